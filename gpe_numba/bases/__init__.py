@@ -1,0 +1,1 @@
+"""Spatial bases. Each defines its normalisation and ordering once."""

@@ -1,0 +1,43 @@
+"""Tensor products. Space axes come last; any axes before them are batch axes."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+import numpy as np
+from scipy import sparse
+
+
+def along(matrix: np.ndarray | sparse.sparray, array: np.ndarray, axis: int) -> np.ndarray:
+    """Apply a dense or sparse matrix to one axis."""
+    moved = np.ascontiguousarray(np.moveaxis(array, axis, 0))
+    columns = moved.reshape(len(moved), -1)
+    if columns.dtype == complex and matrix.dtype == float:  # a real product is half the work
+        product = np.ascontiguousarray(matrix @ columns.view(float)).view(complex)
+    else:
+        product = matrix @ columns
+    return np.moveaxis(product.reshape(len(product), *moved.shape[1:]), 0, axis)
+
+
+def along_each(matrices: Sequence[np.ndarray | sparse.sparray], array: np.ndarray) -> np.ndarray:
+    """Apply one matrix to each of the last axes."""
+    for axis, matrix in enumerate(matrices, start=-len(matrices)):
+        array = along(matrix, array, axis)
+    return np.ascontiguousarray(array)
+
+
+def outer_sum(vectors: Sequence[np.ndarray]) -> np.ndarray:
+    return reduce(np.add.outer, vectors)
+
+
+def outer_product(vectors: Sequence[np.ndarray]) -> np.ndarray:
+    return reduce(np.multiply.outer, vectors)
+
+
+def density(array: np.ndarray) -> np.ndarray:
+    """|array|², without the square root."""
+    return array.real**2 + array.imag**2
+
+
+def total(array: np.ndarray, dim: int) -> np.ndarray:
+    """The sum over the space axes."""
+    return np.ascontiguousarray(array).reshape(*array.shape[:-dim], -1).sum(-1)

@@ -1,0 +1,87 @@
+"""Argument checks. Every refusal names the argument, its value and the remedy."""
+
+import math
+import numbers
+import reprlib
+
+import numpy as np
+import numpy.typing as npt
+import psutil
+
+
+def integer(name: str, value: object, minimum: int = 1, maximum: int | None = None) -> int:
+    wanted = f"an integer of at least {minimum}" if maximum is None else f"an integer from {minimum} to {maximum}"
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name}={reprlib.repr(value)} is not an integer: pass {wanted}")
+    if int(value) < minimum or (maximum is not None and int(value) > maximum):
+        raise ValueError(f"{name}={value} is out of range: pass {wanted}")
+    return int(value)
+
+
+def real(name: str, value: object, minimum: float | None = None, above: float | None = None) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name}={reprlib.repr(value)} is not a real number: pass a float")
+    number = float(value)
+    if not math.isfinite(number):
+        raise ValueError(f"{name}={value} is not finite: pass a finite number")
+    if minimum is not None and number < minimum:
+        raise ValueError(f"{name}={value} is out of range: pass at least {minimum:g}")
+    if above is not None and number <= above:
+        raise ValueError(f"{name}={value} is out of range: pass a number above {above:g}")
+    return number
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name}={reprlib.repr(value)} is not a boolean: pass True or False")
+    return bool(value)
+
+
+def finite_array(name: str, value: object, dtype: npt.DTypeLike) -> np.ndarray:
+    """`value` as an array of `dtype`, float or complex. It may share memory with `value`: do not write to it."""
+    wanted = "complex" if np.dtype(dtype).kind == "c" else "real"
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise ValueError(f"{name}={reprlib.repr(value)} is ragged: pass rows of one length") from error
+    if array.dtype.kind not in ("biufc" if wanted == "complex" else "biuf"):
+        raise TypeError(f"{name}={reprlib.repr(value)} has dtype {array.dtype}: pass an array of {wanted} numbers")
+    if np.ma.is_masked(value):
+        raise ValueError(f"{name} has masked entries: fill them or leave them out")
+    array = array.astype(dtype, copy=False)
+    finite = np.isfinite(array)
+    if not finite.all():
+        index = tuple(int(i) for i in np.unravel_index(finite.argmin(), array.shape))
+        raise ValueError(f"{name} holds {array[index]} at index {index}: pass finite numbers")
+    return array
+
+
+def axes(given: tuple[object, ...], dim: int) -> list[np.ndarray]:
+    """The axes of a tensor grid in `dim` dimensions."""
+    if len(given) != dim:
+        raise ValueError(f"axes: got {len(given)} for dim={dim}: pass one coordinate array per dimension")
+    arrays = [np.atleast_1d(finite_array(f"axes[{i}]", axis, float)) for i, axis in enumerate(given)]
+    for i, axis in enumerate(arrays):
+        if axis.ndim != 1:
+            raise ValueError(f"axes[{i}] has shape {axis.shape}: pass one-dimensional axes, not a mesh")
+    return arrays
+
+
+class TooLarge(MemoryError, ValueError):
+    """A job was refused before anything was allocated."""
+
+
+def affordable(what: str, estimate: float, remedy: str) -> None:
+    """Refuse `what` if its `estimate`, in bytes, is more than 80% of this machine's memory."""
+    limit = 0.8 * psutil.virtual_memory().total
+    if estimate > limit:
+        raise TooLarge(
+            f"{what} would need about {estimate / 1e9:,.1f} GB of memory, "
+            f"over the limit of {limit / 1e9:,.1f} GB on this machine: {remedy}"
+        )
+
+
+def settle(instance: object, **fields: object) -> None:
+    """Store validated fields on a frozen dataclass."""
+    for name, value in fields.items():
+        object.__setattr__(instance, name, value)
