@@ -1,0 +1,1 @@
+"""Instruments: each measures something and returns the evidence; the caller asserts."""
