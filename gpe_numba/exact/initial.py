@@ -1,0 +1,42 @@
+"""What the exact results need to know of a problem."""
+
+import math
+
+import numpy as np
+
+from ..bases import hermite
+from ..bases.tensor import density
+from ..problem import Problem
+
+_SIZES = {1: (32, 64, 128, 256, 512, 1024, 2048), 2: (32, 64, 128, 256), 3: (32, 64, 96)}
+_TAIL = 1e-11
+
+
+def tail_share(coefficients: np.ndarray) -> float:
+    """The share of the L² norm that lies in the top eighth of the modes of any axis (two modes at least)."""
+    modes, dim = len(coefficients), coefficients.ndim
+    tail = density(coefficients)
+    mass = tail.sum()
+    tail[(slice(max(modes - max(modes // 8, 2), 1)),) * dim] = 0
+    return math.sqrt(tail.sum() / mass) if mass else 0.0
+
+
+def full_coefficients(problem: Problem) -> np.ndarray:
+    """φ(0) in as many Hermite modes as it takes to hold all of it."""
+    if not callable(problem.initial):
+        return problem.initial_coefficients(max(np.shape(problem.initial)))
+    for modes in _SIZES[problem.dim]:
+        coefficients = problem.initial_coefficients(modes)
+        if coefficients.any() and tail_share(coefficients) < _TAIL:
+            return coefficients
+    if not coefficients.any():
+        return hermite.resize(coefficients, 1, problem.dim)
+    raise ValueError(
+        f"initial={problem.initial!r} is too rough or too wide for an exact result: a share of "
+        f"{tail_share(coefficients):.1e} is still in the last of {modes} modes. Pass Hermite coefficients instead"
+    )
+
+
+def is_critical(dim: int, sigma: float) -> bool:
+    """Whether dσ = 2, where the lens transform leaves the nonlinearity unchanged."""
+    return math.isclose(dim * sigma, 2, rel_tol=1e-12)

@@ -1,0 +1,55 @@
+"""The classical oscillator z'' = −4(1 + αẆ) z, z(0) = 1, z'(0) = 2i, whose path takes the noise out of the equation.
+
+With b = |z| and τ = arg(z)/2, φ(t, x) = b^(−d/2) exp(i b'|x|²/(4b)) ψ(τ, x/b) and i ∂τψ = Aψ + λ b^(2−dσ) |ψ|^(2σ) ψ.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import validation
+from ..noise import Brownian, as_increments
+from ..problem import Problem
+
+_PIECE = 2**12  # increments held at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Lens:
+    """z, z' and the continuous τ, each as (paths, saves + 1)."""
+
+    z: np.ndarray
+    velocity: np.ndarray
+    tau: np.ndarray
+
+
+def _rotate(z: np.ndarray, velocity: np.ndarray, time: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The noiseless flow, and how far arg z runs ahead of 2·time."""
+    cos, sin = math.cos(2 * time), math.sin(2 * time)
+    moved = cos * z + sin / 2 * velocity
+    # arg z only increases, and meets 2·time at every multiple of π, so the principal value is the right one.
+    ahead = np.angle(moved * z.conj() * complex(cos, -sin))
+    return moved, cos * velocity - 2 * sin * z, ahead
+
+
+def trace_lens(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1) -> Lens:
+    """Follow z, with each increment acting as a kick at the middle of its step; saves fall as in `solve`."""
+    increments = as_increments(noise, problem.horizon)
+    steps, saves = increments.steps, validation.integer("saves", saves, 1, increments.steps)
+    dt = problem.horizon / steps
+    z, velocity = np.ones(increments.paths, complex), np.full(increments.paths, 2j)
+    lead = np.zeros(increments.paths)
+    saved = [(z, velocity, lead)]
+    for save in range(saves):
+        first, last = save * steps // saves, (save + 1) * steps // saves
+        time = dt / 2
+        for start in range(first, last, _PIECE):
+            for kick in 4 * problem.noise_strength * increments.window(start, min(start + _PIECE, last)).T:
+                z, velocity, ahead = _rotate(z, velocity, time)
+                velocity, lead, time = velocity - kick * z, lead + ahead, dt
+        z, velocity, ahead = _rotate(z, velocity, dt / 2)
+        lead = lead + ahead
+        saved.append((z, velocity, last * dt + lead / 2))
+    return Lens(*(np.stack(series, axis=1) for series in zip(*saved, strict=True)))
