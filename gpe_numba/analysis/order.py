@@ -1,10 +1,12 @@
 """Strong order of convergence from errors on shared paths, with an interval and a verdict."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from .evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Verdict
 
 CONFIDENCE = 0.999
 RESAMPLES = 4000
@@ -47,7 +49,7 @@ class OrderEstimate:
         """Whether the finest error stands clear of the floor."""
         return self.floor < FLOOR_SHARE * self.errors[-1].value
 
-    def verdict(self, order: float) -> Literal["supported", "refuted", "inconclusive"]:
+    def verdict(self, order: float) -> Verdict:
         """Judge "the error falls at this order or faster" by `ORDER_RULE`."""
         return self._judge(order)[0]
 
@@ -55,21 +57,21 @@ class OrderEstimate:
         """Say which branch of the rule gave `verdict(order)`."""
         return self._judge(order)[1]
 
-    def _judge(self, order: float) -> tuple[Literal["supported", "refuted", "inconclusive"], str]:
+    def _judge(self, order: float) -> tuple[Verdict, str]:
         bar, fit, finest = order - MARGIN, self.order, self.finest_order
         if fit.low >= bar and finest.high >= bar:
-            return "supported", f"the error falls at order {fit}"
+            return SUPPORTED, f"the error falls at order {fit}"
         if not self.resolved:
-            return "inconclusive", f"a floor of {self.floor:.2g} hides the rate"
+            return INCONCLUSIVE, f"a floor of {self.floor:.2g} hides the rate"
         if fit.high < -MARGIN:
-            return "refuted", "the error grows as the step shrinks"
+            return REFUTED, "the error grows as the step shrinks"
         if fit.high < bar and finest.high >= bar and finest.low > fit.high:
-            return "inconclusive", f"the slope is still rising, from {fit} to {finest}"
+            return INCONCLUSIVE, f"the slope is still rising, from {fit} to {finest}"
         if fit.high < bar:
-            return "refuted", f"the order is {fit}, short of {order:g}"
+            return REFUTED, f"the order is {fit}, short of {order:g}"
         if finest.high < bar:
-            return "refuted", f"the error stalls: between the finest steps the order is {finest}"
-        return "inconclusive", f"the interval {fit} is too wide; use more paths"
+            return REFUTED, f"the error stalls: between the finest steps the order is {finest}"
+        return INCONCLUSIVE, f"the interval {fit} is too wide; use more paths"
 
 
 def strong_order(

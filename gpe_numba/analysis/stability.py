@@ -1,0 +1,124 @@
+"""Stability of the linear scheme φⁿ⁺¹ = Sφⁿ (eq:scheme_lin) in Σʲ.
+
+The dense routines are one-dimensional. They take B_K as a K × K array, already multiplied by the noise strength,
+and work on A^(j/2)φ, in which the Σʲ norm is the Euclidean one and high j costs no accuracy.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import optimize, special
+from scipy.sparse.csgraph import connected_components
+
+from ..bases import hermite
+from .order import Interval, percentile_interval, resampled_means
+
+_GAUSSIAN_REACH = 7.0  # P(|χ| > 7) is 3e-12
+# Where lem:C_0's supremum over δt is sought. It lies near δt = 0.2 for j = 1, and moves to 0 as j grows.
+STEP_SIZES = (0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.3, 0.5, 1)
+
+
+@dataclass(frozen=True)
+class SampledGrowth:
+    """Monte Carlo estimates of E supₙ‖φⁿ‖² and E‖φᴺ‖², both over ‖φ⁰‖²."""
+
+    supremum: Interval
+    final: Interval
+
+
+def sampled_growth(norms: np.ndarray, seed: int = 0) -> SampledGrowth:
+    """The growth shown by norms (paths, steps + 1), such as `solution.sigma_norm(j)`."""
+    ratios = (norms / norms[:, :1]) ** 2
+    supremum, final = resampled_means(np.stack([ratios.max(axis=1), ratios[:, -1]]), seed)
+    return SampledGrowth(percentile_interval(supremum), percentile_interval(final))
+
+
+def implicit_inverses(operator: np.ndarray, j: float, step_size: float, increments: np.ndarray) -> np.ndarray:
+    """A^(j/2) T⁻¹ A^(−j/2) for each increment (eq:T). The step S is 2T⁻¹ − Id."""
+    levels = hermite.levels(len(operator))
+    weighted = operator * np.divide.outer(levels, levels) ** (j / 2)
+    return np.linalg.inv(np.diag(1 + 0.5j * step_size * levels) + 0.5j * np.multiply.outer(increments, weighted))
+
+
+def cayley_steps(operator: np.ndarray, j: float, step_size: float, increments: np.ndarray) -> np.ndarray:
+    """A^(j/2) S A^(−j/2) for each increment (eq:S)."""
+    return 2 * implicit_inverses(operator, j, step_size, increments) - np.eye(len(operator))
+
+
+def increment_quadrature(
+    operator: np.ndarray, step_size: float, max_increment: float | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Increments and weights for E[f(ΔW); |ΔW| < C₀], where f is built from S."""
+    deviation = np.sqrt(step_size)
+    reach = min(_GAUSSIAN_REACH * deviation, max_increment or np.inf)
+    # The poles of S lie at least 2/‖B‖ off the real axis, which sets the rate of Gauss-Legendre.
+    nodes, weights = special.roots_legendre(28 + int(2 * reach * np.linalg.norm(operator, 2)))
+    weights = weights * np.exp(-((reach * nodes) ** 2) / (2 * step_size))
+    return reach * nodes, weights * special.erf(reach / np.sqrt(2 * step_size)) / weights.sum()
+
+
+@dataclass(frozen=True)
+class SecondMoment:
+    """E‖φᴺ‖ⱼ² as a Hermitian form in A^(j/2)φ⁰: every initial state at once, without sampling."""
+
+    form: np.ndarray
+    j: float
+
+    @property
+    def worst_growth(self) -> float:
+        """The supremum of E‖φᴺ‖ⱼ²/‖φ⁰‖ⱼ² over initial states."""
+        return float(np.linalg.eigvalsh(self.form)[-1])
+
+    def growth(self, initial: np.ndarray) -> float:
+        """E‖φᴺ‖ⱼ²/‖φ⁰‖ⱼ² from these Hermite coefficients."""
+        weighted = hermite.levels(len(initial)) ** (self.j / 2) * initial
+        return float((np.vdot(weighted, self.form @ weighted) / np.vdot(weighted, weighted)).real)
+
+
+def second_moment(
+    operator: np.ndarray, j: float, horizon: float, steps: int, max_increment: float | None = None
+) -> SecondMoment:
+    """Iterate M ← E[S*MS] backwards from Aʲ; a path that stops keeps the norm that it has."""
+    increments, weights = increment_quadrature(operator, horizon / steps, max_increment)
+    factors = np.sqrt(weights)[:, None, None] * cayley_steps(operator, j, horizon / steps, increments)
+    form = np.zeros(operator.shape, complex)
+    count, labels = connected_components(operator != 0, directed=False)
+    for label in range(count):  # even and odd modes never meet, which saves three quarters of the work
+        block = np.ix_(labels == label, labels == label)
+        stacked = np.ascontiguousarray(factors[:, block[0], block[1]].transpose(1, 0, 2))  # (row, node, column)
+        size = len(stacked)
+        adjoints = stacked.reshape(-1, size).conj().T
+        moment, stopped = np.eye(size, dtype=complex), (1 - weights.sum()) * np.eye(size)
+        for _ in range(steps):
+            moment = adjoints @ (moment @ stacked.reshape(size, -1)).reshape(-1, size) + stopped
+        form[block] = moment
+    return SecondMoment(form, j)
+
+
+def one_step_growth(operator: np.ndarray, j: float, increment: float) -> float:
+    """The largest squared Σʲ norm of S or T⁻¹, over `STEP_SIZES` and both signs of the increment."""
+    both = np.array([-increment, increment])
+    inverses = np.concatenate([implicit_inverses(operator, j, size, both) for size in STEP_SIZES])
+    matrices = np.concatenate([inverses, 2 * inverses - np.eye(len(operator))])
+    return float(np.linalg.eigvalsh(matrices.conj().swapaxes(1, 2) @ matrices).max())
+
+
+def proof_increment(operator: np.ndarray, j: float) -> float:
+    """The C₀ = 1/(3C(j)) of the proof of lem:C_0, with the best C(j) = ½‖A^(−j/2) [Aʲ, B] A^(−j/2)‖."""
+    levels = hermite.levels(len(operator))
+    ratios = np.divide.outer(levels, levels) ** (j / 2)
+    commutator = np.linalg.norm(operator * (ratios - 1 / ratios), 2)
+    return float(2 / (3 * commutator)) if commutator else np.inf
+
+
+def largest_safe_increment(operator: np.ndarray, j: float) -> float:
+    """The best C₀(j) of lem:C_0: where `one_step_growth` first reaches 2; infinite if it never does."""
+    start = proof_increment(operator, j)
+    if np.isinf(start):
+        return np.inf
+    safe = 0.0
+    for increment in start * 1.3 ** np.arange(40):
+        if one_step_growth(operator, j, increment) > 2:
+            return float(optimize.brentq(lambda w: one_step_growth(operator, j, w) - 2, safe, increment, rtol=1e-4))
+        safe = increment
+    return np.inf
