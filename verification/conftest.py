@@ -1,32 +1,30 @@
-"""Teaches pytest to collect claims."""
+"""The options of `pytest verification`, and the hook that collects claims."""
 
-from __future__ import annotations
-
-from typing import Any
+from pathlib import Path
 
 import pytest
 
 from .harness import PROFILES, Claim, Run
+from .recorder import RECORDER, ClaimItem, Recorder
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("verification")
-    group.addoption("--profile", choices=PROFILES, default="quick", help="sizes of the runs")
-    group.addoption("--seed", type=int, default=0, help="reseeds every claim")
+    group.addoption("--profile", choices=PROFILES, default="quick", help="quick (default), or the paper's full sizes")
+    group.addoption("--seed", type=int, default=0, help="reseeds every claim (default: 0)")
+    group.addoption("--out", type=Path, metavar="DIR", help="folder of the report (default: reports/latest)")
 
 
-class ClaimItem(pytest.Item):
-    def __init__(self, *, claim: Claim, **arguments: Any) -> None:
-        super().__init__(**arguments)
-        self.claim = claim
-
-    def runtest(self) -> None:
-        finding = self.claim.evaluate(Run(self.config.option.profile, self.config.option.seed))
-        print(finding.verdict, finding.key_figure)
-        assert finding.verdict == self.claim.expected
+def pytest_configure(config: pytest.Config) -> None:
+    project = config.inipath.parent if config.inipath else config.invocation_params.dir
+    folder = config.option.out or project / "reports" / "latest"
+    config.stash[RECORDER] = Recorder(Run(config.option.profile, config.option.seed), folder.absolute())
+    config.pluginmanager.register(config.stash[RECORDER])
+    if config.option.profile == "full" and config.option.verbose == 0:
+        config.option.verbose = 1  # a line for each claim, shown while it runs
 
 
 def pytest_pycollect_makeitem(collector: pytest.Module, obj: object) -> ClaimItem | None:
-    if isinstance(obj, Claim):
+    if isinstance(obj, Claim) and obj.measure.__module__ == collector.obj.__name__:
         return ClaimItem.from_parent(collector, name=obj.statement.id, claim=obj)
     return None

@@ -1,7 +1,5 @@
 """What the projection on K modes per axis costs and loses."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from gpe_numba.analysis.evidence import SUPPORTED, Finding, Number, Panel, Plot, Series, holds

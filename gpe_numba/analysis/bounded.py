@@ -5,8 +5,6 @@ is still far from its limit. So the rule looks at the rises, dC/d(log K). They g
 a = 1/2 for sqrt(K), a = 0 for log K and a = -q for an approach L - c K^-q, whatever is added to C.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -39,9 +37,7 @@ class Growth:
     exponent: float | None = None
 
 
-def bounded_in_k(
-    sizes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7, reach: float = 2048
-) -> Growth:
+def bounded_in_k(sizes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7, reach: float = 2048) -> Growth:
     """Judge ``constants`` measured on an increasing, roughly geometric ladder of ``sizes``.
 
     ``noise`` is their relative uncertainty: a smaller change counts as none. A ladder that ends
@@ -71,9 +67,7 @@ def bounded_in_k(
     return Growth(INCONCLUSIVE, "still moving, with no clear limit or rate")
 
 
-def _judge_steady_rise(
-    log_k: NDArray[np.float64], c: NDArray[np.float64], largest: float
-) -> Growth:
+def _judge_steady_rise(log_k: NDArray[np.float64], c: NDArray[np.float64], largest: float) -> Growth:
     rises = np.diff(c) / np.diff(log_k)
     exponents = np.diff(np.log(rises)) / np.diff((log_k[1:] + log_k[:-1]) / 2)
     last = float(exponents[-1])

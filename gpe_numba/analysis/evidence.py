@@ -5,8 +5,6 @@ and series labels go to matplotlib, which knows a subset of LaTeX. Key figures a
 because the terminal shows them. ``Finding.quoted`` is never interpreted.
 """
 
-from __future__ import annotations
-
 import dataclasses
 import math
 from collections.abc import Iterable, Mapping, Sequence

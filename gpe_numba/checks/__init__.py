@@ -1,0 +1,1 @@
+"""Checks of an operator or a solver from outside. The claims use the same code."""

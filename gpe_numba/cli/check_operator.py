@@ -1,0 +1,30 @@
+"""Check a family of operators B_K against the paper's Assumptions 1 and 2.
+
+The exit status is 0 if all six verdicts are supported, 1 if not, and 2 for wrong usage.
+"""
+
+import argparse
+
+from ..report.folder import prepare
+from .checking import add_target_and_folder, conclude
+from .loader import load_function
+from .usage import UsageError
+
+EXAMPLES = ["gpe-numba check-operator examples/cosine_cutoff.py:cosine_cutoff --out report"]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_target_and_folder(parser, "a function K -> B_K, a dense or sparse K x K matrix in the Hermite basis")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..checks.operator import check_operator
+
+    build = load_function(arguments.target)
+    if arguments.out:
+        prepare(arguments.out)
+    try:
+        result = check_operator(build)
+    except (TypeError, ValueError) as error:
+        raise UsageError(str(error)) from error
+    return conclude(result, arguments)

@@ -1,0 +1,24 @@
+"""What check-operator and check-solver have in common."""
+
+import argparse
+import shlex
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..analysis.evidence import SUPPORTED
+from ..checks.result import CheckResult
+
+
+def add_target_and_folder(parser: argparse.ArgumentParser, signature: str) -> None:
+    parser.add_argument("target", metavar="file.py:function", help=signature)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write a report in this folder")
+
+
+def conclude(result: CheckResult, arguments: argparse.Namespace, options: Sequence[str] = ()) -> int:
+    """Print the verdicts, write the report if one is wanted, and return the exit status."""
+    print(result)
+    if arguments.out:
+        command = shlex.join(["gpe-numba", result.kind, arguments.target, *options])
+        print(f"Report: {replace(result, subject=arguments.target).write_report(arguments.out, command)}")
+    return 0 if set(result.verdicts.values()) == {SUPPORTED} else 1

@@ -1,0 +1,51 @@
+"""A report folder: claims.json, index.html, and README.md with its figures."""
+
+import os
+import re
+import tempfile
+from pathlib import Path
+
+from .document import Document, read_json, write_json
+
+VIEWS = ("index.html", "README.md")
+FIGURE_NAME = re.compile(r".+-\d+[a-z]\.svg")
+
+
+def prepare(folder: str | os.PathLike[str]) -> Path:
+    """Create the folder, or say before any work is done why a report cannot go there."""
+    path = Path(folder)
+    if read_json(path / "claims.json") is None:
+        for name in ("claims.json", *VIEWS, "figures"):
+            if os.path.lexists(path / name):
+                raise FileExistsError(
+                    f"{path / name} is not part of a format-1 report and would be overwritten: choose another folder"
+                )
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError as error:
+        raise type(error)(f"cannot write a report in {path} ({error.strerror}): choose another folder") from error
+    return path
+
+
+def write_results(document: Document, folder: Path) -> None:
+    """Write claims.json, and remove the views of older results so that the folder never contradicts itself."""
+    figures = [path for path in folder.glob("figures/*.svg") if FIGURE_NAME.fullmatch(path.name)]
+    for stale in [*(folder / name for name in VIEWS), *figures]:
+        stale.unlink(missing_ok=True)
+    write_json(folder / "claims.json", document)
+
+
+def write_report(document: Document, folder: str | os.PathLike[str]) -> Path:
+    """Write the whole report and return the path of its page."""
+    from . import pages  # matplotlib takes a second to load
+
+    path = prepare(folder)
+    write_results(document, path)
+    figures = pages.draw_figures(document)
+    (path / "figures").mkdir(exist_ok=True)
+    for name, svg in figures.items():
+        (path / "figures" / name).write_text(svg, encoding="utf-8")
+    for name in VIEWS:
+        (path / name).write_text(pages.render(name, document, figures), encoding="utf-8")
+    return path / "index.html"

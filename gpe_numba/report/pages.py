@@ -1,0 +1,116 @@
+"""index.html and README.md, from the templates."""
+
+import base64
+import re
+from collections.abc import Mapping
+from string import ascii_lowercase
+from typing import Any
+
+import jinja2
+from latex2mathml.converter import convert
+from markupsafe import Markup, escape
+
+from . import opening
+from .document import CORRECTED, Document, Entry, is_surprise, outcome
+from .plots import panel_svg, power_of_ten
+
+MATHS = re.compile(r"\$([^$]+)\$")
+TITLES = {
+    "verification": "A numerical check of arXiv:1701.05834",
+    "check-operator": "Check of an operator",
+    "check-solver": "Check of a solver",
+}
+
+
+def figure_name(claim: Entry, plot: int, panel: int) -> str:
+    return f"{claim['id']}-{plot + 1}{ascii_lowercase[panel]}.svg"
+
+
+def draw_figures(document: Document) -> dict[str, str]:
+    """Every panel as SVG, by file name."""
+    return {
+        figure_name(claim, i, j): panel_svg(panel)
+        for claim in document["claims"]
+        for i, plot in enumerate(claim["evidence"]["plots"])
+        for j, panel in enumerate(plot["panels"])
+    }
+
+
+def render(name: str, document: Document, figures: Mapping[str, str]) -> str:
+    html = name.endswith(".html")
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=html,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters.update(
+        typeset=typeset_html if html else typeset_markdown,
+        literal=escape_markdown,
+        number=format_value,
+        outcome=outcome,
+        data_url=lambda figure: "data:image/svg+xml;base64," + base64.b64encode(figures[figure].encode()).decode(),
+    )
+    environment.tests["surprise"] = is_surprise
+    by_id = {claim["id"]: claim for claim in document["claims"]}
+    sections: dict[str, list[Entry]] = {}
+    for claim in document["claims"]:
+        sections.setdefault(claim["section"], []).append(claim)
+    return environment.get_template(f"{name}.jinja").render(
+        report=document,
+        title=TITLES[document["kind"]],
+        warnings=opening.warnings(document),
+        findings=opening.findings(document),
+        slips=opening.slips(document),
+        sections=sections,
+        correction_of=lambda claim: by_id.get(claim["id"] + CORRECTED),
+        printed_form_of=lambda claim: claim["id"].endswith(CORRECTED) and by_id.get(claim["id"][: -len(CORRECTED)]),
+        figure_name=figure_name,
+    )
+
+
+def typeset_html(text: str) -> Markup:
+    """Escape the words, and turn $…$ into MathML, which browsers set with no script."""
+    parts = MATHS.split(text)
+    return Markup().join(_mathml(part) if index % 2 else escape(part) for index, part in enumerate(parts))
+
+
+def _mathml(latex: str) -> Markup:
+    latex = latex.replace("<", r"\lt ").replace(">", r"\gt ")  # the converter would copy a tag inside \text{}
+    try:
+        mathml = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
+    except Exception:  # its errors share no base class, and a formula must not cost the report
+        return Markup("<code>{}</code>").format(latex)
+    return Markup(f'<span class="maths">{mathml}</span>')
+
+
+def typeset_markdown(text: str) -> str:
+    """$`…`$ is the form of mathematics that code hosts keep apart from Markdown's own marks."""
+    parts = MATHS.split(" ".join(text.split()))
+    return "".join(_markdown_maths(part) if index % 2 else escape_markdown(part) for index, part in enumerate(parts))
+
+
+def _markdown_maths(latex: str) -> str:
+    for mark, macro in ((r"\|", r"\Vert "), ("|", r"\vert "), ("<", r"\lt "), (">", r"\gt "), ("`", "'")):
+        latex = latex.replace(mark, macro)
+    return f"$`{latex.strip()}`$"
+
+
+def escape_markdown(text: str) -> str:
+    return re.sub(r"([\\`*_\[\]|$~])", r"\\\1", re.sub(r"\s", " ", text)).replace("&", "&amp;").replace("<", "&lt;")
+
+
+def format_value(value: Any, digits: int = 5) -> str:
+    """A parameter or a cell of a table."""
+    if isinstance(value, list):
+        return ", ".join(format_value(item, digits) for item in value)
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {format_value(item, digits)}" for key, item in value.items())
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, float):
+        text = f"{value:.{digits}g}"
+        return (power_of_ten(value, min(digits, 4)) if "e" in text else text).replace("-", "−")
+    return "–" if value is None else str(value)
