@@ -7,10 +7,11 @@ and work on A^(j/2)φ, in which the Σʲ norm is the Euclidean one and high j co
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from scipy import optimize, sparse, special
 from scipy.sparse.csgraph import connected_components
 
 from ..bases import hermite
+from .constants import operator_norm
 from .order import Interval, percentile_interval, resampled_means
 
 _GAUSSIAN_REACH = 7.0  # P(|χ| > 7) is 3e-12
@@ -103,12 +104,17 @@ def one_step_growth(operator: np.ndarray, j: float, increment: float) -> float:
     return float(np.linalg.eigvalsh(matrices.conj().swapaxes(1, 2) @ matrices).max())
 
 
-def proof_increment(operator: np.ndarray, j: float) -> float:
-    """The C₀ = 1/(3C(j)) of the proof of lem:C_0, with the best C(j) = ½‖A^(−j/2) [Aʲ, B] A^(−j/2)‖."""
-    levels = hermite.levels(len(operator))
-    ratios = np.divide.outer(levels, levels) ** (j / 2)
-    commutator = np.linalg.norm(operator * (ratios - 1 / ratios), 2)
-    return float(2 / (3 * commutator)) if commutator else np.inf
+def weighted_commutator(operator: np.ndarray | sparse.sparray, j: float) -> sparse.csr_array:
+    """A^(−j/2) [Aʲ, B] A^(−j/2), for a dense or sparse B."""
+    entries, levels = sparse.coo_array(operator), hermite.levels(operator.shape[0])
+    ratios = (levels[entries.row] / levels[entries.col]) ** (j / 2)
+    return sparse.csr_array((entries.data * (ratios - 1 / ratios), entries.coords), shape=operator.shape)
+
+
+def proof_increment(operator: np.ndarray | sparse.sparray, j: float) -> float:
+    """The C₀ = 1/(3C(j)) of the proof of lem:C_0, with the best C(j): half the norm of `weighted_commutator`."""
+    commutator = operator_norm(weighted_commutator(operator, j)).value
+    return 2 / (3 * commutator) if commutator else np.inf
 
 
 def largest_safe_increment(operator: np.ndarray, j: float) -> float:
