@@ -3,15 +3,37 @@
 The names in `__all__` are the public interface. Submodules are internal and may change.
 """
 
+from .checks.solver import check_solver
+from .errors import PathFailure, ResolutionWarning
+from .exact.stationary import ground_state
 from .noise import Brownian
 from .operators import sharp_cutoff, smooth_cutoff
 from .problem import Problem
+from .schemes.comoving import Comoving
+from .schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
+from .schemes.finite_difference import CrankNicolsonFiniteDifference
+from .schemes.split_fourier import SplitFourier
+from .schemes.split_hermite import SplitHermite
+from .solution import Solution
+from .solve import solve
 from .version import __version__
 
 __all__ = [
     "Brownian",
+    "Comoving",
+    "CrankNicolsonFiniteDifference",
+    "CrankNicolsonHermite",
+    "PathFailure",
     "Problem",
+    "ResolutionWarning",
+    "Solution",
+    "SplitFourier",
+    "SplitHermite",
+    "Truncation",
     "__version__",
+    "check_solver",
+    "ground_state",
     "sharp_cutoff",
     "smooth_cutoff",
+    "solve",
 ]

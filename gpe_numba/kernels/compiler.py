@@ -1,20 +1,19 @@
-"""The one decorator that owns the compile options."""
+"""The compile options, in one place."""
 
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import overload, register_jitable
 
-
-def _fingerprint() -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-    return hashlib.sha256(sources).hexdigest() + str(numba.config.BOUNDSCHECK)
-
-
-_FINGERPRINT = _fingerprint()
+# No fast-math. Kernels allocate nothing, so reference counting is off: it costs two atomic operations per array view.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_FINGERPRINT = (hashlib.sha256(_SOURCES).hexdigest(), numba.config.BOUNDSCHECK)
 
 
 class _PackageCache(FunctionCache):
@@ -23,32 +22,45 @@ class _PackageCache(FunctionCache):
     def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
         return (*super()._index_key(signature, codegen), _FINGERPRINT)
 
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):  # an unreadable or outdated cache costs a compilation, not the run
+            return super().load_overload(signature, context)
+        with suppress(OSError):
+            self.flush()
+        return None
+
     def save_overload(self, signature: Any, data: Any) -> None:
-        try:
+        with suppress(OSError):
             super().save_overload(signature, data)
-        except OSError:  # a full disk costs the next process a compilation, not this one its run
-            return
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """An entry point: compiled on first use, run without the GIL, and cached on disk where a folder is writable."""
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):
+        dispatcher._cache = _PackageCache(function)
+    return dispatcher
 
 
 def routine(function: Callable[..., Any]) -> Any:
-    """Compile a function that only kernels call. It gets no Python wrapper, which saves compile time."""
-    return numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False)(function)
+    """A function that is compiled into the kernels that call it."""
+    return register_jitable(**_OPTIONS)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:
     """A small `routine` that must melt into its caller's loop."""
-    options = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return numba.njit(forceinline=True, **options)(function)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile an entry point: on first use, without the GIL, without fast-math, and cached where that is possible.
+def by_first_argument(routines: dict[type, Any]) -> Any:
+    """A routine that is chosen, at compile time, by the named tuple it gets first. The others are not compiled."""
 
-    Kernels allocate nothing, so reference counting is off; it would cost two atomic operations per array view.
-    """
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function)
-    try:
-        dispatcher._cache = _PackageCache(function)
-    except RuntimeError:  # no writable folder: compile in every process
-        return dispatcher
-    return dispatcher
+    def generic(first: Any, *rest: Any) -> None:
+        raise NotImplementedError("only kernels can call this")
+
+    @overload(generic, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+    def choose(first: Any, *rest: Any) -> Any:
+        chosen = routines[first.instance_class]
+        return lambda first, *rest: chosen(first, *rest)
+
+    return generic

@@ -1,0 +1,77 @@
+"""What an array of states means: the interface that solutions compute their observables through."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from .tensor import density, total
+
+
+class Limit(NamedTuple):
+    """One way in which a state can outgrow its space."""
+
+    symptom: str  # completes "… of the mass"
+    remedy: str
+    tolerance: float = 1e-6
+
+
+@dataclass(frozen=True)
+class Space(ABC):
+    """Wave functions given by `size` numbers on each of `dim` axes. Methods take arrays with one leading batch axis."""
+
+    size: int
+    dim: int
+
+    axis_name: ClassVar[str]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.size,) * self.dim
+
+    @property
+    @abstractmethod
+    def cell(self) -> float:
+        """⟨u, v⟩ is this times the plain sum."""
+
+    @property
+    @abstractmethod
+    def limits(self) -> tuple[Limit, ...]: ...
+
+    @abstractmethod
+    def spills(self, states: np.ndarray) -> np.ndarray:
+        """The plain sum of squares that lies past each of the `limits`, as (batch, limits)."""
+
+    @abstractmethod
+    def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray: ...
+
+    @abstractmethod
+    def hermite_coefficients(self, states: np.ndarray, modes: int) -> np.ndarray: ...
+
+    @abstractmethod
+    def moments(self, states: np.ndarray, power: int) -> np.ndarray:
+        """∫xᵢ^power |φ|², as (batch, dim), for a power of one or two."""
+
+    @abstractmethod
+    def squared_sigma_norm(self, states: np.ndarray, j: int) -> np.ndarray:
+        """⟨Aʲφ, φ⟩."""
+
+    @abstractmethod
+    def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
+        """∫|φ|^(2σ+2)."""
+
+    def mass(self, states: np.ndarray) -> np.ndarray:
+        return self.cell * total(density(states), self.dim)
+
+    def inner(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+        """Re⟨u, v⟩."""
+        return self.cell * total(u.real * v.real + u.imag * v.imag, self.dim)
+
+    def sum_outside(self, states: np.ndarray, inside: slice) -> np.ndarray:
+        """The plain sum of squares outside the box that is `inside` on every axis."""
+        outside = np.zeros(len(states))
+        for axis in range(self.dim):
+            for edge in (slice(inside.start), slice(inside.stop, None)):
+                outside += total(density(states[(slice(None), *[inside] * axis, edge)]), self.dim)
+        return outside

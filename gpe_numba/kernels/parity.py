@@ -1,0 +1,86 @@
+"""The Hermite transform, halved by parity.
+
+Even modes only see u(x) + u(−x), and odd modes u(x) − u(−x). A field therefore has 2^d rows, one per *sector*: bit
+`axis` of the row's number picks even or odd modes along that axis, or the nodes x > 0 or x < 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .compiler import inline, routine
+from .lanes import WIDTH, load, store
+from .products import Matrix, product
+
+
+class Transform(NamedTuple):
+    """One real matrix per parity, applied along every axis. Both sizes are padded to multiples of eight."""
+
+    matrix: np.ndarray  # (2, padded outputs × padded inputs)
+    transpose: np.ndarray  # (2, padded inputs × padded outputs)
+    outputs: int
+    inputs: int
+    dim: int
+    paths: int  # in the lanes: 8, or 1 when the lanes run along the last axis
+
+
+@inline
+def padded(size: int) -> int:
+    return -(-size // WIDTH) * WIDTH
+
+
+@inline
+def transposed(t: Transform) -> Transform:
+    return Transform(t.transpose, t.matrix, t.inputs, t.outputs, t.dim, t.paths)
+
+
+@routine
+def apply(t: Transform, source: np.ndarray, target: np.ndarray, scratch: np.ndarray) -> None:
+    """Transform each sector along each axis, while it is in cache. `scratch` holds two sectors."""
+    wide_in, wide_out = padded(t.inputs), padded(t.outputs)
+    for sector in range(len(source)):
+        before = source[sector]
+        slabs, columns = 2, len(before) // 2  # real and imaginary parts are the first two slabs
+        for axis in range(t.dim):
+            parity = (sector >> axis) & 1
+            after = target[sector] if axis == t.dim - 1 else scratch[axis % 2]
+            if axis == t.dim - 1 and t.paths == 1:
+                right = Matrix(t.transpose[parity], 0, wide_out)
+                product(Matrix(before, 0, wide_in), right, Matrix(after, 0, wide_out), slabs, t.inputs, wide_out)
+                break
+            left = Matrix(t.matrix[parity], 0, wide_in)
+            columns //= t.inputs
+            for slab in range(slabs):
+                right = Matrix(before, slab * t.inputs * columns, columns)
+                product(left, right, Matrix(after, slab * t.outputs * columns, columns), t.outputs, t.inputs, columns)
+            before, slabs = after, slabs * t.outputs
+
+
+@routine
+def _sums_and_differences(source: np.ndarray, target: np.ndarray, dim: int) -> None:
+    """(even, odd) ↔ (u(x), u(−x)) along every axis."""
+    for axis in range(dim):
+        for low in range(len(source)):
+            high = low | (1 << axis)
+            if high != low:
+                for i in range(0, source.shape[1], WIDTH):
+                    a, b = load(source, low, i), load(source, high, i)
+                    store(target, low, i, a + b)
+                    store(target, high, i, a - b)
+        source = target
+
+
+@inline
+def to_nodes(synthesis: Transform, modes: np.ndarray, values: np.ndarray, scratch: np.ndarray) -> None:
+    """Coefficients to √weight · values, in which the plain sum of squares is the mass."""
+    apply(synthesis, modes, values, scratch)
+    _sums_and_differences(values, values, synthesis.dim)
+
+
+@inline
+def to_modes(
+    synthesis: Transform, values: np.ndarray, spare: np.ndarray, modes: np.ndarray, scratch: np.ndarray
+) -> None:
+    """The adjoint of `to_nodes`. It overwrites `spare`, which may be `values` itself."""
+    _sums_and_differences(values, spare, synthesis.dim)
+    apply(transposed(synthesis), spare, modes, scratch)

@@ -1,0 +1,46 @@
+"""Small real matrix products. BLAS would spend much of its time packing operands of this size."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from llvmlite import binding
+from numba.cpython.unsafe.tuple import tuple_setitem
+
+from .compiler import inline, routine
+from .lanes import WIDTH, load, load_one, spread, store
+
+# Enough rows of sums to keep the multipliers busy, and few enough to stay in registers. The result is the same.
+_HEIGHT = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4
+
+
+class Matrix(NamedTuple):
+    """Entry (i, j) is data[start + i·stride + j]."""
+
+    data: np.ndarray
+    start: int
+    stride: int
+
+
+@inline
+def _tile(a: Matrix, b: Matrix, out: Matrix, i: int, j: int, rows: int, depth: int, sums: Any) -> None:
+    """Rows i … i + len(sums) − 1 of eight columns. Past the last row it computes that row again."""
+    for k in range(depth):
+        b_row = load(b.data, b.start + k * b.stride + j)
+        for r in range(len(sums)):
+            entry = load_one(a.data, a.start + min(i + r, rows - 1) * a.stride + k)
+            sums = tuple_setitem(sums, r, sums[r] + entry * b_row)
+    for r in range(len(sums)):
+        store(out.data, out.start + min(i + r, rows - 1) * out.stride + j, sums[r])
+
+
+@routine
+def product(a: Matrix, b: Matrix, out: Matrix, rows: int, depth: int, columns: int) -> None:
+    """out = a·b, for a of rows × depth and b of depth × columns; `columns` is a multiple of eight."""
+    zero = spread(0.0)
+    tall = (zero, zero, zero, zero, zero, zero, zero, zero)[:_HEIGHT]
+    for j in range(0, columns, WIDTH):
+        for i in range(0, rows, _HEIGHT):
+            if rows - i > 2:
+                _tile(a, b, out, i, j, rows, depth, tall)
+            else:
+                _tile(a, b, out, i, j, rows, depth, (zero, zero))

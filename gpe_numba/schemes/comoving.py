@@ -1,0 +1,105 @@
+"""Splitting in a frame that breathes with each path, where the equation has no noise."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from .. import validation
+from ..bases.modes import HermiteSpace
+from ..kernels import lens
+from ..kernels import split_hermite as kernels
+from ..noise import Increments
+from ..problem import Problem
+from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
+from .collocation import hermite_cost
+from .split_hermite import HermiteSplitting
+
+_CURVE_POINTS_PER_STEP = 8
+_CLOCK_FLOPS = 200  # for one step of the noise
+
+
+@dataclass(frozen=True)
+class Comoving(Scheme):
+    """The lens transform φ(t, x) = b^(−d/2)·exp(i·b'·|x|²/(4b))·ψ(τ, x/b), with ψ split in Hermite modes.
+
+    The noise only drives the scale b, so a few modes follow a cloud that no fixed basis holds, and a step of the
+    noise costs nanoseconds. For the given increments the error is of second order in `steps`, and zero without
+    coupling. A solution's `states` are those of ψ and its `frames` hold b and b'; all else is about φ.
+
+    Parameters
+    ----------
+    modes
+        Of ψ, on each axis.
+    steps
+        The scheme's own, not the noise's. They are shared out between the saves, at least one to each.
+    """
+
+    modes: int
+    steps: int
+
+    def __post_init__(self) -> None:
+        modes = validation.integer("modes", self.modes, 1, MAX_MODES)
+        validation.settle(self, modes=modes, steps=validation.integer("steps", self.steps))
+
+    def _space(self, problem: Problem) -> HermiteSpace:
+        return HermiteSpace(self.modes, problem.dim)
+
+    def _cost(self, problem: Problem) -> Cost:
+        cost = hermite_cost(self.modes, self.modes, problem.dim, transforms=2, fields=6)
+        return cost._replace(path_bytes=cost.path_bytes + 16 * (_CURVE_POINTS_PER_STEP + 1) * self.steps)
+
+    def _path_flops(self, problem: Problem, steps: int) -> float:
+        return self._cost(problem).flops * self.steps + _CLOCK_FLOPS * steps
+
+    def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper:
+        return _OwnSteps(self, problem, paths, steps)
+
+
+class _OwnSteps(HermiteSplitting):
+    remedy = "the cloud's width may have outgrown double precision: lower horizon or noise_strength"
+
+    def __init__(self, scheme: Comoving, problem: Problem, paths: int, steps: int) -> None:
+        super().__init__(scheme, problem, paths, steps)
+        self.steps, self.exponent = scheme.steps, float(problem.dim * problem.sigma)
+        self.precision = min(0.02, problem.horizon / (2 * scheme.steps))
+
+    def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
+        layout, paths = self.grid.modes, noise.paths
+        fields, work = self.start(paths)
+        frames, owed_flow = np.zeros((paths, lens.FRAME_COLUMNS)), np.zeros(paths)
+        frames[:, :4] = 1, 0, 0, 2
+        for first, last in pairwise(save_steps):
+            steps = max(1, last * self.steps // noise.steps - first * self.steps // noise.steps)
+            curves = np.zeros((paths, _CURVE_POINTS_PER_STEP * steps + 8, 2))
+            frames[:, 4:] = 0, 0, (last - first) * self.dt / curves.shape[1], 1
+            clock = lens.Clock(frames, curves, self.exponent, self.precision)
+            for start, stop, _ in pieces([first, last], 0, _CLOCK_FLOPS * (1 + 8 * self.dt / self.precision), paths):
+                lens.follow(clock, self.strength * noise.window(start, stop), self.dt)
+                yield Snapshot((first + stop) // 2, None)
+
+            durations, weights = np.empty((paths, steps + 1)), np.empty((paths, steps))
+            lens.place_steps(clock, durations, weights)
+            durations[:, 0] += owed_flow
+            owed_flow = durations[:, -1]
+            for start, stop, _ in pieces([0, steps], (last - first) * self.dt / steps, self.flops, paths):
+                flows = layout.to_lanes(durations[:, start:stop])
+                phases = layout.to_lanes(self.coupling * weights[:, start:stop])
+                kernels.advance(self.tables, flows, np.zeros_like(flows), phases, fields, work)
+                states = layout.states(fields, paths)
+                if stop < steps:
+                    yield Snapshot((first + last + (last - first) * stop // steps) // 2, states)
+            scales = _scales(frames)
+            states = states * np.exp(-1j * np.multiply.outer(owed_flow, self.levels))
+            states[np.isnan(scales[:, 0])] = np.nan
+            yield Snapshot(last, states, True, scales)
+
+
+def _scales(frames: np.ndarray) -> np.ndarray:
+    """b and b' for each path; NaN once rounding has spoilt the Wronskian Im(z̄z') = 2."""
+    z, velocity = frames.view(complex).T[:2]
+    with np.errstate(all="ignore"):
+        b, product = np.abs(z), z.conj() * velocity
+        sound = (np.abs(product.imag - 2) < 1e-6) & (b * np.abs(velocity) < 1e10)
+        return np.where(sound[:, None], np.stack([b, product.real / b], -1), np.nan)

@@ -1,0 +1,67 @@
+"""A Fourier multiplier on any number of points, as tables for the lane-wise transform."""
+
+from itertools import count
+
+import numpy as np
+import scipy.fft
+
+from ..kernels.fft import Plan
+from ..kernels.lanes import WIDTH
+from .layout import aligned
+
+
+def _radices(length: int) -> list[int] | None:
+    radices = []
+    for radix in (4, 3, 2):
+        while length % radix == 0:
+            radices.append(radix)
+            length //= radix
+    return radices if length == 1 else None
+
+
+def _split(z: np.ndarray) -> np.ndarray:
+    """Real parts, then imaginary parts, along the last axis."""
+    return aligned(np.concatenate([z.real, z.imag], -1))
+
+
+def _plan(radices: list[int]) -> tuple[Plan, np.ndarray]:
+    """The plan, and the frequency that its forward transform leaves in each row."""
+    length = int(np.prod(radices))
+    roots = np.exp(-2j * np.pi * scipy.fft.fftfreq(length))
+    frequencies = np.arange(length).reshape(radices[::-1]).T.reshape(-1)
+    return Plan(np.array(radices, np.int64), _split(roots[:, None])), frequencies
+
+
+def _on_fast_length(multiplier: np.ndarray, unit: int) -> tuple[np.ndarray, list[int]]:
+    """The same convolution on `unit` times a fast length, and that length's factors.
+
+    An awkward length n is padded with zeros to at least 2n − 1, where the kernel has room to wrap around.
+    """
+    points = len(multiplier)
+    if points % unit == 0 and (radices := _radices(points // unit)) is not None:
+        return multiplier, radices
+    length, radices = next((n, r) for n in count(-(-(2 * points - 1) // unit)) if (r := _radices(n)) is not None)
+    lags, wrapped = np.arange(1 - points, points), np.zeros(unit * length, complex)
+    wrapped[lags] = scipy.fft.ifft(multiplier)[lags]
+    return scipy.fft.fft(wrapped), radices
+
+
+def across_lanes(multiplier: np.ndarray) -> tuple[Plan, np.ndarray]:
+    """For eight separate sequences."""
+    multiplier, radices = _on_fast_length(multiplier, 1)
+    plan, frequencies = _plan(radices)
+    return plan, _split(multiplier[frequencies, None] / len(multiplier))
+
+
+def along_lanes(multiplier: np.ndarray) -> tuple[Plan, np.ndarray]:
+    """For one sequence, eight neighbours to a row.
+
+    Frequency k of the rows holds the frequencies k + q·rows, q < 8, of the sequence, and lane j sees each with the
+    phase exp(2πi·j·(k + q·rows)/length). So the multiplier acts there as an 8 × 8 matrix, from lane j to lane l.
+    """
+    multiplier, radices = _on_fast_length(multiplier, WIDTH)
+    plan, frequencies = _plan(radices)
+    length, lanes = len(multiplier), np.arange(WIDTH)
+    aliases = frequencies[:, None] + lanes * len(frequencies)
+    phases = np.exp(2j * np.pi * scipy.fft.fftfreq(length))[aliases[:, :, None] * lanes % length]
+    return plan, _split(np.einsum("kq,kqj,kql->kjl", multiplier[aliases] / length, phases.conj(), phases))

@@ -1,0 +1,85 @@
+"""Between arrays in natural order and the kernels' fields."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..bases.tensor import outer_sum
+from ..kernels.lanes import WIDTH
+from ..kernels.parity import padded
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    raw = np.zeros(math.prod(shape) + WIDTH)
+    skip = -raw.ctypes.data % (8 * WIDTH) // 8
+    return raw[skip : skip + math.prod(shape)].reshape(shape)
+
+
+def aligned(array: np.ndarray) -> np.ndarray:
+    copy = aligned_zeros(*array.shape)
+    copy[...] = array
+    return copy
+
+
+def paths_in_lanes(dim: int, paths: int) -> int:
+    """An ensemble on a line fills the lanes with paths. Otherwise they run along the last axis."""
+    return WIDTH if dim == 1 and paths > 2 else 1
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Where each number of a state lies in a field of `rows` rows, each of `width` real, then imaginary parts."""
+
+    rows: int
+    width: int
+    paths: int  # in one field
+    index: np.ndarray  # (paths, *state's shape, 2), into the flattened field
+
+    @classmethod
+    def _from_offsets(cls, rows: int, width: int, paths: int, offsets: list[np.ndarray]) -> "Layout":
+        return cls(rows, width, paths, outer_sum([np.arange(paths), *offsets, np.array([0, width])]))
+
+    @classmethod
+    def by_parity(cls, size: int, dim: int, paths: int) -> "Layout":
+        """One row per sector: along each axis, index m is entry m // 2 of parity m % 2."""
+        half, m = (size + 1) // 2, np.arange(size)
+        extents = [half] * (dim - 1) + [padded(half) if paths == 1 else half, paths]
+        width = math.prod(extents)
+        offsets = [(m % 2 << axis) * 2 * width + m // 2 * math.prod(extents[axis + 1 :]) for axis in range(dim)]
+        return cls._from_offsets(2**dim, width, paths, offsets)
+
+    @classmethod
+    def by_line(cls, size: int, dim: int, paths: int) -> "Layout":
+        """One row per line along the last axis."""
+        width, m = padded(size * paths), np.arange(size)
+        offsets = [m * 2 * width * size**power for power in reversed(range(dim - 1))]
+        return cls._from_offsets(size ** (dim - 1), width, paths, [*offsets, m * paths])
+
+    def field(self) -> np.ndarray:
+        return aligned_zeros(self.rows, 2 * self.width)
+
+    def fields(self, state: np.ndarray, paths: int) -> np.ndarray:
+        """Enough fields for `paths` paths, all in `state`."""
+        fields = aligned_zeros(-(-paths // self.paths), self.rows, 2 * self.width)
+        fields[0].reshape(-1)[self.index] = np.stack([state.real, state.imag], -1)
+        fields[1:] = fields[0]
+        return fields
+
+    def table(self, real: np.ndarray) -> np.ndarray:
+        """A real function of the index, as (rows, width)."""
+        return aligned(self.fields(real, 1)[0, :, : self.width])
+
+    def states(self, fields: np.ndarray, paths: int) -> np.ndarray:
+        picked = np.take(fields.reshape(len(fields), -1), self.index, axis=1, mode="clip")
+        return picked.view(complex).reshape(-1, *self.index.shape[1:-1])[:paths]
+
+    def to_lanes(self, by_path: np.ndarray) -> np.ndarray:
+        """(paths, …) → (fields, …, 8). Spare lanes repeat the last path."""
+        lanes = np.arange(WIDTH) % self.paths + np.arange(0, len(by_path), self.paths)[:, None]
+        return np.ascontiguousarray(np.moveaxis(by_path[np.minimum(lanes, len(by_path) - 1)], 1, -1))
+
+    def from_lanes(self, by_lane: np.ndarray, paths: int) -> np.ndarray:
+        """(fields, 8) → (paths,)."""
+        return by_lane[:, : self.paths].reshape(-1)[:paths]

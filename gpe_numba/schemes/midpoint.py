@@ -1,0 +1,69 @@
+"""What the two Crank-Nicolson schemes share: the march, with its stopping time."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from ..bases.tensor import density
+from ..kernels import crank_nicolson as kernels
+from ..kernels.implicit_term import Iterate, Nodes
+from ..kernels.kronecker import Eigensystem
+from ..kernels.lanes import WIDTH
+from ..kernels.parity import Transform
+from ..kernels.tridiagonal import Bands, Thomas
+from ..noise import Increments
+from ..problem import Problem
+from .base import Scheme, Snapshot, Stepper, pieces
+from .layout import Layout, aligned_zeros
+
+
+class MidpointStepper(Stepper):
+    remedy = (
+        f"the fixed point did not converge to {kernels.TOLERANCE:g}: raise steps; "
+        "if coupling is negative, the solution may be blowing up"
+    )
+    max_increment: float | None = None
+
+    layout: Layout
+    node_layout: Layout
+    initial_values: np.ndarray
+    tables: kernels.Tables
+
+    def __init__(self, scheme: Scheme, problem: Problem, steps: int) -> None:
+        self.space, self.flops = scheme._space(problem), scheme._cost(problem).flops
+        self.dt, self.strength, self.coupling = problem.horizon / steps, problem.noise_strength, problem.coupling
+
+    def make_tables(self, nodes: Nodes, truncation: np.ndarray | None = None) -> kernels.Tables:
+        weights = np.zeros((0, 0)) if truncation is None else self.layout.table(truncation)
+        squared_norm = float(density(self.initial).sum())
+        return kernels.Tables(nodes, self.dt, self.coupling, squared_norm, weights, self.layout.paths)
+
+    @abstractmethod
+    def linear_solver(self) -> Thomas | Eigensystem:
+        """With fresh work arrays."""
+
+    def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
+        layout, nodes, paths = self.layout, self.node_layout, noise.paths
+        fields, values = layout.fields(self.initial, paths), nodes.fields(self.initial_values, paths)
+        last_step, failed_at = np.full((len(fields), WIDTH), float(noise.steps)), np.zeros((len(fields), WIDTH))
+        batch = kernels.Batch(fields, values, aligned_zeros(*values.shape), last_step, failed_at)
+        iterate = Iterate(nodes.field(), nodes.field(), nodes.field(), aligned_zeros(2 * nodes.width))
+        solver, middle, stopped_at = self.linear_solver(), layout.field(), np.full(paths, noise.steps + 1)
+        for start, stop, saved in pieces(save_steps, self.dt, self.flops, paths):
+            increments = noise.window(start, stop)
+            if self.max_increment is not None:
+                too_large = np.abs(increments) >= self.max_increment
+                first = np.where(too_large.any(1), start + 1 + too_large.argmax(1), noise.steps + 1)
+                stopped_at = np.minimum(stopped_at, first)
+                np.minimum(last_step, layout.to_lanes(stopped_at - 1), out=last_step)
+            kicks = layout.to_lanes(self.strength * increments)
+            kernels.advance(self.tables, solver, kicks, start, batch, iterate, middle)
+            failures = layout.from_lanes(failed_at, paths).astype(int)
+            yield Snapshot(stop, layout.states(fields, paths), saved, failed_at=failures, stopped_at=stopped_at)
+
+
+def thomas(bands: Bands, synthesis: Transform, on_grid: bool) -> Thomas:
+    sectors, rows, _ = bands.a.shape
+    pivots, sweep = aligned_zeros(sectors, 2 * WIDTH * rows), aligned_zeros(rows, 2 * WIDTH)
+    return Thomas(bands, synthesis, on_grid, pivots, sweep, aligned_zeros(2, 0))
