@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Submodules are internal and may change.
 """
 
+from .checks.operator import check_operator
 from .checks.solver import check_solver
 from .errors import PathFailure, ResolutionWarning
 from .exact.stationary import ground_state
@@ -31,6 +32,7 @@ __all__ = [
     "SplitHermite",
     "Truncation",
     "__version__",
+    "check_operator",
     "check_solver",
     "ground_state",
     "sharp_cutoff",

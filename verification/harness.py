@@ -80,8 +80,12 @@ def claim(
     id: str, statement: str, *, place: str, label: str = "", expect: Verdict
 ) -> Callable[[Callable[[Run], Finding]], Claim]:
     """Make a test, named ``id``, that passes when the function finds the verdict ``expect``."""
-    text = " ".join(statement.split())
-    return lambda measure: Claim(Statement(id, text, place, label), expect, measure)
+    return claim_of(Statement(id, " ".join(statement.split()), place, label), expect=expect)
+
+
+def claim_of(statement: Statement, *, expect: Verdict) -> Callable[[Callable[[Run], Finding]], Claim]:
+    """The same, for a statement that a check in the library makes too."""
+    return lambda measure: Claim(statement, expect, measure)
 
 
 def all_claims() -> dict[str, Claim]:

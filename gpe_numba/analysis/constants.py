@@ -48,6 +48,8 @@ def spectral_radius(hermitian: sparse.sparray) -> Extremum:
 def largest_eigenvalue(hermitian: sparse.sparray) -> Extremum:
     """The largest ⟨Hv, v⟩ over unit vectors, to 1e-11 of the norm of H."""
     matrix, size = sparse.csr_array(hermitian), hermitian.shape[0]
+    if not np.isfinite(matrix.data).all():
+        return Extremum(np.inf, np.zeros(size))
     order = np.arange(size)
     if bandwidth(matrix) > NARROW and matrix.nnz < size**2 / 8:
         order = reverse_cuthill_mckee(matrix, symmetric_mode=True)

@@ -34,6 +34,11 @@ def holds(condition: bool | np.bool_) -> Verdict:
     return SUPPORTED if condition else REFUTED
 
 
+def opposite(verdict: Verdict) -> Verdict:
+    """The verdict on the negation."""
+    return decide(supported=verdict == REFUTED, refuted=verdict == SUPPORTED)
+
+
 def all_of(verdicts: Iterable[Verdict]) -> Verdict:
     """The verdict on a conjunction: one counterexample refutes it, one doubt leaves it open."""
     seen = set(verdicts)

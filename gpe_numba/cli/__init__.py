@@ -13,6 +13,7 @@ from .usage import UsageError
 COMMANDS = [
     "verify",
     "check-operator",
+    "check-solver",
 ]
 WRONG_USAGE, INTERRUPTED = 2, 130
 
