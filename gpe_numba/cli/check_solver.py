@@ -1,0 +1,38 @@
+"""Check that a solver converges to the right solution at the stated strong order.
+
+The exit status is 0 if that is supported, 1 if it is refuted or inconclusive, and 2 for wrong usage.
+"""
+
+import argparse
+
+from ..report.folder import prepare
+from .checking import add_target_and_folder, conclude
+from .loader import load_function
+from .usage import UsageError
+
+EXAMPLES = [
+    "gpe-numba check-solver examples/split_step.py:split_step --out report",
+    "gpe-numba check-solver mine.py:solver --order 0.5 --dim 2",
+]
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_target_and_folder(parser, "a function (problem, increments, x) -> final values as (paths, len(x), ...)")
+    parser.add_argument("--order", type=float, default=1.0, help="the strong order that you claim (default: 1)")
+    parser.add_argument("--dim", type=int, choices=(1, 2), default=1, help="space dimension (default: 1)")
+    parser.add_argument("--seed", type=int, default=0, help="seed of the Brownian paths (default: 0)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from ..checks.solver import check_solver
+
+    solver = load_function(arguments.target)
+    if arguments.out:
+        prepare(arguments.out)
+    try:
+        result = check_solver(solver, arguments.order, dim=arguments.dim, seed=arguments.seed)
+    except (TypeError, ValueError) as error:
+        raise UsageError(str(error)) from error
+    return conclude(
+        result, arguments, [f"--order={arguments.order:g}", f"--dim={arguments.dim}", f"--seed={arguments.seed}"]
+    )
