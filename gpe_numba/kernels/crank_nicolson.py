@@ -4,7 +4,6 @@ A step solves (1 + iH/2) m = φⁿ + N(m) for the midpoint m, then sets φⁿ⁺
 the linear solve: inside the fixed point it would diverge.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +12,8 @@ from . import implicit_term, kronecker, tridiagonal
 from .compiler import by_first_argument, inline, kernel, routine
 from .implicit_term import Iterate, Nodes
 from .kronecker import Eigensystem
-from .lanes import WIDTH, Lanes, load, load_complex, spread, store, where_at_most
-from .pointwise import density, lane_sum, per_path
+from .lanes import WIDTH, Lanes, any_above, load, load_complex, spread, store, where_at_most
+from .pointwise import density, per_path
 from .tridiagonal import Thomas
 
 TOLERANCE = 1e-12  # on the residual of the equation for φⁿ⁺¹, in L², relative to ‖φ⁰‖
@@ -81,7 +80,7 @@ def advance(
         for n in range(noises.shape[1]):
             step = steps_done + n + 1
             moving = where_at_most(step, load(batch.last_step, group, 0), 1.0, 0.0)
-            if lane_sum(moving) == 0:
+            if not any_above(moving, 0.0):
                 break
             dt, noise = moving * tables.dt, moving * load(noises, group, n, 0)  # a step of nothing is the identity
             _factorise(solver, dt, noise, state)
@@ -100,7 +99,7 @@ def advance(
                     gain = full_gain * _truncation_factor(tables, state, middle)
                 residual = per_path(implicit_term.squared_residual(nodes, gain, values, iterate), tables.paths)
                 unsettled = moving * where_at_most(residual, allowed, 0.0, 1.0)
-                if lane_sum(unsettled * where_at_most(residual, math.inf, 1.0, 0.0)) == 0:
+                if not any_above(moving * residual, allowed):
                     break  # every lane has settled, or is NaN
                 implicit_term.improve(nodes, gain, unsettled, values, iterate)
 

@@ -152,6 +152,18 @@ def lane(typing_context: Any, x: Any, index: Any) -> Any:
     return types.float64(REAL, types.intp), lambda context, builder, _, values: builder.extract_element(*values)
 
 
+@intrinsic
+def any_above(typing_context: Any, a: Any, b: Any) -> Any:
+    """Whether a > b in some lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        (x,), (y,) = (_parts(context, builder, *pair) for pair in zip(signature.args, values, strict=True))
+        bits = builder.bitcast(builder.fcmp_ordered(">", x, y), ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(a, b), generate
+
+
 def _addresses(context: Any, builder: Any, kind: Any, value: Any, indices: list[Any], count: int, parts: int) -> Any:
     """Where `count` floats start in each of the `parts` halves of a row. Bounds are checked if Numba checks them."""
     array = context.make_array(kind)(context, builder, value)

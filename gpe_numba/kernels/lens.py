@@ -4,105 +4,116 @@ z'' = −4(1 + αẆ) z from z = 1, z' = 2i. With b = |z|, the frame's time is �
 has the weight I = ∫b^(−dσ) dt. The curve (τ, I) is kept as a table of bounded length, however many steps the noise has.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .compiler import inline, kernel, routine
+from .lanes import (
+    WIDTH,
+    Lanes,
+    any_above,
+    lane,
+    load,
+    load_complex,
+    power,
+    spread,
+    square_root,
+    store,
+    store_complex,
+    where_at_most,
+)
+from .pointwise import density
 
-FRAME_COLUMNS = 8  # z and z' as real and imaginary parts, τ, I, and the curve's spacing and number of points
+MAX_PRECISION = 0.02  # the range of _cos_sin
 
 
 class Clock(NamedTuple):
-    frames: np.ndarray  # (paths, FRAME_COLUMNS); τ and I count from the last save
-    curves: np.ndarray  # (paths, capacity, 2): points (τ, I), at least `spacing` apart in τ + I
+    """Arrays have one entry per path, and the paths are a multiple of eight."""
+
+    z: np.ndarray  # a field whose two rows are z and z'
+    tau: np.ndarray  # τ and I since the last save
+    integral: np.ndarray
+    curves: np.ndarray  # (paths, capacity, 2): points (τ, I), `spacing` apart in τ + I
+    points: np.ndarray  # how many of them are in use
+    spacing: np.ndarray
+    marks: np.ndarray  # the τ + I at which the next one is due
     exponent: float  # dσ
     precision: float  # the largest relative change of z in one piece of quadrature
 
 
 @inline
-def _dot(a: complex, b: complex) -> float:
+def _dot(a: Lanes, b: Lanes) -> Lanes:
     return a.real * b.real + a.imag * b.imag
 
 
 @inline
-def _scaled(factor: float, z: complex) -> complex:
-    return complex(factor * z.real, factor * z.imag)
-
-
-@inline
-def _cos_sin(x: float) -> tuple[float, float]:
-    """For |x| ≤ 0.02."""
+def _cos_sin(x: Lanes) -> tuple[Lanes, Lanes]:
     s = x * x
     return 1 - s * (1 / 2 - s * (1 / 24 - s * (1 / 720))), x * (1 - s * (1 / 6 - s * (1 / 120 - s * (1 / 5040))))
 
 
 @inline
-def _arctan(x: float) -> float:
-    """For |x| ≤ 0.021."""
-    s = x * x
-    return x * (1 - s * (1 / 3 - s * (1 / 5 - s * (1 / 7 - s * (1 / 9)))))
-
-
-@inline
-def _weight(inverse_b2: float, exponent: float) -> float:
-    """b^(−exponent)."""
+def _rates(z: Lanes, exponent: float) -> tuple[Lanes, Lanes]:
+    """τ' = b⁻² and I' = b^(−exponent)."""
+    inverse = 1 / density(z)
     if exponent == 1:
-        return math.sqrt(inverse_b2)
+        return inverse, square_root(inverse)
     if exponent == 2:
-        return inverse_b2
-    return inverse_b2 * math.sqrt(inverse_b2) if exponent == 3 else inverse_b2 ** (exponent / 2)
+        return inverse, inverse
+    return inverse, inverse * square_root(inverse) if exponent == 3 else power(inverse, exponent / 2)
 
 
 @routine
-def _thin(curve: np.ndarray) -> int:
-    """Keep every other point of a full curve, and return how many that is."""
-    kept = (len(curve) + 1) // 2
-    for k in range(kept):
-        curve[k, 0], curve[k, 1] = curve[2 * k, 0], curve[2 * k, 1]
-    return kept
+def _record(clock: Clock, path: int, tau: float, integral: float) -> None:
+    curve, points = clock.curves[path], clock.points[path]
+    if points == len(curve) - 1:  # full: keep every other point
+        points = (points + 1) // 2
+        for k in range(points):
+            curve[k, 0], curve[k, 1] = curve[2 * k, 0], curve[2 * k, 1]
+        clock.spacing[path] = (tau + integral) / points
+    curve[points, 0], curve[points, 1] = tau, integral
+    clock.points[path], clock.marks[path] = points + 1, tau + integral + clock.spacing[path]
 
 
 @kernel
 def follow(clock: Clock, noises: np.ndarray, dt: float) -> None:
-    """Advance by the α·ΔW in noises[path, step]. Each is a kick at the middle of its step, between exact rotations."""
+    """Advance by the α·ΔW in noises[group, step, lane]: kicks at the middles of the steps, between exact rotations."""
     steps, precision = noises.shape[1], clock.precision
-    for path in range(len(noises)):
-        frame, curve = clock.frames[path], clock.curves[path]
-        z, velocity = complex(frame[0], frame[1]), complex(frame[2], frame[3])
-        tau, integral, spacing, entries = frame[4], frame[5], frame[6], int(frame[7])
-        mark = curve[entries - 1, 0] + curve[entries - 1, 1] + spacing
-        inverse_b2 = 1 / _dot(z, z)
-        weight = _weight(inverse_b2, clock.exponent)
+    for group in range(len(noises)):
+        first = group * WIDTH
+        z, velocity = load_complex(clock.z, 0, first), load_complex(clock.z, 1, first)
+        tau, integral, marks = load(clock.tau, first), load(clock.integral, first), load(clock.marks, first)
+        tau_rate, integral_rate = _rates(z, clock.exponent)
         for n in range(steps + 1):
-            remaining = dt if 0 < n < steps else dt / 2
-            while remaining > 0:
-                h, squared_rate = remaining, 4 + _dot(velocity, velocity) * inverse_b2
-                if h * h * squared_rate > precision * precision:
-                    h = precision / math.sqrt(squared_rate)
-                if not (h > 0 and squared_rate < 1e30):  # z has outgrown double precision
-                    z, remaining = complex(math.nan, math.nan), 0.0
-                    break
+            remaining = spread(dt if 0 < n < steps else dt / 2)
+            while any_above(remaining, 0.0):
+                h, squared_rate = remaining, 4 + density(velocity) * tau_rate
+                if any_above(h * h * squared_rate, precision * precision):
+                    # A z that changes faster than this has outgrown double precision, and its path will fail.
+                    short = where_at_most(squared_rate, 1e30, precision / square_root(squared_rate), h)
+                    h = where_at_most(h * h * squared_rate, precision * precision, h, short)
                 remaining -= h
+                # The trapezoid rule with end corrections: (b^−p)' = −p·b^−p·b'/b, and b'/b = Re(z̄z')·τ'.
+                stretch = h * (1 / 6) * _dot(z, velocity) * tau_rate
+                d_tau, d_integral = tau_rate * (1 - 2 * stretch), integral_rate * (1 - clock.exponent * stretch)
                 cos, sin = _cos_sin(2 * h)
-                old_z, old_weight, old_slope = z, weight, weight * inverse_b2 * _dot(z, velocity)
-                z, velocity = _scaled(cos, z) + _scaled(sin / 2, velocity), _scaled(cos, velocity) - _scaled(2 * sin, z)
-                inverse_b2 = 1 / _dot(z, z)
-                weight = _weight(inverse_b2, clock.exponent)
-                tau += _arctan(sin / _dot(old_z, z)) / 2  # the Wronskian Im(z̄z') is 2
-                bend = clock.exponent * (weight * inverse_b2 * _dot(z, velocity) - old_slope)
-                integral += h / 2 * (old_weight + weight + h * (1 / 6) * bend)  # trapezoid with end corrections
-                if tau + integral >= mark:
-                    if entries == len(curve) - 1:
-                        entries = _thin(curve[:entries])
-                        spacing = (tau + integral) / entries
-                    curve[entries, 0], curve[entries, 1] = tau, integral
-                    entries, mark = entries + 1, tau + integral + spacing
+                z, velocity = cos * z + (0.5 * sin) * velocity, cos * velocity - (2 * sin) * z
+                tau_rate, integral_rate = _rates(z, clock.exponent)
+                stretch = h * (1 / 6) * _dot(z, velocity) * tau_rate
+                tau += 0.5 * h * (d_tau + tau_rate * (1 + 2 * stretch))
+                integral += 0.5 * h * (d_integral + integral_rate * (1 + clock.exponent * stretch))
+                if any_above(tau + integral, marks):
+                    for i in range(WIDTH):
+                        if lane(tau + integral, i) > lane(marks, i):
+                            _record(clock, first + i, lane(tau, i), lane(integral, i))
+                    marks = load(clock.marks, first)
             if n < steps:
-                velocity -= _scaled(4 * noises[path, n], z)
-        frame[0], frame[1], frame[2], frame[3] = z.real, z.imag, velocity.real, velocity.imag
-        frame[4], frame[5], frame[6], frame[7] = tau, integral, spacing, entries
+                velocity -= (4 * load(noises, group, n, 0)) * z
+        store_complex(clock.z, 0, first, z)
+        store_complex(clock.z, 1, first, velocity)
+        store(clock.tau, first, tau)
+        store(clock.integral, first, integral)
 
 
 @kernel
@@ -113,19 +124,16 @@ def place_steps(clock: Clock, durations: np.ndarray, weights: np.ndarray) -> Non
     """
     steps = weights.shape[1]
     for path in range(len(weights)):
-        curve, last = clock.curves[path], int(clock.frames[path, 7])
-        curve[last, 0], curve[last, 1] = clock.frames[path, 4], clock.frames[path, 5]
+        curve, last = clock.curves[path], clock.points[path]
+        curve[last, 0], curve[last, 1] = clock.tau[path], clock.integral[path]
         k, tau, integral, last_phase = 1, 0.0, 0.0, 0.0
         for n in range(steps):
             target = (curve[last, 0] + curve[last, 1]) * (n + 1) / steps
             first_tau, weight, moment = tau, 0.0, 0.0
             while k <= last:
                 gap = (curve[k, 0] - tau) + (curve[k, 1] - integral)
-                share = (
-                    1.0
-                    if n == steps - 1 or gap <= max(target - tau - integral, 0.0)
-                    else (target - tau - integral) / gap
-                )
+                wanted = max(target - tau - integral, 0.0)
+                share = 1.0 if n == steps - 1 or gap <= wanted else wanted / gap
                 d_tau, d_integral = share * (curve[k, 0] - tau), share * (curve[k, 1] - integral)
                 weight, moment = weight + d_integral, moment + d_integral * (tau - first_tau + d_tau / 2)
                 tau, integral = tau + d_tau, integral + d_integral

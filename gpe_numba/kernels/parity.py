@@ -12,6 +12,8 @@ from .compiler import inline, routine
 from .lanes import WIDTH, load, store
 from .products import Matrix, product
 
+_STRIP = 256  # floats from each sector that stay in the first-level cache between the axes
+
 
 class Transform(NamedTuple):
     """One real matrix per parity, applied along every axis. Both sizes are padded to multiples of eight."""
@@ -59,15 +61,17 @@ def apply(t: Transform, source: np.ndarray, target: np.ndarray, scratch: np.ndar
 @routine
 def _sums_and_differences(source: np.ndarray, target: np.ndarray, dim: int) -> None:
     """(even, odd) ↔ (u(x), u(−x)) along every axis."""
-    for axis in range(dim):
-        for low in range(len(source)):
-            high = low | (1 << axis)
-            if high != low:
-                for i in range(0, source.shape[1], WIDTH):
-                    a, b = load(source, low, i), load(source, high, i)
-                    store(target, low, i, a + b)
-                    store(target, high, i, a - b)
-        source = target
+    for first in range(0, source.shape[1], _STRIP):
+        current = source
+        for axis in range(dim):
+            for low in range(len(source)):
+                high = low | (1 << axis)
+                if high != low:
+                    for i in range(first, min(first + _STRIP, source.shape[1]), WIDTH):
+                        a, b = load(current, low, i), load(current, high, i)
+                        store(target, low, i, a + b)
+                        store(target, high, i, a - b)
+            current = target
 
 
 @inline

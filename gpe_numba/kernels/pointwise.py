@@ -90,17 +90,14 @@ def mean_density_power(a: Lanes, b: Lanes, sigma: float) -> Lanes:
 
 
 @inline
-def lane_sum(x: Lanes) -> float:
-    total = 0.0
-    for index in range(WIDTH):
-        total += lane(x, index)
-    return total
-
-
-@inline
 def per_path(partial_sums: Lanes, paths: int) -> Lanes:
     """Finish a sum over points, in a field whose lanes hold `paths` paths: eight, or one."""
-    return spread(lane_sum(partial_sums)) if paths == 1 else partial_sums
+    if paths == WIDTH:
+        return partial_sums
+    total = 0.0
+    for index in range(WIDTH):
+        total += lane(partial_sums, index)
+    return spread(total)
 
 
 @routine

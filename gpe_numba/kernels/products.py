@@ -38,8 +38,8 @@ def product(a: Matrix, b: Matrix, out: Matrix, rows: int, depth: int, columns: i
     """out = a·b, for a of rows × depth and b of depth × columns; `columns` is a multiple of eight."""
     zero = spread(0.0)
     tall = (zero, zero, zero, zero, zero, zero, zero, zero)[:_HEIGHT]
-    for j in range(0, columns, WIDTH):
-        for i in range(0, rows, _HEIGHT):
+    for i in range(0, rows, _HEIGHT):
+        for j in range(0, columns, WIDTH):
             if rows - i > 2:
                 _tile(a, b, out, i, j, rows, depth, tall)
             else:

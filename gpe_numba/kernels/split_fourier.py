@@ -10,7 +10,7 @@ import numpy as np
 
 from . import fft
 from .compiler import inline, kernel, routine
-from .lanes import WIDTH, load, load_complex, load_complex_one, spread, store_complex
+from .lanes import WIDTH, load, load_complex, load_complex_one, spread, store_complex, times_i
 from .pointwise import density, density_power, rotation
 
 
@@ -18,7 +18,7 @@ class Tables(NamedTuple):
     across: fft.Plan  # for the other axes, where the lanes hold eight separate lines
     multipliers: np.ndarray  # (length, 2), in the plan's order of frequencies
     along: fft.Plan  # for the last axis, where the lanes hold eight neighbours: an eighth of the length
-    mixers: np.ndarray  # (length/8, 8, 16): there a frequency's multiplier is an 8 × 8 matrix on the lanes
+    mixers: np.ndarray  # (length/8, 32): there a frequency acts on the lanes as a Toeplitz matrix; its diagonals
     row_x2: np.ndarray  # |x|² = row_x2[row] + column_x2[column]
     column_x2: np.ndarray
     points: int
@@ -59,10 +59,11 @@ def _flow_along(tables: Tables, field: np.ndarray, row: int, pencil: np.ndarray)
     _clear(pencil, filled, len(tables.mixers))
     fft.forward(tables.along, pencil)
     for k in range(len(tables.mixers)):
-        mixed = load_complex(tables.mixers, k, 0, 0) * load_complex_one(pencil, k, 0)
-        for j in range(1, WIDTH):
-            mixed += load_complex(tables.mixers, k, j, 0) * load_complex_one(pencil, k, j)
-        store_complex(pencil, k, 0, mixed)
+        by_real = by_imag = spread(0j)
+        for j in range(WIDTH):
+            column, u = load_complex(tables.mixers, k, WIDTH - j), load_complex_one(pencil, k, j)
+            by_real, by_imag = by_real + column * u.real, by_imag + column * u.imag
+        store_complex(pencil, k, 0, by_real + times_i(by_imag))
     fft.backward(tables.along, pencil)
 
 

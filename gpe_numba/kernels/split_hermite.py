@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiler import kernel, routine
-from .lanes import WIDTH, Lanes, load, load_complex, spread, store_complex, where_at_most
+from .lanes import WIDTH, Lanes, any_above, load, load_complex, spread, store_complex, where_at_most
 from .parity import Transform, to_modes, to_nodes
-from .pointwise import density, density_power, lane_sum, multiply_by, rotation
+from .pointwise import density, density_power, multiply_by, rotation
 
 
 class Tables(NamedTuple):
@@ -50,13 +50,13 @@ def advance(
     tables: Tables, durations: np.ndarray, noises: np.ndarray, weights: np.ndarray, states: np.ndarray, work: Work
 ) -> None:
     """Advance each field in `states`; the three schedules are indexed by field, step and lane."""
-    tabulated = spread(math.nan)
+    tabulated = spread(math.inf)
     for group in range(len(states)):
         modes = states[group]
         for n in range(durations.shape[1]):
             duration = load(durations, group, n, 0)
             change = duration - tabulated
-            if lane_sum(where_at_most(change * change, 0.0, 0.0, 1.0)) > 0:
+            if any_above(where_at_most(change * change, 0.0, 0.0, 1.0), 0.0):  # a NaN counts as a change
                 _tabulate_flow(tables.levels, duration, work.flow)
                 tabulated = duration
             multiply_by(work.flow, modes)

@@ -10,14 +10,17 @@ from .. import validation
 from ..bases.modes import HermiteSpace
 from ..kernels import lens
 from ..kernels import split_hermite as kernels
+from ..kernels.lanes import WIDTH
+from ..kernels.parity import padded
 from ..noise import Increments
 from ..problem import Problem
 from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
 from .collocation import hermite_cost
+from .layout import to_lanes
 from .split_hermite import HermiteSplitting
 
 _CURVE_POINTS_PER_STEP = 8
-_CLOCK_FLOPS = 200  # for one step of the noise
+_CLOCK_FLOPS = 300  # for one step of the noise
 
 
 @dataclass(frozen=True)
@@ -63,43 +66,48 @@ class _OwnSteps(HermiteSplitting):
     def __init__(self, scheme: Comoving, problem: Problem, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, paths, steps)
         self.steps, self.exponent = scheme.steps, float(problem.dim * problem.sigma)
-        self.precision = min(0.02, problem.horizon / (2 * scheme.steps))
+        self.precision = min(lens.MAX_PRECISION, problem.horizon / (2 * scheme.steps))
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout, paths = self.grid.modes, noise.paths
         fields, work = self.start(paths)
-        frames, owed_flow = np.zeros((paths, lens.FRAME_COLUMNS)), np.zeros(paths)
-        frames[:, :4] = 1, 0, 0, 2
+        z = np.repeat([[1.0, 0.0], [0.0, 2.0]], padded(paths), axis=1)
+        tau, flowed = np.zeros((2, paths))  # the frame's time, and the part of it that the states have been through
+        clock_flops = _CLOCK_FLOPS * (1 + 8 * self.dt / self.precision)
         for first, last in pairwise(save_steps):
             steps = max(1, last * self.steps // noise.steps - first * self.steps // noise.steps)
-            curves = np.zeros((paths, _CURVE_POINTS_PER_STEP * steps + 8, 2))
-            frames[:, 4:] = 0, 0, (last - first) * self.dt / curves.shape[1], 1
-            clock = lens.Clock(frames, curves, self.exponent, self.precision)
-            for start, stop, _ in pieces([first, last], 0, _CLOCK_FLOPS * (1 + 8 * self.dt / self.precision), paths):
-                lens.follow(clock, self.strength * noise.window(start, stop), self.dt)
+            clock = self._clock(z, steps, (last - first) * self.dt)
+            for start, stop, _ in pieces([first, last], 0, clock_flops, paths):
+                lens.follow(clock, to_lanes(self.strength * noise.window(start, stop), WIDTH), self.dt)
                 yield Snapshot((first + stop) // 2, None)
 
             durations, weights = np.empty((paths, steps + 1)), np.empty((paths, steps))
             lens.place_steps(clock, durations, weights)
-            durations[:, 0] += owed_flow
-            owed_flow = durations[:, -1]
-            for start, stop, _ in pieces([0, steps], (last - first) * self.dt / steps, self.flops, paths):
-                flows = layout.to_lanes(durations[:, start:stop])
-                phases = layout.to_lanes(self.coupling * weights[:, start:stop])
+            durations[:, 0] += tau - flowed
+            scales, tau = _scales_and_time(z, tau + clock.tau[:paths])
+            flowed += durations[:, :-1].sum(1)
+            for start, stop, _ in pieces([0, steps], (last - first) * self.dt / (4 * steps), self.flops, paths):
+                flows = to_lanes(durations[:, start:stop], layout.paths)
+                phases = to_lanes(self.coupling * weights[:, start:stop], layout.paths)
                 kernels.advance(self.tables, flows, np.zeros_like(flows), phases, fields, work)
                 states = layout.states(fields, paths)
                 if stop < steps:
                     yield Snapshot((first + last + (last - first) * stop // steps) // 2, states)
-            scales = _scales(frames)
-            states = states * np.exp(-1j * np.multiply.outer(owed_flow, self.levels))
-            states[np.isnan(scales[:, 0])] = np.nan
-            yield Snapshot(last, states, True, scales)
+            yield Snapshot(last, states * np.exp(-1j * np.multiply.outer(tau - flowed, self.levels)), True, scales)
+
+    def _clock(self, z: np.ndarray, steps: int, duration: float) -> lens.Clock:
+        paths, capacity = z.shape[1] // 2, _CURVE_POINTS_PER_STEP * (steps + 1)
+        tau, integral = np.zeros((2, paths))
+        spacing, marks = np.full((2, paths), 2 * duration / capacity)
+        curves, points = np.zeros((paths, capacity, 2)), np.ones(paths, np.int64)
+        return lens.Clock(z, tau, integral, curves, points, spacing, marks, self.exponent, self.precision)
 
 
-def _scales(frames: np.ndarray) -> np.ndarray:
-    """b and b' for each path; NaN once rounding has spoilt the Wronskian Im(z̄z') = 2."""
-    z, velocity = frames.view(complex).T[:2]
-    with np.errstate(all="ignore"):
-        b, product = np.abs(z), z.conj() * velocity
-        sound = (np.abs(product.imag - 2) < 1e-6) & (b * np.abs(velocity) < 1e10)
-        return np.where(sound[:, None], np.stack([b, product.real / b], -1), np.nan)
+def _scales_and_time(field: np.ndarray, rough_tau: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """(b, b') and τ = arg(z)/2 on the branch of `rough_tau`; NaN once rounding spoils the Wronskian Im(z̄z') = 2."""
+    real, imag = np.split(field, 2, axis=1)
+    z, velocity = (real + 1j * imag)[:, : len(rough_tau)]
+    b, product = np.abs(z), z.conj() * velocity
+    sound = (np.abs(product.imag - 2) < 1e-6) & (b * np.abs(velocity) < 1e10)
+    tau = rough_tau + np.angle(z * np.exp(-2j * rough_tau)) / 2
+    return np.where(sound[:, None], np.stack([b, product.real / b], -1), np.nan), np.where(sound, tau, np.nan)

@@ -56,12 +56,12 @@ def across_lanes(multiplier: np.ndarray) -> tuple[Plan, np.ndarray]:
 def along_lanes(multiplier: np.ndarray) -> tuple[Plan, np.ndarray]:
     """For one sequence, eight neighbours to a row.
 
-    Frequency k of the rows holds the frequencies k + q·rows, q < 8, of the sequence, and lane j sees each with the
-    phase exp(2πi·j·(k + q·rows)/length). So the multiplier acts there as an 8 × 8 matrix, from lane j to lane l.
+    Frequency k of the rows holds the frequencies f = k + q·rows, q < 8, of the sequence. So lane j passes to lane l
+    the sum over q of multiplier[f]·exp(2πi·f·(l − j)/length), which is entry 8 + l − j of the table's row.
     """
     multiplier, radices = _on_fast_length(multiplier, WIDTH)
     plan, frequencies = _plan(radices)
-    length, lanes = len(multiplier), np.arange(WIDTH)
-    aliases = frequencies[:, None] + lanes * len(frequencies)
-    phases = np.exp(2j * np.pi * scipy.fft.fftfreq(length))[aliases[:, :, None] * lanes % length]
-    return plan, _split(np.einsum("kq,kqj,kql->kjl", multiplier[aliases] / length, phases.conj(), phases))
+    length, lags = len(multiplier), np.arange(-WIDTH, WIDTH)
+    aliases = frequencies[:, None] + np.arange(WIDTH) * len(frequencies)
+    phases = np.exp(2j * np.pi * scipy.fft.fftfreq(length))[aliases[:, :, None] * lags % length]
+    return plan, _split(np.einsum("kq,kql->kl", multiplier[aliases] / length, phases))

@@ -28,6 +28,15 @@ def paths_in_lanes(dim: int, paths: int) -> int:
     return WIDTH if dim == 1 and paths > 2 else 1
 
 
+def to_lanes(by_path: np.ndarray, paths: int) -> np.ndarray:
+    """(all paths, …) → (fields, …, 8), for `paths` paths to a field. Spare lanes repeat the last path."""
+    if paths == 1:
+        return np.repeat(by_path[..., None], WIDTH, axis=-1)
+    if spare := -len(by_path) % WIDTH:
+        by_path = np.concatenate([by_path, *[by_path[-1:]] * spare])
+    return np.ascontiguousarray(by_path.reshape(-1, WIDTH, *by_path.shape[1:]).swapaxes(1, -1))
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
     """Where each number of a state lies in a field of `rows` rows, each of `width` real, then imaginary parts."""
@@ -74,12 +83,3 @@ class Layout:
     def states(self, fields: np.ndarray, paths: int) -> np.ndarray:
         picked = np.take(fields.reshape(len(fields), -1), self.index, axis=1, mode="clip")
         return picked.view(complex).reshape(-1, *self.index.shape[1:-1])[:paths]
-
-    def to_lanes(self, by_path: np.ndarray) -> np.ndarray:
-        """(paths, …) → (fields, …, 8). Spare lanes repeat the last path."""
-        lanes = np.arange(WIDTH) % self.paths + np.arange(0, len(by_path), self.paths)[:, None]
-        return np.ascontiguousarray(np.moveaxis(by_path[np.minimum(lanes, len(by_path) - 1)], 1, -1))
-
-    def from_lanes(self, by_lane: np.ndarray, paths: int) -> np.ndarray:
-        """(fields, 8) → (paths,)."""
-        return by_lane[:, : self.paths].reshape(-1)[:paths]

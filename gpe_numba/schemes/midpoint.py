@@ -15,7 +15,7 @@ from ..kernels.tridiagonal import Bands, Thomas
 from ..noise import Increments
 from ..problem import Problem
 from .base import Scheme, Snapshot, Stepper, pieces
-from .layout import Layout, aligned_zeros
+from .layout import Layout, aligned_zeros, to_lanes
 
 
 class MidpointStepper(Stepper):
@@ -56,10 +56,10 @@ class MidpointStepper(Stepper):
                 too_large = np.abs(increments) >= self.max_increment
                 first = np.where(too_large.any(1), start + 1 + too_large.argmax(1), noise.steps + 1)
                 stopped_at = np.minimum(stopped_at, first)
-                np.minimum(last_step, layout.to_lanes(stopped_at - 1), out=last_step)
-            kicks = layout.to_lanes(self.strength * increments)
+                np.minimum(last_step, to_lanes(stopped_at - 1, layout.paths), out=last_step)
+            kicks = to_lanes(self.strength * increments, layout.paths)
             kernels.advance(self.tables, solver, kicks, start, batch, iterate, middle)
-            failures = layout.from_lanes(failed_at, paths).astype(int)
+            failures = failed_at[:, : layout.paths].reshape(-1)[:paths].astype(int)
             yield Snapshot(stop, layout.states(fields, paths), saved, failed_at=failures, stopped_at=stopped_at)
 
 

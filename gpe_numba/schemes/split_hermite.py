@@ -13,7 +13,7 @@ from ..noise import Increments
 from ..problem import Problem
 from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
 from .collocation import Collocation, hermite_cost
-from .layout import paths_in_lanes
+from .layout import paths_in_lanes, to_lanes
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class _FixedSteps(HermiteSplitting):
         # Strang's closing half flow is merged with the next opening one, so a save applies it to a copy.
         half_flow = np.exp(-0.5j * self.dt * self.levels)
         for start, stop, saved in pieces(save_steps, self.dt, self.flops, noise.paths):
-            kicks = self.grid.modes.to_lanes(self.strength * noise.window(start, stop))
+            kicks = to_lanes(self.strength * noise.window(start, stop), self.grid.modes.paths)
             durations, weights = np.full_like(kicks, self.dt), np.full_like(kicks, self.coupling * self.dt)
             if self.strang and start == 0:
                 durations[:, 0] /= 2
