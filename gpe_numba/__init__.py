@@ -17,6 +17,7 @@ from .schemes.split_fourier import SplitFourier
 from .schemes.split_hermite import SplitHermite
 from .solution import Solution
 from .solve import solve
+from .store.reader import load
 from .version import __version__
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "check_operator",
     "check_solver",
     "ground_state",
+    "load",
     "sharp_cutoff",
     "smooth_cutoff",
     "solve",

@@ -22,3 +22,7 @@ class PathFailure(RuntimeError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (str(self), self.solution)
+
+
+class StoreError(OSError, ValueError):
+    """A folder was refused as a store, and left as it was."""

@@ -1,40 +1,30 @@
 """An ensemble cut into blocks of paths, and the running of one block."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from .bases.tensor import density
+from .blas import one_blas_thread
 from .noise import Increments
-from .problem import Problem
-from .schemes.base import Scheme, Stepper
+from .observables import Measure, observe
+from .schemes.base import Stepper
 
-_BLOCK_FLOPS = 4e9  # enough to hide the Python around a block
-_BLOCK_BYTES = 64e6
-_FEWEST_BLOCKS = 8  # to share between workers, where the work is worth sharing
-_WORTH_SHARING = 5e7
+Report = Callable[[int], None]
+"""It hears of the path-steps done after each kernel call, and may raise to end the run."""
 
-
-class Block(NamedTuple):
-    """The results for consecutive paths."""
-
-    states: np.ndarray  # (paths, saves + 1, n, …)
-    frames: np.ndarray | None  # (paths, saves + 1, 2)
-    stopped_at: np.ndarray
-    failed_at: np.ndarray
-    spills: np.ndarray  # (paths, limits): the largest share of the mass seen past each of the space's limits
+Block = dict[str, np.ndarray]
+"""The results for consecutive paths, by their names in a store (docs/store-format.md). The path is the first axis."""
 
 
-def paths_per_block(problem: Problem, scheme: Scheme, paths: int, steps: int, saves: int) -> int:
-    """It depends on the job alone, never on the workers."""
-    cost, path_flops = scheme._cost(problem), scheme._path_flops(problem, steps)
-    path_bytes = cost.path_bytes + 16.0 * (saves + 1) * math.prod(scheme._space(problem).shape)
-    shared_out = max(paths / _FEWEST_BLOCKS, _WORTH_SHARING / path_flops)
-    size = min(shared_out, _BLOCK_FLOPS / path_flops, _BLOCK_BYTES / path_bytes, 512)
-    return min(paths, cost.group * max(1, int(size / cost.group)))
+def save_steps(steps: int, saves: int) -> tuple[int, ...]:
+    return tuple(k * steps // saves for k in range(saves + 1))
+
+
+def cut(paths: int, size: int) -> list[range]:
+    return [range(first, min(first + size, paths)) for first in range(0, paths, size)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +33,22 @@ class Job:
 
     stepper: Stepper
     save_steps: tuple[int, ...]
+    measures: dict[str, Measure]
+    keeps_states: bool
 
-    def run(self, noise: Increments, report: Callable[[int], None] | None = None) -> Block:
-        """Run one block. `report` hears of the path-steps done after each kernel call, and may raise to end the run."""
+    @one_blas_thread
+    def run(self, noise: Increments, report: Report | None = None) -> Block:
+        block, pulse = self._march(noise, report), None if report is None else partial(report, 0)
+        for name, measure in self.measures.items():
+            with np.errstate(all="ignore"):
+                block[name] = observe(
+                    measure, self.stepper.space, block["states"], block.get("frames"), between_slices=pulse
+                )
+        if not self.keeps_states:
+            del block["states"]
+        return block
+
+    def _march(self, noise: Increments, report: Report | None) -> Block:
         stepper, paths = self.stepper, noise.paths
         states = np.empty((paths, len(self.save_steps), *stepper.space.shape), complex)
         states[:, 0] = stepper.initial
@@ -72,4 +75,6 @@ class Job:
                     frames = np.tile([1.0, 0.0], (paths, len(self.save_steps), 1)) if frames is None else frames
                     frames[:, save] = snapshot.frames
         spills[failed_at > 0] = 0
-        return Block(states, frames, stopped_at, failed_at, spills / max(density(stepper.initial).sum(), 1e-300))
+        spills = spills / max(density(stepper.initial).sum(), 1e-300)
+        block = {"states": states, "stopped_at": stopped_at, "failed_at": failed_at, "spills": spills}
+        return block | ({} if frames is None else {"frames": frames}) | {"finished": np.ones(paths, bool)}

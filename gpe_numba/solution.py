@@ -1,18 +1,17 @@
 """The result of a run, and its observables."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import numpy.typing as npt
 
-from . import validation
-from .bases.modes import LensSpace
+from . import observables, validation
 from .bases.space import Space
 from .problem import Problem
-from .schemes.base import Scheme
-
-_NUMBERS_AT_A_TIME = 2**18  # observables work through the states in slices, which bounds their temporaries
+from .schemes.base import MAX_MODES, Scheme
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,87 +22,114 @@ class Solution:
     ----------
     times
         (saves + 1,).
-    states
-        (paths, saves + 1, n, …): Hermite coefficients in natural order, or grid values.
-    stopped_at
-        (paths,): the paper's τ, the first step whose increment reached `max_increment`; steps + 1 if none did.
-    failed_at
-        (paths,): the step by which a path had failed, or 0.
-    frames
-        (paths, saves + 1, 2): b and b' for `Comoving`, whose states are those of ψ; otherwise None.
     """
 
     problem: Problem
     scheme: Scheme
     times: np.ndarray
-    states: np.ndarray
-    stopped_at: np.ndarray
-    failed_at: np.ndarray
-    frames: np.ndarray | None
-    _space: Space = field(repr=False)
+    _space: Space
+    _arrays: Mapping[str, np.ndarray]  # by their names in a store; those of a store are read as they are sliced
 
     def __repr__(self) -> str:
-        return (
-            f"<Solution: {len(self.failed_at)} paths at {len(self.times)} times to {self.times[-1]:g}, {self.scheme}>"
-        )
+        paths, finished = len(self.finished), np.count_nonzero(self.finished)
+        count = paths if finished == paths else f"unfinished, {finished} of {paths}"
+        return f"<Solution: {count} paths at {len(self.times)} times to {self.times[-1]:g}, {self.scheme}>"
+
+    @property
+    def states(self) -> np.ndarray:
+        """(paths, saves + 1, n, …): Hermite coefficients in natural order, or grid values.
+
+        Those of a store stay on disk: a slice reads what it needs, and any other use reads them all.
+        """
+        if "states" not in self._arrays:
+            raise ValueError(
+                "this run had observables_only=True, so it has mass, energy, centre_of_mass, mean_x2 and sigma_norm "
+                f"up to j={observables.STORED_NORMS - 1}, but no states: solve again without it"
+            )
+        return self._arrays["states"]
 
     @property
     def final(self) -> np.ndarray:
         """The states at the horizon, as (paths, n, …)."""
         return self.states[:, -1]
 
+    @property
+    def frames(self) -> np.ndarray | None:
+        """(paths, saves + 1, 2): b and b' for `Comoving`, whose states are those of ψ; otherwise None."""
+        return self._arrays.get("frames")
+
+    @property
+    def stopped_at(self) -> np.ndarray:
+        """(paths,): the paper's τ, the first step whose increment reached `max_increment`; steps + 1 if none did."""
+        return self._arrays["stopped_at"]
+
+    @property
+    def failed_at(self) -> np.ndarray:
+        """(paths,): the step by which a path had failed, or 0."""
+        return self._arrays["failed_at"]
+
+    @property
+    def finished(self) -> np.ndarray:
+        """(paths,): False for the paths that an unfinished store has yet to run, which read as NaN."""
+        return self._arrays["finished"]
+
     def values(self, *axes: npt.ArrayLike, save: int = -1) -> np.ndarray:
         """φ on the tensor grid of `axes` at one save, as (paths, len(x), …). Outside a scheme's box it is zero."""
         grid = validation.axes(axes, self.problem.dim)
-        return self._at(save, lambda space, states: space.values(states, grid))
+        shape = [len(x) for x in grid]
+        self._require_room(f"values on axes of lengths {shape}", shape, sum(shape) * self._space.size, "axes")
+        return self._at(save, lambda space, states: space.values(states, grid), math.prod(shape))
 
     def coefficients(self, modes: int, save: int = -1) -> np.ndarray:
         """The first `modes` Hermite coefficients of φ on each axis at one save, for any scheme."""
-        modes = validation.integer("modes", modes)
-        return self._at(save, lambda space, states: space.hermite_coefficients(states, modes))
+        modes = validation.integer("modes", modes, 1, 4 * MAX_MODES)
+        shape = [modes] * self.problem.dim
+        self._require_room(f"modes={modes} in dim={self.problem.dim}", shape, modes * self._space.size, "modes")
+        return self._at(save, lambda space, states: space.hermite_coefficients(states, modes), math.prod(shape))
 
     def mass(self) -> np.ndarray:
         """∫|φ|²."""
-        return self._observe(lambda space, states: space.mass(states))
+        return self._standard("mass")
 
     def energy(self) -> np.ndarray:
         """⟨Aφ, φ⟩ + λ/(σ + 1)·∫|φ|^(2σ+2), with A = −Δ + |x|²."""
-        sigma, share = self.problem.sigma, self.problem.coupling / (self.problem.sigma + 1)
-        energy = self._observe(lambda space, states: space.squared_sigma_norm(states, 1))
-        return (
-            energy + share * self._observe(lambda space, states: space.interaction(states, sigma)) if share else energy
-        )
+        if "energy" not in self._arrays:
+            validation.affordable(
+                f"the energy of {self.scheme} in dim={self.problem.dim} with sigma={self.problem.sigma:g}",
+                observables.energy_bytes(self.problem, self._space),
+                "use sigma_norm(1) for its linear part",
+            )
+        return self._standard("energy")
 
     def sigma_norm(self, j: int) -> np.ndarray:
         """‖φ‖ⱼ = ⟨Aʲφ, φ⟩^½. Grid schemes use their own Laplacian."""
         j = validation.integer("j", j, 0, 64)
-        return np.sqrt(self._observe(lambda space, states: space.squared_sigma_norm(states, j)))
+        if "sigma_norm" in self._arrays and j < observables.STORED_NORMS:
+            return np.array(self._arrays["sigma_norm"][:, :, j])
+        return observables.observe(partial(observables.sigma_norm, j), self._space, self.states, self.frames)
 
     def centre_of_mass(self) -> np.ndarray:
         """∫x|φ|² over the mass, as (paths, saves + 1, dim)."""
-        return self._observe(lambda space, states: space.moments(states, 1) / space.mass(states)[:, None])
+        return self._standard("centre_of_mass")
 
     def mean_x2(self) -> np.ndarray:
         """∫|x|²|φ|² over the mass."""
-        return self._observe(lambda space, states: space.moments(states, 2).sum(-1) / space.mass(states))
+        return self._standard("mean_x2")
 
-    def _at(self, save: int, measure: Callable[[Space, np.ndarray], np.ndarray]) -> np.ndarray:
+    def _standard(self, name: str) -> np.ndarray:
+        if name in self._arrays:
+            return np.array(self._arrays[name])
+        return observables.observe(observables.standard(self.problem)[name], self._space, self.states, self.frames)
+
+    def _at(self, save: int, measure: observables.Measure, numbers_out: int) -> np.ndarray:
         save = validation.integer("save", save, -len(self.times), len(self.times) - 1) % len(self.times)
-        return self._observe(measure, slice(save, save + 1))[:, 0]
+        saves = slice(save, save + 1)
+        return observables.observe(measure, self._space, self.states, self.frames, saves, numbers_out)[:, 0]
 
-    def _observe(self, measure: Callable[[Space, np.ndarray], np.ndarray], saves: slice = slice(None)) -> np.ndarray:
-        """`measure` of every state at `saves`. It only slices `states`, so they may lie on disk."""
-        space, count = self._space, len(self.times[saves])
-        stride, results = max(1, _NUMBERS_AT_A_TIME // space.size**space.dim), []
-        path_stride = max(1, stride // count)
-        for first in range(0, len(self.failed_at), path_stride):
-            paths = slice(first, first + path_stride)
-            states = np.asarray(self.states[paths, saves]).reshape(-1, *space.shape)
-            frames = None if self.frames is None else self.frames[paths, saves].reshape(-1, 2)
-            for start in range(0, len(states), stride):
-                part = slice(start, start + stride)
-                if frames is not None:
-                    space = LensSpace(space.size, space.dim, b=frames[part, 0], b_rate=frames[part, 1])
-                with np.errstate(invalid="ignore"):  # failed paths are NaN, and have been reported
-                    results.append(measure(space, states[part]))
-        return np.concatenate(results).reshape(len(self.failed_at), count, *results[0].shape[1:])
+    def _require_room(self, what: str, shape: list[int], matrix_entries: int, argument: str) -> None:
+        paths, halfway = len(self.failed_at), math.prod(max(length, self._space.size) for length in shape)
+        validation.affordable(
+            f"{what} for paths={paths}",
+            16 * (paths * math.prod(shape) + 3 * halfway + 2 * matrix_entries),
+            f"pass smaller {argument}",
+        )

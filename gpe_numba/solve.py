@@ -1,22 +1,23 @@
 """The driver: it validates a job, runs its blocks, and says what went wrong."""
 
-import math
-import reprlib
-import warnings
+import os
 from concurrent.futures import Executor
 from contextlib import closing
 
 import numpy as np
 import numpy.typing as npt
 
-from . import validation, workers
-from .bases.space import Space
-from .errors import PathFailure, ResolutionWarning
-from .job import Block, Job, paths_per_block
+from . import diagnostics, observables, validation, workers
+from .blas import one_blas_thread
+from .errors import PathFailure
+from .job import Block, Job, cut, save_steps
 from .noise import Brownian, as_increments
 from .problem import Problem
 from .schemes.base import Scheme
+from .sizing import size_up
 from .solution import Solution
+from .store.parameters import describe
+from .store.writer import Writer
 
 
 def solve(
@@ -26,6 +27,9 @@ def solve(
     saves: int = 1,
     threads: int | None = None,
     executor: Executor | None = None,
+    store: str | os.PathLike[str] | None = None,
+    *,
+    observables_only: bool = False,
 ) -> Solution:
     """Solve `problem` on every path of `noise`.
 
@@ -39,6 +43,11 @@ def solve(
         By default, one for each core. The result does not depend on it.
     executor
         Any `concurrent.futures.Executor`, to run the blocks of paths in place of the threads.
+    store
+        A folder to write the run to, as Zarr, block by block. If it holds a part of the same run, only the rest is
+        computed. Anything else in its place is refused and left as it is. `load` reads it back.
+    observables_only
+        Drop each state once its mass, energy, centre of mass, mean x² and first three norms are known.
 
     Warns
     -----
@@ -50,86 +59,67 @@ def solve(
     PathFailure
         If a path could not be continued; the others are in its `solution`.
     """
-    _require(problem, Problem, "problem", "a Problem")
-    _require(scheme, Scheme, "scheme", "a scheme, such as SplitHermite(modes=64)")
-    _require(executor, Executor | None, "executor", "a concurrent.futures.Executor, such as client.get_executor()")
+    validation.instance("problem", problem, Problem, "a Problem")
+    validation.instance("scheme", scheme, Scheme, "a scheme, such as SplitHermite(modes=64)")
+    if executor is not None:
+        validation.instance("executor", executor, Executor, "an Executor, such as Dask's client.get_executor()")
+    folder = None if store is None else validation.local_path("store", store)
+    observables_only = validation.flag("observables_only", observables_only)
     increments = as_increments(noise, problem.horizon)
     paths, steps = increments.paths, increments.steps
     saves = validation.integer("saves", saves, 1, steps)
     threads = workers.available_cores() if threads is None else validation.integer("threads", threads)
+    space = scheme._space(problem)
+    sizes = size_up(problem, scheme, space, paths, steps, saves, threads, folder is not None, observables_only)
 
-    space, cost = scheme._space(problem), scheme._cost(problem)
-    size = paths_per_block(problem, scheme, paths, steps, saves)
-    saved_bytes, in_flight = 16.0 * (saves + 1) * math.prod(space.shape), min(paths, 2 * threads * size)
-    validation.affordable(
-        f"{scheme} in dim={problem.dim} with paths={paths} and saves={saves}",
-        cost.shared_bytes + in_flight * (cost.path_bytes + saved_bytes) + paths * (saved_bytes + 64),
-        "lower the scheme's size, paths or saves, or pass store=",
-    )
-
-    job = Job(scheme._stepper(problem, paths, steps), tuple(k * steps // saves for k in range(saves + 1)))
-    _check_initial_state(problem, space, job.stepper.initial)
-    blocks = [range(first, min(first + size, paths)) for first in range(0, paths, size)]
-    whole = None
-    with workers.progress(paths * steps) as report:
-        if executor is None:
-            results = workers.on_threads(job, increments, blocks, threads, report)
-        else:
-            results = workers.on_executor(job, increments, blocks, executor, report)
-        with closing(results):
-            for selected, block in results:
-                if whole is None:
-                    whole = Block._make(a if a is None else np.empty((paths, *a.shape[1:]), a.dtype) for a in block)
-                for target, part in zip(whole, block, strict=True):
-                    if target is not None:
-                        target[selected.start : selected.stop] = part
-    assert whole is not None
-
+    with one_blas_thread:
+        stepper = scheme._stepper(problem, paths, steps)
+    diagnostics.check_initial_state(problem, space, stepper.initial)
+    measures = observables.standard(problem) if folder or observables_only else {}
+    job = Job(stepper, save_steps(steps, saves), measures, keeps_states=not observables_only)
     times = problem.horizon * (np.array(job.save_steps) / steps)
-    solution = Solution(problem, scheme, times, whole.states, whole.stopped_at, whole.failed_at, whole.frames, space)
-    _warn_of_spills(space, whole.spills)
-    _raise_for_failures(solution, steps, job.stepper.remedy)
+
+    if folder is None:
+        results: _InMemory | Writer = _InMemory(paths, sizes.block)
+    else:
+        results = Writer(folder, describe(problem, scheme, increments, job, times), sizes.block)
+    with closing(results):
+        pending = results.pending()
+        with (
+            workers.progress(paths * steps, done=(paths - sum(map(len, pending))) * steps) as report,
+            closing(workers.run_blocks(job, increments, pending, sizes, threads, executor, report)) as blocks,
+        ):
+            for selected, block in blocks:
+                results.add(selected, block)
+        solution = Solution(problem, scheme, times, space, results.finish())
+
+    diagnostics.warn_of_spills(solution)
+    if failures := diagnostics.failures(solution, steps):
+        raise PathFailure(f"{failures}; {stepper.remedy}. The error's .solution holds the other paths", solution)
     return solution
 
 
-def _require(value: object, kind: type, name: str, wanted: str) -> None:
-    if not isinstance(value, kind):
-        raise TypeError(f"{name}={reprlib.repr(value)}: pass {wanted}")
+class _InMemory:
+    """Gathers the blocks of a run that has no store."""
 
+    def __init__(self, paths: int, block: int) -> None:
+        self._paths, self._block = paths, block
+        self._whole: Block = {}
 
-def _check_initial_state(problem: Problem, space: Space, initial: np.ndarray) -> None:
-    """Warn of a state that the space cannot see, or of coefficients that it drops."""
-    with np.errstate(over="ignore"):
-        held = float(space.mass(initial[None])[0])
-    if not math.isfinite(held):
-        raise ValueError(f"initial has a mass of {held}: scale it down")
-    if callable(problem.initial):
-        lost = 1.0 if held == 0 else 0.0
-    else:
-        mass = float(np.linalg.norm(np.ravel(problem.initial))) ** 2
-        lost = abs(1 - held / mass) if mass else 0.0
-    if lost > 1e-6:
-        message = f"{lost:.2g} of the initial mass is not represented: {space.limits[0].remedy}"
-        warnings.warn(message, ResolutionWarning, stacklevel=3)
+    def pending(self) -> list[range]:
+        return cut(self._paths, self._block)
 
+    def add(self, paths: range, block: Block) -> None:
+        if len(paths) == self._paths:
+            self._whole = block
+            return
+        if not self._whole:
+            self._whole = {name: np.empty((self._paths, *part.shape[1:]), part.dtype) for name, part in block.items()}
+        for name, part in block.items():
+            self._whole[name][paths.start : paths.stop] = part
 
-def _warn_of_spills(space: Space, spills: np.ndarray) -> None:
-    for limit, shares in zip(space.limits, spills.T, strict=True):
-        if count := np.count_nonzero(shares > limit.tolerance):
-            warnings.warn(
-                f"{count} of {len(shares)} paths are not resolved; on path {shares.argmax()}, {shares.max():.2g} "
-                f"of the mass {limit.symptom}: {limit.remedy}",
-                ResolutionWarning,
-                stacklevel=3,
-            )
+    def finish(self) -> Block:
+        return self._whole
 
-
-def _raise_for_failures(solution: Solution, steps: int, remedy: str) -> None:
-    failed = np.flatnonzero(solution.failed_at)
-    if len(failed):
-        named = ", ".join(f"path {path} at step {solution.failed_at[path]}" for path in failed[:8])
-        raise PathFailure(
-            f"{len(failed)} of {len(solution.failed_at)} paths failed with steps={steps} "
-            f"({named}{', …' if len(failed) > 8 else ''}); {remedy}. The error's .solution holds the other paths",
-            solution,
-        )
+    def close(self) -> None:
+        """There is nothing to release."""

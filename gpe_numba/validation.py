@@ -2,7 +2,10 @@
 
 import math
 import numbers
+import os
 import reprlib
+from functools import cache
+from pathlib import Path
 
 import numpy as np
 import numpy.typing as npt
@@ -35,6 +38,21 @@ def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name}={reprlib.repr(value)} is not a boolean: pass True or False")
     return bool(value)
+
+
+def instance(name: str, value: object, kind: type, wanted: str) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"{name}={reprlib.repr(value)}: pass {wanted}")
+
+
+def local_path(name: str, value: object) -> Path:
+    """It is made absolute, so that a change of the working folder does not move it."""
+    if not isinstance(value, str | os.PathLike):
+        raise TypeError(f"{name}={reprlib.repr(value)} is not a path: pass a folder's name, such as 'run.zarr'")
+    text = os.fsdecode(value)
+    if not text.strip() or "://" in text or "\0" in text:
+        raise ValueError(f"{name}={text!r} is not a local path: pass a folder's name, such as 'run.zarr'")
+    return Path(os.path.expanduser(text)).absolute()
 
 
 def finite_array(name: str, value: object, dtype: npt.DTypeLike) -> np.ndarray:
@@ -71,9 +89,19 @@ class TooLarge(MemoryError, ValueError):
     """A job was refused before anything was allocated."""
 
 
+@cache
+def _memory() -> int:
+    """The machine's memory, or a container's share of it."""
+    total: int = psutil.virtual_memory().total
+    try:
+        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    except (OSError, ValueError):
+        return total
+
+
 def affordable(what: str, estimate: float, remedy: str) -> None:
     """Refuse `what` if its `estimate`, in bytes, is more than 80% of this machine's memory."""
-    limit = 0.8 * psutil.virtual_memory().total
+    limit = 0.8 * _memory()
     if estimate > limit:
         raise TooLarge(
             f"{what} would need about {estimate / 1e9:,.1f} GB of memory, "

@@ -1,17 +1,25 @@
-"""Running blocks on this thread, on a pool of threads, or on the user's executor."""
+"""Running blocks on this thread, on threads of our own, or on the user's executor."""
 
 import os
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from itertools import islice
+from queue import SimpleQueue
+from typing import Any
 
-from .job import Block, Job
+import numpy as np
+
+from .job import Block, Job, Report
 from .noise import Increments
+from .sizing import Sizes
 
-Report = Callable[[int], None]
+Results = Generator[tuple[range, Block], None, None]
+
+_compiled: set[tuple[type, int, type]] = set()
 
 
 def available_cores() -> int:
@@ -30,30 +38,75 @@ def progress(path_steps: int, done: int = 0) -> Iterator[Report]:
         yield bar.update
 
 
-def _as_they_finish(
-    submit: Callable[[range], Future[Block]], blocks: Sequence[range], in_flight: int
-) -> Iterator[tuple[range, Block]]:
-    """Only `in_flight` blocks are out at a time, so that results do not pile up in memory."""
-    waiting, running = iter(blocks), dict[Future[Block], range]()
-    try:
-        while True:
-            running |= {submit(paths): paths for paths in islice(waiting, in_flight - len(running))}
-            if not running:
-                return
-            for future in wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done:
-                yield running.pop(future), future.result()
-    finally:
-        for future in running:
-            future.cancel()
-
-
-def on_threads(
-    job: Job, noise: Increments, blocks: Sequence[range], threads: int, report: Report
-) -> Iterator[tuple[range, Block]]:
-    if min(threads, len(blocks)) <= 1:
+def run_blocks(
+    job: Job,
+    noise: Increments,
+    blocks: Sequence[range],
+    sizes: Sizes,
+    threads: int,
+    executor: Executor | None,
+    report: Report,
+) -> Results:
+    """Each block's paths and results, in the order in which they finish. Closing it abandons the others."""
+    threads = min(threads, len(blocks))
+    if executor is not None:
+        # The standard pools do not tell their size in public; without it they are just handed more at a time.
+        in_flight = min(sizes.in_flight, 2 * getattr(executor, "_max_workers", sizes.in_flight))
+        run = _on_threads if isinstance(executor, ThreadPoolExecutor) else _elsewhere
+        yield from run(job, noise, blocks, executor, in_flight, report)
+    elif threads > 1 or sizes.long_steps:
+        if not sizes.long_steps:
+            _compile_here(job, noise)
+        with _DaemonThreads(threads) as pool:
+            yield from _on_threads(job, noise, blocks, pool, 2 * threads, report)
+    else:
         for paths in blocks:
             yield paths, job.run(noise.select(paths), report)
-        return
+
+
+def _compile_here(job: Job, noise: Increments) -> None:
+    """Take one step on the calling thread, the only one where Ctrl-C can end a compilation."""
+    kind = type(job.stepper), job.stepper.space.dim, type(noise)
+    if kind not in _compiled:
+        with np.errstate(all="ignore"):
+            any(snapshot.states is not None for snapshot in job.stepper.march(noise.select(range(1)), (0, 1)))
+        _compiled.add(kind)
+
+
+class _DaemonThreads(Executor):
+    """Unlike a ThreadPoolExecutor, it makes neither Ctrl-C nor the interpreter's exit wait for a long kernel call."""
+
+    def __init__(self, count: int) -> None:
+        self._tasks = SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]()
+        self._threads = [threading.Thread(target=self._serve, name="gpe-numba", daemon=True) for _ in range(count)]
+        for thread in self._threads:
+            thread.start()
+
+    def _serve(self) -> None:
+        for future, task in iter(self._tasks.get, None):
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(task())
+                except BaseException as error:
+                    future.set_exception(error)
+
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future = Future[Any]()
+        self._tasks.put((future, lambda: function(*args, **kwargs)))
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        deadline = time.monotonic() + 0.25
+        for _ in self._threads:
+            self._tasks.put(None)
+        for thread in self._threads:
+            thread.join(max(0, deadline - time.monotonic()))
+
+
+def _on_threads(
+    job: Job, noise: Increments, blocks: Sequence[range], pool: Executor, in_flight: int, report: Report
+) -> Results:
+    """Threads report as they go, and stop after their current kernel call when the run is abandoned."""
     abandoned, lock = threading.Event(), threading.Lock()
 
     def report_or_stop(count: int) -> None:
@@ -62,18 +115,38 @@ def on_threads(
         with lock:
             report(count)
 
-    with ThreadPoolExecutor(threads, "gpe-numba") as pool:
-        try:
-            yield from _as_they_finish(
-                lambda paths: pool.submit(job.run, noise.select(paths), report_or_stop), blocks, 2 * threads
-            )
-        finally:
-            abandoned.set()
+    try:
+        yield from _as_they_finish(
+            lambda paths: pool.submit(job.run, noise.select(paths), report_or_stop), blocks, in_flight
+        )
+    finally:
+        abandoned.set()
 
 
-def on_executor(
-    job: Job, noise: Increments, blocks: Sequence[range], executor: Executor, report: Report
-) -> Iterator[tuple[range, Block]]:
-    for paths, block in _as_they_finish(lambda paths: executor.submit(job.run, noise.select(paths)), blocks, 256):
+def _elsewhere(
+    job: Job, noise: Increments, blocks: Sequence[range], executor: Executor, in_flight: int, report: Report
+) -> Results:
+    def submit(paths: range) -> Future[Block]:
+        return executor.submit(job.run, noise.select(paths))
+
+    for paths, block in _as_they_finish(submit, blocks, in_flight):
         report(len(paths) * noise.steps)
         yield paths, block
+
+
+def _as_they_finish(submit: Callable[[range], Future[Block]], blocks: Sequence[range], in_flight: int) -> Results:
+    """Only `in_flight` blocks are out at a time, so that results do not pile up in memory."""
+    waiting, running = iter(blocks), dict[Future[Block], range]()
+    try:
+        while True:
+            for paths in islice(waiting, in_flight - len(running)):
+                running[submit(paths)] = paths
+            if not running:
+                return
+            done = wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done
+            # Finished blocks are handed over before another's error ends the run.
+            for future in sorted(done, key=lambda future: future.cancelled() or future.exception() is not None):
+                yield running.pop(future), future.result()
+    finally:
+        for future in running:
+            future.cancel()

@@ -1,0 +1,98 @@
+"""An existing store: which of its blocks are finished, and their numbers."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import folder as files
+from .lazy import StoredArray
+from .parameters import INPUT_ARRAYS
+
+_BY_PATH = ("finished", "failed_at", "stopped_at", "spills")  # small enough to hold in memory
+
+
+class Contents:
+    """All sizes come from the store itself, never from this release's way of cutting a job."""
+
+    def __init__(self, folder: Path, attributes: dict[str, Any]) -> None:
+        self.folder, self.attributes = folder, attributes
+        layout = attributes["layout"]
+        self.paths, self.block, self.by_block = attributes["noise"]["paths"], layout["block"], layout["arrays"]
+        self.metadata: dict[str, Any] = {}
+        for name, checksum in layout["checksums"].items():
+            contents = files.read(folder, name, checksum)
+            if name.endswith("/" + files.ROOT):
+                self.metadata[name.partition("/")[0]] = json.loads(contents)
+        self._first_column, self._columns = dict[str, int](), 0
+        for name in self.by_block:
+            self._first_column[name] = self._columns
+            self._columns += self._pieces(name)
+        self.checksums: dict[int, bytes] = {}  # of the chunks of each finished block
+        for block in range(math.ceil(self.paths / self.block)):
+            self._verify(block)
+
+    def _verify(self, block: int) -> None:
+        record = record_name(block)
+        try:
+            self.checksums[block] = (self.folder / record).read_bytes()
+        except FileNotFoundError:
+            if self.attributes["status"] == files.FINISHED:
+                raise files.damaged(self.folder, f"{record} is missing") from None
+            return
+        if len(self.checksums[block]) != 4 * self._columns:
+            raise files.damaged(self.folder, f"{record} has the wrong length")
+        for name in self.by_block:
+            for piece in range(self._pieces(name)):
+                self.chunk(name, block, piece)
+
+    def chunk_shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self.metadata[name]["chunk_grid"]["configuration"]["chunk_shape"])
+
+    def dtype(self, name: str) -> np.dtype:
+        return np.dtype(self.metadata[name]["data_type"]).newbyteorder("<")
+
+    def _pieces(self, name: str) -> int:
+        """How many chunks one block has, along the second axis."""
+        shape = self.metadata[name]["shape"]
+        return 1 if len(shape) == 1 else math.ceil(shape[1] / self.chunk_shape(name)[1])
+
+    def _chunk_name(self, name: str, block: int = 0, piece: int = 0) -> str:
+        index = [block, piece, 0, 0, 0][: len(self.metadata[name]["shape"])]
+        return f"{name}/c." + ".".join(map(str, index))
+
+    def chunk_names(self, name: str, block: int) -> list[str]:
+        return [self._chunk_name(name, block, piece) for piece in range(self._pieces(name))]
+
+    def block_bytes(self) -> int:
+        """What one block takes on disk, where a file takes at least a page."""
+        sizes = {name: math.prod(self.chunk_shape(name)) * self.dtype(name).itemsize for name in self.by_block}
+        return sum(self._pieces(name) * (size + 4096) for name, size in sizes.items())
+
+    def _decode(self, name: str, file: str, checksum: int) -> np.ndarray:
+        # Read here and not by zarr, which would take a missing chunk for fill values.
+        shape = self.chunk_shape(name)
+        return np.frombuffer(files.read(self.folder, file, checksum), self.dtype(name), math.prod(shape)).reshape(shape)
+
+    def chunk(self, name: str, block: int, piece: int) -> np.ndarray:
+        checksum = np.frombuffer(self.checksums[block], "<u4")[self._first_column[name] + piece]
+        return self._decode(name, self._chunk_name(name, block, piece), int(checksum))
+
+    def fixed(self, name: str) -> np.ndarray:
+        """A coordinate or an input."""
+        file = self._chunk_name(name)
+        return self._decode(name, file, self.attributes["layout"]["checksums"][file]).copy()
+
+    def inputs(self) -> dict[str, np.ndarray]:
+        return {name: self.fixed(name) for name in INPUT_ARRAYS if name in self.metadata}
+
+    def results(self) -> dict[str, Any]:
+        arrays = {name: StoredArray(self, name) for name in self.by_block}
+        return arrays | {name: arrays[name][:] for name in _BY_PATH}
+
+
+def record_name(block: int) -> str:
+    """The file that makes a block count as finished. It is written last."""
+    return f"checksums/c.{block}.0"

@@ -1,0 +1,129 @@
+"""What identifies a run, as JSON and arrays; and the way back to a problem and a scheme."""
+
+import dataclasses
+import hashlib
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from ..bases.grids import GridSpace
+from ..bases.space import Space
+from ..job import Job
+from ..noise import Drawn, Increments
+from ..operators import OperatorFamily, as_matrix, sharp_cutoff, smooth_cutoff
+from ..problem import Problem
+from ..schemes.base import Scheme
+from ..schemes.crank_nicolson_hermite import Truncation
+
+# A function is known by its samples, whose last bits may differ on the machine that resumes the run.
+_ROUNDING = 1e-13
+INPUT_ARRAYS = ("initial", "initial_coefficients", "operator")
+
+
+class Description(NamedTuple):
+    parameters: dict[str, Any]  # JSON
+    inputs: dict[str, np.ndarray]  # some of INPUT_ARRAYS
+    space: Space
+    times: np.ndarray
+    save_steps: tuple[int, ...]
+
+
+def describe(problem: Problem, scheme: Scheme, noise: Increments, job: Job, times: np.ndarray) -> Description:
+    inputs, options = {"initial": job.stepper.initial}, _fields(scheme)
+    if not callable(problem.initial):
+        inputs["initial_coefficients"] = np.asarray(problem.initial)
+    if "operator" in options:
+        inputs["operator"] = _bands(options.pop("operator"), options["modes"])
+    if options.get("truncation"):
+        options["truncation"] = _fields(options["truncation"])
+    source = {"seed": noise.seed} if isinstance(noise, Drawn) else {"increments_sha256": _sha256(noise.values)}
+    parameters = {
+        "problem": {name: value for name, value in _fields(problem).items() if name != "initial"},
+        "scheme": {"name": type(scheme).__name__, **options},
+        "noise": {"paths": noise.paths, "steps": noise.steps, **source},
+        "output": {"saves": len(times) - 1, "observables_only": not job.keeps_states},
+    }
+    return Description(parameters, inputs, job.stepper.space, times, job.save_steps)
+
+
+def differences(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray], wanted: Description) -> Iterator[str]:
+    """How a stored run differs from the `wanted` one, argument by argument."""
+    for group, values in wanted.parameters.items():
+        stored = parameters[group]
+        if stored.get("name") != values.get("name"):
+            yield f"{group}={stored['name']}, not {values['name']}"
+            continue
+        for name in stored | values:
+            if stored.get(name) != values.get(name):
+                yield f"{name}={stored.get(name)}, not {values.get(name)}"
+    for name in ("initial", "operator"):
+        # Arrays of other shapes come with another size or scheme, which has been named.
+        comparable = name in inputs and name in wanted.inputs and inputs[name].shape == wanted.inputs[name].shape
+        if comparable and not _same(inputs[name], wanted.inputs[name]):
+            yield "another initial state" if name == "initial" else "another operator"
+
+
+def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> tuple[Problem, Scheme]:
+    """No code is stored, so a function comes back as what the scheme saw of it."""
+    options = dict(parameters["scheme"])
+    kind = {kind.__name__: kind for kind in Scheme.__subclasses__()}[options.pop("name")]
+    if "operator" in inputs:
+        options["operator"] = _operator(inputs["operator"])
+    if options.get("truncation"):
+        options["truncation"] = Truncation(**options["truncation"])
+    scheme = kind(**options)
+    problem = Problem(inputs.get("initial_coefficients", inputs["initial"]), **parameters["problem"])
+    space = scheme._space(problem)
+    if isinstance(space, GridSpace) and "initial_coefficients" not in inputs:
+        problem = dataclasses.replace(problem, initial=partial(_interpolate, space, inputs["initial"]))
+    return problem, scheme
+
+
+def _fields(instance: Any) -> dict[str, Any]:
+    return {field.name: getattr(instance, field.name) for field in dataclasses.fields(instance)}
+
+
+def _sha256(increments: np.ndarray) -> str:
+    digest = hashlib.sha256()
+    for path in increments:
+        digest.update(np.ascontiguousarray(path, "<f8").data)
+    return digest.hexdigest()
+
+
+def _same(stored: np.ndarray, wanted: np.ndarray) -> bool:
+    return bool(np.abs(stored - wanted).max() <= _ROUNDING * np.abs(stored).max())
+
+
+def _bands(operator: OperatorFamily, modes: int) -> np.ndarray:
+    matrix, bands = as_matrix(operator, modes).real, np.zeros((2, modes))
+    bands[0], bands[1, :-2] = matrix.diagonal(), matrix.diagonal(2)
+    return bands
+
+
+def _operator(bands: np.ndarray) -> OperatorFamily:
+    for known in (sharp_cutoff, smooth_cutoff):
+        if np.array_equal(bands, _bands(known, bands.shape[1])):
+            return known
+    return _StoredOperator(bands)
+
+
+class _StoredOperator:
+    def __init__(self, bands: np.ndarray) -> None:
+        self._bands = bands
+
+    def __repr__(self) -> str:
+        return "<the stored operator>"
+
+    def __call__(self, modes: int) -> sparse.csr_array:
+        diagonal, beside = self._bands
+        if modes != len(diagonal):
+            raise ValueError(f"modes={modes}: the store holds its operator for modes={len(diagonal)} only")
+        return sparse.csr_array(sparse.dia_array(([beside, diagonal, np.roll(beside, 2)], [-2, 0, 2]), (modes, modes)))
+
+
+def _interpolate(space: GridSpace, values: np.ndarray, *mesh: np.ndarray) -> np.ndarray:
+    axes = [np.ravel(x) for x in mesh]
+    return values if all(np.array_equal(x, space.x) for x in axes) else space.values(values[None], axes)[0]
