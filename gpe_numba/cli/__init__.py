@@ -11,6 +11,8 @@ from ..version import __version__
 from .usage import UsageError
 
 COMMANDS = [
+    "run",
+    "plot",
     "verify",
     "check-operator",
     "check-solver",

@@ -1,0 +1,45 @@
+"""What `run` and `plot` share."""
+
+import argparse
+import re
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+from ..solution import Solution
+from .usage import UsageError
+
+
+@contextmanager
+def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
+    """Show the library's refusals and warnings as single lines, with options in place of argument names."""
+
+    def reworded(message: object) -> str:
+        text = str(message).replace("pass observables_only=True", "pass --observables-only")
+        names = "|".join(name for name in vars(arguments) if name not in ("scheme", "path"))
+        text = re.sub(r"^store=", "--out=", text)
+        return re.sub(rf"(?<![\w(/-])({names})=", lambda match: f"--{match[1].replace('_', '-')}=", text)
+
+    def show(message: Warning | str, *details: object, **more: object) -> None:
+        print(f"gpe-numba {arguments.command}: warning: {reworded(message)}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        try:
+            yield
+        except (ValueError, TypeError, MemoryError, ImportError) as error:
+            raise UsageError(reworded(error) or type(error).__name__) from error
+
+
+def sound_paths(solution: Solution) -> np.ndarray:
+    """The paths that reached the horizon."""
+    return np.flatnonzero(solution.finished & (solution.failed_at == 0))
+
+
+def mean_and_error(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The mean over the paths, and its standard error, which is NaN for one path."""
+    mean = samples.mean(0)
+    return mean, samples.std(0, ddof=1) / np.sqrt(len(samples)) if len(samples) > 1 else np.full_like(mean, np.nan)

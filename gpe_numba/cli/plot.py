@@ -1,0 +1,48 @@
+"""Draw a stored run: its density over time, and its energy beside the exact heating curve of the linear equation.
+
+An unfinished run is drawn from the paths that it has. In two and three dimensions, the density is that on the x axis.
+"""
+
+import argparse
+from pathlib import Path
+
+from ..store.reader import load
+from .ensembles import plain_messages, sound_paths
+from .usage import UsageError
+
+EXAMPLES = [
+    "gpe-numba plot run.zarr",
+    "gpe-numba plot run.zarr --path 7 --out figure.pdf",
+]
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("store", help="the folder that `run` or `solve` wrote")
+    parser.add_argument(
+        "--out", type=Path, metavar="FILE", help=f"{', '.join(_SUFFIXES)} (default: run.png for run.zarr)"
+    )
+    parser.add_argument("--path", type=int, metavar="N", help="the path to show on its own (default: the first)")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.out and arguments.out.suffix.lower() not in _SUFFIXES:
+        raise UsageError(f"--out {arguments.out} names no picture format: end it in {', '.join(_SUFFIXES)}")
+    if arguments.out and not arguments.out.parent.is_dir():
+        raise UsageError(f"--out {arguments.out} is in a folder that does not exist: create it first")
+    with plain_messages(arguments):
+        solution = load(arguments.store)
+        paths, count = sound_paths(solution), len(solution.finished)
+        if not len(paths):
+            raise UsageError(f"{arguments.store} has no path that reached the horizon, so there is nothing to draw")
+        path = int(paths[0]) if arguments.path is None else arguments.path
+        if not (0 <= path < count and solution.finished[path]):
+            raise UsageError(f"--path {path} is not in {arguments.store}: pass a finished one from 0 to {count - 1}")
+        from .run_figure import draw  # matplotlib takes a second to load
+
+        store = Path(arguments.store).expanduser()
+        store = store.resolve() if store.name in ("", "..") else store
+        out = arguments.out or store.with_name(store.name.removesuffix(".zarr") + ".png")
+        draw(solution, paths, path, out)
+    print(f"Drawn in {out}")
+    return 0

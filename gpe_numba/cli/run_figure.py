@@ -1,0 +1,107 @@
+"""The figure of `gpe-numba plot`."""
+
+import dataclasses
+import warnings
+from pathlib import Path
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..bases.grids import GridSpace
+from ..bases.tensor import density
+from ..exact import mean_energy
+from ..report.plots import COLOURS, STYLE
+from ..solution import Solution
+from .ensembles import mean_and_error
+
+_MOST_PATHS, _MOST_TIMES, _POINTS = 64, 129, 301  # in a picture of the density
+
+
+def draw(solution: Solution, paths: np.ndarray, path: int, out: Path) -> None:
+    """Means are over `paths`, and `path` is shown on its own. Without states, the width stands in for the density."""
+    has_states = "states" in solution._arrays
+    groups = [np.array([path]), paths[:_MOST_PATHS]][: min(2, len(paths))] if has_states else []
+    with matplotlib.style.context(["default", STYLE]):
+        columns = 1 + max(1, len(groups))
+        figure = Figure(figsize=(4.3 * columns, 3.9), layout="constrained")
+        *left, right = figure.subplots(1, columns)
+        if has_states:
+            _draw_densities(figure, left, solution, groups)
+        else:
+            _draw_band(left[0], solution.times, solution.mean_x2()[paths])
+            left[0].set(ylabel=r"$\langle|x|^2\rangle$", title="Squared width (this run kept no states)")
+            left[0].legend(frameon=False, loc="upper left")
+        _draw_band(right, solution.times, solution.energy()[paths])
+        _draw_linear_heating(right, solution)
+        right.set(ylabel="energy", title="Energy")
+        right.legend(frameon=False, loc="upper left")
+        figure.suptitle(_title(solution), fontsize=10)
+        figure.savefig(out, dpi=160)
+
+
+def _title(solution: Solution) -> str:
+    problem, finished, failed = solution.problem, solution.finished, np.count_nonzero(solution.failed_at)
+    return (
+        f"{type(solution.scheme).__name__}, d = {problem.dim}, α = {problem.noise_strength:g}, "
+        f"λ = {problem.coupling:g}, σ = {problem.sigma:g}"
+        + ("" if finished.all() else f"; unfinished, {finished.sum()} of {len(finished)} paths")
+        + (f"; {failed} failed paths are left out of the means" if failed else "")
+    )
+
+
+def _draw_densities(figure: Figure, panels: list[Axes], solution: Solution, groups: list[np.ndarray]) -> None:
+    space, saves = solution._space, slice(None, None, -(-len(solution.times) // _MOST_TIMES))
+    widest = np.nan_to_num(solution.mean_x2()[groups[-1]], nan=1).max(1)
+    reach = min(2.5 * np.sqrt(np.median(widest)), getattr(space, "half_width", np.inf))
+    x = np.linspace(-reach, reach, _POINTS)
+    pictures = [_mean_density(solution, group, saves, x) for group in groups]
+    top = max(np.nanquantile(picture, 0.998) for picture in pictures)  # a brief focus would leave the rest dark
+    for panel, group, picture in zip(panels, groups, pictures, strict=True):
+        mesh = panel.pcolormesh(solution.times[saves], x, picture.T, cmap="magma", vmin=0, vmax=top, rasterized=True)
+        title = f"Density on path {group[0]}" if len(group) == 1 else f"Mean density of {len(group)} paths"
+        panel.set(xlabel="t", ylabel="x", title=title, xlim=(0, solution.times[saves][-1]))
+        panel.grid(False)
+    figure.colorbar(mesh, ax=panels[-1], label=rf"$|\phi(t, x{', 0' * (space.dim - 1)})|^2$", extend="max")
+
+
+def _mean_density(solution: Solution, paths: np.ndarray, saves: slice, x: np.ndarray) -> np.ndarray:
+    """|φ|² on the x axis, as (times, len(x))."""
+    space, frames, total = solution._space, solution.frames, np.zeros((len(solution.times[saves]), len(x)))
+    # With frames |φ(x)|² = |ψ(x/b)|²/bᵈ, and one fine grid for every ψ is far quicker than a grid for each.
+    y = x if frames is None else (np.sqrt(2 * space.size) + 4) * np.linspace(-1, 1, 16 * space.size + 257)
+    axes = [y, *[np.zeros(1)] * (space.dim - 1)]
+    for path in paths:
+        rho = density(space.values(solution.states[path, saves], axes)).reshape(-1, len(y))
+        if frames is not None:
+            scales = frames[path, saves, 0]
+            rho = np.array([np.interp(x / b, y, row) / b**space.dim for b, row in zip(scales, rho, strict=True)])
+        total += rho
+    return total / len(paths)
+
+
+def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray) -> None:
+    mean, error = mean_and_error(samples)
+    panel.plot(times, mean, color=COLOURS[0], label=f"mean of {len(samples)} paths" if len(samples) > 1 else "one path")
+    if len(samples) > 1:
+        bands = [
+            ("± 2 standard errors", mean - 2 * error, mean + 2 * error, 0.35),
+            ("middle 80% of the paths", *np.quantile(samples, [0.1, 0.9], axis=0), 0.1),
+        ]
+        for label, low, high, alpha in bands:
+            panel.fill_between(times, low, high, color=COLOURS[0], alpha=alpha, linewidth=0, label=label)
+    panel.set(xlabel="t", xlim=(0, times[-1]))
+
+
+def _draw_linear_heating(panel: Axes, solution: Solution) -> None:
+    linear, space = dataclasses.replace(solution.problem, coupling=0), solution._space
+    if isinstance(space, GridSpace) and callable(linear.initial):
+        values = linear.initial_values(*[space.x] * space.dim)[None]
+        coefficients = space.hermite_coefficients(values, {1: 1024, 2: 256, 3: 64}[space.dim])[0]
+        if not np.isclose(density(coefficients).sum(), space.mass(values)[0], rtol=1e-3):
+            warnings.warn("the initial state is too wide or too rough for the exact curve", stacklevel=1)
+            return
+        linear = dataclasses.replace(linear, initial=coefficients)
+    times = np.linspace(0, linear.horizon, 101)
+    panel.plot(times, mean_energy(linear, times), "--", color=COLOURS[1], label="exact mean for λ = 0")

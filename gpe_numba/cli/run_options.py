@@ -1,0 +1,157 @@
+"""The options of `gpe-numba run` that make a problem, a scheme and its noise."""
+
+import argparse
+import dataclasses
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .. import validation
+from ..exact.stationary import ground_state
+from ..noise import Brownian
+from ..operators import sharp_cutoff, smooth_cutoff
+from ..problem import Problem, displaced_gaussian
+from ..schemes.base import Scheme
+from ..schemes.comoving import Comoving
+from ..schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
+from ..schemes.finite_difference import CrankNicolsonFiniteDifference
+from ..schemes.split_fourier import SplitFourier
+from ..schemes.split_hermite import SplitHermite
+from .usage import UsageError
+
+_SCHEMES: dict[str, Any] = {
+    "comoving": Comoving,
+    "crank-nicolson": CrankNicolsonHermite,
+    "split-hermite": SplitHermite,
+    "split-fourier": SplitFourier,
+    "finite-difference": CrankNicolsonFiniteDifference,
+}
+_OPERATORS = {"sharp": sharp_cutoff, "smooth": smooth_cutoff}
+_SIZES = {"modes": 64, "points": 256, "half_width": 12.0, "comoving_steps": 256}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("equation").add_argument
+    add("--dim", type=int, metavar="D", help="1, 2 or 3 (default: 1, or that of the coefficients)")
+    add("--horizon", type=float, default=1.0, metavar="T", help="the final time (default: 1)")
+    add("--noise-strength", type=float, default=1.0, metavar="ALPHA", help="default: 1")
+    add("--coupling", type=float, default=1.0, metavar="LAMBDA", help="negative is focusing (default: 1)")
+    add("--sigma", type=float, default=1.0, help="default: 1, the cubic equation")
+    add(
+        "--initial",
+        default="gaussian",
+        metavar="STATE",
+        help="gaussian (default) or ground-state, of unit mass; or a .npy file of Hermite coefficients",
+    )
+    add("--shift", type=float, metavar="X", help="how far the Gaussian is displaced along x (default: 1)")
+
+    add = parser.add_argument_group("scheme").add_argument
+    add(
+        "--scheme",
+        choices=_SCHEMES,
+        default="comoving",
+        metavar="NAME",
+        help=f"{', '.join(_SCHEMES)} (default: the first)",
+    )
+    add("--modes", type=int, metavar="K", help=f"Hermite modes on each axis (default: {_SIZES['modes']})")
+    add("--points", type=int, metavar="N", help=f"grid points on each axis (default: {_SIZES['points']})")
+    add("--half-width", type=float, metavar="W", help=f"of the grid's box (default: {_SIZES['half_width']:g})")
+    add("--comoving-steps", type=int, metavar="N", help=f"comoving's own steps (default: {_SIZES['comoving_steps']})")
+    add("--strang", action="store_const", const=True, help="split schemes: Strang's order")
+    add("--operator", choices=_OPERATORS, help="crank-nicolson: the cutoff B_K (default: sharp)")
+    add("--dealias", action="store_const", const=True, help="crank-nicolson: project the nonlinearity exactly")
+    add("--truncation", nargs=2, type=float, metavar=("LEVEL", "ORDER"), help="crank-nicolson: the paper's L and k")
+    add("--max-increment", type=float, metavar="C0", help="crank-nicolson: stop a path at an increment this large")
+
+    add = parser.add_argument_group("noise").add_argument
+    add("--paths", type=int, metavar="N", help=f"default: {Brownian.paths}")
+    add("--steps", type=int, metavar="N", help=f"default: {Brownian.steps}")
+    add("--seed", type=int, help=f"default: {Brownian.seed}")
+    add("--increments", metavar="FILE", help="instead, a .npy file of the increments of W: (paths, steps) or (steps,)")
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
+
+
+def _options_of(kind: Any) -> dict[str, str]:
+    """A scheme's fields, by the names of their options."""
+    return {"comoving_steps" if field.name == "steps" else field.name: field.name for field in dataclasses.fields(kind)}
+
+
+def scheme(arguments: argparse.Namespace) -> Scheme:
+    fields = _options_of(_SCHEMES[arguments.scheme])
+    given = _given(arguments, (name for kind in _SCHEMES.values() for name in _options_of(kind)))
+    for name in given:
+        if name not in fields:
+            takers = " or ".join(choice for choice, kind in _SCHEMES.items() if name in _options_of(kind))
+            raise UsageError(f"{flag(name)} is not for --scheme {arguments.scheme}: drop it, or pass --scheme {takers}")
+    if "operator" in given:
+        given["operator"] = _OPERATORS[given["operator"]]
+    if "truncation" in given:
+        level, order = given["truncation"]
+        given["truncation"] = Truncation(level, int(order) if order.is_integer() else order)
+    if "comoving_steps" in given:
+        validation.integer("comoving_steps", given["comoving_steps"])
+    options = {fields[name]: value for name, value in (_SIZES | given).items() if name in fields}
+    made: Scheme = _SCHEMES[arguments.scheme](**options)
+    return made
+
+
+def problem(arguments: argparse.Namespace, scheme: Scheme) -> Problem:
+    equation = _given(arguments, ["dim", "horizon", "noise_strength", "coupling", "sigma"])
+    if arguments.shift is not None and arguments.initial != "gaussian":
+        raise UsageError(f"--shift is not for --initial {arguments.initial}: drop it, or pass --initial gaussian")
+    if arguments.initial not in ("gaussian", "ground-state"):
+        coefficients = _read_npy("--initial", arguments.initial, "gaussian, ground-state, or ")
+        if not 1 <= coefficients.ndim <= 3:
+            raise UsageError(f"--initial {arguments.initial} has shape {coefficients.shape}: save 1, 2 or 3 axes")
+        return Problem(coefficients, **{"dim": coefficients.ndim} | equation)
+    gaussian = Problem(displaced_gaussian(**_given(arguments, ["shift"])), **equation)
+    if arguments.initial == "gaussian":
+        return gaussian
+    modes = getattr(scheme, "modes", {1: 256, 2: 96, 3: 48}[gaussian.dim])
+    try:
+        state = ground_state(gaussian.dim, gaussian.coupling, modes, sigma=gaussian.sigma)
+    except RuntimeError as error:
+        raise UsageError(f"--initial ground-state: {error}") from error
+    return dataclasses.replace(gaussian, initial=state.coefficients)
+
+
+def noise(arguments: argparse.Namespace) -> tuple[Brownian | np.ndarray, int]:
+    """The noise, and its number of steps."""
+    given = _given(arguments, ["paths", "steps", "seed"])
+    if arguments.increments is None:
+        brownian = Brownian(**given)
+        return brownian, brownian.steps
+    if given:
+        raise UsageError(
+            f"--increments sets the paths and the steps, and needs no seed: drop {flag(next(iter(given)))}"
+        )
+    increments = _read_npy("--increments", arguments.increments)
+    if increments.ndim not in (1, 2) or increments.size == 0:
+        raise UsageError(
+            f"--increments {arguments.increments} has shape {increments.shape}: save (paths, steps) or (steps,)"
+        )
+    return validation.finite_array(f"--increments {arguments.increments}", increments, float), increments.shape[-1]
+
+
+def _read_npy(option: str, name: str, alternatives: str = "") -> np.ndarray:
+    """Mapped and not read, so that the size in its header allocates nothing. A pickle in it is never loaded."""
+    remedy, path = f"pass {alternatives}a file of numbers from numpy.save", os.path.expanduser(name)
+    if not os.path.isfile(path):
+        raise UsageError(f"{option} {name} is not a file: {remedy}")
+    try:
+        return np.asarray(np.lib.format.open_memmap(path, mode="r"))
+    except OSError:
+        raise
+    except Exception as error:  # a broken header can raise nearly anything
+        if "Python objects" in str(error):
+            raise UsageError(f"{option} {name} holds pickled objects, which are never loaded: {remedy}") from error
+        raise UsageError(f"{option} {name} is not a whole .npy file: {remedy}") from error
