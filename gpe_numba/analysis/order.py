@@ -10,6 +10,7 @@ from .evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Verdict
 
 CONFIDENCE = 0.999
 RESAMPLES = 4000
+_BATCH = 100  # resamples held at a time
 MARGIN = 0.2  # room for higher-order terms; under half of the gap between orders 1/2 and 1
 FLOOR_SHARE = 0.25  # a floor above this share of the finest error can bend the slope
 
@@ -113,10 +114,10 @@ def resampled_means(samples: NDArray[np.float64], seed: int) -> NDArray[np.float
     """Means over the last axis: first of the sample itself, then of each bootstrap resample."""
     paths = samples.shape[-1]
     rng = np.random.default_rng(seed)
-    means = [samples.mean(axis=-1)]
-    for _ in range(RESAMPLES):
-        means.append(samples @ np.bincount(rng.integers(paths, size=paths), minlength=paths) / paths)
-    return np.stack(means, axis=-1)
+    means = [samples.mean(axis=-1, keepdims=True)]
+    for _ in range(RESAMPLES // _BATCH):
+        means.append(samples[..., rng.integers(paths, size=(_BATCH, paths))].mean(axis=-1))
+    return np.concatenate(means, axis=-1)
 
 
 def percentile_interval(statistic: NDArray[np.float64]) -> Interval:

@@ -34,16 +34,12 @@ def sampled_growth(norms: np.ndarray, seed: int = 0) -> SampledGrowth:
     return SampledGrowth(percentile_interval(supremum), percentile_interval(final))
 
 
-def implicit_inverses(operator: np.ndarray, j: float, step_size: float, increments: np.ndarray) -> np.ndarray:
-    """A^(j/2) T⁻¹ A^(−j/2) for each increment (eq:T). The step S is 2T⁻¹ − Id."""
+def cayley_steps(operator: np.ndarray, j: float, step_size: float, increments: np.ndarray) -> np.ndarray:
+    """A^(j/2) S A^(−j/2) for each increment, where S = 2T⁻¹ − Id (eq:T and eq:S)."""
     levels = hermite.levels(len(operator))
     weighted = operator * np.divide.outer(levels, levels) ** (j / 2)
-    return np.linalg.inv(np.diag(1 + 0.5j * step_size * levels) + 0.5j * np.multiply.outer(increments, weighted))
-
-
-def cayley_steps(operator: np.ndarray, j: float, step_size: float, increments: np.ndarray) -> np.ndarray:
-    """A^(j/2) S A^(−j/2) for each increment (eq:S)."""
-    return 2 * implicit_inverses(operator, j, step_size, increments) - np.eye(len(operator))
+    implicit = np.diag(1 + 0.5j * step_size * levels) + 0.5j * np.multiply.outer(increments, weighted)
+    return 2 * np.linalg.inv(implicit) - np.eye(len(operator))
 
 
 def increment_quadrature(
@@ -97,11 +93,9 @@ def second_moment(
 
 
 def one_step_growth(operator: np.ndarray, j: float, increment: float) -> float:
-    """The largest squared Σʲ norm of S or T⁻¹, over `STEP_SIZES` and both signs of the increment."""
-    both = np.array([-increment, increment])
-    inverses = np.concatenate([implicit_inverses(operator, j, size, both) for size in STEP_SIZES])
-    matrices = np.concatenate([inverses, 2 * inverses - np.eye(len(operator))])
-    return float(np.linalg.eigvalsh(matrices.conj().swapaxes(1, 2) @ matrices).max())
+    """The largest squared Σʲ norm of S, over `STEP_SIZES` and both signs. It bounds that of T⁻¹ = (S + Id)/2."""
+    steps = np.concatenate([cayley_steps(operator, j, size, np.array([-increment, increment])) for size in STEP_SIZES])
+    return float(np.linalg.eigvalsh(steps.conj().swapaxes(1, 2) @ steps).max())
 
 
 def weighted_commutator(operator: np.ndarray | sparse.sparray, j: float) -> sparse.csr_array:
