@@ -3,10 +3,10 @@
 The names in `__all__` are the public interface. Submodules are internal and may change.
 """
 
-from .checks.operator import check_operator
-from .checks.solver import check_solver
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 from .errors import PathFailure, ResolutionWarning
-from .exact.stationary import ground_state
 from .noise import Brownian
 from .operators import sharp_cutoff, smooth_cutoff
 from .problem import Problem
@@ -19,6 +19,27 @@ from .solution import Solution
 from .solve import solve
 from .store.reader import load
 from .version import __version__
+
+if TYPE_CHECKING:
+    from .checks.operator import check_operator
+    from .checks.solver import check_solver
+    from .exact.stationary import ground_state
+else:
+    # These need most of SciPy, which would double the start-up of a plain solve.
+    _ON_FIRST_USE = {
+        "check_operator": "checks.operator",
+        "check_solver": "checks.solver",
+        "ground_state": "exact.stationary",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _ON_FIRST_USE:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_ON_FIRST_USE[name]}", __name__), name)
+
+    def __dir__() -> list[str]:
+        return __all__
+
 
 __all__ = [
     "Brownian",

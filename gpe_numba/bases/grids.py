@@ -4,7 +4,7 @@ from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
+import scipy
 
 from . import hermite
 from .space import Limit, Space
@@ -74,17 +74,17 @@ class FourierSpace(GridSpace):
 
     @property
     def wavenumbers(self) -> np.ndarray:
-        return np.pi * self.size / self.half_width * scipy.fft.fftfreq(self.size)
+        return np.pi * self.size / self.half_width * np.fft.fftfreq(self.size)
 
     @property
     def limits(self) -> tuple[Limit, ...]:
         return self.box_limit, Limit("lies in the top eighth of the wavenumbers", f"raise points={self.size}")
 
     def _spectrum(self, states: np.ndarray) -> np.ndarray:
-        return scipy.fft.fftn(states, axes=range(-self.dim, 0), norm="ortho")
+        return np.fft.fftn(states, axes=range(-self.dim, 0), norm="ortho")
 
     def multiply_spectrum(self, states: np.ndarray, multiplier: np.ndarray) -> np.ndarray:
-        return scipy.fft.ifftn(multiplier * self._spectrum(states), axes=range(-self.dim, 0), norm="ortho")
+        return np.fft.ifftn(multiplier * self._spectrum(states), axes=range(-self.dim, 0), norm="ortho")
 
     def minus_laplacian(self, states: np.ndarray) -> np.ndarray:
         return self.multiply_spectrum(states, outer_sum([self.wavenumbers**2] * self.dim))
@@ -126,8 +126,6 @@ class DifferenceSpace(GridSpace):
         return total(density(scipy.fft.dst(states[:, 1:-1], 1, norm="ortho")[:, self.size // 4 :]), 1)
 
     def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
-        from scipy.interpolate import CubicSpline  # slow to import, and seldom needed
-
         (x,), failed = axes, np.isnan(states).any(-1, keepdims=True)
-        inside = CubicSpline(self.x, np.where(failed, 0, states), axis=-1)(x) * (np.abs(x) <= self.half_width)
-        return np.where(failed, np.nan, inside)
+        spline = scipy.interpolate.CubicSpline(self.x, np.where(failed, 0, states), axis=-1)
+        return np.where(failed, np.nan, spline(x) * (np.abs(x) <= self.half_width))

@@ -1,12 +1,13 @@
 """Hermite functions e_m: orthonormal in L²(R), in natural order, with (−d²/dx² + x²) e_m = (2m + 1) e_m."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import eigvalsh_tridiagonal
+import scipy
 
 from .tensor import along_each, density, outer_sum, total
 
@@ -32,7 +33,11 @@ def functions(modes: int, x: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _gauss_hermite(points: int) -> tuple[np.ndarray, np.ndarray]:
-    nodes = eigvalsh_tridiagonal(np.zeros(points), np.sqrt(np.arange(1, points) / 2))
+    beside = np.sqrt(np.arange(1, points) / 2)  # the nodes are the eigenvalues of P_K x P_K
+    if points <= 512:  # quicker than importing scipy.linalg
+        nodes = np.linalg.eigvalsh(np.diag(beside, -1))
+    else:
+        nodes = scipy.linalg.eigvalsh_tridiagonal(np.zeros(points), beside)
     below = last = nodes
     for function in _each_function(points + 1, nodes):
         below, last = last, function
@@ -60,19 +65,19 @@ def levels(modes: int, dim: int = 1) -> np.ndarray:
     return outer_sum([2.0 * np.arange(modes) + 1] * dim)
 
 
-def _lowering(modes: int) -> sparse.csr_array:
+def _lowering(modes: int) -> scipy.sparse.csr_array:
     m = np.arange(1, modes)
-    return sparse.csr_array((np.sqrt(m / 2), (m - 1, m)), shape=(modes, modes))
+    return scipy.sparse.csr_array((np.sqrt(m / 2), (m - 1, m)), shape=(modes, modes))
 
 
-def position(modes: int) -> sparse.csr_array:
+def position(modes: int) -> scipy.sparse.csr_array:
     """P_K x P_K."""
-    return sparse.csr_array(_lowering(modes) + _lowering(modes).T)
+    return scipy.sparse.csr_array(_lowering(modes) + _lowering(modes).T)
 
 
-def derivative(modes: int) -> sparse.csr_array:
+def derivative(modes: int) -> scipy.sparse.csr_array:
     """P_K (d/dx) P_K."""
-    return sparse.csr_array(_lowering(modes) - _lowering(modes).T)
+    return scipy.sparse.csr_array(_lowering(modes) - _lowering(modes).T)
 
 
 def resize(coefficients: np.ndarray, modes: int, dim: int) -> np.ndarray:

@@ -1,13 +1,15 @@
 """Tensor products. Space axes come last; any axes before them are batch axes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import reduce
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 
-def along(matrix: np.ndarray | sparse.sparray, array: np.ndarray, axis: int) -> np.ndarray:
+def along(matrix: np.ndarray | scipy.sparse.sparray, array: np.ndarray, axis: int) -> np.ndarray:
     """Apply a dense or sparse matrix to one axis."""
     moved = np.ascontiguousarray(np.moveaxis(array, axis, 0))
     columns = moved.reshape(len(moved), -1)
@@ -18,7 +20,7 @@ def along(matrix: np.ndarray | sparse.sparray, array: np.ndarray, axis: int) -> 
     return np.moveaxis(product.reshape(len(product), *moved.shape[1:]), 0, axis)
 
 
-def along_each(matrices: Sequence[np.ndarray | sparse.sparray], array: np.ndarray) -> np.ndarray:
+def along_each(matrices: Sequence[np.ndarray | scipy.sparse.sparray], array: np.ndarray) -> np.ndarray:
     """Apply one matrix to each of the last axes."""
     for axis, matrix in enumerate(matrices, start=-len(matrices)):
         array = along(matrix, array, axis)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import overload, register_jitable
 
 # No fast-math. Kernels allocate nothing, so reference counting is off: it costs two atomic operations per array view.
@@ -24,7 +25,9 @@ class _PackageCache(FunctionCache):
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):  # an unreadable or outdated cache costs a compilation, not the run
-            return super().load_overload(signature, context)
+            # The base class would first import all of Numba's compiler, which takes most of a second.
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
         with suppress(OSError):
             self.flush()
         return None

@@ -3,7 +3,6 @@
 from itertools import count
 
 import numpy as np
-import scipy.fft
 
 from ..kernels.fft import Plan
 from ..kernels.lanes import WIDTH
@@ -27,7 +26,7 @@ def _split(z: np.ndarray) -> np.ndarray:
 def _plan(radices: list[int]) -> tuple[Plan, np.ndarray]:
     """The plan, and the frequency that its forward transform leaves in each row."""
     length = int(np.prod(radices))
-    roots = np.exp(-2j * np.pi * scipy.fft.fftfreq(length))
+    roots = np.exp(-2j * np.pi * np.fft.fftfreq(length))
     frequencies = np.arange(length).reshape(radices[::-1]).T.reshape(-1)
     return Plan(np.array(radices, np.int64), _split(roots[:, None])), frequencies
 
@@ -42,8 +41,8 @@ def _on_fast_length(multiplier: np.ndarray, unit: int) -> tuple[np.ndarray, list
         return multiplier, radices
     length, radices = next((n, r) for n in count(-(-(2 * points - 1) // unit)) if (r := _radices(n)) is not None)
     lags, wrapped = np.arange(1 - points, points), np.zeros(unit * length, complex)
-    wrapped[lags] = scipy.fft.ifft(multiplier)[lags]
-    return scipy.fft.fft(wrapped), radices
+    wrapped[lags] = np.fft.ifft(multiplier)[lags]
+    return np.fft.fft(wrapped), radices
 
 
 def across_lanes(multiplier: np.ndarray) -> tuple[Plan, np.ndarray]:
@@ -63,5 +62,5 @@ def along_lanes(multiplier: np.ndarray) -> tuple[Plan, np.ndarray]:
     plan, frequencies = _plan(radices)
     length, lags = len(multiplier), np.arange(-WIDTH, WIDTH)
     aliases = frequencies[:, None] + np.arange(WIDTH) * len(frequencies)
-    phases = np.exp(2j * np.pi * scipy.fft.fftfreq(length))[aliases[:, :, None] * lags % length]
+    phases = np.exp(2j * np.pi * np.fft.fftfreq(length))[aliases[:, :, None] * lags % length]
     return plan, _split(np.einsum("kq,kql->kl", multiplier[aliases] / length, phases))

@@ -1,12 +1,14 @@
 """The paper's scheme (eq:scheme and eq:schemeimpl of arXiv:1701.05834)."""
 
+from __future__ import annotations
+
 import math
 import reprlib
 from dataclasses import dataclass
 
 import numpy as np
 import numpy.typing as npt
-from scipy import sparse
+import scipy
 
 from .. import validation
 from ..bases import hermite
@@ -77,13 +79,13 @@ class CrankNicolsonHermite(Scheme):
             validation.settle(self, max_increment=validation.real("max_increment", self.max_increment, above=0))
         _require_band(self._matrix(), modes)
 
-    def _matrix(self) -> sparse.csr_array:
+    def _matrix(self) -> scipy.sparse.csr_array:
         return as_matrix(self.operator, self.modes)
 
     def _space(self, problem: Problem) -> HermiteSpace:
         if problem.noise_strength == 0 or self.operator is sharp_cutoff:
             return HermiteSpace(self.modes, problem.dim)
-        departure = sparse.coo_array(sparse.tril(self._matrix() - sharp_cutoff(self.modes)))
+        departure = scipy.sparse.coo_array(scipy.sparse.tril(self._matrix() - sharp_cutoff(self.modes)))
         altered = departure.row[np.abs(departure.data) > 1e-9]
         return HermiteSpace(self.modes, problem.dim, int(altered.min(initial=self.modes)))
 
@@ -95,8 +97,8 @@ class CrankNicolsonHermite(Scheme):
         return _HermiteMidpoint(self, problem, paths, steps)
 
 
-def _require_band(matrix: sparse.csr_array, modes: int) -> None:
-    entries, negligible = sparse.coo_array(matrix), 1e-12 * np.abs(matrix.data).max(initial=0)
+def _require_band(matrix: scipy.sparse.csr_array, modes: int) -> None:
+    entries, negligible = scipy.sparse.coo_array(matrix), 1e-12 * np.abs(matrix.data).max(initial=0)
     offsets = np.unique(np.abs(entries.row - entries.col)[np.abs(entries.data) > negligible])
     if not set(offsets) <= {0, 2}:
         raise ValueError(
