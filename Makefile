@@ -1,0 +1,46 @@
+# Every target sets up what it needs in .venv. Pass options to pytest with ARGS, as in: make verify ARGS="-k lemma-2.1"
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+TIMINGS := reports/latest/benchmarks.json
+
+.PHONY: verify test lint bench bench-check bench-baseline report wheel-check
+
+verify: $(READY)
+	$(BIN)/pytest verification $(ARGS)
+
+test: $(READY)
+	$(BIN)/pytest $(ARGS)
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Time everything, and fail if a ratio is worse than the committed one.
+bench: $(READY)
+	mkdir -p $(dir $(TIMINGS))
+	$(BIN)/pytest tests/benchmarks --benchmark-only --benchmark-quiet --benchmark-json=$(TIMINGS) $(ARGS)
+	$(BIN)/python tests/benchmarks/report.py $(TIMINGS) --out reports/latest/performance \
+		--baseline reports/performance/measurements.json
+
+# Run each benchmark once, for its answer alone.
+bench-check: $(READY)
+	$(BIN)/pytest tests/benchmarks --benchmark-disable
+
+# Make the last `make bench` the committed report and baseline.
+bench-baseline: $(READY)
+	$(BIN)/python tests/benchmarks/report.py $(TIMINGS) --out reports/performance
+
+# Regenerate the committed report on the claims.
+report: $(READY)
+	$(BIN)/pytest verification --profile full --out reports/claims
+
+wheel-check: $(READY)
+	bash .ci/try-wheel $(BIN)/python
+
+$(READY): pyproject.toml
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: pass PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[test]" ruff mypy
+	touch $@

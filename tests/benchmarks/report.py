@@ -1,0 +1,167 @@
+"""Write the performance report from pytest-benchmark's JSON. The exit status is 1 if something got slower."""
+
+import argparse
+import json
+import sys
+from itertools import groupby
+from pathlib import Path
+
+from regressions import changes, noise, speedup, trimmed
+
+from gpe_numba.analysis.evidence import Panel, Plot, Series
+from gpe_numba.report.plots import save_plot
+
+# name: (the peer, the speed-up that it must reach, the aim)
+TARGETS = {
+    "cn-1d": ("NumPy", 6, 10),
+    "cn-1d-one-path": ("NumPy", 8, 15),
+    "cn-2d": ("NumPy", 3, 8),
+    "hermite-1d": ("NumPy", 2.5, None),
+    "hermite-2d": ("NumPy", 2.5, None),
+    "hermite-3d": ("NumPy", 2.5, None),
+    "fourier-1d": ("NumPy", 2.5, None),
+    "xmds2": ("XMDS2, on fourier-1d", 1, 1.5),
+    "two-threads": ("one thread, on cn-1d", 1.7, 1.9),
+    "time-to-accuracy": ("NumPy split Fourier", 200, 1000),
+}
+DGEMM_AIM = 0.9
+
+
+def table(columns, rows):
+    return "\n".join("| " + " | ".join(row) + " |" for row in [columns, ["---"] * len(columns), *rows])
+
+
+def against(measured, target, unit="×", scale=1):
+    return "" if target is None else f"{scale * target:g}{unit}, {'met' if measured >= target else '**missed**'}"
+
+
+def ratios(races):
+    def row(name, peer, must, aim):
+        if name not in races:
+            return [name, peer, "not run", "", "", "", ""]
+        race = races[name]
+        ratio, times = speedup(race), (1e6 * min(race[key]) / race["path_steps"] for key in ("seconds", "peer_seconds"))
+        measured = f"**{ratio:.3g}×** ± {noise(race):.0%}"
+        return [name, peer, measured, against(ratio, must), against(ratio, aim), *(f"{t:.4g}" for t in times)]
+
+    columns = ["workload", "peer", "speed-up", "must reach", "aim", "our µs", "peer's µs"]
+    text = table(columns, [row(name, *target) for name, target in TARGETS.items()])
+    if race := races.get("time-to-accuracy"):
+        text += (
+            "\n\nTime to accuracy: d=1, α=0.3, T=4, 16 paths, 2¹⁶ noise steps, noise generation included. "
+            "The L² error to the underlying path is {:.2e} for `Comoving(32, steps=512)`, "
+            "and {:.2e} for the peer on 384 points."
+        ).format(*race["errors"])
+    if race := races.get("start-up"):
+        text += (
+            f"\n\nStart-up: with a warm cache, a new process imports the package and solves a small problem in "
+            f"{min(race['seconds']):.2f} s. Importing Numba alone takes {min(race['peer_seconds']):.2f} s."
+        )
+    return text
+
+
+def dgemm_shares(races):
+    def row(name, race):
+        rate, dgemm = race["flops"] / min(race["seconds"]), race["dgemm_rate"]
+        return [
+            name,
+            f"{rate / 1e9:.1f}",
+            f"{dgemm / 1e9:.1f}",
+            f"**{rate / dgemm:.0%}**",
+            against(rate / dgemm, DGEMM_AIM, "%", 100),
+        ]
+
+    columns = ["workload", "our GFLOP/s", "dgemm's", "share", "aim"]
+    return table(columns, [row(name, race) for name, race in races.items() if "flops" in race])
+
+
+def growth(races):
+    def row(name, race):
+        megabytes = ("{:.2f} → {:.2f}".format(*(b / 1e6 for b in race[key])) for key in ("peak_bytes", "saved_bytes"))
+        return [name, f"{race['work']:.3g}×", f"**{1 / speedup(race):.3g}×**", *megabytes]
+
+    columns = ["what grows", "work: paths·steps·K^(d+1)", "time", "peak memory, MB", "saved states, MB"]
+    return table(columns, [row(name, race) for name, race in races.items() if "work" in race])
+
+
+def work_precision(points):
+    curves = [(label, list(rungs)) for label, rungs in groupby(points, lambda point: point["curve"])]
+    series = [Series(label, [min(p["seconds"]) for p in rungs], [p["error"] for p in rungs]) for label, rungs in curves]
+    return Plot("", [Panel("seconds for 16 paths, one thread", "root-mean-square L² error", series)])
+
+
+def comparison(run, baseline):
+    """What to say of the baseline, and whether something got slower."""
+    if baseline is None:
+        return "This run is compared with no baseline.", False
+    compared = changes(run, baseline)
+    slower = [
+        f"- {c.name} is {c.slowdown:.2f}× slower; noise allows {c.allowance:.2f}×" for c in compared if c.regressed
+    ]
+    lines = ["**Slower than the baseline:**\n", *slower] if slower else [f"None of {len(compared)} ratios got worse."]
+    if absent := sorted(baseline["races"].keys() - run["races"].keys()):
+        lines.append(f"\nNot run, so not compared: {', '.join(absent)}.")
+    if any(run["machine"][key] != baseline["machine"][key] for key in ("processor", "vectors")):
+        lines.append("\nThe baseline is from another kind of processor, which can shift a ratio by itself.")
+    return "\n".join(lines), bool(slower)
+
+
+def page(run, verdict):
+    machine, races = run["machine"], run["races"]
+    versions = ", ".join(f"{name} {version}" for name, version in machine["versions"].items())
+    return f"""# Performance
+
+Generated by `make bench` from [measurements.json](measurements.json), on {machine["cores"]} cores of
+{machine["processor"]} ({machine["vectors"]}), with {versions}.
+{verdict}
+## Against the peers
+
+One thread each, warm, through the public `solve`, on the same increments, with answers that agree to 1e-8. The two
+take turns, and the ratio is that of their best rounds; ± is the gap to the second best. Times are per path and step.
+The workloads are in `tests/benchmarks/baselines.py`.
+
+{ratios(races)}
+
+## Share of dgemm's rate
+
+Only the transforms' 4·d·K^(d+1) operations a step are counted, over the whole time of `solve`. dgemm multiplies two
+768 × 768 matrices on one thread.
+
+{dgemm_shares(races)}
+
+## Growth
+
+`SplitHermite`, from the usual size to ten times it. Memory is the peak of what `solve` allocates.
+
+{growth(races)}
+
+## Work and precision
+
+d=1, α=0.3, T=1, with 2⁶ to 2¹² noise steps (to 2¹⁶ for `Comoving`), noise generation included. The truth is
+`Comoving(96, 8192)` on 2²¹ steps of the same paths.
+
+![Error against time for the five schemes](work-precision.svg)
+"""
+
+
+def main(arguments=None):
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("json", type=Path, help="from pytest --benchmark-json")
+    parser.add_argument("--out", type=Path, required=True, help="the report's folder")
+    parser.add_argument("--baseline", type=Path, help="the measurements.json of an earlier report")
+    options = parser.parse_args(arguments)
+    run = trimmed(json.loads(options.json.read_text("utf-8")))
+    baseline = options.baseline and json.loads(options.baseline.read_text("utf-8"))
+    verdict, slower = comparison(run, baseline)
+
+    options.out.mkdir(parents=True, exist_ok=True)
+    (options.out / "measurements.json").write_text(json.dumps(run, indent=1, ensure_ascii=False) + "\n", "utf-8")
+    (options.out / "README.md").write_text(page(run, f"\n{verdict}\n" if baseline else ""), "utf-8")
+    if run["work_precision"]:
+        save_plot(work_precision(run["work_precision"]), options.out / "work-precision.svg")
+    print(ratios(run["races"]), verdict, f"The report is {options.out / 'README.md'}", sep="\n\n")
+    return int(slower)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

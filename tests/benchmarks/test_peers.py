@@ -1,0 +1,78 @@
+"""Against other solvers, on the same increments and with the same answers. No test here asserts a time."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import timeit
+from pathlib import Path
+
+import baselines
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from workloads import workload
+
+from gpe_numba.workers import available_cores
+
+pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
+
+
+def dgemm_rate():
+    a, out = np.ones((768, 768)), np.empty((768, 768))
+    return 2 * len(a) ** 3 / min(timeit.repeat(lambda: np.dot(a, a, out), number=1, repeat=10))
+
+
+@pytest.mark.parametrize("name", baselines.WORKLOADS)
+def test_against_numpy(race, benchmark, name):
+    ours, baseline, dw = workload(name)
+    solution, expected = race(name, ours, baseline, path_steps=dw.size)
+    assert_allclose(solution.final, expected, atol=1e-8, rtol=0)
+    if name.startswith("hermite"):
+        dim, modes = baselines.WORKLOADS[name][3]
+        # Two transforms a step; on each axis, a complex point meets modes/2 real entries, at 4 flops each.
+        benchmark.extra_info.update(flops=dw.size * 4 * dim * modes ** (dim + 1), dgemm_rate=dgemm_rate())
+
+
+@pytest.mark.skipif(not shutil.which("xmds2"), reason="XMDS2 is an optional peer: install Debian's xmds2")
+def test_against_xmds2(race, tmp_path):
+    ours, _, dw = workload("fourier-1d")
+    dw.tofile(tmp_path / "increments.bin")
+    shutil.copy(Path(__file__).with_name("split_fourier.xmds"), tmp_path)
+    environment = os.environ | {
+        "PATH": os.pathsep.join([os.defpath, os.environ["PATH"]])
+    }  # it needs the system's Python
+
+    def call(*command):
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True).stdout
+
+    call("xmds2", "split_fourier.xmds")
+    solution, _ = race(
+        "xmds2",
+        ours,
+        lambda: call("./split_fourier"),
+        peer_seconds=lambda log: float(
+            re.search(r"simulation is: ([\d.]+) seconds", log)[1]
+        ),  # without FFTW's planning
+        path_steps=dw.size,
+    )
+    assert_allclose(solution.final.ravel(), np.fromfile(tmp_path / "finals.bin", complex), atol=1e-8, rtol=0)
+
+
+@pytest.mark.skipif(available_cores() < 2, reason="two threads need two cores")
+def test_two_threads_against_one(race):
+    two, _, dw = workload("cn-1d", threads=2)
+    on_two, on_one = race("two-threads", two, workload("cn-1d")[0], rounds=15, path_steps=dw.size)
+    assert_array_equal(on_two.final, on_one.final)
+
+
+def test_start_up_against_importing_numba(race):
+    def python(program):
+        return lambda: subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stdout
+
+    first_solve = (
+        "import gpe_numba as g; print(g.solve(g.Problem([1]), g.SplitHermite(32), g.Brownian(8, 64)).mass()[0, -1])"
+    )
+    mass, _ = race("start-up", python(first_solve), python("import numba"))
+    assert float(mass) == pytest.approx(1)
