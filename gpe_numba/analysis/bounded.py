@@ -61,8 +61,9 @@ def bounded_in_k(sizes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7,
         growth = _judge_steady_rise(log_k, c, largest)
         if growth.verdict != INCONCLUSIVE or np.all(np.diff(steps) > 0):
             return growth
-    early, late = np.abs(steps[:-2]).max(), steps[-2:].max()
-    if late <= RIPPLE * scale and late <= early / 2:
+    ripples = steps[-2:].max() <= min(RIPPLE * scale, np.abs(steps[:-2]).max() / 2)
+    dies_out = abs(steps[-1]) <= noise * scale and steps[-2] <= steps[-3] / 2
+    if ripples or dies_out:
         return Growth(SUPPORTED, f"has settled, at most {largest:.4g}", largest)
     return Growth(INCONCLUSIVE, "still moving, with no clear limit or rate")
 

@@ -14,7 +14,7 @@ from .assumptions import ROUNDING, Family, Inequality
 REACH = 1024
 RULE = (
     bounded.RULE + r" A plateau set by the lowest modes could hide growth, so the constant over the $\phi$ "
-    r"with no mode below $K/4$ must be bounded too."
+    r"with no mode below $K/4$ must not be growing either."
 )
 
 
@@ -39,7 +39,8 @@ def climb(inequality: Inequality, family: Family, order: tuple[int, ...]) -> Lad
     if whole.growth.verdict == REFUTED:
         return whole
     high = ladder(whole.name, whole.sizes[-bounded.WINDOW - 1 :], True)
-    if high.growth.verdict in (SUPPORTED, whole.growth.verdict):
+    at_rest = high.constants[-1] <= high.constants[-2] * (1 + bounded.RIPPLE)
+    if high.growth.verdict in (SUPPORTED, whole.growth.verdict) or (high.growth.verdict != REFUTED and at_rest):
         return whole
     return replace(high, growth=replace(high.growth, reason=f"{high.growth.reason} on the modes above K/4"))
 

@@ -97,7 +97,7 @@ def read_json(path: Path) -> Document | None:
     """What `write_json` wrote, or None if the file is absent, damaged or of another format."""
     try:
         content = json.loads(path.read_text(encoding="utf-8"))
-    except (OSError, ValueError):
+        ours = content["format"] == FORMAT and all("id" in claim for claim in content["claims"])
+    except (OSError, ValueError, TypeError, KeyError):
         return None
-    ours = isinstance(content, dict) and content.get("format") == FORMAT and isinstance(content.get("claims"), list)
     return content if ours else None

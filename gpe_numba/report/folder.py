@@ -1,14 +1,12 @@
 """A report folder: claims.json, index.html, and README.md with its figures."""
 
 import os
-import re
 import tempfile
 from pathlib import Path
 
 from .document import Document, read_json, write_json
 
 VIEWS = ("index.html", "README.md")
-FIGURE_NAME = re.compile(r".+-\d+[a-z]\.svg")
 
 
 def prepare(folder: str | os.PathLike[str]) -> Path:
@@ -30,7 +28,9 @@ def prepare(folder: str | os.PathLike[str]) -> Path:
 
 def write_results(document: Document, folder: Path) -> None:
     """Write claims.json, and remove the views of older results so that the folder never contradicts itself."""
-    figures = [path for path in folder.glob("figures/*.svg") if FIGURE_NAME.fullmatch(path.name)]
+    older = read_json(folder / "claims.json") or {"claims": []}
+    ids = {claim["id"] for claim in older["claims"]}
+    figures = [path for path in folder.glob("figures/*-*.svg") if path.name.rpartition("-")[0] in ids]
     for stale in [*(folder / name for name in VIEWS), *figures]:
         stale.unlink(missing_ok=True)
     write_json(folder / "claims.json", document)

@@ -15,6 +15,13 @@ from .document import CORRECTED, Document, Entry, is_surprise, outcome
 from .plots import panel_svg, power_of_ten
 
 MATHS = re.compile(r"\$([^$]+)\$")
+# Where MathML's defaults differ from TeX: tight bars, slashes and signs, upright Greek capitals, a space after log.
+TYPOGRAPHY = (
+    (r"<mo([^>]*)>(&#x0007C;|&#x0002F;|&#x02016;)</mo>", r'<mo\1 lspace="0" rspace="0">\2</mo>'),
+    (r"(<mo>&#x0(?:003D|2264|2265|003C|003E|002C);</mo>)<mo>(&#x02212;)", r'\1<mo form="prefix">\2'),
+    (r"<mi>(&#x003(?:9.|A.);)</mi>", r'<mi mathvariant="normal">\1</mi>'),
+    (r"(<mi>(?:log|ln|sin|cos|exp)</mi>)(?=<mi>)", r'\1<mspace width="0.17em"></mspace>'),
+)
 TITLES = {
     "verification": "A numerical check of arXiv:1701.05834",
     "check-operator": "Check of an operator",
@@ -83,6 +90,8 @@ def _mathml(latex: str) -> Markup:
         mathml = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
     except Exception:  # its errors share no base class, and a formula must not cost the report
         return Markup("<code>{}</code>").format(latex)
+    for pattern, replacement in TYPOGRAPHY:
+        mathml = re.sub(pattern, replacement, mathml)
     return Markup(f'<span class="maths">{mathml}</span>')
 
 

@@ -36,7 +36,7 @@ STYLE: dict[Any, Any] = {
     "svg.hashsalt": "gpe-numba",
 }
 # In inches. Fixed margins draw three times faster than a layout engine.
-WIDTH, LEFT, RIGHT, TOP, AXES_HEIGHT, BOTTOM, LEGEND_ROW = 4.3, 0.75, 0.15, 0.32, 2.35, 0.5, 0.2
+WIDTH, LEFT, RIGHT, TOP, AXES_HEIGHT, BOTTOM, LEGEND_ROW = 4.3, 0.88, 0.15, 0.32, 2.35, 0.5, 0.2
 LEGEND_CHARACTERS = 60
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -49,20 +49,27 @@ def save_plot(plot: Plot, path: str | os.PathLike[str]) -> None:
 
 def panel_svg(panel: Panel | Mapping[str, Any]) -> str:
     """One panel on its own, so that a page can wrap panels to its width."""
-    text = io.StringIO()
-    with _figure([plain(panel)]) as figure:
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    svg = text.getvalue()
+    try:
+        svg = _svg(panel, typeset=True)
+    except ValueError:  # a label beyond matplotlib's subset of LaTeX must not cost the report
+        svg = _svg(panel, typeset=False)
     svg = re.sub(r"font-family: 'DejaVu Sans'[^;\"]*", "font-family: 'DejaVu Sans', Verdana, sans-serif", svg)
     return re.sub(r"\s*\n\s*", " ", re.sub(r"(\.\d\d)\d+(?=[^<]*>)", r"\1", svg[svg.index("<svg") :]))
 
 
+def _svg(panel: Panel | Mapping[str, Any], typeset: bool) -> str:
+    text = io.StringIO()
+    with _figure([plain(panel)], typeset) as figure:
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()
+
+
 @contextmanager
-def _figure(panels: Sequence[Mapping[str, Any]]) -> Iterator[Figure]:
+def _figure(panels: Sequence[Mapping[str, Any]], typeset: bool = True) -> Iterator[Figure]:
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     height = TOP + AXES_HEIGHT + BOTTOM + LEGEND_ROW * max(_legend_shape(panel)[0] for panel in panels) + 0.08
-    with matplotlib.style.context(["default", STYLE]):
+    with matplotlib.style.context(["default", STYLE | {"text.parse_math": typeset}]):
         figure = Figure(figsize=(WIDTH * columns, height * rows))
         for index, panel in enumerate(panels):
             row, column = divmod(index, columns)
