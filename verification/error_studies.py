@@ -147,7 +147,7 @@ def at_worst_time(norms: np.ndarray, moment: int = 2) -> np.ndarray:
 
 def mode_study(run: Run, initial: np.ndarray, sizes: tuple[int, ...], noise_strength: float) -> ModeStudy:
     """All runs share their time steps, so the error of the splitting is common to them and cancels."""
-    noise = gpe.Brownian(run.pick(quick=16, full=128), run.pick(quick=128, full=512), run.seed)
+    noise = gpe.Brownian(run.pick(quick=16, full=64), run.pick(quick=128, full=256), run.seed)
     increments = noise.increments(PROBLEM.horizon)
 
     def evolve(modes: int, operator: OperatorFamily) -> np.ndarray:

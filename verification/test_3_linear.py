@@ -95,7 +95,7 @@ def linear_stability(run: Run) -> Finding:
         panels.append(Panel(r"$\delta t$", r"$E\,\sup_n$ growth", curves, title=f"$j={j}$"))
     return Finding(
         verdict=verdict if solver.low <= predicted <= solver.high else INCONCLUSIVE,
-        key_figure=f"worst mean growth {highest:.2f} < {ceiling:.2f}, up to K^4 dt = {reach:.0e}",
+        key_figure=f"worst mean growth {highest:.2f} (equation {ceiling:.2f}) to K^4 dt={reach:.0e}",
         method=r"Run the solver from $e_0$ along curves of constant $K^4 \delta t$, stopped at the best $C_0(j)$, "
         r"beside the exact solution on the same paths. Separately, iterate $M \leftarrow E[S^* M S]$ by quadrature "
         r"without stopping: its top eigenvalue is the worst $E\|\phi^N\|_1^2 / \|\phi^0\|_1^2$ over all states.",
