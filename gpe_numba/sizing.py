@@ -16,13 +16,12 @@ _BLOCK_BYTES = 64e6
 _FEWEST_BLOCKS = 8  # to share between workers, where the work is worth sharing
 _WORTH_SHARING = 5e7
 _LONG_STEP_FLOPS = 1e9
-_BYTES_ON_AN_EXECUTOR, _BLOCKS_ON_AN_EXECUTOR = 4e9, 1024
 _BOOKKEEPING_BYTES = 64  # for each path, and for each save
 
 
 class Sizes(NamedTuple):
     block: int  # paths in a block. It depends on the job alone, never on the workers
-    in_flight: int  # the most blocks to hand an executor at a time
+    result_bytes: float  # of one block
     long_steps: bool  # whether one step takes long enough to hold up Ctrl-C
 
 
@@ -38,7 +37,7 @@ def size_up(
     observables_only: bool,
 ) -> Sizes:
     """Cut the job up, or refuse it with an estimate."""
-    if problem.coupling and problem.sigma > MAX_SIGMA:
+    if problem.sigma > MAX_SIGMA:
         raise ValueError(f"sigma={problem.sigma:g} is out of range: pass at most {MAX_SIGMA}")
     cost, path_flops = scheme._cost(problem), scheme._path_flops(problem, steps)
     states_bytes = 16.0 * (saves + 1) * math.prod(space.shape)
@@ -60,5 +59,4 @@ def size_up(
         + saves * _BOOKKEEPING_BYTES,
         "lower the scheme's size, paths, saves or threads" + ("" if stored else ", or pass store="),
     )
-    in_flight = _BYTES_ON_AN_EXECUTOR / (cost.shared_bytes + block * result_bytes)
-    return Sizes(block, int(min(max(in_flight, 2), _BLOCKS_ON_AN_EXECUTOR)), cost.flops * cost.group > _LONG_STEP_FLOPS)
+    return Sizes(block, block * result_bytes, cost.flops * cost.group > _LONG_STEP_FLOPS)

@@ -72,7 +72,7 @@ def solve(
     space = scheme._space(problem)
     sizes = size_up(problem, scheme, space, paths, steps, saves, threads, folder is not None, observables_only)
 
-    with one_blas_thread:
+    with one_blas_thread, np.errstate(over="ignore"):  # an initial state that overflows is refused next
         stepper = scheme._stepper(problem, paths, steps)
     diagnostics.check_initial_state(problem, space, stepper.initial)
     measures = observables.standard(problem) if folder or observables_only else {}

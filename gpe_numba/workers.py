@@ -1,6 +1,7 @@
 """Running blocks on this thread, on threads of our own, or on the user's executor."""
 
 import os
+import pickle
 import sys
 import threading
 import time
@@ -19,6 +20,7 @@ from .sizing import Sizes
 
 Results = Generator[tuple[range, Block], None, None]
 
+_BYTES_ON_A_CLUSTER, _BLOCKS_ON_A_CLUSTER = 2e9, 1024
 _compiled: set[tuple[type, int, type]] = set()
 
 
@@ -50,8 +52,7 @@ def run_blocks(
     """Each block's paths and results, in the order in which they finish. Closing it abandons the others."""
     threads = min(threads, len(blocks))
     if executor is not None:
-        # The standard pools do not tell their size in public; without it they are just handed more at a time.
-        in_flight = min(sizes.in_flight, 2 * getattr(executor, "_max_workers", sizes.in_flight))
+        in_flight = _blocks_in_flight(executor, job, noise, sizes)
         run = _on_threads if isinstance(executor, ThreadPoolExecutor) else _elsewhere
         yield from run(job, noise, blocks, executor, in_flight, report)
     elif threads > 1 or sizes.long_steps:
@@ -62,6 +63,14 @@ def run_blocks(
     else:
         for paths in blocks:
             yield paths, job.run(noise.select(paths), report)
+
+
+def _blocks_in_flight(executor: Executor, job: Job, noise: Increments, sizes: Sizes) -> int:
+    """Enough to keep the workers busy. The standard pools have a size; a cluster gets what memory allows."""
+    if workers := getattr(executor, "_max_workers", 0):
+        return 2 * workers
+    sent = len(pickle.dumps((job, noise.select(range(sizes.block)))))
+    return int(min(max(_BYTES_ON_A_CLUSTER / (sent + sizes.result_bytes), 2), _BLOCKS_ON_A_CLUSTER))
 
 
 def _compile_here(job: Job, noise: Increments) -> None:

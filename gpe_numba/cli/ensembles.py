@@ -12,16 +12,22 @@ import numpy as np
 from ..solution import Solution
 from .usage import UsageError
 
+_ARGUMENT = re.compile(r"[A-Z]\w+\([^)]*\)|(?<![\w./-])(\w+)(?==)")  # name=, but not within a repr or a path
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
 
 @contextmanager
 def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
     """Show the library's refusals and warnings as single lines, with options in place of argument names."""
 
+    options = {name: flag(name) for name in vars(arguments)} | {"store": "--out"}
+
     def reworded(message: object) -> str:
         text = str(message).replace("pass observables_only=True", "pass --observables-only")
-        names = "|".join(name for name in vars(arguments) if name not in ("scheme", "path"))
-        text = re.sub(r"^store=", "--out=", text)
-        return re.sub(rf"(?<![\w(/-])({names})=", lambda match: f"--{match[1].replace('_', '-')}=", text)
+        return _ARGUMENT.sub(lambda match: options.get(match[1], match[0]), text)
 
     def show(message: Warning | str, *details: object, **more: object) -> None:
         print(f"gpe-numba {arguments.command}: warning: {reworded(message)}", file=sys.stderr)

@@ -35,7 +35,7 @@ def draw(solution: Solution, paths: np.ndarray, path: int, out: Path) -> None:
             left[0].legend(frameon=False, loc="upper left")
         _draw_band(right, solution.times, solution.energy()[paths])
         _draw_linear_heating(right, solution)
-        right.set(ylabel="energy", title="Energy")
+        right.set(title="Energy")
         right.legend(frameon=False, loc="upper left")
         figure.suptitle(_title(solution), fontsize=10)
         figure.savefig(out, dpi=160)
@@ -91,7 +91,7 @@ def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray) -> None:
         ]
         for label, low, high, alpha in bands:
             panel.fill_between(times, low, high, color=COLOURS[0], alpha=alpha, linewidth=0, label=label)
-    panel.set(xlabel="t", xlim=(0, times[-1]))
+    panel.set(xlabel="t", xlim=(0, times[-1]), axisbelow=True)
 
 
 def _draw_linear_heating(panel: Axes, solution: Solution) -> None:

@@ -19,6 +19,7 @@ from ..schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
 from ..schemes.finite_difference import CrankNicolsonFiniteDifference
 from ..schemes.split_fourier import SplitFourier
 from ..schemes.split_hermite import SplitHermite
+from .ensembles import flag
 from .usage import UsageError
 
 _SCHEMES: dict[str, Any] = {
@@ -72,10 +73,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--increments", metavar="FILE", help="instead, a .npy file of the increments of W: (paths, steps) or (steps,)")
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
@@ -110,8 +107,11 @@ def problem(arguments: argparse.Namespace, scheme: Scheme) -> Problem:
         raise UsageError(f"--shift is not for --initial {arguments.initial}: drop it, or pass --initial gaussian")
     if arguments.initial not in ("gaussian", "ground-state"):
         coefficients = _read_npy("--initial", arguments.initial, "gaussian, ground-state, or ")
-        if not 1 <= coefficients.ndim <= 3:
-            raise UsageError(f"--initial {arguments.initial} has shape {coefficients.shape}: save 1, 2 or 3 axes")
+        if not 1 <= coefficients.ndim <= 3 or coefficients.size == 0:
+            raise UsageError(
+                f"--initial {arguments.initial} has shape {coefficients.shape}: save 1, 2 or 3 non-empty axes"
+            )
+        coefficients = validation.finite_array(f"--initial {arguments.initial}", coefficients, complex)
         return Problem(coefficients, **{"dim": coefficients.ndim} | equation)
     gaussian = Problem(displaced_gaussian(**_given(arguments, ["shift"])), **equation)
     if arguments.initial == "gaussian":

@@ -58,7 +58,8 @@ def differences(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray],
             continue
         for name in stored | values:
             if stored.get(name) != values.get(name):
-                yield f"{name}={stored.get(name)}, not {values.get(name)}"
+                owner = "scheme." if group == "scheme" and name == "steps" else ""  # not the noise's
+                yield f"{owner}{name}={stored.get(name)}, not {values.get(name)}"
     for name in ("initial", "operator"):
         # Arrays of other shapes come with another size or scheme, which has been named.
         comparable = name in inputs and name in wanted.inputs and inputs[name].shape == wanted.inputs[name].shape
