@@ -80,6 +80,12 @@ def test_an_operator_that_does_not_tend_to_x2_fails_assumption_2_only(short_ladd
     assert failures(gpe.check_operator(lambda K: scale * gpe.smooth_cutoff(K))) == {"corrected": "refuted"}
 
 
+@pytest.mark.filterwarnings("error")
+def test_constants_that_overflow_are_inconclusive(short_ladder):
+    result = gpe.check_operator(lambda K: 1e200 * gpe.smooth_cutoff(K))
+    assert failures(result) == dict.fromkeys(["double-commutator", "corrected"], "inconclusive")
+
+
 def test_the_ladder_ends_early_for_dense_matrices():
     assert max(operator.ladder_of(lambda K: np.ones((K, K)))) == 1024
     assert max(operator.ladder_of(lambda K: np.eye(K, dtype=bool))) == 4096

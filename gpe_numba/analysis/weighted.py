@@ -59,7 +59,7 @@ def double_commutator(B: sparse.sparray, k: int, modes: range, dim: int = 1) -> 
 def approximation(error: sparse.sparray, size: int, K: int, k: int, p: int, modes: range, dim: int = 1) -> Extremum:
     """sup Kᵖ ‖Eφ‖ₖ² / ‖φ‖²_(k+p+2), for an operator E given on all size**dim modes."""
     norm, vector = _between(error, size, k + p + 2, k, modes, dim)
-    return Extremum(float(K) ** p * norm**2, vector)
+    return Extremum(float(K) ** p * norm * norm, vector)
 
 
 def _between(full: sparse.sparray, size: int, source: float, target: float, modes: range, dim: int) -> Extremum:
