@@ -163,9 +163,9 @@ def ito_residuals(states: np.ndarray, increments: np.ndarray, j: int, ladder: np
     expect=SUPPORTED,
 )
 def continuous(run: Run) -> Finding:
-    rng, horizon, ladder = run.generator(), 1 / 64, 2 ** np.arange(4, run.pick(quick=9, full=10))
+    rng, horizon, ladder = run.generator(), 1 / 64, 2 ** np.arange(4, 9)
     gap = max(drift_mismatch(random_state(rng, modes, dim)) for dim, modes in MODES.items() for _ in range(4))
-    increments = gpe.Brownian(run.pick(quick=256, full=512), ladder[-1], run.seed).increments(horizon)
+    increments = gpe.Brownian(768, ladder[-1], run.seed).increments(horizon)
     equation = Projected(24, x_squared, noise_strength=1, coupling=0)
     states = equation.evolve(np.array([0.8, 0, 0.6j]), horizon, increments, saves=ladder[-1])
     residuals = {j: ito_residuals(states, increments, j, ladder) for j in (1, 2, 3)}

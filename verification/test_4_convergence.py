@@ -17,6 +17,7 @@ from .rigorous import PROBLEM, REGIME, TRUNCATED_REGIME
 NOISY_REGIME = REGIME | {"α": true_errors.NOISY.noise_strength}
 SIZES = (16, 32, 64, 128)
 WEAK_NOISE = 0.1
+STEEP = "A slope a little above one comes from the coarsest steps, where errors of higher order still count."
 
 
 def regime_table(regimes: dict[str, true_errors.TrueErrors], seed: int) -> Table:
@@ -71,7 +72,10 @@ def convergence_in_probability(run: Run) -> Finding:
             Plot("The probability of a large error.", panels),
             Plot("Errors against the true solution.", [order_panel(r"typical $\Sigma^k$ error", typical, 1)]),
         ],
-        notes=["The theorem is stated for every $k \\ge 1$; section 2.2 asks for $k > d/2$, and so do these runs."],
+        notes=[
+            "The theorem is stated for every $k \\ge 1$; section 2.2 asks for $k > d/2$, and so do these runs.",
+            STEEP,
+        ],
         headline=f"The main theorem holds up: against an independent solution the scheme converges at order {line:.2f} "
         f"in one dimension and {plane:.2f} in two."
         if verdict == SUPPORTED
@@ -143,10 +147,12 @@ def mean_square_order(run: Run) -> Finding:
         parameters=TRUNCATED_REGIME | ladder_parameters(levels),
         numbers=[
             number("order", estimate.order),
+            number("order between the two finest steps", estimate.finest_order),
             number("error at the finest step", estimate.errors[-1]),
             Number("paths stopped at the coarsest step", levels[0].stopped),
         ],
         plots=[Plot("Mean-square convergence.", [order_panel(r"$\Sigma^1$ error", {"scheme": estimate}, 1)])],
+        notes=[STEEP],
     )
 
 
