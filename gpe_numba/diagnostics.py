@@ -14,17 +14,17 @@ from .solution import Solution
 _CALLER = 3  # the stack level of whoever called `solve` or `load`
 
 
-def check_initial_state(problem: Problem, space: Space, initial: np.ndarray) -> None:
-    """Warn of a state that the space cannot see, or of coefficients that it drops."""
+def check_initial_state(problem: Problem, space: Space, initial: np.ndarray, mass: float | None = None) -> None:
+    """Warn if `initial` lacks a part of the problem's initial state, whose `mass` may be known."""
     with np.errstate(over="ignore"):
         held = float(space.mass(initial[None])[0])
     if not math.isfinite(held):
         raise ValueError(f"initial has a mass of {held}: scale it down")
-    if callable(problem.initial):
-        lost = 1.0 if held == 0 else 0.0
-    else:
+    if not callable(problem.initial):
         mass = float(density(np.asarray(problem.initial)).sum())
         lost = abs(1 - held / mass) if mass else 0.0
+    else:  # a function that is zero wherever it was sampled has most likely been missed
+        lost = 1.0 if held == 0 else 1 - held / (mass or held)
     if lost > 1e-6:
         message = f"{lost:.2g} of the initial mass is not represented: {space.limits[0].remedy}"
         warnings.warn(message, ResolutionWarning, stacklevel=_CALLER)

@@ -9,6 +9,7 @@ import numpy.typing as npt
 
 from . import validation
 from .bases import hermite
+from .bases.tensor import along_each, density
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +75,18 @@ class Problem:
 
     def initial_coefficients(self, modes: int) -> np.ndarray:
         """P_K φ(0), with K = `modes` on each axis."""
-        modes = validation.integer("modes", modes)
-        if callable(self.initial):
-            return hermite.project(lambda *mesh: self.initial_values(*(x.ravel() for x in mesh)), modes, self.dim)
-        return hermite.resize(np.asarray(self.initial), modes, self.dim)
+        return self._project(validation.integer("modes", modes))[0]
+
+    def _project(self, modes: int) -> tuple[np.ndarray, float]:
+        """P_K φ(0), and the mass of φ(0) itself."""
+        if not callable(self.initial):
+            given = np.asarray(self.initial)
+            return hermite.resize(given, modes, self.dim), float(np.vdot(given, given).real)
+        nodes, weights = hermite.projection_rule(modes, self.dim)
+        values = self.initial_values(*[nodes] * self.dim)
+        with np.errstate(over="ignore"):
+            mass = along_each([weights[None]] * self.dim, density(values)).item()
+        return hermite.project(lambda *mesh: values, modes, self.dim), mass
 
 
 def _gaussian(shift: float, first: np.ndarray, *others: np.ndarray) -> np.ndarray:

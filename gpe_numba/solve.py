@@ -74,7 +74,7 @@ def solve(
 
     with one_blas_thread, np.errstate(over="ignore"):  # an initial state that overflows is refused next
         stepper = scheme._stepper(problem, paths, steps)
-    diagnostics.check_initial_state(problem, space, stepper.initial)
+    diagnostics.check_initial_state(problem, space, stepper.initial, stepper.given_mass)
     measures = observables.standard(problem) if folder or observables_only else {}
     job = Job(stepper, save_steps(steps, saves), measures, keeps_states=not observables_only)
     times = problem.horizon * (np.array(job.save_steps) / steps)

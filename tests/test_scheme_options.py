@@ -63,7 +63,7 @@ def test_an_operator_that_the_kernel_cannot_take_is_refused(operator, message):
         (gpe.SplitHermite(8), "raise modes=8"),
         (gpe.CrankNicolsonHermite(14, gpe.smooth_cutoff), "mode 8 or above: raise modes=14"),
         (gpe.Comoving(8, 16), "raise modes=8"),
-        (gpe.SplitFourier(256, 3.5), "raise half_width=3.5"),
+        (gpe.SplitFourier(1024, 3.5), "raise half_width=3.5"),
         (gpe.SplitFourier(24, 10.0), "raise points=24"),
         (gpe.CrankNicolsonFiniteDifference(301, 3.5), "raise half_width=3.5"),
         (gpe.CrankNicolsonFiniteDifference(41, 10.0), "raise points=41"),
@@ -73,6 +73,13 @@ def test_an_operator_that_the_kernel_cannot_take_is_refused(operator, message):
 def test_an_unresolved_run_says_what_to_raise(scheme, remedy):
     with pytest.warns(gpe.ResolutionWarning, match=remedy):
         gpe.solve(GENTLE, scheme, gpe.Brownian(2, 64))
+
+
+@pytest.mark.parametrize("scheme", [gpe.SplitHermite(48), gpe.CrankNicolsonHermite(48), gpe.Comoving(48, 8)], ids=str)
+def test_a_second_cloud_beyond_the_basis_is_not_dropped_in_silence(scheme):
+    two_clouds = gpe.Problem(lambda x: np.exp(-x * x / 2) + np.exp(-((x - 17) ** 2) / 2), horizon=0.01)
+    with pytest.warns(gpe.ResolutionWarning, match="0.5 of the initial mass is not represented: raise modes=48"):
+        gpe.solve(two_clouds, scheme, np.zeros(4))
 
 
 def test_a_cloud_that_leaves_the_box_only_between_saves_is_noticed():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import scipy
@@ -83,7 +84,7 @@ def derivative(modes: int) -> scipy.sparse.csr_array:
 def resize(coefficients: np.ndarray, modes: int, dim: int) -> np.ndarray:
     """A copy with `modes` modes on each of the last `dim` axes: padded with zeros, or projected."""
     resized = np.zeros(coefficients.shape[:-dim] + (modes,) * dim, coefficients.dtype)
-    shared = (..., *(slice(min(modes, size)) for size in coefficients.shape[-dim:]))
+    shared: tuple[Any, ...] = (..., *(slice(min(modes, size)) for size in coefficients.shape[-dim:]))
     resized[shared] = coefficients[shared]
     return resized
 

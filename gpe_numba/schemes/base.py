@@ -45,6 +45,7 @@ class Stepper(ABC):
 
     space: Space
     initial: np.ndarray
+    given_mass: float | None = None  # before the projection, where that is known
     remedy = "check the size of noise_strength, coupling and the initial state"
 
     @abstractmethod

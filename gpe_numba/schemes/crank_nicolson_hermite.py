@@ -125,7 +125,7 @@ class _HermiteMidpoint(MidpointStepper):
         rule = hermite.power_quadrature(modes, problem.sigma) if exact else hermite.quadrature(modes)
         self.grid = grid = Collocation(modes, rule, dim, paths_in_lanes(dim, paths))
         self.layout, self.node_layout, self.max_increment = grid.modes, grid.nodes, scheme.max_increment
-        self.initial = problem.initial_coefficients(modes)
+        self.initial, self.given_mass = problem._project(modes)
         self.initial_values = grid.at_nodes(self.initial)
         b = scheme._matrix().real
         beside = b.diagonal(2)

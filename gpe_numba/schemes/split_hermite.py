@@ -52,7 +52,8 @@ class HermiteSplitting(Stepper):
         self.space, self.flops = scheme._space(problem), scheme._cost(problem).flops
         self.dt, self.strength, self.coupling = problem.horizon / steps, problem.noise_strength, problem.coupling
         modes, dim = self.space.size, problem.dim
-        self.initial, self.levels = problem.initial_coefficients(modes), hermite.levels(modes, dim)
+        self.initial, self.given_mass = problem._project(modes)
+        self.levels = hermite.levels(modes, dim)
         self.grid = grid = Collocation(modes, hermite.quadrature(modes), dim, paths_in_lanes(dim, paths))
         levels = grid.modes.table(self.levels)
         self.tables = kernels.Tables(grid.synthesis, levels, grid.x2, grid.inverse_weights, float(problem.sigma))

@@ -1,5 +1,7 @@
 """What identifies a run, as JSON and arrays; and the way back to a problem and a scheme."""
 
+from __future__ import annotations
+
 import dataclasses
 import hashlib
 from collections.abc import Iterator, Mapping
@@ -7,7 +9,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ..bases.grids import GridSpace
 from ..bases.space import Space
@@ -118,11 +120,11 @@ class _StoredOperator:
     def __repr__(self) -> str:
         return "<the stored operator>"
 
-    def __call__(self, modes: int) -> sparse.csr_array:
+    def __call__(self, modes: int) -> scipy.sparse.csr_array:
         diagonal, beside = self._bands
         if modes != len(diagonal):
             raise ValueError(f"modes={modes}: the store holds its operator for modes={len(diagonal)} only")
-        return sparse.csr_array(sparse.dia_array(([beside, diagonal, np.roll(beside, 2)], [-2, 0, 2]), (modes, modes)))
+        return scipy.sparse.dia_array(([beside, diagonal, np.roll(beside, 2)], [-2, 0, 2]), (modes, modes)).tocsr()
 
 
 def _interpolate(space: GridSpace, values: np.ndarray, *mesh: np.ndarray) -> np.ndarray:
