@@ -96,13 +96,22 @@ def linear_stability(run: Run) -> Finding:
     return Finding(
         verdict=verdict if solver.low <= predicted <= solver.high else INCONCLUSIVE,
         key_figure=f"worst mean growth {highest:.2f} (equation {ceiling:.2f}) to K^4 dt={reach:.0e}",
-        method=r"Run the solver from $e_0$ along curves of constant $K^4 \delta t$, stopped at the best $C_0(j)$, "
+        method=r"Run the solver from $e_0$ along curves of constant $K^4 \delta t$, stopped at a safe $C_0(j)$, "
         r"beside the exact solution on the same paths. Separately, iterate $M \leftarrow E[S^* M S]$ by quadrature "
         r"without stopping: its top eigenvalue is the worst $E\|\phi^N\|_1^2 / \|\phi^0\|_1^2$ over all states.",
         rule="The equation's own growth depends on neither $K$ nor the step. Supported if no sampled supremum exceeds "
         "it by a quarter and no worst case exceeds it at all; refuted at twice those limits. Inconclusive if the "
         "solver's mean growth at $K = 16$, $N = 32$ misses the exact moment.",
-        parameters={"d": 1, "T": 1, "α": 1, "θ": 0.5, "paths": noise.paths, "N": ladder, "times in a supremum": saves},
+        parameters={
+            "d": 1,
+            "T": 1,
+            "α": 1,
+            "θ": 0.5,
+            "paths": noise.paths,
+            "N": ladder,
+            "times in a supremum": saves,
+            "C0 by j": measure.SAFE_INCREMENTS,
+        },
         numbers=[
             Number("largest sampled supremum, over the equation's", share),
             Number("largest worst-case growth", highest),
@@ -111,7 +120,11 @@ def linear_stability(run: Run) -> Finding:
             Number("its exact value", predicted),
         ],
         plots=[
-            Plot(r"$E \sup_n \|\phi^n\|_j^2 / \|\phi^0\|_j^2$ along curves of constant $K^4 \delta t$.", panels),
+            Plot(
+                r"$E \sup_n \|\phi^n\|_j^2 / \|\phi^0\|_j^2$ along curves of constant $K^4 \delta t$. "
+                "At coarse steps most paths are stopped early, so the curves climb towards the equation's value.",
+                panels,
+            ),
             Plot("The exact worst case.", [Panel(r"$K^4\delta t$", "worst mean growth", maps, log="x")]),
         ],
         headline=f"The restriction on $K^4 \\delta t$ looks sufficient but not necessary: up to $K^4 \\delta t$ = "

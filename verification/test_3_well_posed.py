@@ -111,7 +111,7 @@ def scheme_is_well_posed(run: Run) -> Finding:
     unique, adapted = contractions.max() < 1 and distances.max() < 1e-9, past < 1e-12 < future
     panels = [
         Panel(r"$\delta t$", "contraction factor", [Series("worst start", 1 / ladder, contractions)]),
-        Panel(r"$\delta t$", r"$\sqrt{C}$", [band("$j=2$", growth.step_sizes, growth.errors)], log="x"),
+        Panel(r"$\delta t$", "$C^{1/2}$", [band("$j=2$", growth.step_sizes, growth.errors)], log="x"),
     ]
     return Finding(
         verdict=all_of([holds(unique), holds(adapted), growth.verdict(0)]),

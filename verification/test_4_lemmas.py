@@ -168,7 +168,7 @@ def error_change(run: Run) -> Finding:
         rule=BOUNDED,
         parameters=TRUNCATED_REGIME | step_parameters(run.shared(single_steps)),
         numbers=[number("order of the root of the ratio", estimate.order)],
-        plots=[Plot("The constant at $n = 0$.", [order_panel(r"$\sqrt{C}$", {"$n=0$": estimate}, -1.5)])],
+        plots=[Plot("The constant at $n = 0$.", [order_panel("$C^{1/2}$", {"$n=0$": estimate}, -1.5)])],
         notes=[r"The smallness of $f$ is counted twice: Lemma 4.1 turns $E\|f\|^2$ into $\delta t^3 \|\phi_0\|^2$."],
     )
 
@@ -201,7 +201,7 @@ def error_change_corrected(run: Run) -> Finding:
         rule=BOUNDED,
         parameters=TRUNCATED_REGIME | ladder_parameters(levels),
         numbers=orders(estimates),
-        plots=[Plot("The constant along the run.", [order_panel(r"$\sqrt{C}$", estimates, 0)])],
+        plots=[Plot("The constant along the run.", [order_panel("$C^{1/2}$", estimates, 0)])],
     )
 
 
