@@ -10,18 +10,17 @@ from .. import validation
 from ..analysis.evidence import REFUTED, SUPPORTED, Finding, Number, Panel, Plot, Series, Statement, Verdict, all_of
 from ..analysis.order import ORDER_RULE, Interval, OrderEstimate
 from . import solver_ladder as ladder
-from . import solver_trial
 from .result import CheckResult
-from .solver_diagnosis import SMALLEST_MISTAKE, Mistake, equation_mistakes
+from .solver_diagnosis import SMALLEST_MISTAKE, Diagnosis, diagnose
 from .solver_ladder import LADDER, Outcome, Rung, judge_rung
-from .solver_trial import Solver, SolverFault, Trial
+from .solver_trial import MASS, Solver, SolverFault, Trial, trial_problem
 
 _RULE = (
     f"Refuted if the solver fails, or has a coefficient wrong by {SMALLEST_MISTAKE:.1%} or more. Otherwise the order "
     f"decides. {ORDER_RULE} Without noise, an error under {ladder.NEGLIGIBLE:g} also passes. Where the error falls "
     "short, the same rule is put to the differences between the solver's successive steps; if they pass, the error "
     f"left is a floor. A floor up to {ladder.TOLERANCE:g} passes. A higher one is inconclusive if it lies at fine "
-    "scales, as a lack of spatial resolution does, and refutes if not."
+    "scales or matches the error of a difference stencil, as a lack of spatial resolution does, and refutes if not."
 )
 
 
@@ -46,10 +45,11 @@ class SolverCheck(CheckResult):
         return all_of(self.verdicts.values())
 
     def __repr__(self) -> str:
-        lines = [super().__repr__(), ""]
-        for finding in self.findings.values():
-            lines += [line for line in (finding.headline, finding.quoted) if line]
-        return "\n".join([*lines, f"Verdict: {self.verdict}"])
+        from ..report.table import printable
+
+        remarks = [f"{finding.headline}\n{finding.quoted}".splitlines() for finding in self.findings.values()]
+        lines = [printable(line) for remark in remarks for line in remark]
+        return "\n".join([super().__repr__(), "", *lines, f"Verdict: {self.verdict}"])
 
 
 def _statement(rung: Rung, order: float) -> Statement:
@@ -70,13 +70,13 @@ def _method(rung: Rung) -> str:
 
 
 def _parameters(trial: Trial, rung: Rung, seed: int) -> dict[str, object]:
-    problem = trial.problem(noisy=rung.noisy, nonlinear=rung.nonlinear)
+    problem = trial_problem(trial.dim, noisy=rung.noisy, nonlinear=rung.nonlinear)
     return {
         "d": trial.dim,
         "T": problem.horizon,
         "α": problem.noise_strength,
         "λ": problem.coupling,
-        "mass": solver_trial.MASS,
+        "mass": MASS,
         "grid": f"{len(trial.x)} points on [{trial.x[0]:g}, {-trial.x[0]:g})",
         "steps": ladder.STEPS,
         "seed": seed,
@@ -164,21 +164,19 @@ def check_solver(solver: Solver, order: float = 1, *, dim: int = 1, seed: int = 
     _require_solver(solver)
     order, seed = validation.real("order", order, above=0), validation.integer("seed", seed, 0, 2**64 - 1)
     trial = Trial(solver, validation.integer("dim", dim, 1, 2))
-    mistakes: list[Mistake] = []
-    short_run_fault = None
+    short_runs, short_run_fault = Diagnosis(), None
     try:
-        mistakes = equation_mistakes(trial)
+        short_runs = diagnose(trial)
     except SolverFault as fault:  # kept for last: the ladder tells better where a solver breaks
         short_run_fault = SolverFault(f"over a very short horizon, {fault.summary}", fault.quoted)
 
     results, outcomes, diagnosis = [], {}, ""
     for rung in LADDER:
         parameters = _parameters(trial, rung, seed)
-        mistaken = any(rung.noisy or not mistake.needs_noise for mistake in mistakes)
-        diagnosis = "; ".join(mistake.text for mistake in mistakes) if mistaken else ""
+        diagnosis = str(short_runs) if short_runs.shows_on(rung.noisy) else ""
         try:
-            outcome = outcomes[rung.name] = judge_rung(trial, rung, order, seed, mistaken)
-            diagnosis = outcome.diagnosis or diagnosis
+            outcome = outcomes[rung.name] = judge_rung(trial, rung, order, seed, short_runs)
+            diagnosis = outcome.phase_mistake or diagnosis
             finding = _measured(rung, outcome, order, diagnosis, parameters)
             if short_run_fault and rung is LADDER[-1] and outcome.verdict != REFUTED:
                 finding = _faulted(rung, short_run_fault, "", parameters)

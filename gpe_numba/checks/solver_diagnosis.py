@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..bases.tensor import density
-from .solver_trial import Trial
+from .solver_trial import COUPLING, HORIZON, NOISE_STRENGTH, Trial, trial_problem
 
 SMALLEST_MISTAKE = 2e-3
-_HORIZON, _INSTANT, _STEPS = 2e-4, 1e-12, 64
+_SHORT, _INSTANT, _STEPS = 2e-4, 1e-12, 64
 _CLEARLY = 3  # a term counts as wrong when it explains this many times what the fit leaves over
 
 
@@ -25,14 +25,33 @@ class Mistake:
     needs_noise: bool = False
 
 
-def _excesses(defect: np.ndarray, terms: list[np.ndarray]) -> list[float]:
-    """The real multiple of each term in `defect`; zero where it is small, or might be due to what is left over."""
+@dataclass(frozen=True)
+class Diagnosis:
+    """The terms that a solver has wrong, and about how much error a second difference adds over a whole run."""
+
+    mistakes: tuple[Mistake, ...] = ()
+    stencil_error: float = 0.0
+
+    def shows_on(self, noisy: bool) -> bool:
+        return any(noisy or not mistake.needs_noise for mistake in self.mistakes)
+
+    def __str__(self) -> str:
+        return "; ".join(mistake.text for mistake in self.mistakes)
+
+
+def _fit(defect: np.ndarray, terms: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    """The real multiple of each term in `defect`, and how far something as large as the rest could move it."""
     columns = np.array([term.ravel() for term in terms]).view(float).T
     target = defect.ravel().view(float)
     inverse = np.linalg.pinv(columns)
     multiples = inverse @ target
-    doubts = _CLEARLY * np.linalg.norm(target - columns @ multiples) * np.linalg.norm(inverse, axis=1)
-    return np.where(np.abs(multiples) > np.maximum(doubts, SMALLEST_MISTAKE), multiples, 0).tolist()
+    return multiples, np.linalg.norm(target - columns @ multiples) * np.linalg.norm(inverse, axis=1)
+
+
+def _excesses(defect: np.ndarray, terms: list[np.ndarray]) -> list[float]:
+    """The multiples that are beyond doubt and large enough to matter; zero for the others."""
+    multiples, doubts = _fit(defect, terms)
+    return np.where(np.abs(multiples) > np.maximum(_CLEARLY * doubts, SMALLEST_MISTAKE), multiples, 0).tolist()
 
 
 def _scaled(term: str, excess: float, if_halved: str = "") -> str:
@@ -47,34 +66,42 @@ def _scaled(term: str, excess: float, if_halved: str = "") -> str:
 
 
 def _increments() -> np.ndarray:
-    """Two paths with ΣΔW² = T, as Brownian motion has, but W(T) = ±4T, so that the noise is no larger than the drift."""
+    """Two paths with ΣΔW² = T, as Brownian motion has, but W(T) = ±4T: the noise is no larger than the drift."""
     zigzag = np.pad(np.tile([1.0, -1.0, -1.0, 1.0], _STEPS // 4 - 2), 4)
     moving = np.abs(zigzag) / np.abs(zigzag).sum()
-    return zigzag * np.sqrt(_HORIZON * moving) + np.outer([4, -4], _HORIZON * moving)
+    return zigzag * np.sqrt(_SHORT * moving) + np.outer([4, -4], _SHORT * moving)
 
 
 def _defect(trial: Trial, start: np.ndarray, *, noisy: bool, nonlinear: bool) -> tuple[np.ndarray, np.ndarray]:
     """The solver's right-hand side less the true one, and the state in mid-run at which both are taken."""
-    problem = trial.problem(noisy=noisy, nonlinear=nonlinear, horizon=_HORIZON)
+    problem = trial_problem(trial.dim, noisy=noisy, nonlinear=nonlinear, horizon=_SHORT)
     end = trial.run(problem, _increments() * noisy)
     middle = (start + end) / 2
-    trap = np.multiply.outer(1 + problem.noise_strength * _increments().sum(1) / _HORIZON, trial.squared_radius)
+    trap = np.multiply.outer(1 + problem.noise_strength * _increments().sum(1) / _SHORT, trial.squared_radius)
     true = trial.minus_derivative2(middle) + (trap + problem.coupling * density(middle)) * middle
-    return 1j * (end - start) / _HORIZON - true, middle
+    return 1j * (end - start) / _SHORT - true, middle
 
 
 def _initial_mistakes(trial: Trial, start: np.ndarray) -> list[Mistake]:
-    initial = trial.problem(noisy=False, nonlinear=False).initial_values(*trial.axes)
+    initial = trial_problem(trial.dim, noisy=False, nonlinear=False).initial_values(*trial.axes)
     (excess,) = _excesses(start[0] - initial, [initial])
     if not excess:
         return []
     return [Mistake(f"the initial state is scaled by {1 + excess:.3f}: it must not be renormalised")]
 
 
+def _linear_terms(trial: Trial, state: np.ndarray) -> list[np.ndarray]:
+    """The last is the leading error of finite differences, which must not be taken for a wrong coefficient."""
+    return [trial.minus_derivative2(state), trial.squared_radius * state, state, trial.minus_derivative2(state, 2)]
+
+
+def _stencil_error(trial: Trial, defect: np.ndarray, state: np.ndarray) -> float:
+    terms = _linear_terms(trial, state)
+    return float(HORIZON * trial.norms(_fit(defect, terms)[0][-1] * terms[-1]).max())
+
+
 def _linear_mistakes(trial: Trial, defect: np.ndarray, state: np.ndarray) -> list[Mistake]:
-    # The last term is the leading error of finite differences, which must not be taken for a wrong coefficient.
-    terms = [trial.minus_derivative2(state), trial.squared_radius * state, state, trial.minus_derivative2(state, 2)]
-    kinetic, trap, offset, _ = _excesses(defect, terms)
+    kinetic, trap, offset, _ = _excesses(defect, _linear_terms(trial, state))
     found = [
         (kinetic, _scaled("kinetic term", kinetic, "that is the −Δ/2 convention, and this equation has −Δ")),
         (trap, _scaled("trap", trap, "this equation has |x|², not |x|²/2")),
@@ -84,20 +111,17 @@ def _linear_mistakes(trial: Trial, defect: np.ndarray, state: np.ndarray) -> lis
 
 
 def _nonlinear_mistakes(trial: Trial, defect: np.ndarray, state: np.ndarray) -> list[Mistake]:
-    coupling = trial.problem(noisy=False, nonlinear=True).coupling
-    (excess,) = _excesses(defect, [coupling * density(state) * state])
-    if excess:
-        return [Mistake(_scaled("nonlinear coupling", excess))]
     for power in (1, 4):
-        wrong = coupling * (np.abs(state) ** power - density(state)) * state
+        wrong = COUPLING * (np.abs(state) ** power - density(state)) * state
         if math.isclose(_excesses(defect, [wrong])[0], 1, abs_tol=0.02):
             return [Mistake(f"the nonlinearity has the wrong power: |φ|^{power} in place of |φ|^2")]
-    return []
+    (excess,) = _excesses(defect, [COUPLING * density(state) * state])
+    return [Mistake(_scaled("nonlinear coupling", excess))] if excess else []
 
 
 def _noise_mistakes(trial: Trial, defect: np.ndarray, state: np.ndarray) -> list[Mistake]:
-    potential = trial.problem(noisy=True, nonlinear=False).noise_strength * trial.squared_radius
-    noise = np.multiply.outer(_increments().sum(1) / _HORIZON, potential) * state
+    potential = NOISE_STRENGTH * trial.squared_radius
+    noise = np.multiply.outer(_increments().sum(1) / _SHORT, potential) * state
     excess, ito = _excesses(defect, [noise, 0.5j * potential**2 * state])
     mistakes = [Mistake(_scaled("noise", excess), needs_noise=True)] if excess else []
     if ito:
@@ -110,19 +134,20 @@ def _noise_mistakes(trial: Trial, defect: np.ndarray, state: np.ndarray) -> list
     return mistakes
 
 
-def equation_mistakes(trial: Trial) -> list[Mistake]:
-    """The terms that the solver has wrong, from four short runs. Raises `SolverFault` if one of them fails."""
+def diagnose(trial: Trial) -> Diagnosis:
+    """Make four short runs. Raises `SolverFault` if one of them fails."""
     # The start is the solver's own, so that its error in representing φ(0) is not divided by the horizon.
-    start = trial.run(trial.problem(noisy=False, nonlinear=False, horizon=_INSTANT), np.zeros((2, _STEPS)))
+    start = trial.run(trial_problem(trial.dim, noisy=False, nonlinear=False, horizon=_INSTANT), np.zeros((2, _STEPS)))
     linear, state = _defect(trial, start, noisy=False, nonlinear=False)
     nonlinear, nonlinear_state = _defect(trial, start, noisy=False, nonlinear=True)
     noisy, noisy_state = _defect(trial, start, noisy=True, nonlinear=False)
-    return [
+    mistakes = (
         *_initial_mistakes(trial, start),
         *_linear_mistakes(trial, linear, state),
         *_nonlinear_mistakes(trial, nonlinear - linear, nonlinear_state),
         *_noise_mistakes(trial, noisy - linear, noisy_state),
-    ]
+    )
+    return Diagnosis(mistakes, _stencil_error(trial, linear, state))
 
 
 def phase_mistake(trial: Trial, values: np.ndarray, truth: np.ndarray) -> str:

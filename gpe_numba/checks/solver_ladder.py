@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from functools import lru_cache
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from ..analysis.evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Verdict
 from ..analysis.order import OrderEstimate, coarsen, strong_order
 from ..noise import Drawn
 from ..schemes.comoving import Comoving
+from ..solution import Solution
 from ..solve import solve
-from .solver_diagnosis import phase_mistake
-from .solver_trial import HORIZON, Trial
+from .solver_diagnosis import Diagnosis, phase_mistake
+from .solver_trial import HORIZON, Trial, trial_problem
 
 STEPS = (32, 128, 512, 2048)
 CLOSER_STEPS = (*STEPS, 8192)
@@ -21,15 +22,16 @@ REFERENCE_STEPS = 2**15
 TOLERANCE = 1e-3  # how far from the truth a limit may lie
 NEGLIGIBLE = 1e-4  # without noise, an error below this passes: the solver may be exact in time
 _ROUNDING = 1e-9
-_FINE_SCALE = 2.5  # an error with this many times the solution's energy per unit mass is one of resolution
-_BATCHES = 4
-_BATCH_PATHS = {1: 48, 2: 24}
+_FINE_SCALE = 5  # an error with this many times the solution's energy per unit mass is one of resolution
+_STENCIL_GROWTH = 10  # the noise makes a stencil's error a few times what it is at the start
+_BATCHES = 6
+_BATCH_PATHS = {1: 24, 2: 16}
 _REFERENCE = {1: Comoving(96, 2048), 2: Comoving(40, 1024)}
 
 
 @dataclass(frozen=True)
 class Rung:
-    name: Literal["no noise", "linear with noise", "nonlinear with noise"]
+    name: str
     noisy: bool
     nonlinear: bool
 
@@ -52,7 +54,7 @@ class Outcome:
     against_truth: OrderEstimate
     own: OrderEstimate | None = None
     floor: float | None = None
-    diagnosis: str = ""
+    phase_mistake: str = ""
 
     @property
     def rate(self) -> OrderEstimate:
@@ -60,30 +62,33 @@ class Outcome:
         return self.own if self.own is not None and self.floor is not None else self.against_truth
 
 
+@lru_cache(maxsize=16)  # people check one solver after another
+def _known_answer(dim: int, rung: Rung, seed: int, batch: int) -> tuple[np.ndarray, Solution | exact.ExactPaths]:
+    """One batch of increments, and the solution on finer increments of the same paths."""
+    problem, paths = trial_problem(dim, noisy=rung.noisy, nonlinear=rung.nonlinear), _BATCH_PATHS[dim]
+    if rung.noisy:
+        fine = Drawn(seed, batch * paths, paths, REFERENCE_STEPS, HORIZON).window(0, REFERENCE_STEPS)
+    else:
+        fine = np.zeros((2, REFERENCE_STEPS))
+    truth = solve(problem, _REFERENCE[dim], fine) if rung.nonlinear else exact.linear_solution(problem, fine)
+    return coarsen(fine, CLOSER_STEPS[-1]), truth
+
+
 class _Ensemble:
     """The truth and the solver's values on batches of shared paths. No run is made twice."""
 
     def __init__(self, trial: Trial, rung: Rung, seed: int) -> None:
         self.trial, self.rung, self.seed = trial, rung, seed
-        self.problem = trial.problem(noisy=rung.noisy, nonlinear=rung.nonlinear)
+        self.problem = trial_problem(trial.dim, noisy=rung.noisy, nonlinear=rung.nonlinear)
         self._increments: list[np.ndarray] = []
         self._values: dict[tuple[int, int], np.ndarray] = {}
         self._truths: list[np.ndarray] = []
         self._add_batch()
 
     def _add_batch(self) -> None:
-        paths = _BATCH_PATHS[self.trial.dim]
-        if self.rung.noisy:
-            fine = Drawn(self.seed, paths * len(self._truths), paths, REFERENCE_STEPS, HORIZON).window(
-                0, REFERENCE_STEPS
-            )
-        else:
-            fine = np.zeros((2, REFERENCE_STEPS))
-        if self.rung.nonlinear:
-            self._truths.append(solve(self.problem, _REFERENCE[self.trial.dim], fine).values(*self.trial.axes))
-        else:
-            self._truths.append(exact.linear_solution(self.problem, fine).values(*self.trial.axes))
-        self._increments.append(coarsen(fine, CLOSER_STEPS[-1]))
+        increments, truth = _known_answer(self.trial.dim, self.rung, self.seed, len(self._truths))
+        self._increments.append(increments)
+        self._truths.append(truth.values(*self.trial.axes))
 
     @property
     def truth(self) -> np.ndarray:
@@ -119,17 +124,16 @@ def _is_fine_scale(trial: Trial, error: np.ndarray, truth: np.ndarray) -> bool:
     return energy(error) > _FINE_SCALE * energy(truth)
 
 
-def judge_rung(trial: Trial, rung: Rung, order: float, seed: int, mistaken: bool) -> Outcome:
-    """Run the solver on one rung. `mistaken` says that it is already known to solve another equation here."""
-    runs = _Ensemble(trial, rung, seed)
+def judge_rung(trial: Trial, rung: Rung, order: float, seed: int, diagnosis: Diagnosis) -> Outcome:
+    runs, mistaken = _Ensemble(trial, rung, seed), diagnosis.shows_on(rung.noisy)
     found = runs.against_truth() if mistaken else runs.until_decided(runs.against_truth, order)
     error = found.errors[-1].value
 
     def outcome(verdict: Verdict, reason: str, own: OrderEstimate | None = None, floor: float | None = None) -> Outcome:
         values = runs.values(STEPS[-1])
         drift = float(np.abs(trial.norms(values) ** 2 - 1).max())
-        diagnosis = phase_mistake(trial, values, runs.truth) if verdict == REFUTED else ""
-        return Outcome(verdict, reason, len(values), drift, found, own, floor, diagnosis)
+        phase = phase_mistake(trial, values, runs.truth) if verdict == REFUTED else ""
+        return Outcome(verdict, reason, len(values), drift, found, own, floor, phase)
 
     if mistaken:
         return outcome(REFUTED, f"it solves another equation, and is {error:.2g} from the solution")
@@ -144,11 +148,12 @@ def judge_rung(trial: Trial, rung: Rung, order: float, seed: int, mistaken: bool
         if own.verdict(order) != REFUTED:
             own = runs.until_decided(lambda: runs.against_itself(CLOSER_STEPS), order)
         if own.verdict(order) != SUPPORTED:
-            verdict = REFUTED if REFUTED in (own.verdict(order), found.verdict(order)) else INCONCLUSIVE
+            verdict: Verdict = REFUTED if REFUTED in (own.verdict(order), found.verdict(order)) else INCONCLUSIVE
             return outcome(verdict, (found if found.verdict(order) == verdict else own).reason(order), own)
     bias = runs.values(CLOSER_STEPS[-1]) - runs.truth
     floor = float(np.sqrt(np.mean(trial.norms(bias) ** 2)))
-    cause = "the solver's own spatial resolution" if _is_fine_scale(trial, bias, runs.truth) else ""
+    spatial = floor < _STENCIL_GROWTH * diagnosis.stencil_error or _is_fine_scale(trial, bias, runs.truth)
+    cause = "the solver's own spatial resolution" if spatial else ""
     if floor <= TOLERANCE:
         return outcome(
             SUPPORTED, f"the error falls to a floor of {floor:.2g}" + (cause and f", from {cause}"), own, floor

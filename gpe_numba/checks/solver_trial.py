@@ -24,6 +24,10 @@ def moving_packet(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
     return MASS**0.5 * np.pi ** (-(1 + len(others)) / 4) * np.exp(exponent)
 
 
+def trial_problem(dim: int, *, noisy: bool, nonlinear: bool, horizon: float = HORIZON) -> Problem:
+    return Problem(moving_packet, dim, horizon, NOISE_STRENGTH * noisy, COUPLING * nonlinear)
+
+
 class SolverFault(Exception):
     """The solver gave no usable values. `summary` is ours; `quoted` may hold the solver's own words."""
 
@@ -51,9 +55,6 @@ class Trial:
     @property
     def squared_radius(self) -> np.ndarray:
         return outer_sum([self.x**2] * self.dim)
-
-    def problem(self, *, noisy: bool, nonlinear: bool, horizon: float = HORIZON) -> Problem:
-        return Problem(moving_packet, self.dim, horizon, NOISE_STRENGTH * noisy, COUPLING * nonlinear)
 
     def norms(self, values: np.ndarray) -> np.ndarray:
         """L² norms, in units of the solution's."""
