@@ -14,7 +14,7 @@ MAX_SIGMA = 32  # the exact rule for ∫|φ|^(2σ+2) has σ + 1 times as many no
 _BLOCK_FLOPS = 4e9  # enough to hide the Python around a block
 _BLOCK_BYTES = 64e6
 _FEWEST_BLOCKS = 8  # to share between workers, where the work is worth sharing
-_WORTH_SHARING = 5e7
+_FLOPS_WORTH_A_CALL = 6e6  # a block makes one kernel call for each save, and about eight at the least
 _LONG_STEP_FLOPS = 1e9
 _BOOKKEEPING_BYTES = 64  # for each path, and for each save
 
@@ -42,7 +42,7 @@ def size_up(
     cost, path_flops = scheme._cost(problem), scheme._path_flops(problem, steps)
     states_bytes = 16.0 * (saves + 1) * math.prod(space.shape)
     observables_bytes = 8.0 * (saves + 1) * (5 + problem.dim + STORED_NORMS)
-    shared_out = max(paths / _FEWEST_BLOCKS, _WORTH_SHARING / path_flops)
+    shared_out = max(paths / _FEWEST_BLOCKS, _FLOPS_WORTH_A_CALL * max(saves, 8) / path_flops)
     size = min(shared_out, _BLOCK_FLOPS / path_flops, _BLOCK_BYTES / (cost.path_bytes + states_bytes), 512)
     block = min(paths, cost.group * max(1, int(size / cost.group)))
 
