@@ -1,4 +1,4 @@
-"""A fault planted in B_K must turn the right claims red, and only those."""
+"""A fault planted in B_K or in the truncation must turn the right claims red, and only those."""
 
 import pytest
 from scipy import sparse
@@ -46,3 +46,9 @@ def test_a_faulty_cutoff(monkeypatch, fault, id, verdict):
 def test_a_smooth_cutoff_does_not_break_assumption_1(monkeypatch):
     monkeypatch.setattr(gpe, "sharp_cutoff", SMOOTH)
     assert evaluate("sharp-cutoff.breaks-assumption-1").verdict == "refuted"
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # the search runs off to infinity
+def test_a_truncation_that_never_cuts_off_is_not_lipschitz(monkeypatch):
+    monkeypatch.setattr(gpe.Truncation, "factor", lambda self, squared_norm: 1 + 0 * squared_norm)
+    assert evaluate("lemma-3.3").verdict != "supported"

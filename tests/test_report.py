@@ -96,3 +96,9 @@ def test_a_plot_is_saved_in_the_format_of_its_suffix(tmp_path):
 def test_numbers_and_mathematics_in_tables():
     assert format_value([1.5e-7, -2.0, 10**6, True, None]) == "1.5×10⁻⁷, −2, 1000000, yes, –"
     assert typeset_markdown(r"a_b $\|x\| < |y|$") == r"a\_b $`\Vert x\Vert  \lt  \vert y\vert`$"
+
+
+def test_typeset_text_is_well_formed_and_keeps_its_words():
+    html = typeset_html(r"For $K$, then $\log K$. Under 2e-05 & so on")
+    paragraph = ElementTree.fromstring(f"<p>{html}</p>")
+    assert "".join(paragraph.itertext()) == "For K, then logK. Under 2×10⁻⁵ & so on"

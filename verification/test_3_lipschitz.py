@@ -52,6 +52,10 @@ def truncation_makes_it_lipschitz(run: Run) -> Finding:
         r"without truncation as the amplitude grows. " + bounded.RULE,
         parameters={"$L$": 1, "$K$": suprema.MODES, "$s$": suprema.NARROWINGS},
         numbers=[Number("exponent of the untruncated ratio in the amplitude", untruncated.exponent or 0)],
+        notes=[
+            r"At $d=1$, $k=1$ and in three dimensions the free search levels off too slowly for the rule to decide at "
+            r"affordable $K$. Those cases are tested by narrowing alone."
+        ],
         tables=[suprema.table(free, [*narrowed, too_weak])],
         plots=[Plot("The largest ratios found. The curve for $k=0$ and the last panel are the controls.", panels)],
     )

@@ -38,8 +38,8 @@ def product_estimates(run: Run) -> Finding:
         tables=[suprema.table(free, [*narrowed, too_weak])],
         plots=[Plot("The largest ratios found; $k=0$ is the control.", suprema.panels(free, [*narrowed, too_weak]))],
         notes=[
-            r"At $k=1$ the maximisers have a cusp, which modes resolve too slowly for the rule to decide. So the free "
-            r"search uses $k=2$, and $k=1$ is tested by narrowing."
+            r"At $k=1$ the free search levels off too slowly for the rule to decide at affordable $K$. So it uses "
+            r"$k=2$, and $k=1$ is tested by narrowing alone."
         ],
     )
 

@@ -61,8 +61,8 @@ def judge(inequality: Inequality, ladders: Sequence[Ladder]) -> Finding:
     }
     caption = "The best constant against $K$."
     if verdict == SUPPORTED:
-        largest = max(ladders, key=lambda ladder: ladder.growth.bound or 0)
-        key_figure = f"bounded up to K={top}; the largest is {largest.growth.bound:.4g} ({largest.name})"
+        bounds = (f"{ladder.growth.bound:.3g} ({ladder.name})" for ladder in ladders[:2])
+        key_figure = f"bounded to K={top}: C = {', '.join(bounds)}"
     else:
         key_figure = f"{telling.name}: {telling.growth.reason}; {telling.constants[-1]:.4g} at K={top}"
         panels.append(_vector_panel(telling.vector, f"The worst vector at $K={top}$, ${telling.name}$"))

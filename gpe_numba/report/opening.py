@@ -40,7 +40,8 @@ def findings(document: Document) -> list[Sentence]:
     claims = document["claims"]
     verdicts = {claim["id"]: outcome(claim) for claim in claims}
     sentences: list[Sentence] = []
-    if main := MAIN_THEOREM_SENTENCES.get(verdicts.get(MAIN_THEOREM, "")):
+    headlines = {claim["id"]: claim["evidence"]["headline"] for claim in claims if claim["evidence"]["headline"]}
+    if main := headlines.pop(MAIN_THEOREM, "") or MAIN_THEOREM_SENTENCES.get(verdicts.get(MAIN_THEOREM, "")):
         sentences.append((main, [MAIN_THEOREM]))
     supported = list(verdicts.values()).count("supported")
     sentences.append((f"Statements supported by the measurements: {supported} of the {len(claims)} examined.", []))
@@ -55,9 +56,7 @@ def findings(document: Document) -> list[Sentence]:
     ):
         if ids := [id for id, found in verdicts.items() if found == verdict and id not in mended]:
             sentences.append((text, ids))
-    return sentences + [
-        (claim["evidence"]["headline"], [claim["id"]]) for claim in claims if claim["evidence"]["headline"]
-    ]
+    return sentences + [(headline, [id]) for id, headline in headlines.items()]
 
 
 def _about_slips(ids: Sequence[str], main_theorem_holds: bool) -> str:

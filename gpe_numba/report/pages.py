@@ -56,6 +56,7 @@ def render(name: str, document: Document, figures: Mapping[str, str]) -> str:
     environment.filters.update(
         typeset=typeset_html if html else typeset_markdown,
         literal=escape_markdown,
+        powers=with_powers_of_ten,
         number=format_value,
         outcome=outcome,
         data_url=lambda figure: "data:image/svg+xml;base64," + base64.b64encode(figures[figure].encode()).decode(),
@@ -81,7 +82,12 @@ def render(name: str, document: Document, figures: Mapping[str, str]) -> str:
 def typeset_html(text: str) -> Markup:
     """Escape the words, and turn $…$ into MathML, which browsers set with no script."""
     parts = MATHS.split(text)
-    return Markup().join(_mathml(part) if index % 2 else escape(part) for index, part in enumerate(parts))
+    html = Markup().join(_mathml(part) if i % 2 else escape(with_powers_of_ten(part)) for i, part in enumerate(parts))
+    return Markup(re.sub(r"</span>([.,;:])", r"\1</span>", str(html)))  # a stop must not start the next line
+
+
+def with_powers_of_ten(text: str) -> str:
+    return re.sub(r"(?<![\w.])[1-9](\.\d+)?e[+-]\d\d\b", lambda found: power_of_ten(float(found[0]), 6), text)
 
 
 def _mathml(latex: str) -> Markup:

@@ -37,7 +37,7 @@ STYLE: dict[Any, Any] = {
 }
 # In inches. Fixed margins draw three times faster than a layout engine.
 WIDTH, LEFT, RIGHT, TOP, AXES_HEIGHT, BOTTOM, LEGEND_ROW = 4.3, 0.88, 0.15, 0.32, 2.35, 0.5, 0.2
-LEGEND_CHARACTERS = 60
+LEGEND_CHARACTERS = 55
 SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -111,6 +111,8 @@ def _draw(axes: Axes, panel: Mapping[str, Any]) -> None:
             if name in panel["log"]:
                 axes.set(**{f"{name}scale": "log"})
                 _label_log_axis(axis)
+            else:
+                axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10]))
     axes.set(xlabel=panel["x_label"], ylabel=panel["y_label"])
     axes.set_title(panel["title"], y=1.0)
     if columns := _legend_shape(panel)[1]:
