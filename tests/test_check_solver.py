@@ -97,6 +97,18 @@ def test_the_stated_order_is_what_is_judged():
     assert gpe.check_solver(honest, order=2).failed_rung == "linear with noise"
 
 
+def test_a_mistake_that_fades_with_the_step_is_a_time_error():
+    def stops_short(problem, increments, x):
+        return honest(replace(problem, horizon=problem.horizon * (1 - 1 / increments.shape[1])), increments, x)
+
+    def too_large(problem, increments, x):
+        return honest(problem, increments, x) * (1 + increments.shape[1] ** -0.5)
+
+    assert gpe.check_solver(stops_short).verdict == "supported"
+    assert gpe.check_solver(too_large, order=0.5).verdict == "supported"
+    assert gpe.check_solver(too_large).verdict == "refuted"
+
+
 def test_a_small_mistake_does_not_hide_under_a_large_time_error():
     result = gpe.check_solver(lambda problem, increments, x: lagging(problem, 1.01 * increments, x), order=0.5)
     assert (result.verdict, result.diagnosis) == ("refuted", "the noise is scaled by 1.010")

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.analysis.order import Interval
+from gpe_numba.analysis.order import Interval, coarsen
 from gpe_numba.exact.lens import trace_lens
 from gpe_numba.noise import Drawn
 
@@ -20,10 +20,11 @@ from .rigorous import solve
 
 PROBLEM, BOX, BOXES = experiment(horizon=10.0, noise_strength=0.3), 10, (4, 6, 8, 10)
 X = np.linspace(-24, 24, 1537)  # holds every basis function and resolves every grid
-CANDIDATES, WIDENING = 256, 2.0
+SIZES = 2 ** np.arange(3, 8)
+PATHS, CANDIDATES, WIDENING = 8, 256, 2.0
 PATH_CHOICE = (
-    f"The paper shows one path and does not say which. Of {CANDIDATES} paths we take the 8 on which the cloud's "
-    f"greatest width is nearest to {WIDENING:g} times its first, since on many wider ones it leaves the box."
+    f"The paper shows one path and does not say which. Of {CANDIDATES} paths we take the {PATHS} on which the "
+    f"cloud's greatest width is nearest to {WIDENING:g} times its first, since on many wider ones it leaves the box."
 )
 CRANK_NICOLSON, SPLITTING, DIFFERENCES = "Crank-Nicolson Hermite", "split Hermite", "finite differences"
 
@@ -59,24 +60,27 @@ def spread(samples: np.ndarray) -> list[Interval]:
     return [Interval(float(np.median(row)), float(row.min()), float(row.max())) for row in samples]
 
 
-def chosen_increments(paths: int, steps: int, seed: int) -> np.ndarray:
+def chosen_increments(steps: int, seed: int) -> np.ndarray:
     widest = np.abs(trace_lens(PROBLEM, gpe.Brownian(CANDIDATES, 1024, seed), saves=256).z).max(axis=1)
-    chosen = np.argsort(np.abs(widest - WIDENING))[:paths]
+    chosen = np.argsort(np.abs(widest - WIDENING))[:PATHS]
     return np.concatenate([Drawn(seed, int(path), 1, steps, PROBLEM.horizon).window(0, steps) for path in chosen])
 
 
 def refine_space(run: Run) -> SpaceStudy:
-    paths, steps, sizes = 8, run.pick(quick=2**13, full=2**20), 2 ** np.arange(3, 8)
-    increments = chosen_increments(paths, steps, run.seed)
+    # Crank-Nicolson needs the finer step before its time error stops moving its curve.
+    hermite_steps, grid_steps = run.pick(quick=(2**15, 2**13), full=(2**20, 2**20))
+    increments = chosen_increments(hermite_steps, run.seed)
 
-    def ladder(scheme: Callable[[int], Any]) -> np.ndarray:
-        return np.array([solve(PROBLEM, scheme(size), increments).values(X) for size in sizes.tolist()])
+    def ladder(scheme: Callable[[int], Any], steps: int) -> np.ndarray:
+        coarse = coarsen(increments, steps)
+        return np.array([solve(PROBLEM, scheme(size), coarse).values(X) for size in SIZES.tolist()])
 
     values = {
-        CRANK_NICOLSON: ladder(gpe.CrankNicolsonHermite),
-        SPLITTING: ladder(gpe.SplitHermite),
-        DIFFERENCES: ladder(lambda size: gpe.CrankNicolsonFiniteDifference(size + 1, BOX)),
-        **{fourier(box): ladder(partial(gpe.SplitFourier, half_width=box)) for box in BOXES},
+        CRANK_NICOLSON: ladder(gpe.CrankNicolsonHermite, hermite_steps),
+        SPLITTING: ladder(gpe.SplitHermite, hermite_steps),
+        DIFFERENCES: ladder(lambda size: gpe.CrankNicolsonFiniteDifference(size + 1, BOX), grid_steps),
+        **{fourier(box): ladder(partial(gpe.SplitFourier, half_width=box), grid_steps) for box in BOXES},
     }
-    parameters = {**CHOICES, "T": PROBLEM.horizon, "α": PROBLEM.noise_strength, "N": steps, "paths": paths}
-    return SpaceStudy(sizes, values, solve(PROBLEM, TRUE_SCHEME, increments).values(X), parameters)
+    steps = {"N, Hermite": hermite_steps, "N, grids": grid_steps}
+    parameters = {**CHOICES, "T": PROBLEM.horizon, "α": PROBLEM.noise_strength, **steps, "paths": PATHS}
+    return SpaceStudy(SIZES, values, solve(PROBLEM, TRUE_SCHEME, increments).values(X), parameters)

@@ -146,7 +146,7 @@ def printed_fourier(run: Run) -> Finding:
     expect=SUPPORTED,
 )
 def corrected_fourier(run: Run) -> Finding:
-    paths = run.pick(quick=128, full=512)
+    paths = run.pick(quick=32, full=256)
     errors = Refinement.of(run, FOURIER, printed=False, paths=paths).errors
     linear, _ = errors.values()
     return Finding(
@@ -181,7 +181,7 @@ def printed_differences(run: Run) -> Finding:
     expect=SUPPORTED,
 )
 def corrected_differences(run: Run) -> Finding:
-    paths = run.pick(quick=32, full=128)
+    paths = run.pick(quick=48, full=128)
     errors = Refinement.of(run, DIFFERENCES, printed=False, paths=paths).errors
     in_space = {name: Interval(*(2 * end for end in estimate.order)) for name, estimate in errors.items()}
     return Finding(

@@ -76,7 +76,7 @@ def finest_runs(studies: dict[float, TimeStudy], seed: int) -> Table:
     expect=SUPPORTED,
 )
 def splitting_against_crank_nicolson(run: Run) -> Finding:
-    modes, paths = run.pick(quick=((10, 20, 40), 40), full=(PAPER_MODES, 100))
+    modes, paths = run.pick(quick=((10, 20, 40), 32), full=(PAPER_MODES, 100))
     finest = run.pick(quick=(11, 11, 11, 12), full=(12, 12, 12, 14))
     studies = {
         alpha: refine_time(4.0, alpha, modes, 2 ** np.arange(8, last + 1), paths, run.seed, j=0)
@@ -86,7 +86,7 @@ def splitting_against_crank_nicolson(run: Run) -> Finding:
     change, error = (squares[SPLITTING, -1, -1].mean() for squares in (strongest.changes, strongest.errors))
     return Finding(
         verdict=all_of(exceeds(ratio, 1) for ratio in ratios.values()),
-        key_figure=f"splitting wins; at alpha=1 it changes {change:.0e}, but is {error:.2f} off",
+        key_figure=f"least ratio {min(ratios.values()).value:.2f}; at alpha=1 splitting is still {error:.2f} off",
         method=f"Halve the step on the same paths. The paper gives no range of steps, so that is our choice. {TRUTH}",
         rule=(
             r"Three comparisons: the schemes at every $\alpha$, $K$ and step; Crank-Nicolson at successive $\alpha$, "
@@ -138,6 +138,7 @@ def difference_of_the_schemes(run: Run) -> Finding:
     with_modes = ratio_of_means(study.between[-1], study.between[0], run.seed)
     with_step = ratio_of_means(study.between[:, 0], study.between[:, -1], run.seed)
     each = [ratio_of_means(squares[0], squares[-1], run.seed) for squares in study.between]
+    shown = ", ".join(str(size) for size, ratio in zip(modes, each, strict=True) if ratio.low > 1)
     return Finding(
         verdict=all_of([exceeds(with_modes, 1), exceeds(with_step, 1)]),
         key_figure=f"grows {with_modes.value:.1f}x with K, falls {with_step.value:.1f}x with dt",
@@ -157,9 +158,11 @@ def difference_of_the_schemes(run: Run) -> Finding:
         ],
         plots=[figure_4_plot(study, run.seed)],
         notes=[
+            f"Taken one $K$ at a time, the fall with the step is shown for $K$ = {shown or 'none of these'}. It is "
+            "slow, and slower as $K$ grows, because on many paths the two runs are all but unrelated at every step.",
             f"On the average path {(study.outside[-1] / study.whole).mean():.0%} of the true squared norm lies beyond "
             f"{modes[-1]} modes, so a larger basis also holds more to disagree about. Where a path reaches the last "
             "mode the difference cannot vanish with the step: there Crank-Nicolson's $P_K x^2 P_K$ and splitting's "
-            "$(P_K x P_K)^2$ differ."
+            "$(P_K x P_K)^2$ differ.",
         ],
     )

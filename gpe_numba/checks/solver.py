@@ -64,7 +64,7 @@ def _method(rung: Rung) -> str:
     reference = "a converged run of the co-moving scheme" if rung.nonlinear else "the exact solution"
     return (
         f"The relative $L^2$ error at the horizon, from a Gaussian in motion, against {reference} on "
-        f"{ladder.REFERENCE_STEPS} steps of the same paths. Four runs over a very short horizon give the "
+        f"{ladder.REFERENCE_STEPS} steps of the same paths. A few runs over a very short horizon give the "
         "coefficients of the equation that the solver solves."
     )
 
