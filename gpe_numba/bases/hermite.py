@@ -97,7 +97,7 @@ def evaluate(coefficients: np.ndarray, *axes: np.ndarray) -> np.ndarray:
 
 def projection_rule(modes: int, dim: int) -> tuple[np.ndarray, np.ndarray]:
     """The rule behind `project`: oversampled, so that what lies past `modes` is dropped and not aliased."""
-    return quadrature(max(2 * modes, {1: 256, 2: 128, 3: 64}[dim]))
+    return quadrature({1: max(2 * modes, 256), 2: max(2 * modes, 128), 3: max(3 * modes // 2, 48)}[dim])
 
 
 def project(function: Callable[..., np.ndarray], modes: int, dim: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import LinearOperator, minres
 from .. import validation
 from ..bases import hermite
 from ..bases.tensor import along_each, outer_product
+from ..blas import one_blas_thread
 from ..errors import ResolutionWarning
 from .initial import is_critical, tail_share
 
@@ -113,6 +114,7 @@ def _require_existence(dim: int, coupling: float, mass: float, sigma: float) -> 
         )
 
 
+@one_blas_thread
 def ground_state(dim: int, coupling: float, modes: int, mass: float = 1.0, sigma: float = 1) -> GroundState:
     """Minimise ⟨Aφ, φ⟩ + λ/(σ+1) ∫|φ|^(2σ+2) over states of the given mass with `modes` Hermite modes on each axis.
 

@@ -49,10 +49,23 @@ def _butterfly(pencil: np.ndarray, row: int, gap: int, radix: int, roots: np.nda
 
 
 @inline
-def _stage(pencil: np.ndarray, roots: np.ndarray, radix: int, blocks: int, gap: int, backward: bool) -> None:
+def _butterflies(pencil: np.ndarray, roots: np.ndarray, radix: int, blocks: int, gap: int, backward: bool) -> None:
     for block in range(blocks):
-        for j in range(gap):
-            _butterfly(pencil, block * radix * gap + j, gap, radix, roots, j * blocks, backward)
+        first = block * radix * gap
+        _butterfly(pencil, first, gap, radix, roots, 0, backward)
+        for j in range(1, gap):  # `max` tells the compiler that these all have twiddles
+            _butterfly(pencil, first + j, gap, radix, roots, max(1, j * blocks), backward)
+
+
+@inline
+def _stage(pencil: np.ndarray, roots: np.ndarray, radix: int, blocks: int, gap: int, backward: bool) -> None:
+    """With the radix a constant, each case compiles to a loop of its own."""
+    if radix == 4:
+        _butterflies(pencil, roots, 4, blocks, gap, backward)
+    elif radix == 3:
+        _butterflies(pencil, roots, 3, blocks, gap, backward)
+    else:
+        _butterflies(pencil, roots, 2, blocks, gap, backward)
 
 
 @routine

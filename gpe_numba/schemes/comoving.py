@@ -86,7 +86,7 @@ class _OwnSteps(HermiteSplitting):
             durations[:, 0] += tau - flowed
             scales, tau = _scales_and_time(z, tau + clock.tau[:paths])
             flowed += durations[:, :-1].sum(1)
-            for start, stop, _ in pieces([0, steps], (last - first) * self.dt / (4 * steps), self.flops, paths):
+            for start, stop, _ in pieces([0, steps], (last - first) * self.dt / (2 * steps), self.flops, paths):
                 flows = to_lanes(durations[:, start:stop], layout.paths)
                 phases = to_lanes(self.coupling * weights[:, start:stop], layout.paths)
                 kernels.advance(self.tables, flows, np.zeros_like(flows), phases, fields, work)
