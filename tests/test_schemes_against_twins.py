@@ -64,6 +64,17 @@ def test_split_hermite(dim, modes, paths, coupling, sigma, strang):
     assert_allclose(gpe.solve(problem, gpe.SplitHermite(modes, strang), noise).final, twin, atol=1e-12, rtol=0)
 
 
+@pytest.mark.parametrize(
+    "horizon", [0.95, 1.0, np.pi / 13 * STEPS]
+)  # either side of the shears' limit, and a pole of tan
+@pytest.mark.parametrize("dim", [1, 2])
+def test_split_hermite_with_long_steps(dim, horizon):
+    _, state, noise = random_case(dim, 7, 3)
+    twin = [naive.split_hermite(state, dw, horizon / STEPS, ALPHA, 1.0, 1, True) for dw in noise]
+    solution = gpe.solve(gpe.Problem(state, dim, horizon, ALPHA), gpe.SplitHermite(7, strang=True), noise)
+    assert_allclose(solution.final, twin, atol=1e-12, rtol=0)
+
+
 @pytest.mark.parametrize(("coupling", "sigma", "strang"), [(1.0, 1, False), (-2.0, 2, True), (1.5, 0.6, True)])
 @pytest.mark.parametrize(
     ("dim", "points"),

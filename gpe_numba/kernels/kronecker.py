@@ -102,7 +102,7 @@ def factorise(system: Eigensystem, dt: Lanes, noise: Lanes, state: np.ndarray) -
         _diagonalise(system.values[parity], couplings, vectors, size)
         _transpose(vectors, system.rotation.transpose[parity], size, size)
         hermite, folded = Matrix(system.hermite_analysis[parity], 0, padded(nodes)), Matrix(analysis, 0, padded(nodes))
-        product(Matrix(vectors, 0, padded(size)), hermite, folded, size, size, padded(nodes))
+        product(Matrix(vectors, 0, padded(size)), hermite, folded, size, size, padded(nodes), False)
         _transpose(analysis, system.synthesis.matrix[parity], size, nodes)
     _tabulate_resolvent(system, size, system.synthesis.dim)
     apply(system.rotation, state, system.start, system.scratch)

@@ -48,18 +48,19 @@ def apply(t: Transform, source: np.ndarray, target: np.ndarray, scratch: np.ndar
             after = target[sector] if axis == t.dim - 1 else scratch[axis % 2]
             if axis == t.dim - 1 and t.paths == 1:
                 right = Matrix(t.transpose[parity], 0, wide_out)
-                product(Matrix(before, 0, wide_in), right, Matrix(after, 0, wide_out), slabs, t.inputs, wide_out)
+                product(Matrix(before, 0, wide_in), right, Matrix(after, 0, wide_out), slabs, t.inputs, wide_out, False)
                 break
             left = Matrix(t.matrix[parity], 0, wide_in)
             columns //= t.inputs
             for slab in range(slabs):
                 right = Matrix(before, slab * t.inputs * columns, columns)
-                product(left, right, Matrix(after, slab * t.outputs * columns, columns), t.outputs, t.inputs, columns)
+                out = Matrix(after, slab * t.outputs * columns, columns)
+                product(left, right, out, t.outputs, t.inputs, columns, False)
             before, slabs = after, slabs * t.outputs
 
 
 @routine
-def _sums_and_differences(source: np.ndarray, target: np.ndarray, dim: int) -> None:
+def sums_and_differences(source: np.ndarray, target: np.ndarray, dim: int) -> None:
     """(even, odd) ↔ (u(x), u(−x)) along every axis."""
     for first in range(0, source.shape[1], _STRIP):
         current = source
@@ -78,7 +79,7 @@ def _sums_and_differences(source: np.ndarray, target: np.ndarray, dim: int) -> N
 def to_nodes(synthesis: Transform, modes: np.ndarray, values: np.ndarray, scratch: np.ndarray) -> None:
     """Coefficients to √weight · values, in which the plain sum of squares is the mass."""
     apply(synthesis, modes, values, scratch)
-    _sums_and_differences(values, values, synthesis.dim)
+    sums_and_differences(values, values, synthesis.dim)
 
 
 @inline
@@ -86,5 +87,5 @@ def to_modes(
     synthesis: Transform, values: np.ndarray, spare: np.ndarray, modes: np.ndarray, scratch: np.ndarray
 ) -> None:
     """The adjoint of `to_nodes`. It overwrites `spare`, which may be `values` itself."""
-    _sums_and_differences(values, spare, synthesis.dim)
+    sums_and_differences(values, spare, synthesis.dim)
     apply(transposed(synthesis), spare, modes, scratch)

@@ -22,8 +22,11 @@ class Matrix(NamedTuple):
 
 
 @inline
-def _tile(a: Matrix, b: Matrix, out: Matrix, i: int, j: int, rows: int, depth: int, sums: Any) -> None:
+def _tile(a: Matrix, b: Matrix, out: Matrix, i: int, j: int, rows: int, depth: int, adding: bool, sums: Any) -> None:
     """Rows i … i + len(sums) − 1 of eight columns. Past the last row it computes that row again."""
+    if adding:
+        for r in range(len(sums)):
+            sums = tuple_setitem(sums, r, load(out.data, out.start + min(i + r, rows - 1) * out.stride + j))
     for k in range(depth):
         b_row = load(b.data, b.start + k * b.stride + j)
         for r in range(len(sums)):
@@ -34,13 +37,13 @@ def _tile(a: Matrix, b: Matrix, out: Matrix, i: int, j: int, rows: int, depth: i
 
 
 @routine
-def product(a: Matrix, b: Matrix, out: Matrix, rows: int, depth: int, columns: int) -> None:
-    """out = a·b, for a of rows × depth and b of depth × columns; `columns` is a multiple of eight."""
+def product(a: Matrix, b: Matrix, out: Matrix, rows: int, depth: int, columns: int, adding: bool) -> None:
+    """out = a·b, or out += a·b, for a of rows × depth and b of depth × columns; `columns` is a multiple of eight."""
     zero = spread(0.0)
     tall = (zero, zero, zero, zero, zero, zero, zero, zero)[:_HEIGHT]
     for i in range(0, rows, _HEIGHT):
         for j in range(0, columns, WIDTH):
             if rows - i > 2:
-                _tile(a, b, out, i, j, rows, depth, tall)
+                _tile(a, b, out, i, j, rows, depth, adding, tall)
             else:
-                _tile(a, b, out, i, j, rows, depth, (zero, zero))
+                _tile(a, b, out, i, j, rows, depth, adding, (zero, zero))

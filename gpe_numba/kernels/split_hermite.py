@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import kernel, routine
+from .compiler import inline, kernel, routine
 from .lanes import WIDTH, Lanes, any_above, load, load_complex, spread, store_complex, where_at_most
 from .parity import Transform, to_modes, to_nodes
 from .pointwise import density, density_power, multiply_by, rotation
@@ -34,13 +34,13 @@ def _tabulate_flow(levels: np.ndarray, duration: Lanes, flow: np.ndarray) -> Non
             store_complex(flow, sector, i, rotation(rate * load(levels, sector, i)))
 
 
-@routine
-def _kick(tables: Tables, noise: Lanes, weight: Lanes, values: np.ndarray) -> None:
-    """u ← exp(−i·(noise·|x|² + weight·|u|^(2σ)))·u."""
+@inline
+def kick(tables: Tables, noise: Lanes, weight: Lanes, scale: float, values: np.ndarray) -> None:
+    """values ← exp(−i·(noise·|x|² + weight·|u|^(2σ)))·u, for u = scale·values."""
     noise, weight = noise * (-1 / math.tau), weight * (-1 / math.tau)
     for sector in range(len(values)):
         for i in range(0, len(tables.x2), WIDTH):
-            u = load_complex(values, sector, i)
+            u = scale * load_complex(values, sector, i)
             nonlinear = density_power(density(u) * load(tables.inverse_weights, i), tables.sigma)
             store_complex(values, sector, i, u * rotation(noise * load(tables.x2, i) + weight * nonlinear))
 
@@ -61,5 +61,5 @@ def advance(
                 tabulated = duration
             multiply_by(work.flow, modes)
             to_nodes(tables.synthesis, modes, work.values, work.scratch)
-            _kick(tables, load(noises, group, n, 0), load(weights, group, n, 0), work.values)
+            kick(tables, load(noises, group, n, 0), load(weights, group, n, 0), 1.0, work.values)
             to_modes(tables.synthesis, work.values, work.values, modes, work.scratch)

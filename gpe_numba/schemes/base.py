@@ -17,7 +17,7 @@ MAX_POINTS = 2**22
 # A kernel call is kept short, so that Ctrl-C and progress stay alive and the noise is held in small pieces.
 _FLOPS_PER_CALL, _NOISE_PER_CALL = 5e8, 2**16
 # Resolution is checked between calls, often enough to catch the widest point of a breath (period π/2).
-_TIME_BETWEEN_CHECKS, _FEWEST_STEPS_BETWEEN_CHECKS = 1 / 4, 16
+_TIME_BETWEEN_CHECKS, _FEWEST_STEPS_BETWEEN_CHECKS = 1 / 4, 32
 
 
 class Cost(NamedTuple):

@@ -53,5 +53,17 @@ class Collocation:
         mirrored[1::2, 1::2] *= -1
         return along_each([mirrored] * self.dim, coefficients)
 
+    def even_and_odd_parts(self, coefficients: np.ndarray) -> np.ndarray:
+        """The sums and differences of `at_nodes` at ±x, along every axis."""
+        parts = np.repeat(2 * self._matrix, 2, axis=0)
+        parts[0::2, 1::2] = parts[1::2, 0::2] = 0
+        return along_each([parts] * self.dim, coefficients)
+
+    def on_parts(self, spectrum: np.ndarray) -> np.ndarray:
+        """The operator that multiplies mode m by spectrum[m], as a padded matrix on the even part and on the odd."""
+        wide = padded(len(self._matrix))
+        blocks = [np.pad(self._matrix[:, parity::2], [(0, wide - len(self._matrix)), (0, 0)]) for parity in range(2)]
+        return np.array([2 * (block * spectrum[p::2]) @ block.T for p, block in enumerate(blocks)]).reshape(2, -1)
+
     def scratch(self) -> np.ndarray:
         return aligned_zeros(2, 2 * max(self.modes.width, self.nodes.width))

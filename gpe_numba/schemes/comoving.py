@@ -70,7 +70,7 @@ class _OwnSteps(HermiteSplitting):
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout, paths = self.grid.modes, noise.paths
-        fields, work = self.start(paths)
+        fields, work = layout.fields(self.initial, paths), self.work()
         z = np.repeat([[1.0, 0.0], [0.0, 2.0]], padded(paths), axis=1)
         tau, flowed = np.zeros((2, paths))  # the frame's time, and the part of it that the states have been through
         clock_flops = _CLOCK_FLOPS * (1 + 8 * self.dt / self.precision)

@@ -1,6 +1,7 @@
 """Splitting in the Hermite basis (section 5 of arXiv:1701.05834)."""
 
-from collections.abc import Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,13 @@ import numpy as np
 from .. import validation
 from ..bases import hermite
 from ..bases.modes import HermiteSpace
+from ..kernels import shears
 from ..kernels import split_hermite as kernels
 from ..noise import Increments
 from ..problem import Problem
 from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
 from .collocation import Collocation, hermite_cost
-from .layout import paths_in_lanes, to_lanes
+from .layout import aligned, paths_in_lanes, to_lanes
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,10 @@ class SplitHermite(Scheme):
         return hermite_cost(self.modes, self.modes, problem.dim, transforms=2, fields=6)
 
     def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper:
-        return _FixedSteps(self, problem, paths, steps)
+        short_steps = (2 * self.modes - 1) * problem.horizon / steps <= shears.MAX_ANGLE
+        # A lone path on a line would give the shears products of a single row.
+        at_nodes = short_steps and (problem.dim > 1 or paths_in_lanes(1, paths) > 1)
+        return (_AtNodes if at_nodes else _ThroughModes)(self, problem, paths, steps)
 
 
 class HermiteSplitting(Stepper):
@@ -58,27 +63,48 @@ class HermiteSplitting(Stepper):
         levels = grid.modes.table(self.levels)
         self.tables = kernels.Tables(grid.synthesis, levels, grid.x2, grid.inverse_weights, float(problem.sigma))
 
-    def start(self, paths: int) -> tuple[np.ndarray, kernels.Work]:
-        grid = self.grid
-        return grid.modes.fields(self.initial, paths), kernels.Work(
-            grid.modes.field(), grid.nodes.field(), grid.scratch()
+    def work(self) -> kernels.Work:
+        return kernels.Work(self.grid.modes.field(), self.grid.nodes.field(), self.grid.scratch())
+
+
+class _EqualSteps(HermiteSplitting):
+    """Strang is Lie between two half flows: one backward at the start, one forward on a copy at each save."""
+
+    def __init__(self, scheme: SplitHermite, problem: Problem, paths: int, steps: int) -> None:
+        super().__init__(scheme, problem, paths, steps)
+        self.half_flow = np.exp(-0.5j * self.dt * self.levels) if scheme.strang else np.ones(1)
+        self.first_state = self.initial * self.half_flow.conj()
+
+    @abstractmethod
+    def advancer(self, states: np.ndarray, paths: int) -> Callable[[np.ndarray], None]:
+        """A function that takes `states` on through some α·ΔW."""
+
+    def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
+        layout = self.grid.modes
+        fields = layout.fields(self.first_state, noise.paths)
+        advance = self.advancer(fields, noise.paths)
+        for start, stop, saved in pieces(save_steps, self.dt, self.flops, noise.paths):
+            advance(to_lanes(self.strength * noise.window(start, stop), layout.paths))
+            states = layout.states(fields, noise.paths)
+            yield Snapshot(stop, states * self.half_flow if saved else states, saved)
+
+
+class _ThroughModes(_EqualSteps):
+    def advancer(self, states: np.ndarray, paths: int) -> Callable[[np.ndarray], None]:
+        work, dt, weight = self.work(), self.dt, self.coupling * self.dt
+        return lambda kicks: kernels.advance(
+            self.tables, np.full_like(kicks, dt), kicks, np.full_like(kicks, weight), states, work
         )
 
 
-class _FixedSteps(HermiteSplitting):
+class _AtNodes(_EqualSteps):
     def __init__(self, scheme: SplitHermite, problem: Problem, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, paths, steps)
-        self.strang = scheme.strang
+        angles = self.dt * hermite.levels(scheme.modes)
+        self.shears = aligned(np.stack([self.grid.on_parts(f) for f in (np.tan(angles / 2), -np.sin(angles))], 1))
+        self.first_parts = self.grid.even_and_odd_parts(self.first_state)
 
-    def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
-        fields, work = self.start(noise.paths)
-        # Strang's closing half flow is merged with the next opening one, so a save applies it to a copy.
-        half_flow = np.exp(-0.5j * self.dt * self.levels)
-        for start, stop, saved in pieces(save_steps, self.dt, self.flops, noise.paths):
-            kicks = to_lanes(self.strength * noise.window(start, stop), self.grid.modes.paths)
-            durations, weights = np.full_like(kicks, self.dt), np.full_like(kicks, self.coupling * self.dt)
-            if self.strang and start == 0:
-                durations[:, 0] /= 2
-            kernels.advance(self.tables, durations, kicks, weights, fields, work)
-            states = self.grid.modes.states(fields, noise.paths)
-            yield Snapshot(stop, states * half_flow if saved and self.strang else states, saved)
+    def advancer(self, states: np.ndarray, paths: int) -> Callable[[np.ndarray], None]:
+        parts, scratch = self.grid.nodes.fields(self.first_parts, paths), self.grid.scratch()
+        weight = self.coupling * self.dt
+        return lambda kicks: shears.advance(self.tables, self.shears, kicks, weight, parts, states, scratch)

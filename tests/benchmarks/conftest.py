@@ -1,12 +1,15 @@
-"""Races: our solver is timed by pytest-benchmark, and a peer is timed just before each round."""
+"""Races: our solver is timed by pytest-benchmark, and a peer is timed between its rounds."""
 
 import time
 from importlib.metadata import version
+from itertools import count
 
 import pytest
 from threadpoolctl import threadpool_limits
 
 from gpe_numba.workers import available_cores
+
+PEER_SECONDS = 30  # a slow peer sits out some rounds, to stay near this
 
 
 def seconds(function):
@@ -28,10 +31,12 @@ def race(benchmark):
     `peer_seconds` reads the peer's time from its result, for a peer that times itself.
     """
 
-    def run(name, ours, peer, rounds=7, peer_seconds=None, **facts):
-        times, results = [], []
+    def run(name, ours, peer, rounds=15, peer_seconds=None, **facts):
+        times, results, turns = [], [], count()
 
         def time_the_peer():
+            if sum(times) > PEER_SECONDS * next(turns) / rounds:
+                return
             elapsed = seconds(lambda: results.insert(0, peer()))
             times.append(peer_seconds(results[0]) if peer_seconds else elapsed)
 

@@ -61,18 +61,16 @@ def ratios(races):
 
 
 def dgemm_shares(races):
-    def row(name, race):
-        rate, dgemm = race["flops"] / min(race["seconds"]), race["dgemm_rate"]
-        return [
-            name,
-            f"{rate / 1e9:.1f}",
-            f"{dgemm / 1e9:.1f}",
-            f"**{rate / dgemm:.0%}**",
-            against(rate / dgemm, DGEMM_AIM, "%", 100),
-        ]
+    counted = {name: race for name, race in races.items() if "flops" in race}
+    dgemm = max((race["dgemm_rate"] for race in counted.values()), default=0)
 
-    columns = ["workload", "our GFLOP/s", "dgemm's", "share", "aim"]
-    return table(columns, [row(name, race) for name, race in races.items() if "flops" in race])
+    def row(name, race):
+        rate = race["flops"] / min(race["seconds"])
+        share, aim = rate / dgemm, against(rate / dgemm, DGEMM_AIM, "%", 100)
+        return [name, f"{rate / 1e9:.1f}", f"{dgemm / 1e9:.1f}", f"**{share:.0%}**", aim, f"{4 / 3 * share:.0%}"]
+
+    columns = ["workload", "our GFLOP/s", "dgemm's", "share", "aim", "as two transforms"]
+    return table(columns, [row(name, race) for name, race in counted.items()])
 
 
 def growth(races):
@@ -124,8 +122,8 @@ The workloads are in `tests/benchmarks/baselines.py`.
 
 ## Share of dgemm's rate
 
-Only the transforms' 4·d·K^(d+1) operations a step are counted, over the whole time of `solve`. dgemm multiplies two
-768 × 768 matrices on one thread.
+Only the 3·d·K^(d+1) operations of a step's matrix products are counted, over the whole time of `solve`. The last column
+counts the 4·d·K^(d+1) that two transforms would take for the same step. dgemm multiplies 768 × 768 matrices.
 
 {dgemm_shares(races)}
 

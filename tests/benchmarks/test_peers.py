@@ -31,8 +31,8 @@ def test_against_numpy(race, benchmark, name):
     assert_allclose(solution.final, expected, atol=1e-8, rtol=0)
     if name.startswith("hermite"):
         dim, modes = baselines.WORKLOADS[name][3]
-        # Two transforms a step; on each axis, a complex point meets modes/2 real entries, at 4 flops each.
-        benchmark.extra_info.update(flops=dw.size * 4 * dim * modes ** (dim + 1), dgemm_rate=dgemm_rate())
+        # Three shears on each axis; in each, a point meets modes/2 entries, at two operations each.
+        benchmark.extra_info.update(flops=dw.size * 3 * dim * modes ** (dim + 1), dgemm_rate=dgemm_rate())
 
 
 @pytest.mark.skipif(not shutil.which("xmds2"), reason="XMDS2 is an optional peer: install Debian's xmds2")
@@ -63,7 +63,7 @@ def test_against_xmds2(race, tmp_path):
 @pytest.mark.skipif(available_cores() < 2, reason="two threads need two cores")
 def test_two_threads_against_one(race):
     two, _, dw = workload("cn-1d", threads=2)
-    on_two, on_one = race("two-threads", two, workload("cn-1d")[0], rounds=15, path_steps=dw.size)
+    on_two, on_one = race("two-threads", two, workload("cn-1d")[0], path_steps=dw.size)
     assert_array_equal(on_two.final, on_one.final)
 
 

@@ -1,0 +1,64 @@
+"""Hermite splitting with equal, short steps, which never has to leave the nodes.
+
+Along one axis the flow exp(−iΘ), Θ = δt·A, turns (Re u, Im u). A turn is three shears,
+
+    Re u += tan(Θ/2)·Im u,    Im u −= sin(Θ)·Re u,    Re u += tan(Θ/2)·Im u,
+
+so it takes three real products, in place, where a transform and its inverse take four.
+"""
+
+import numpy as np
+
+from .compiler import kernel, routine
+from .lanes import load, spread
+from .parity import Transform, apply, padded, sums_and_differences, transposed
+from .products import Matrix, product
+from .split_hermite import Tables, kick
+
+MAX_ANGLE = 2.5  # of δt·(2K − 1); towards π the tangent would magnify rounding errors
+
+
+@routine
+def _flow(t: Transform, shears: np.ndarray, field: np.ndarray) -> None:
+    size, wide, plane = t.outputs, padded(t.outputs), field.shape[1] // 2
+    for sector in range(len(field)):
+        slabs, columns = 1, plane
+        for axis in range(t.dim):
+            along_lanes = axis == t.dim - 1 and t.paths == 1
+            columns //= size
+            for slab in range(1 if along_lanes else slabs):
+                for shear in range(3):
+                    matrix = Matrix(shears[(sector >> axis) & 1, shear % 2], 0, wide)
+                    first, stride = slab * size * columns, wide if along_lanes else columns
+                    source = Matrix(field[sector], first + plane * (1 - shear % 2), stride)
+                    target = Matrix(field[sector], first + plane * (shear % 2), stride)
+                    if along_lanes:
+                        product(source, matrix, target, slabs, size, wide, True)
+                    else:
+                        product(matrix, source, target, size, size, columns, True)
+            slabs *= size
+
+
+@kernel
+def advance(
+    tables: Tables,
+    shears: np.ndarray,
+    noises: np.ndarray,
+    weight: float,
+    fields: np.ndarray,
+    states: np.ndarray,
+    scratch: np.ndarray,
+) -> None:
+    """Advance `fields`, the even and odd parts of the values at the nodes, and leave their coefficients in `states`.
+
+    shears[parity] holds the symmetric matrices tan(Θ/2) and −sin(Θ).
+    """
+    t = tables.synthesis
+    for group in range(len(fields)):
+        field = fields[group]
+        for n in range(noises.shape[1]):
+            _flow(t, shears, field)
+            sums_and_differences(field, field, t.dim)
+            kick(tables, load(noises, group, n, 0), spread(weight), 1 / len(field), field)
+            sums_and_differences(field, field, t.dim)
+        apply(transposed(t), field, states[group], scratch)
