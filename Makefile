@@ -1,12 +1,13 @@
 # Every target sets up what it needs in .venv. Pass options to pytest with ARGS, as in: make verify ARGS="-k lemma-2.1"
 PYTHON ?= python3
 BIN := .venv/bin
+BASE := .venv/.base
 READY := .venv/.ready
 TIMINGS := reports/latest/benchmarks.json
 
 .PHONY: verify test lint bench bench-check bench-baseline report wheel-check
 
-verify: $(READY)
+verify: $(BASE)
 	$(BIN)/pytest verification $(ARGS)
 
 test: $(READY)
@@ -33,14 +34,18 @@ bench-baseline: $(READY)
 	$(BIN)/python tests/benchmarks/report.py $(TIMINGS) --out reports/performance
 
 # Regenerate the committed report on the claims.
-report: $(READY)
+report: $(BASE)
 	$(BIN)/pytest verification --profile full --out reports/claims
 
-wheel-check: $(READY)
+wheel-check: $(BASE)
 	bash .ci/try-wheel $(BIN)/python
 
-$(READY): pyproject.toml
+$(BASE): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: pass PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(READY): $(BASE)
 	$(BIN)/python -m pip install --quiet --editable ".[test]" ruff mypy
 	touch $@
