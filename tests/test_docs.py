@@ -21,17 +21,21 @@ def blocks(page, language):
 
 
 def runs(page):
-    """The arguments to Python for each command of the page, and for its Python blocks as one program."""
+    """(arguments to Python, exit status) for each command of the page, and for its Python blocks as one program."""
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
-    commands = [["-m", "gpe_numba", *shlex.split(x, comments=True)[1:]] for x in lines if x.startswith("gpe-numba ")]
-    return commands + [["snippets.py"]] * bool(blocks(page, "python"))
+    commands = [
+        (["-m", "gpe_numba", *shlex.split(line, comments=True)[1:]], int("# refuted" in line))
+        for line in lines
+        if line.startswith("gpe-numba ")
+    ]
+    return commands + [(["snippets.py"], 0)] * bool(blocks(page, "python"))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if runs(page)], ids=lambda page: page.name)
 def test_the_snippets_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "snippets.py").write_text("\n".join(blocks(page, "python")), "utf-8")
-    for arguments in runs(page):
+    for arguments, status in runs(page):
         done = subprocess.run(
             [sys.executable, *arguments],
             cwd=tmp_path,
@@ -39,7 +43,7 @@ def test_the_snippets_run(page, tmp_path):
             capture_output=True,
             text=True,
         )
-        assert done.returncode == 0, f"{arguments}\n{done.stdout}\n{done.stderr}"
+        assert done.returncode == status, f"{arguments}\n{done.stdout}\n{done.stderr}"
         assert "ResolutionWarning" not in done.stderr
 
 

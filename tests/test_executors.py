@@ -24,7 +24,7 @@ SMALL = replace(NOISE, paths=19, steps=256)
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    monkeypatch.setattr(sizing, "_WORTH_SHARING", 1)
+    monkeypatch.setattr(sizing, "_FLOPS_WORTH_A_CALL", 1)
 
 
 @pytest.fixture(scope="module")
@@ -44,7 +44,7 @@ def client(tmp_path_factory):
 @pytest.mark.parametrize("scheme", SCHEMES, ids=repr)
 def test_threads_blocks_and_save_times_leave_the_bits_alone(scheme, monkeypatch):
     expected = gpe.solve(PROBLEM, scheme, SMALL, saves=2, threads=1)
-    monkeypatch.setattr(sizing, "_WORTH_SHARING", 1)
+    monkeypatch.setattr(sizing, "_FLOPS_WORTH_A_CALL", 1)
     for threads in (1, 2, 5):
         assert_same_bits(gpe.solve(PROBLEM, scheme, SMALL, saves=2, threads=threads), expected)
     if not isinstance(scheme, gpe.Comoving):  # which places its own steps between the saves

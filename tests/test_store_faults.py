@@ -66,7 +66,7 @@ def test_an_unfinished_store_is_usable_and_says_so(unbroken, tmp_path):
 
 def test_resuming_runs_only_the_rest_even_if_blocks_are_now_cut_otherwise(unbroken, tmp_path, monkeypatch):
     interrupted(tmp_path)
-    monkeypatch.setattr(sizing, "_WORTH_SHARING", 1e12)
+    monkeypatch.setattr(sizing, "_FLOPS_WORTH_A_CALL", 1e12)
     for expected in (3, 0):
         gpe.solve(**RUN, executor=(executor := Inline()), store=tmp_path)
         assert executor.blocks == expected
