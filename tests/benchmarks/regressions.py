@@ -1,6 +1,7 @@
 """Which ratios of one run are worse than those of another, beyond noise."""
 
 import math
+from statistics import fmean, stdev
 from typing import NamedTuple
 
 LEAST_ALLOWANCE, MOST_ALLOWANCE = 1.2, 1.35  # the cap keeps a slowdown of 1.5 visible on a noisy machine
@@ -18,14 +19,14 @@ def trimmed(pytest_benchmark_json):
 
 
 def speedup(race):
-    """The peer's best time over ours: noise only ever adds time."""
-    return min(race["peer_seconds"]) / min(race["seconds"])
+    """The peer's mean time over ours. Best times would favour the shorter job, which fits into calm spells."""
+    return fmean(race["peer_seconds"]) / fmean(race["seconds"])
 
 
 def noise(race):
-    """How far the two best times are from the second best, as a relative error of the speed-up."""
-    gaps = [sorted(times)[1] / min(times) - 1 for times in (race["seconds"], race["peer_seconds"]) if len(times) > 1]
-    return math.hypot(*gaps)
+    """The relative standard error of the speed-up."""
+    samples = [times for times in (race["seconds"], race["peer_seconds"]) if len(times) > 1]
+    return math.hypot(*(stdev(times) / fmean(times) / math.sqrt(len(times)) for times in samples))
 
 
 class Change(NamedTuple):
@@ -39,7 +40,7 @@ class Change(NamedTuple):
 
 
 def changes(run, baseline):
-    """One for each race that both ran."""
+    """One for each race that both ran, but for controls, which time none of our code."""
     return [
         Change(
             name,
@@ -47,5 +48,5 @@ def changes(run, baseline):
             min(MOST_ALLOWANCE, max(LEAST_ALLOWANCE, 1 + 3 * math.hypot(noise(now), noise(before)))),
         )
         for name, now in run["races"].items()
-        if (before := baseline["races"].get(name))
+        if (before := baseline["races"].get(name)) and "control" not in now
     ]

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import timeit
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import baselines
@@ -65,6 +66,16 @@ def test_two_threads_against_one(race):
     two, _, dw = workload("cn-1d", threads=2)
     on_two, on_one = race("two-threads", two, workload("cn-1d")[0], path_steps=dw.size)
     assert_array_equal(on_two.final, on_one.final)
+
+
+@pytest.mark.skipif(available_cores() < 2, reason="two threads need two cores")
+def test_what_two_threads_can_gain_on_this_machine(race):
+    def products(threads):
+        a = np.ones((640, 640))
+        with ThreadPoolExecutor(threads) as pool:
+            return sum(pool.map(lambda _: (a @ a)[0, 0], range(8)))
+
+    assert race("two-dgemms", lambda: products(2), lambda: products(1), control=True) == (8 * 640, 8 * 640)
 
 
 def test_start_up_against_importing_numba(race):
