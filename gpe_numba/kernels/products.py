@@ -3,14 +3,14 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import binding
+from numba.core.codegen import get_host_cpu_features
 from numba.cpython.unsafe.tuple import tuple_setitem
 
 from .compiler import inline, routine
 from .lanes import WIDTH, load, load_one, spread, store
 
 # Enough rows of sums to keep the multipliers busy, and few enough to stay in registers. The result is the same.
-_HEIGHT = 8 if "+avx512f" in binding.get_host_cpu_features().flatten() else 4
+_HEIGHT = 8 if "+avx512f" in get_host_cpu_features() else 4
 
 
 class Matrix(NamedTuple):
