@@ -11,6 +11,8 @@ from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.extending import overload, register_jitable
 
+from .ctrl_c import heeding_ctrl_c
+
 # No fast-math. Kernels allocate nothing, so reference counting is off: it costs two atomic operations per array view.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 _SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -40,6 +42,7 @@ class _PackageCache(FunctionCache):
 def kernel(function: Callable[..., Any]) -> Any:
     """An entry point: compiled on first use, run without the GIL, and cached on disk where a folder is writable."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher.compile = heeding_ctrl_c()(dispatcher.compile)
     with suppress(RuntimeError):
         dispatcher._cache = _PackageCache(function)
     return dispatcher
