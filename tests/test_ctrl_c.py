@@ -105,6 +105,7 @@ AWKWARD_MOMENTS = {
     "LLVM hands over its code": "_raw_object_cache_notify",
     "LLVM asks for cached code": "_raw_object_cache_getbuffer",
     "LLVM's lock is being taken": "on_taking_the_lock",
+    "Numba reads its registries": "sublist_iterator",
     "a finaliser runs": "__del__",
 }
 
