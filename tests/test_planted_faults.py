@@ -91,7 +91,7 @@ FAULTS = {
     "Ito step": (ito_step, ["scheme.mass", "ito.discrete", "ito.summed.corrected", "proposition-3", "lemma-4.4"], []),
     "noise 5% too strong": (
         with_problem(noise_strength=1.05),
-        ["ito.discrete", "lemma-3.1", "proposition-3", "lemma-4.1", "lemma-4.6"],
+        ["ito.discrete", "lemma-3.1", "proposition-3", "lemma-4.1", "lemma-4.6", "theorem-1"],
         ["scheme.mass", "scheme.energy"],
     ),
     "wrong sign": (
@@ -131,6 +131,7 @@ def test_a_faulty_solver_turns_the_right_claims_red(name, monkeypatch, sound_ref
     ("id", "scale", "verdict"),
     [
         ("proposition-4", lambda K: 1.01, "refuted"),
+        ("lemma-3.2", lambda K: K**0.5, "refuted"),
         ("lemma-3.4", lambda K: K**0.25, "refuted"),
         ("lemma-4.2", lambda K: K / 16, "inconclusive"),
         ("lemma-4.3", lambda K: K**2 / 256, "refuted"),
