@@ -9,6 +9,11 @@ from .space import Limit, Space
 from .tensor import along, along_each, density, outer_product, outer_sum, total
 
 
+def first_edge_mode(modes: int) -> int:
+    """Mass from here on shows that the basis is too small: the top eighth, and one mode of each parity at least."""
+    return max(0, modes - max(2, modes // 8))
+
+
 @dataclass(frozen=True)
 class HermiteSpace(Space):
     exact_modes: int | None = None  # below this mode the scheme's B_K is x² itself
@@ -21,7 +26,7 @@ class HermiteSpace(Space):
 
     @property
     def _resolved_modes(self) -> int:
-        below_edge = max(0, self.size - max(2, self.size // 8))
+        below_edge = first_edge_mode(self.size)
         return below_edge if self.exact_modes is None else min(below_edge, self.exact_modes)
 
     @property

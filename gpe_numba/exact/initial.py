@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..bases import hermite
+from ..bases.modes import first_edge_mode
 from ..bases.tensor import density
 from ..problem import Problem
 
@@ -13,11 +14,11 @@ _TAIL = 1e-11
 
 
 def tail_share(coefficients: np.ndarray) -> float:
-    """The share of the L² norm that lies in the top eighth of the modes of any axis (two modes at least)."""
+    """The share of the L² norm that lies at the edge of the basis on any axis. The lowest mode never counts."""
     modes, dim = len(coefficients), coefficients.ndim
     tail = density(coefficients)
     mass = tail.sum()
-    tail[(slice(max(modes - max(modes // 8, 2), 1)),) * dim] = 0
+    tail[(slice(max(first_edge_mode(modes), 1)),) * dim] = 0
     return math.sqrt(tail.sum() / mass) if mass else 0.0
 
 
