@@ -153,6 +153,16 @@ def lane(typing_context: Any, x: Any, index: Any) -> Any:
 
 
 @intrinsic
+def with_lane(typing_context: Any, x: Any, index: Any, value: Any) -> Any:
+    """x, with one lane replaced."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.insert_element(values[0], values[2], values[1])
+
+    return REAL(REAL, types.intp, types.float64), generate
+
+
+@intrinsic
 def any_above(typing_context: Any, a: Any, b: Any) -> Any:
     """Whether a > b in some lane."""
 

@@ -7,6 +7,7 @@ has the weight I = ∫b^(−dσ) dt. The curve (τ, I) is kept as a table of bou
 from typing import NamedTuple
 
 import numpy as np
+from numba import uint64
 
 from .compiler import inline, kernel, routine
 from .lanes import (
@@ -22,6 +23,7 @@ from .lanes import (
     store,
     store_complex,
     where_at_most,
+    with_lane,
 )
 from .pointwise import density
 
@@ -64,6 +66,15 @@ def _rates(z: Lanes, exponent: float) -> tuple[Lanes, Lanes]:
     return inverse, inverse * square_root(inverse) if exponent == 3 else power(inverse, exponent / 2)
 
 
+@inline
+def _across_paths(increments: np.ndarray, first: int, step: int) -> Lanes:
+    """Spare lanes repeat the last path."""
+    gathered = spread(0.0)
+    for i in range(WIDTH):
+        gathered = with_lane(gathered, i, increments[uint64(min(first + i, len(increments) - 1)), uint64(step)])
+    return gathered
+
+
 @routine
 def _record(clock: Clock, path: int, tau: float, integral: float) -> None:
     curve, points = clock.curves[path], clock.points[path]
@@ -77,27 +88,29 @@ def _record(clock: Clock, path: int, tau: float, integral: float) -> None:
 
 
 @kernel
-def follow(clock: Clock, noises: np.ndarray, dt: float) -> None:
-    """Advance by the α·ΔW in noises[group, step, lane]: kicks at the middles of the steps, between exact rotations."""
-    steps, precision = noises.shape[1], clock.precision
-    for group in range(len(noises)):
-        first = group * WIDTH
+def follow(clock: Clock, increments: np.ndarray, strength: float, dt: float) -> None:
+    """Advance by the ΔW in increments[path, step]: kicks at the middles of the steps, between exact rotations."""
+    steps, precision = increments.shape[1], clock.precision
+    whole_turn = _cos_sin(spread(2 * dt))
+    for first in range(0, len(increments), WIDTH):
         z, velocity = load_complex(clock.z, 0, first), load_complex(clock.z, 1, first)
         tau, integral, marks = load(clock.tau, first), load(clock.integral, first), load(clock.marks, first)
         tau_rate, integral_rate = _rates(z, clock.exponent)
         for n in range(steps + 1):
-            remaining = spread(dt if 0 < n < steps else dt / 2)
+            whole = 0 < n < steps
+            remaining = spread(dt if whole else dt / 2)
             while any_above(remaining, 0.0):
                 h, squared_rate = remaining, 4 + density(velocity) * tau_rate
                 if any_above(h * h * squared_rate, precision * precision):
                     # A z that changes faster than this has outgrown double precision, and its path will fail.
                     short = where_at_most(squared_rate, 1e30, precision / square_root(squared_rate), h)
                     h = where_at_most(h * h * squared_rate, precision * precision, h, short)
+                    whole = False
                 remaining -= h
                 # The trapezoid rule with end corrections: (b^−p)' = −p·b^−p·b'/b, and b'/b = Re(z̄z')·τ'.
                 stretch = h * (1 / 6) * _dot(z, velocity) * tau_rate
                 d_tau, d_integral = tau_rate * (1 - 2 * stretch), integral_rate * (1 - clock.exponent * stretch)
-                cos, sin = _cos_sin(2 * h)
+                cos, sin = whole_turn if whole else _cos_sin(2 * h)
                 z, velocity = cos * z + (0.5 * sin) * velocity, cos * velocity - (2 * sin) * z
                 tau_rate, integral_rate = _rates(z, clock.exponent)
                 stretch = h * (1 / 6) * _dot(z, velocity) * tau_rate
@@ -109,7 +122,7 @@ def follow(clock: Clock, noises: np.ndarray, dt: float) -> None:
                             _record(clock, first + i, lane(tau, i), lane(integral, i))
                     marks = load(clock.marks, first)
             if n < steps:
-                velocity -= (4 * load(noises, group, n, 0)) * z
+                velocity -= (4 * strength * _across_paths(increments, first, n)) * z
         store_complex(clock.z, 0, first, z)
         store_complex(clock.z, 1, first, velocity)
         store(clock.tau, first, tau)

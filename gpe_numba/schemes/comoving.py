@@ -10,7 +10,6 @@ from .. import validation
 from ..bases.modes import HermiteSpace
 from ..kernels import lens
 from ..kernels import split_hermite as kernels
-from ..kernels.lanes import WIDTH
 from ..kernels.parity import padded
 from ..noise import Increments
 from ..problem import Problem
@@ -78,7 +77,7 @@ class _OwnSteps(HermiteSplitting):
             steps = max(1, last * self.steps // noise.steps - first * self.steps // noise.steps)
             clock = self._clock(z, steps, (last - first) * self.dt)
             for start, stop, _ in pieces([first, last], 0, clock_flops, paths):
-                lens.follow(clock, to_lanes(self.strength * noise.window(start, stop), WIDTH), self.dt)
+                lens.follow(clock, noise.window(start, stop), self.strength, self.dt)
                 yield Snapshot((first + stop) // 2, None)
 
             durations, weights = np.empty((paths, steps + 1)), np.empty((paths, steps))
