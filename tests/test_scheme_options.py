@@ -25,6 +25,14 @@ def test_a_path_is_frozen_from_its_stopping_time_on(dim):
         assert_array_equal(stopped.states[path], free.states[path, np.minimum(np.arange(41), tau - 1)])
 
 
+@pytest.mark.parametrize(("dim", "modes"), [(2, 16), (2, 17), (3, 14)])
+def test_steps_that_stay_at_the_nodes_keep_the_mass_and_ignore_the_saves(dim, modes):
+    problem, noise = gpe.Problem(displaced_gaussian(0.3), dim, noise_strength=0.05), gpe.Brownian(1, 1000)
+    once, often = (gpe.solve(problem, gpe.CrankNicolsonHermite(modes), noise, saves) for saves in (1, 7))
+    assert_array_equal(once.final, often.final)
+    assert np.ptp(often.mass()) < 1e-11
+
+
 def test_truncation_is_idle_below_its_level_and_total_above_twice_it():
     def final(problem=GENTLE, truncation=None):
         return gpe.solve(problem, gpe.CrankNicolsonHermite(48, truncation=truncation), gpe.Brownian(3, 32)).final

@@ -22,6 +22,7 @@ MAX_ITERATIONS = 200
 _factorise = by_first_argument({Thomas: tridiagonal.factorise, Eigensystem: kronecker.factorise})
 _solve = by_first_argument({Thomas: tridiagonal.solve, Eigensystem: kronecker.solve})
 _read_middle = by_first_argument({Thomas: tridiagonal.read_middle, Eigensystem: kronecker.read_middle})
+_read_state = by_first_argument({Thomas: tridiagonal.read_state, Eigensystem: kronecker.read_state})
 
 
 class Tables(NamedTuple):
@@ -91,7 +92,7 @@ def advance(
             if not linear:
                 implicit_term.predict(nodes, noise, gain, values, drift, iterate)
             for _ in range(MAX_ITERATIONS):
-                _solve(solver, dt, noise, state, linear, iterate, middle)
+                _solve(solver, dt, noise, state, values, linear, iterate, middle)
                 if linear:
                     break
                 if truncated:
@@ -103,9 +104,12 @@ def advance(
                     break  # every lane has settled, or is NaN
                 implicit_term.improve(nodes, gain, unsettled, values, iterate)
 
-            _read_middle(solver, middle)
-            _reflect(middle, state)
+            if not solver.at_nodes:
+                _read_middle(solver, middle)
+                _reflect(middle, state)
             if not linear:
                 implicit_term.accept(nodes, noise, iterate, values, drift)
             store(batch.failed_at, group, 0, load(batch.failed_at, group, 0) + unsettled * step)
             store(batch.last_step, group, 0, load(batch.last_step, group, 0) * (1.0 - unsettled))
+        if any_above(load(batch.last_step, group, 0), steps_done):  # a frozen path keeps its bits
+            _read_state(solver, values, iterate.spare, state)

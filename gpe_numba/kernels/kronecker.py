@@ -12,14 +12,15 @@ from .compiler import routine
 from .implicit_term import Iterate
 from .lanes import WIDTH, Lanes, lane, load, load_complex, spread, store, store_complex
 from .parity import Transform, apply, padded, to_modes, to_nodes, transposed
-from .pointwise import clear, reciprocal
+from .pointwise import add, clear, reciprocal
 from .products import Matrix, product
 from .tridiagonal import Bands
 
 
 class Eigensystem(NamedTuple):
     bands: Bands
-    hermite_analysis: np.ndarray  # the `transpose` of the Hermite transform
+    hermite: Transform  # Hermite coefficients → nodes
+    at_nodes: bool  # φⁿ is carried by its values alone, which saves two transforms a step
     values: np.ndarray  # (2, padded size): the eigenvalues of H/2 along one axis
     rotation: Transform  # Hermite coefficients → coordinates in the eigenvectors
     synthesis: Transform  # those coordinates → nodes, in one product
@@ -93,6 +94,7 @@ def _tabulate_resolvent(system: Eigensystem, size: int, dim: int) -> None:
 @routine
 def factorise(system: Eigensystem, dt: Lanes, noise: Lanes, state: np.ndarray) -> None:
     size, nodes, couplings = system.synthesis.inputs, system.synthesis.outputs, system.scratch[0]
+    wide = padded(nodes)
     a, b, dt_share, noise_share = system.bands.a, system.bands.b, lane(dt, 0), lane(noise, 0)
     for parity in range(2):
         for k in range(size):
@@ -101,22 +103,33 @@ def factorise(system: Eigensystem, dt: Lanes, noise: Lanes, state: np.ndarray) -
         vectors, analysis = system.rotation.matrix[parity], system.synthesis.transpose[parity]
         _diagonalise(system.values[parity], couplings, vectors, size)
         _transpose(vectors, system.rotation.transpose[parity], size, size)
-        hermite, folded = Matrix(system.hermite_analysis[parity], 0, padded(nodes)), Matrix(analysis, 0, padded(nodes))
-        product(Matrix(vectors, 0, padded(size)), hermite, folded, size, size, padded(nodes), False)
+        hermite, folded = Matrix(system.hermite.transpose[parity], 0, wide), Matrix(analysis, 0, wide)
+        product(Matrix(vectors, 0, padded(size)), hermite, folded, size, size, wide, False)
         _transpose(analysis, system.synthesis.matrix[parity], size, nodes)
     _tabulate_resolvent(system, size, system.synthesis.dim)
-    apply(system.rotation, state, system.start, system.scratch)
+    if not system.at_nodes:  # otherwise `start` stays zero, and φⁿ comes in with the term
+        apply(system.rotation, state, system.start, system.scratch)
 
 
 @routine
 def solve(
-    system: Eigensystem, dt: Lanes, noise: Lanes, state: np.ndarray, linear: bool, iterate: Iterate, middle: np.ndarray
+    system: Eigensystem,
+    dt: Lanes,
+    noise: Lanes,
+    state: np.ndarray,
+    values: np.ndarray,
+    linear: bool,
+    iterate: Iterate,
+    middle: np.ndarray,
 ) -> None:
     """m = (1 + iH/2)⁻¹ (state + iterate.term), at the nodes."""
     if linear:
         clear(system.middle)
     else:
-        to_modes(system.synthesis, iterate.term, iterate.spare, system.middle, system.scratch)
+        if system.at_nodes:
+            add(values, iterate.term, iterate.spare)
+        source = iterate.spare if system.at_nodes else iterate.term
+        to_modes(system.synthesis, source, iterate.spare, system.middle, system.scratch)
     for sector in range(len(state)):
         for i in range(0, state.shape[1] // 2, WIDTH):
             right = load_complex(system.start, sector, i) + load_complex(system.middle, sector, i)
@@ -129,3 +142,10 @@ def solve(
 def read_middle(system: Eigensystem, middle: np.ndarray) -> None:
     """The last m, as Hermite coefficients."""
     apply(transposed(system.rotation), system.middle, middle, system.scratch)
+
+
+@routine
+def read_state(system: Eigensystem, values: np.ndarray, spare: np.ndarray, state: np.ndarray) -> None:
+    """Bring `state` up to date with its `values`."""
+    if system.at_nodes:
+        to_modes(system.hermite, values, spare, state, system.scratch)

@@ -108,6 +108,13 @@ def copy(source: np.ndarray, target: np.ndarray) -> None:
 
 
 @routine
+def add(first: np.ndarray, second: np.ndarray, target: np.ndarray) -> None:
+    for row in range(len(target)):
+        for i in range(0, target.shape[1], WIDTH):
+            store(target, row, i, load(first, row, i) + load(second, row, i))
+
+
+@routine
 def clear(field: np.ndarray) -> None:
     for row in range(len(field)):
         for i in range(0, field.shape[1], WIDTH):

@@ -35,6 +35,7 @@ class Thomas(NamedTuple):
     pivots: np.ndarray  # their inverses, as a field with eight lanes
     sweep: np.ndarray  # (rows, 16)
     scratch: np.ndarray
+    at_nodes: bool = False  # never: here the coefficients cost no transform of their own
 
 
 @inline
@@ -83,7 +84,14 @@ def _substitute(solver: Thomas, dt: Lanes, noise: Lanes, state: np.ndarray, fiel
 
 @routine
 def solve(
-    solver: Thomas, dt: Lanes, noise: Lanes, state: np.ndarray, linear: bool, iterate: Iterate, middle: np.ndarray
+    solver: Thomas,
+    dt: Lanes,
+    noise: Lanes,
+    state: np.ndarray,
+    values: np.ndarray,
+    linear: bool,
+    iterate: Iterate,
+    middle: np.ndarray,
 ) -> None:
     """m = (1 + iH/2)⁻¹ (state + iterate.term): at the nodes, and in `middle`."""
     if linear:
@@ -102,3 +110,8 @@ def solve(
 @inline
 def read_middle(solver: Thomas, middle: np.ndarray) -> None:
     """`solve` has already left m in `middle`."""
+
+
+@inline
+def read_state(solver: Thomas, values: np.ndarray, spare: np.ndarray, state: np.ndarray) -> None:
+    """Every step has already moved `state`."""

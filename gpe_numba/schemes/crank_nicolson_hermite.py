@@ -125,6 +125,8 @@ class _HermiteMidpoint(MidpointStepper):
         rule = hermite.power_quadrature(modes, problem.sigma) if exact else hermite.quadrature(modes)
         self.grid = grid = Collocation(modes, rule, dim, paths_in_lanes(dim, paths))
         self.layout, self.node_layout, self.max_increment = grid.modes, grid.nodes, scheme.max_increment
+        # K nodes determine K coefficients. A linear step never visits the nodes, and a truncated one needs norms.
+        self.at_nodes = problem.coupling != 0 and not exact and truncation is None
         self.initial, self.given_mass = problem._project(modes)
         self.initial_values = grid.at_nodes(self.initial)
         b = scheme._matrix().real
@@ -141,7 +143,8 @@ class _HermiteMidpoint(MidpointStepper):
             return thomas(self.bands, synthesis, on_grid=False)
         return Eigensystem(
             self.bands,
-            hermite_analysis=synthesis.transpose,
+            hermite=synthesis,
+            at_nodes=self.at_nodes,
             values=aligned_zeros(2, padded(synthesis.inputs)),
             rotation=empty_transform(synthesis.inputs, synthesis.inputs, grid.dim, 1),
             synthesis=empty_transform(synthesis.outputs, synthesis.inputs, grid.dim, 1),
