@@ -9,8 +9,6 @@ from threadpoolctl import threadpool_limits
 
 from gpe_numba.workers import available_cores
 
-PEER_SECONDS = 30  # a slow peer sits out some rounds, to stay near this
-
 
 def seconds(function):
     start = time.perf_counter()
@@ -28,14 +26,15 @@ def one_blas_thread():
 def race(benchmark):
     """race(name, ours, peer, …) returns both results. Taking turns lets a drift of the machine's speed hit both.
 
+    A slow peer sits out some rounds, to stay near `peer_budget` seconds in all.
     `peer_seconds` reads the peer's time from its result, for a peer that times itself.
     """
 
-    def run(name, ours, peer, rounds=15, peer_seconds=None, **facts):
+    def run(name, ours, peer, rounds=15, peer_budget=30, peer_seconds=None, **facts):
         times, results, turns = [], [], count()
 
         def time_the_peer():
-            if sum(times) > PEER_SECONDS * next(turns) / rounds:
+            if sum(times) > peer_budget * next(turns) / rounds:
                 return
             elapsed = seconds(lambda: results.insert(0, peer()))
             times.append(peer_seconds(results[0]) if peer_seconds else elapsed)

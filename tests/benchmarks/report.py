@@ -56,8 +56,12 @@ def ratios(races):
             "The L² error to the underlying path is {:.2e} for `Comoving(32, steps=512)`, "
             "and {:.2e} for the peer on 384 points."
         ).format(*race["errors"])
-    if race := races.get("two-dgemms"):
-        text += f"\n\nTwo threads: on the same cores, independent matrix products gain {speedup(race):.2f}×."
+    if (race := races.get("two-threads")) and (control := races.get("two-dgemms")):
+        text += (
+            f"\n\nTwo threads keep {race['cores_busy']:.2f} cores busy (processor time over wall time, the median "
+            "round). A speed-up below that means that a core runs slower beside the other. On the same cores, "
+            f"independent matrix products gain {speedup(control):.2f}×."
+        )
     if race := races.get("start-up"):
         text += (
             f"\n\nStart-up: with a warm cache, a new process imports the package and solves a small problem in "

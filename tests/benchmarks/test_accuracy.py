@@ -38,6 +38,8 @@ def test_time_to_accuracy(race, benchmark):
         "time-to-accuracy",
         solver(problem(horizon=4.0), gpe.Comoving(32, steps=512), noise),
         lambda: baselines.split_fourier(noise.increments(4.0), 1, 384, 24.0, horizon=4.0),
+        rounds=400,  # one run of the peer takes half a minute, and ours must meet the same spells of the machine
+        peer_budget=100,
         path_steps=PATHS * noise.steps,
     )
     errors = [error(solution.values(X), 4.0), error(values, 4.0)]

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -62,9 +63,18 @@ def test_against_xmds2(race, tmp_path):
 
 
 @pytest.mark.skipif(available_cores() < 2, reason="two threads need two cores")
-def test_two_threads_against_one(race):
+def test_two_threads_against_one(race, benchmark):
     two, _, dw = workload("cn-1d", threads=2)
-    on_two, on_one = race("two-threads", two, workload("cn-1d")[0], path_steps=dw.size)
+    cores_busy = []
+
+    def watched():
+        processor, wall = time.process_time(), time.perf_counter()
+        solution = two()
+        cores_busy.append((time.process_time() - processor) / (time.perf_counter() - wall))
+        return solution
+
+    on_two, on_one = race("two-threads", watched, workload("cn-1d")[0], rounds=30, path_steps=dw.size)
+    benchmark.extra_info["cores_busy"] = float(np.median(cores_busy))
     assert_array_equal(on_two.final, on_one.final)
 
 
