@@ -50,10 +50,8 @@ def stronger_noise(kind, factor):
     return fault
 
 
-def hermite_schemes_swapped(problem, scheme):
-    return problem, HERMITE[isinstance(scheme, gpe.SplitHermite)](scheme.modes) if isinstance(
-        scheme, HERMITE
-    ) else scheme
+def the_other_scheme(scheme):
+    return (gpe.CrankNicolsonHermite if isinstance(scheme, gpe.SplitHermite) else gpe.SplitHermite)(scheme.modes)
 
 
 def hermite_with(change):
@@ -87,7 +85,7 @@ FAULTS = {
     "practice.truncations": wrong_unless_truncated,
     "figure-1": hermite_with(splitting_short_of_modes),
     "figure-2": box_ignored,
-    "figure-3": hermite_schemes_swapped,
+    "figure-3": hermite_with(the_other_scheme),
 }
 
 

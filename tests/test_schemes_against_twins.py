@@ -64,9 +64,8 @@ def test_split_hermite(dim, modes, paths, coupling, sigma, strang):
     assert_allclose(gpe.solve(problem, gpe.SplitHermite(modes, strang), noise).final, twin, atol=1e-12, rtol=0)
 
 
-@pytest.mark.parametrize(
-    "horizon", [0.95, 1.0, np.pi / 13 * STEPS]
-)  # either side of the shears' limit, and a pole of tan
+# Either side of the shears' limit, and a pole of tan.
+@pytest.mark.parametrize("horizon", [0.95, 1.0, np.pi / 13 * STEPS])
 @pytest.mark.parametrize("dim", [1, 2])
 def test_split_hermite_with_long_steps(dim, horizon):
     _, state, noise = random_case(dim, 7, 3)
