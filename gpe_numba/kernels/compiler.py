@@ -1,42 +1,17 @@
 """The compile options, in one place."""
 
-import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 from numba.extending import overload, register_jitable
 
+from .cache import KernelCache
 from .ctrl_c import heeding_ctrl_c
 
 # No fast-math. Kernels allocate nothing, so reference counting is off: it costs two atomic operations per array view.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_FINGERPRINT = (hashlib.sha256(_SOURCES).hexdigest(), numba.config.BOUNDSCHECK)
-
-
-class _PackageCache(FunctionCache):
-    """Numba's disk cache, but keyed on every kernel source: its own key misses edits to a callee in another file."""
-
-    def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
-        return (*super()._index_key(signature, codegen), _FINGERPRINT)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):  # an unreadable or outdated cache costs a compilation, not the run
-            # The base class would first import all of Numba's compiler, which takes most of a second.
-            rtsys.initialize(context)
-            return self._load_overload(signature, context)
-        with suppress(OSError):
-            self.flush()
-        return None
-
-    def save_overload(self, signature: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(signature, data)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -44,7 +19,7 @@ def kernel(function: Callable[..., Any]) -> Any:
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     dispatcher.compile = heeding_ctrl_c()(dispatcher.compile)
     with suppress(RuntimeError):
-        dispatcher._cache = _PackageCache(function)
+        dispatcher._cache = KernelCache(function)
     return dispatcher
 
 
