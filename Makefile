@@ -4,14 +4,22 @@ BIN := .venv/bin
 BASE := .venv/.base
 READY := .venv/.ready
 TIMINGS := reports/latest/benchmarks.json
+CLAIMS_IN_PARALLEL := -n auto --dist loadfile
+TESTS_IN_PARALLEL := -n auto --dist worksteal
 
-.PHONY: verify test lint bench bench-check bench-baseline report wheel-check
+.PHONY: verify test test-slow test-all lint bench bench-check bench-baseline report wheel-check
 
 verify: $(BASE)
-	$(BIN)/pytest verification $(ARGS)
+	$(BIN)/pytest verification $(CLAIMS_IN_PARALLEL) $(ARGS)
 
 test: $(READY)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest $(TESTS_IN_PARALLEL) -m "not slow" $(ARGS)
+
+test-slow: $(READY)
+	$(BIN)/pytest $(TESTS_IN_PARALLEL) -m slow $(ARGS)
+
+test-all: $(READY)
+	$(BIN)/pytest $(TESTS_IN_PARALLEL) $(ARGS)
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -35,7 +43,7 @@ bench-baseline: $(READY)
 
 # Regenerate the committed report on the claims.
 report: $(BASE)
-	$(BIN)/pytest verification --profile full --out reports/claims
+	$(BIN)/pytest verification $(CLAIMS_IN_PARALLEL) --profile full --out reports/claims
 
 wheel-check: $(BASE)
 	bash .ci/try-wheel $(BIN)/python

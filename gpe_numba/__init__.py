@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Submodules are internal and may
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from .ensemble.solve import solve
 from .errors import PathFailure, ResolutionWarning
 from .noise import Brownian
 from .operators import sharp_cutoff, smooth_cutoff
@@ -16,7 +17,6 @@ from .schemes.finite_difference import CrankNicolsonFiniteDifference
 from .schemes.split_fourier import SplitFourier
 from .schemes.split_hermite import SplitHermite
 from .solution import Solution
-from .solve import solve
 from .store.reader import load
 from .version import __version__
 

@@ -32,6 +32,7 @@ def runs(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if runs(page)], ids=lambda page: page.name)
+@pytest.mark.slow
 def test_the_snippets_run(page, tmp_path):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "snippets.py").write_text("\n".join(blocks(page, "python")), "utf-8")

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 import pytest
-from runs import PROBLEM, SCHEME, SCHEMES, assert_same_bits
+from runs import PROBLEM, SCHEME, SCHEMES, assert_same_bits, label
 
 import gpe_numba as gpe
 from gpe_numba import validation
@@ -36,7 +36,7 @@ FORMS = {
 
 
 @pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
-@pytest.mark.parametrize("scheme", [*SCHEMES[1:-1], gpe.Comoving(32, 4)], ids=repr)
+@pytest.mark.parametrize("scheme", [*SCHEMES[1:-1], gpe.Comoving(32, 4)], ids=label)
 def test_any_form_of_input_gives_the_complex_result_and_is_not_modified(scheme):
     expected = gpe.solve(replace(GENTLE, initial=COEFFICIENTS + 0j), scheme, INCREMENTS * 1.0)
     assert np.abs(expected.final.imag).max() > 0.01
@@ -85,7 +85,7 @@ def test_a_collapsing_path_is_named_and_costs_the_others_nothing():
     np.testing.assert_array_equal(solution.states[others], gpe.solve(focusing, scheme, calm, saves=64).states[others])
 
 
-@pytest.mark.parametrize("scheme", [*SCHEMES[:3], SCHEMES[-1]], ids=repr)
+@pytest.mark.parametrize("scheme", [*SCHEMES[:3], SCHEMES[-1]], ids=label)
 def test_an_overflow_is_a_named_failure(scheme):
     noise = np.zeros((4, 8))
     noise[2, 3] = 1e308

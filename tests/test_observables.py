@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from runs import label
 
 import gpe_numba as gpe
 from gpe_numba.bases import hermite
@@ -25,7 +26,7 @@ CASES = [
 
 
 @pytest.mark.parametrize("sigma", [1, 1.5])
-@pytest.mark.parametrize(("dim", "scheme", "tolerance"), CASES, ids=str)
+@pytest.mark.parametrize(("dim", "scheme", "tolerance"), CASES, ids=label)
 def test_observables_are_integrals_of_the_values(dim, scheme, tolerance, sigma):
     problem = gpe.Problem(cloud, dim, horizon=0.3, noise_strength=0.4, coupling=0.5, sigma=sigma)
     solution = gpe.solve(problem, scheme, gpe.Brownian(2, 32, seed=1), saves=2)

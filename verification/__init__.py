@@ -1,1 +1,1 @@
-"""The claims of arXiv:1701.05834, as tests. ``test_N_*.py`` covers part of its section N."""
+"""The claims of arXiv:1701.05834, as tests: `claims` states and judges, `studies` measures, `harness` runs them."""

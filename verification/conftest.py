@@ -4,8 +4,14 @@ from pathlib import Path
 
 import pytest
 
+from gpe_numba.ensemble.workers import available_cores
+
 from .harness import PROFILES, Claim, Run
-from .recorder import RECORDER, ClaimItem, Recorder
+from .harness.items import JOURNAL, RUN, ClaimItem
+from .harness.journal import Journal
+from .harness.recorder import Recorder
+
+MOST_WORKERS = 6  # beyond this the longest claim sets the time, and it has threads of its own
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -18,10 +24,22 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 def pytest_configure(config: pytest.Config) -> None:
     project = config.inipath.parent if config.inipath else config.invocation_params.dir
     folder = config.option.out or project / "reports" / "latest"
-    config.stash[RECORDER] = Recorder(Run(config.option.profile, config.option.seed), folder.absolute())
-    config.pluginmanager.register(config.stash[RECORDER])
+    worker = getattr(config, "workerinput", None)
+    run = config.stash[RUN] = Run(
+        config.option.profile, config.option.seed, exchange=worker and Path(worker["exchange"])
+    )
+    journal = config.stash[JOURNAL] = Journal(folder.absolute(), run)
+    if worker is None:
+        config.pluginmanager.register(Recorder(config, run, journal))
     if config.option.profile == "full" and config.option.verbose == 0:
         config.option.verbose = 1  # a line for each claim, shown while it runs
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config: pytest.Config) -> int:
+    """`-n auto`. A few claims picked by `-k` are done sooner than workers start and compile."""
+    workers = min(available_cores(), MOST_WORKERS)
+    return 0 if workers == 1 or (config.option.keyword and config.option.profile == "quick") else workers
 
 
 def pytest_pycollect_makeitem(collector: pytest.Module, obj: object) -> ClaimItem | None:

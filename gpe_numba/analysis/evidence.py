@@ -101,20 +101,33 @@ class Plot:
     panels: Sequence[Panel]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Finding:
-    """A verdict, and everything that a reader needs to judge it.
+@dataclass(frozen=True)
+class Twin:
+    """The next stronger version of a bound, judged by the bound's own rule.
 
-    ``key_figure`` is one plain line of at most about 60 characters. ``notes`` are remarks for
-    the reader. A ``headline`` is a sentence, computed from the measurement, that deserves a place
-    in the opening of the report. ``quoted`` holds text from a user's code, shown as it is.
-    ``data`` goes to claims.json only.
+    ``false_because`` is an argument, apart from the measurement, that the twin is false. A rule that supports such a
+    twin is too weak to support anything.
     """
 
+    text: str
     verdict: Verdict
     key_figure: str
+    false_because: str = ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Evidence:
+    """What a study measured, ready to be shown.
+
+    ``key_figure`` is one plain line of at most about 60 characters. ``regime`` is a shorter one, such as
+    "α=1, T=1/8, d=1", that says where it was measured. ``notes`` are remarks for the reader. A ``headline`` is a
+    sentence, computed from the measurement and naming its regime, that deserves a place in the opening of the
+    report. ``quoted`` holds text from a user's code, shown as it is. ``data`` goes to claims.json only.
+    """
+
+    key_figure: str
     method: str
-    rule: str
+    regime: str = ""
     parameters: Mapping[str, Any] = field(default_factory=dict)
     numbers: Sequence[Number] = ()
     tables: Sequence[Table] = ()
@@ -124,9 +137,42 @@ class Finding:
     quoted: str = ""
     data: Mapping[str, Any] = field(default_factory=dict)
 
+    def judged(self, verdict: Verdict, rule: str, **more: Any) -> "Finding":
+        """This evidence with a verdict. ``more`` sets any other field of a `Finding`."""
+        shown = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
+        return Finding(**{**shown, "verdict": verdict, "rule": rule, **more})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding(Evidence):
+    """A verdict, and everything that a reader needs to judge it.
+
+    A bound has ``twins``, and ``sharpness``: a short plain line, computed from them, that starts with "sharp" or says
+    how much slack there is. A verdict is proved, and not measured, if ``data["proved"]`` holds the certificate.
+    """
+
+    verdict: Verdict
+    rule: str
+    twins: Sequence[Twin] = ()
+    sharpness: str = ""
+
     def __post_init__(self) -> None:
         if self.verdict not in VERDICTS:
             raise ValueError(f"verdict must be one of {VERDICTS}, not {self.verdict!r}")
+
+
+@dataclass(frozen=True)
+class Erratum:
+    """A slip in the paper. ``printed`` is only what the paper says, and ``effect`` is what becomes of its next line.
+
+    Repeats of one slip share a ``group``, which is a title for them all.
+    """
+
+    kind: Literal["typo", "quantifier", "substance"]
+    printed: str
+    meant: str
+    effect: str
+    group: str = ""
 
 
 @dataclass(frozen=True)
@@ -134,13 +180,17 @@ class Statement:
     """What is claimed, and where.
 
     ``place`` is for readers ("Lemma 2.1") and ``label`` is the one in the paper's source.
-    A corrected statement has the id of its slip followed by ".corrected".
+    A corrected statement has the id of its slip followed by ".corrected". ``rests_on`` holds the ids, as printed,
+    of the statements that the paper uses to prove this one. ``ours`` marks a question that the paper does not raise.
     """
 
     id: str
     text: str
     place: str = ""
     label: str = ""
+    rests_on: Sequence[str] = ()
+    erratum: Erratum | None = None
+    ours: bool = False
 
 
 def plain(value: Any) -> Any:

@@ -9,10 +9,10 @@ import numpy as np
 from .. import exact
 from ..analysis.evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Verdict
 from ..analysis.order import OrderEstimate, coarsen, strong_order
+from ..ensemble.solve import solve
 from ..noise import Drawn
 from ..schemes.comoving import Comoving
 from ..solution import Solution
-from ..solve import solve
 from .solver_diagnosis import Diagnosis, phase_mistake
 from .solver_trial import HORIZON, Trial, trial_problem
 

@@ -15,9 +15,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from ..ensemble.solve import solve
 from ..errors import PathFailure
 from ..solution import Solution
-from ..solve import solve
 from . import run_options
 from .ensembles import mean_and_error, plain_messages, sound_paths
 from .usage import UsageError

@@ -8,6 +8,7 @@ import argparse
 import contextlib
 import os
 from pathlib import Path
+from typing import Any
 from unittest import mock
 
 from ..report.folder import prepare
@@ -31,6 +32,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("-k", default="", metavar="EXPRESSION", help="only the claims whose ids match, as in pytest")
 
 
+class _CtrlC:
+    """A pytest plugin. The exit status cannot tell Ctrl-C from a file that does not import."""
+
+    pressed = False
+
+    def pytest_keyboard_interrupt(self, excinfo: Any) -> None:
+        self.pressed = excinfo.type is KeyboardInterrupt
+
+
 def run(arguments: argparse.Namespace) -> int:
     import pytest
 
@@ -41,10 +51,12 @@ def run(arguments: argparse.Namespace) -> int:
     options = [f"--out={out}", f"--profile={arguments.profile}", f"--seed={arguments.seed}", f"-k={arguments.k}"]
     isolation = ["-c", os.devnull, f"--rootdir={claims}", f"--confcutdir={claims}", "-p", "no:cacheprovider"]
     environment = {"PYTEST_ADDOPTS": "", "PYTEST_PLUGINS": "", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    parallel = ["-p", "xdist.plugin", "-n", "auto", "--dist", "loadfile"]
+    ctrl_c = _CtrlC()
     with mock.patch.dict(os.environ, environment), contextlib.chdir(claims):
-        status = pytest.main([str(claims), "--no-header", "--assert=plain", *isolation, *options])
+        status = pytest.main([".", "--no-header", "--assert=plain", *isolation, *parallel, *options], [ctrl_c])
     if status == pytest.ExitCode.NO_TESTS_COLLECTED:
         raise UsageError(f"-k {arguments.k!r} matches no claim: pass part of an id, such as lemma-2.1 or assumption")
-    if status == pytest.ExitCode.INTERRUPTED:
+    if ctrl_c.pressed:
         raise KeyboardInterrupt
     return {pytest.ExitCode.OK: 0, pytest.ExitCode.USAGE_ERROR: 2}.get(pytest.ExitCode(status), 1)

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, minres
 from .. import validation
 from ..bases import hermite
 from ..bases.tensor import along_each, outer_product
-from ..blas import one_blas_thread
+from ..ensemble.blas import one_blas_thread
 from ..errors import ResolutionWarning
 from .initial import is_critical, tail_share
 

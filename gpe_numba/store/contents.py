@@ -8,10 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import folder as files
-from .lazy import StoredArray
 from .parameters import INPUT_ARRAYS
-
-_BY_PATH = ("finished", "failed_at", "stopped_at", "spills")  # small enough to hold in memory
 
 
 class Contents:
@@ -87,10 +84,6 @@ class Contents:
 
     def inputs(self) -> dict[str, np.ndarray]:
         return {name: self.fixed(name) for name in INPUT_ARRAYS if name in self.metadata}
-
-    def results(self) -> dict[str, Any]:
-        arrays = {name: StoredArray(self, name) for name in self.by_block}
-        return arrays | {name: arrays[name][:] for name in _BY_PATH}
 
 
 def record_name(block: int) -> str:

@@ -2,24 +2,29 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from .. import validation
-
-if TYPE_CHECKING:
-    from .contents import Contents
+from .contents import Contents
 
 _HELD_BYTES = 128e6  # of the block read last, so that going through it path by path reads each file once
+_BY_PATH = ("finished", "failed_at", "stopped_at", "spills")  # small enough to hold in memory
+
+
+def results(contents: Contents) -> dict[str, Any]:
+    """The arrays of a store, by name. The large ones stay on disk."""
+    arrays = {name: StoredArray(contents, name) for name in contents.by_block}
+    return arrays | {name: arrays[name][:] for name in _BY_PATH}
 
 
 class StoredArray(NDArrayOperatorsMixin):
     """Indexing reads only the paths and saves that it names. In any other use it acts as the whole array, read-only."""
 
-    def __init__(self, contents: "Contents", name: str) -> None:
+    def __init__(self, contents: Contents, name: str) -> None:
         self._contents, self._name = contents, name
         self._held: dict[tuple[int, int], np.ndarray] = {}
         self.shape, self.dtype = tuple(contents.metadata[name]["shape"]), contents.dtype(name)

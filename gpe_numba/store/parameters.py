@@ -13,7 +13,7 @@ import scipy
 
 from ..bases.grids import GridSpace
 from ..bases.space import Space
-from ..job import Job
+from ..ensemble.job import Job
 from ..noise import Drawn, Increments
 from ..operators import OperatorFamily, as_matrix, sharp_cutoff, smooth_cutoff
 from ..problem import Problem

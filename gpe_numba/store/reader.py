@@ -5,10 +5,12 @@ import warnings
 
 import numpy as np
 
-from .. import diagnostics, validation
+from .. import validation
+from ..ensemble import diagnostics
 from ..errors import StoreError
 from ..solution import Solution
 from . import folder as files
+from . import lazy
 from .contents import Contents
 from .parameters import rebuild
 
@@ -45,7 +47,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
         raise StoreError(
             f"{folder} has the scheme {attributes['scheme']}, which this release lacks: upgrade {files.SOFTWARE}"
         ) from error
-    solution = Solution(problem, scheme, contents.fixed("time"), scheme._space(problem), contents.results())
+    solution = Solution(problem, scheme, contents.fixed("time"), scheme._space(problem), lazy.results(contents))
 
     if not solution.finished.all():
         warnings.warn(

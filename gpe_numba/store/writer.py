@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from ..ensemble.job import Block, cut
 from ..errors import StoreError
-from ..job import Block, cut
 from ..version import __version__
-from . import encoding
+from . import encoding, lazy
 from . import folder as files
 from .contents import Contents, record_name
 from .parameters import Description, differences
@@ -61,7 +61,7 @@ class Writer:
     def finish(self) -> Block:
         if self._contents.attributes["status"] != files.FINISHED:
             self._update(status=files.FINISHED)
-        return self._contents.results()
+        return lazy.results(self._contents)
 
     def close(self) -> None:
         self._lock.close()

@@ -1,0 +1,80 @@
+"""An ensemble cut into blocks of paths, and the running of one block."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..bases.tensor import density
+from ..noise import Increments
+from ..observables import Measure, observe
+from ..schemes.base import Stepper
+from .blas import one_blas_thread
+
+Report = Callable[[int], None]
+"""It hears of the path-steps done after each kernel call, and may raise to end the run."""
+
+Block = dict[str, np.ndarray]
+"""The results for consecutive paths, by their names in a store (docs/store-format.md). The path is the first axis."""
+
+
+def save_steps(steps: int, saves: int) -> tuple[int, ...]:
+    return tuple(k * steps // saves for k in range(saves + 1))
+
+
+def cut(paths: int, size: int) -> list[range]:
+    return [range(first, min(first + size, paths)) for first in range(0, paths, size)]
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that a worker needs besides its noise. It holds none of the user's functions, so it always pickles."""
+
+    stepper: Stepper
+    save_steps: tuple[int, ...]
+    measures: dict[str, Measure]
+    keeps_states: bool
+
+    @one_blas_thread
+    def run(self, noise: Increments, report: Report | None = None) -> Block:
+        block, pulse = self._march(noise, report), None if report is None else partial(report, 0)
+        for name, measure in self.measures.items():
+            with np.errstate(all="ignore"):
+                block[name] = observe(
+                    measure, self.stepper.space, block["states"], block.get("frames"), between_slices=pulse
+                )
+        if not self.keeps_states:
+            del block["states"]
+        return block
+
+    def _march(self, noise: Increments, report: Report | None) -> Block:
+        stepper, paths = self.stepper, noise.paths
+        states = np.empty((paths, len(self.save_steps), *stepper.space.shape), complex)
+        states[:, 0] = stepper.initial
+        frames, stopped_at, failed_at = None, np.full(paths, noise.steps + 1), np.zeros(paths, int)
+        spills, save, done = np.repeat(stepper.space.spills(stepper.initial[None]), paths, 0), 0, 0
+        with np.errstate(all="ignore"):  # a path that overflows is reported by name
+            for snapshot in stepper.march(noise, self.save_steps):
+                if report is not None:
+                    report(paths * (snapshot.step - done))
+                done = snapshot.step
+                if snapshot.states is None:
+                    continue
+                if snapshot.failed_at is not None:
+                    failed_at = np.where(failed_at, failed_at, snapshot.failed_at)
+                failed_at[(failed_at == 0) & ~np.isfinite(snapshot.states.reshape(paths, -1).sum(1))] = max(1, done)
+                spills = np.fmax(spills, stepper.space.spills(snapshot.states))
+                if snapshot.stopped_at is not None:
+                    stopped_at = snapshot.stopped_at
+                if snapshot.saved:
+                    save += 1
+                    states[:, save] = snapshot.states
+                    states[failed_at > 0, save] = complex(np.nan, np.nan)
+                if snapshot.frames is not None:
+                    frames = np.tile([1.0, 0.0], (paths, len(self.save_steps), 1)) if frames is None else frames
+                    frames[:, save] = snapshot.frames
+        spills[failed_at > 0] = 0
+        spills = spills / max(density(stepper.initial).sum(), 1e-300)
+        block = {"states": states, "stopped_at": stopped_at, "failed_at": failed_at, "spills": spills}
+        return block | ({} if frames is None else {"frames": frames}) | {"finished": np.ones(paths, bool)}

@@ -1,0 +1,126 @@
+"""`solve`: it validates a job, runs its blocks, and gathers their results."""
+
+import os
+from concurrent.futures import Executor
+from contextlib import closing
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import observables, validation
+from ..errors import PathFailure
+from ..noise import Brownian, as_increments
+from ..problem import Problem
+from ..schemes.base import Scheme
+from ..solution import Solution
+from ..store.parameters import describe
+from ..store.writer import Writer
+from . import diagnostics, workers
+from .blas import one_blas_thread
+from .job import Block, Job, cut, save_steps
+from .sizing import size_up
+
+
+def solve(
+    problem: Problem,
+    scheme: Scheme,
+    noise: Brownian | npt.ArrayLike,
+    saves: int = 1,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    store: str | os.PathLike[str] | None = None,
+    *,
+    observables_only: bool = False,
+) -> Solution:
+    """Solve `problem` on every path of `noise`.
+
+    Parameters
+    ----------
+    noise
+        A `Brownian`, or the increments of W as (paths, steps) or (steps,). It sets the number of steps.
+    saves
+        Save k is taken after ⌊k·steps/saves⌋ steps, and `times` holds exactly those times.
+    threads
+        By default, one for each core. The result does not depend on it.
+    executor
+        Any `concurrent.futures.Executor`, to run the blocks of paths in place of the threads.
+    store
+        A folder to write the run to, as Zarr, block by block. If it holds a part of the same run, only the rest is
+        computed. Anything else in its place is refused and left as it is. `load` reads it back.
+    observables_only
+        Drop each state once its mass, energy, centre of mass, mean x² and first three norms are known.
+
+    Warns
+    -----
+    ResolutionWarning
+        If a path outgrows the basis or the box.
+
+    Raises
+    ------
+    PathFailure
+        If a path could not be continued; the others are in its `solution`.
+    """
+    validation.instance("problem", problem, Problem, "a Problem")
+    validation.instance("scheme", scheme, Scheme, "a scheme, such as SplitHermite(modes=64)")
+    if executor is not None:
+        validation.instance("executor", executor, Executor, "an Executor, such as Dask's client.get_executor()")
+    folder = None if store is None else validation.local_path("store", store)
+    observables_only = validation.flag("observables_only", observables_only)
+    increments = as_increments(noise, problem.horizon)
+    paths, steps = increments.paths, increments.steps
+    saves = validation.integer("saves", saves, 1, steps)
+    threads = workers.available_cores() if threads is None else validation.integer("threads", threads)
+    space = scheme._space(problem)
+    sizes = size_up(problem, scheme, space, paths, steps, saves, threads, folder is not None, observables_only)
+
+    with one_blas_thread, np.errstate(over="ignore"):  # an initial state that overflows is refused next
+        stepper = scheme._stepper(problem, paths, steps)
+    diagnostics.check_initial_state(problem, space, stepper.initial, stepper.given_mass)
+    measures = observables.standard(problem) if folder or observables_only else {}
+    job = Job(stepper, save_steps(steps, saves), measures, keeps_states=not observables_only)
+    times = problem.horizon * (np.array(job.save_steps) / steps)
+
+    if folder is None:
+        results: _InMemory | Writer = _InMemory(paths, sizes.block)
+    else:
+        results = Writer(folder, describe(problem, scheme, increments, job, times), sizes.block)
+    with closing(results):
+        pending = results.pending()
+        with (
+            workers.progress(paths * steps, done=(paths - sum(map(len, pending))) * steps) as report,
+            closing(workers.run_blocks(job, increments, pending, sizes, threads, executor, report)) as blocks,
+        ):
+            for selected, block in blocks:
+                results.add(selected, block)
+        solution = Solution(problem, scheme, times, space, results.finish())
+
+    diagnostics.warn_of_spills(solution)
+    if failures := diagnostics.failures(solution, steps):
+        raise PathFailure(f"{failures}; {stepper.remedy}. The error's .solution holds the other paths", solution)
+    return solution
+
+
+class _InMemory:
+    """Gathers the blocks of a run that has no store."""
+
+    def __init__(self, paths: int, block: int) -> None:
+        self._paths, self._block = paths, block
+        self._whole: Block = {}
+
+    def pending(self) -> list[range]:
+        return cut(self._paths, self._block)
+
+    def add(self, paths: range, block: Block) -> None:
+        if len(paths) == self._paths:
+            self._whole = block
+            return
+        if not self._whole:
+            self._whole = {name: np.empty((self._paths, *part.shape[1:]), part.dtype) for name, part in block.items()}
+        for name, part in block.items():
+            self._whole[name][paths.start : paths.stop] = part
+
+    def finish(self) -> Block:
+        return self._whole
+
+    def close(self) -> None:
+        """There is nothing to release."""

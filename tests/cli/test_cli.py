@@ -1,0 +1,111 @@
+"""The entry point, the loader of file.py:function, `verify` and `check-operator`."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from gpe_numba.checks import operator
+from gpe_numba.cli import COMMANDS, main
+from gpe_numba.cli.loader import load_function
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "cosine_cutoff.py"
+FILES = {
+    "good.py": b"import numpy\nvalue = 3\ndef f(K): return numpy.eye(K)\ndef small(K): return numpy.eye(2)\n",
+    "syntax.py": b"def f(:\n",
+    "raises.py": b"\nraise RuntimeError('two\\nlines')\n",
+    "exits.py": b"raise SystemExit(0)\n",
+    "wide.py": "def f(K): pass\n".encode("utf-16"),
+}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    for name, source in FILES.items():
+        Path(name).write_bytes(source)
+
+
+def status(*arguments):
+    try:
+        return main(arguments)
+    except SystemExit as exit:
+        return exit.code
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("", "COMMAND"),
+        ("verfy", "invalid choice"),
+        ("verify --seed x", "--seed"),
+        ("verify --out good.py", "cannot write a report in good.py"),
+        ("check-operator good.py", "file.py:function"),
+        ("check-operator absent.py:f", "absent.py is not a file"),
+        ("check-operator good.py:g", "it defines f, small"),
+        ("check-operator good.py:value", "of type int"),
+        ("check-operator good.py:small", "has shape (2, 2)"),
+        ("check-operator good.py:f --out good.py/report", "cannot write a report"),
+        ("check-operator syntax.py:f", "SyntaxError"),
+        ("check-operator raises.py:f", "at line 2: RuntimeError: two lines"),
+        ("check-operator exits.py:f", "SystemExit"),
+        ("check-operator wide.py:f", "save it as UTF-8"),
+    ],
+)
+def test_mistakes_give_one_line_and_status_2(capsys, arguments, message):
+    assert status(*arguments.split()) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_examples(capsys, command):
+    assert status(command, "--help") == 0
+    assert f"  gpe-numba {command} " in capsys.readouterr().out.partition("examples:")[2]
+
+
+def test_a_file_from_windows_with_a_neighbour_and_a_main_block_loads():
+    Path("my work").mkdir()
+    Path("my work/gpe_neighbour.py").write_text("SEVEN = 7")
+    lines = ["from gpe_neighbour import SEVEN  # θ", "def f(): return SEVEN", "if __name__ == '__main__': 1 / 0"]
+    Path("my work/numpy.py").write_bytes("\r\n".join(lines).encode("utf-8-sig"))
+    assert load_function("my work/numpy.py:f")() == 7
+
+
+@pytest.mark.parametrize(("target", "expected"), [(f"{EXAMPLE}:cosine_cutoff", 0), ("good.py:f", 1)])
+def test_check_operator_reports_and_sets_its_status(monkeypatch, capsys, target, expected):
+    monkeypatch.setattr(operator, "SIZES", operator.SIZES[:8])
+    assert status("check-operator", target, "--out", "report") == expected
+    report = json.loads(Path("report/claims.json").read_text())
+    assert (report["kind"], report["subject"], len(report["claims"])) == ("check-operator", target, 6)
+    assert capsys.readouterr().out.count("refuted") == expected
+
+
+def verify(*options):
+    environment = os.environ | {"PYTEST_ADDOPTS": "--nonsense", "PYTEST_PLUGINS": "absent", "PYTHONIOENCODING": "ascii"}
+    command = [sys.executable, "-m", "gpe_numba", "verify", *options]
+    return subprocess.run(command, env=environment, capture_output=True, text=True)
+
+
+def test_verify_ignores_the_pytest_settings_around_it():
+    Path("pytest.ini").write_text("[pytest]\naddopts = --nonsense\n")
+    Path("conftest.py").write_text("1 / 0")
+    done = verify("--out", "my report", "-k", "projection.inverse", "--seed", "3")
+    report = json.loads(Path("my report/claims.json").read_text())
+    assert done.returncode == 0, done.stdout
+    assert (report["seed"], [claim["verdict"] for claim in report["claims"]]) == (3, ["refuted", "supported"])
+
+
+def test_verify_refuses_a_selection_of_nothing():
+    done = verify("-k", "lemma-99")
+    assert done.returncode == 2
+    assert "matches no claim" in done.stderr
+
+
+def test_importing_the_package_loads_no_reporting():
+    code = "import sys, gpe_numba; print(*{'matplotlib', 'jinja2', 'pytest', 'gpe_numba.report'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []

@@ -1,0 +1,1 @@
+"""Statements and rules. ``test_N_*.py`` covers a part of section N of the paper."""

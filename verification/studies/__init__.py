@@ -1,0 +1,1 @@
+"""The measurements behind the claims. Each draws its own tables and plots, and gives no verdict."""
