@@ -1,0 +1,1 @@
+"""Computer-assisted proofs, in exact and ball arithmetic. `import gpe_numba` does not load them."""
