@@ -7,7 +7,7 @@ TIMINGS := reports/latest/benchmarks.json
 CLAIMS_IN_PARALLEL := -n auto --dist loadfile
 TESTS_IN_PARALLEL := -n auto --dist worksteal
 
-.PHONY: verify test test-slow test-all lint bench bench-check bench-baseline report wheel-check
+.PHONY: verify test test-slow test-all lint bench bench-check bench-baseline report seeds wheel-check
 
 verify: $(BASE)
 	$(BIN)/pytest verification $(CLAIMS_IN_PARALLEL) $(ARGS)
@@ -44,6 +44,10 @@ bench-baseline: $(READY)
 # Regenerate the committed report on the claims.
 report: $(BASE)
 	$(BIN)/pytest verification $(CLAIMS_IN_PARALLEL) --profile full --out reports/claims
+
+# Count the verdicts that change with the seed.
+seeds: $(BASE)
+	PYTHONPATH=. $(BIN)/python tests/verification/sweep_seeds.py $(ARGS)
 
 wheel-check: $(BASE)
 	bash .ci/try-wheel $(BIN)/python

@@ -176,6 +176,15 @@ class Erratum:
 
 
 @dataclass(frozen=True)
+class Misprint:
+    """A wrong letter or reference, found by reading. There is nothing to compute, so it has no verdict."""
+
+    place: str
+    printed: str
+    meant: str
+
+
+@dataclass(frozen=True)
 class Statement:
     """What is claimed, and where.
 

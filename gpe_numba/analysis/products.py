@@ -48,6 +48,14 @@ class Space:
         norm = np.sqrt(np.vdot(image, coefficients))
         return Slope(norm, image / (norm or 1))
 
+    def weights(self) -> np.ndarray:
+        """Roughly the norm of each basis function."""
+        stretch = (self.narrowing**2 + self.narrowing**-2) / 2
+        return (stretch * hermite.levels(self.modes, self.dim)) ** (self.order / 2)
+
+    def cubic(self) -> "Cubic":
+        return Cubic(self)
+
     def lebesgue_norm(self, k: int, p: float, points: int) -> Callable[[np.ndarray], Slope]:
         """The norm of Σ^(k,p): the p-th root of Σ ‖x^β ∂^α f‖ₚᵖ over |α| + |β| ≤ k, by a Gauss rule of `points`."""
         nodes, weights = hermite.quadrature(points, p * self.narrowing**2 / 2)

@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from ..analysis.evidence import Finding, Statement, Verdict, plain
+from ..analysis.evidence import Finding, Misprint, Statement, Verdict, plain
 from ..version import __version__
 
 FORMAT = 1
@@ -61,6 +61,7 @@ def document(
     seed: int | None = None,
     profile: str | None = None,
     not_run: Sequence[str] = (),
+    misprints: Sequence[Misprint] = (),
 ) -> Document:
     return {
         "format": FORMAT,
@@ -71,6 +72,7 @@ def document(
         "versions": versions(),
         "partial": bool(not_run),
         "not_run": list(not_run),
+        "misprints": plain(misprints),
         "claims": list(claims),
     }
 
@@ -78,6 +80,13 @@ def document(
 def outcome(claim: Entry) -> str:
     """The verdict as it is shown: a crash is not passed off as inconclusive."""
     return "crashed" if claim["error"] else str(claim["verdict"])
+
+
+def basis(claim: Entry) -> str:
+    """Whether a verdict is "proved" or "measured"; empty if there is none."""
+    if outcome(claim) in ("crashed", "not-checkable"):
+        return ""
+    return "proved" if claim["evidence"]["data"].get("proved") and claim["verdict"] != "inconclusive" else "measured"
 
 
 def is_surprise(claim: Entry) -> bool:

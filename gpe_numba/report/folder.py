@@ -7,6 +7,7 @@ from pathlib import Path
 from .document import Document, read_json, write_json
 
 VIEWS = ("index.html", "README.md")
+_TEXT = {"encoding": "utf-8", "errors": "backslashreplace"}  # a user's text may hold a lone surrogate
 
 
 def prepare(folder: str | os.PathLike[str]) -> Path:
@@ -45,7 +46,7 @@ def write_report(document: Document, folder: str | os.PathLike[str]) -> Path:
     figures = pages.draw_figures(document)
     (path / "figures").mkdir(exist_ok=True)
     for name, svg in figures.items():
-        (path / "figures" / name).write_text(svg, encoding="utf-8")
+        (path / "figures" / name).write_text(svg, **_TEXT)
     for name in VIEWS:
-        (path / name).write_text(pages.render(name, document, figures), encoding="utf-8")
+        (path / name).write_text(pages.render(name, document, figures), **_TEXT)
     return path / "index.html"

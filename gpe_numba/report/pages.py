@@ -3,6 +3,7 @@
 import base64
 import re
 from collections.abc import Mapping
+from importlib import resources
 from string import ascii_lowercase
 from typing import Any
 
@@ -10,8 +11,8 @@ import jinja2
 from latex2mathml.converter import convert
 from markupsafe import Markup, escape
 
-from . import opening
-from .document import CORRECTED, Document, Entry, is_surprise, outcome
+from . import errata, opening
+from .document import CORRECTED, Document, Entry, basis, is_surprise, outcome
 from .plots import panel_svg, power_of_ten
 
 MATHS = re.compile(r"\$([^$]+)\$")
@@ -59,9 +60,11 @@ def render(name: str, document: Document, figures: Mapping[str, str]) -> str:
         powers=with_powers_of_ten,
         number=format_value,
         outcome=outcome,
+        basis=basis,
+        kind=lambda claim: errata.KINDS[claim["erratum"]["kind"]],
         data_url=lambda figure: "data:image/svg+xml;base64," + base64.b64encode(figures[figure].encode()).decode(),
     )
-    environment.tests["surprise"] = is_surprise
+    environment.tests.update(surprise=is_surprise, slip=errata.is_slip)
     by_id = {claim["id"]: claim for claim in document["claims"]}
     sections: dict[str, list[Entry]] = {}
     for claim in document["claims"]:
@@ -71,12 +74,31 @@ def render(name: str, document: Document, figures: Mapping[str, str]) -> str:
         title=TITLES[document["kind"]],
         warnings=opening.warnings(document),
         findings=opening.findings(document),
-        slips=opening.slips(document),
+        answers=opening.answers(document),
+        errata=errata.grouped(document),
+        slips=errata.slips(document),
+        bounds=[claim for claim in document["claims"] if claim["evidence"]["sharpness"]],
+        by_id=by_id,
+        maths_font=maths_font,
         sections=sections,
         correction_of=lambda claim: by_id.get(claim["id"] + CORRECTED),
         printed_form_of=lambda claim: claim["id"].endswith(CORRECTED) and by_id.get(claim["id"][: -len(CORRECTED)]),
         figure_name=figure_name,
+        place=place,
     )
+
+
+def place(claim: Entry) -> str:
+    """Where a statement comes from, for the table of verdicts."""
+    if claim["id"].endswith(CORRECTED):
+        return "our correction"
+    return "our own question" if claim["ours"] else str(claim["place"])
+
+
+def maths_font() -> str:
+    """Browsers place exponents by a font's MATH table, and many machines have no such font."""
+    font = resources.files(__package__).joinpath("templates", "maths.woff2").read_bytes()
+    return "data:font/woff2;base64," + base64.b64encode(font).decode()
 
 
 def typeset_html(text: str) -> Markup:
@@ -114,7 +136,10 @@ def _markdown_maths(latex: str) -> str:
 
 
 def escape_markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]|$~])", r"\\\1", re.sub(r"\s", " ", text)).replace("&", "&amp;").replace("<", "&lt;")
+    """One line of plain text, which starts no heading, list, quotation or code block."""
+    text = re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", re.sub(r"\s+", " ", text))
+    text = re.sub(r"^( ?)([-+=](?=[-+= ]|$))|^( ?\d+)([.)](?= |$))", r"\1\3\\\2\4", text)
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
 def format_value(value: Any, digits: int = 5) -> str:

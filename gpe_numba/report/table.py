@@ -1,23 +1,20 @@
 """The table of verdicts for a terminal."""
 
-from collections import Counter
 from collections.abc import Sequence
 
-from .document import Entry, is_surprise, outcome
+from .document import Entry, basis, is_surprise, outcome
+from .errata import is_slip
 
 
-def table(claims: Sequence[Entry]) -> list[str]:
+def table(claims: Sequence[Entry], with_basis: bool = False) -> list[str]:
     """A heading, then one line for each claim."""
-    rows = [("claim", "verdict", "key figure")]
+    rows = [["claim", "verdict", "basis", "key figure"]]
     for claim in claims:
         warning = f"NOT THE RECORDED VERDICT ({claim['expected']}): " if is_surprise(claim) else ""
-        rows.append((claim["id"], outcome(claim), warning + claim["evidence"]["key_figure"]))
-    id_width, verdict_width = (max(len(row[column]) for row in rows) for column in (0, 1))
-    return [f"{id:{id_width}}  {verdict:{verdict_width}}  {printable(figure)}" for id, verdict, figure in rows]
-
-
-def tally(claims: Sequence[Entry]) -> str:
-    return ", ".join(f"{count} {verdict}" for verdict, count in Counter(map(outcome, claims)).most_common())
+        verdict = f"slip: {claim['erratum']['kind']}" if is_slip(claim) else outcome(claim)
+        rows.append([claim["id"], verdict, basis(claim), warning + printable(claim["evidence"]["key_figure"])])
+    widths = [max(len(row[column]) for row in rows) for column in range(2 + with_basis)]
+    return ["  ".join([*map(str.ljust, row, widths), row[-1]]) for row in rows]
 
 
 def printable(text: str) -> str:

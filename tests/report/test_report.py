@@ -2,13 +2,16 @@
 
 import json
 import re
+import shutil
+from dataclasses import replace
+from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from gpe_numba.analysis.evidence import Finding, Number, Panel, Plot, Series, Statement, Table
-from gpe_numba.report import opening
+from gpe_numba.analysis.evidence import Erratum, Finding, Number, Panel, Plot, Series, Statement, Table, Twin
+from gpe_numba.report import errata, opening
 from gpe_numba.report.document import document, entry
 from gpe_numba.report.folder import write_report
 from gpe_numba.report.pages import format_value, typeset_html, typeset_markdown
@@ -18,9 +21,17 @@ from gpe_numba.report.table import table
 PANEL = Panel("$K$", "error", [Series("a", [1, 2, 4], [1, np.nan, 0], [0, 0, 0], [2, np.inf, 1])])
 
 
-def claim(id, verdict, **evidence):
+TYPO = Erratum("typo", "$a$", "$b$", "The next line stands.")
+
+
+def claim(id, verdict, rests_on=(), erratum=None, **evidence):
     finding = Finding(**{"verdict": verdict, "key_figure": "1", "method": "m", "rule": "r", **evidence})
-    return entry(Statement(id, r"$\|u\|_k < 1$", "Lemma 1"), finding, command=f"repeat {id}", expected=verdict)
+    return entry(
+        Statement(id, r"$\|u\|_k < 1$", "Lemma 1", rests_on=rests_on, erratum=erratum),
+        finding,
+        command=f"repeat {id}",
+        expected=verdict,
+    )
 
 
 def report(*claims, kind="verification", subject=""):
@@ -32,12 +43,18 @@ def test_the_page_is_self_contained_and_its_links_resolve(tmp_path):
         "plots": [Plot("caption", [PANEL, PANEL])],
         "numbers": [Number("p", np.float32(0.5), (1e-9, np.inf))],
         "tables": [Table("t", ["$|x|$"], [[np.int64(3)]])],
+        "twins": [Twin("a stronger one", "refuted", "grows", "it scales badly")],
+        "sharpness": "sharp: no index can be lowered",
     }
-    page = write_report(report(claim("a", "refuted", **evidence), claim("a.corrected", "supported")), tmp_path)
+    page = write_report(
+        report(claim("a", "refuted", erratum=TYPO, **evidence), claim("a.corrected", "supported")), tmp_path
+    )
     html, markdown = page.read_text(encoding="utf-8"), (tmp_path / "README.md").read_text(encoding="utf-8")
     targets = re.findall(r'(?:src|href)="([^"]*)"', html)
     assert all(target.startswith("data:") or f'id="{target[1:]}"' in html for target in targets)
     assert all(text in html for text in ("<math", "[10⁻⁹, inf]", "repeat a.corrected", "As printed"))
+    assert all(text in html and text in markdown for text in ("it scales badly", "no index can", "next line stands"))
+    assert "url(data:font/woff2;base64," in html
     assert [(tmp_path / name).exists() for name in re.findall(r"\]\((figures/.*)\)", markdown)] == [True, True]
     json.loads((tmp_path / "claims.json").read_text(), parse_constant=pytest.fail)
 
@@ -59,9 +76,9 @@ def test_text_from_a_user_stays_text(tmp_path):
     [("supported", "supported", True), ("inconclusive", "supported", False), ("supported", "refuted", False)],
 )
 def test_the_opening_follows_the_results(theorem, correction, reassures):
-    claims = claim("theorem-1", theorem), claim("a", "refuted"), claim("a.corrected", correction)
+    claims = claim("theorem-1", theorem, ["a"]), claim("a", "refuted", erratum=TYPO), claim("a.corrected", correction)
     text = " ".join(sentence for sentence, _ in opening.findings(report(*claims)))
-    assert ("none that harms" in text) == reassures
+    assert ("between it and the theorem are supported" in text) == reassures
     assert ("support the paper's main result" in text) == (theorem == "supported")
 
 
@@ -102,3 +119,62 @@ def test_typeset_text_is_well_formed_and_keeps_its_words():
     html = typeset_html(r"For $K$, then $\log K$. Under 2e-05 & so on")
     paragraph = ElementTree.fromstring(f"<p>{html}</p>")
     assert "".join(paragraph.itertext()) == "For K, then logK. Under 2×10⁻⁵ & so on"
+
+
+@pytest.mark.parametrize("middle", ["supported", "inconclusive", "refuted", "not-checkable"])
+def test_a_slip_is_traced_through_every_way_to_the_theorem(middle):
+    found = errata.slips(
+        report(
+            claim("a", "refuted", erratum=TYPO),
+            claim("a.corrected", "supported"),
+            claim("aside", "refuted", erratum=TYPO),
+            claim("b", "supported", ["a"]),
+            claim("c", middle, ["b"]),
+            claim("theorem-1", "supported", ["b", "c"]),
+        )
+    )
+    assert [(slip.id, slip.way) for slip in found] == [("a", ["a", "b", "theorem-1"]), ("aside", [])]
+    assert [slip.doubts for slip in found] == [[] if middle == "supported" else ["c"], ["aside"]]
+
+
+def test_the_score_counts_the_papers_statements_and_groups_repeats():
+    repeat = replace(TYPO, kind="quantifier", group="One constant for all orders")
+    claims = [
+        claim("lemma", "supported", data={"proved": [1]}),
+        claim("question", "supported") | {"ours": True},
+        *(claim(id, "refuted", erratum=repeat) for id in "ab"),
+        *(claim(f"{id}.corrected", "supported") for id in "ab"),
+        claim("c", "refuted"),
+    ]
+    assert opening.score(report(*claims)) == (
+        "The paper's statements examined: 4. "
+        "1 supported (1 of them proved), 2 supported once a slip is corrected (1 distinct), 1 refuted."
+    )
+    assert [re.split(" {2,}", line)[1:3] for line in table(claims, with_basis=True)[1:4]] == [
+        ["supported", "proved"],
+        ["supported", "measured"],
+        ["slip: quantifier", "measured"],
+    ]
+
+
+@pytest.mark.parametrize("subject", ["# a", "> a", "- a", "1. a", "    a", "---", "a\udc80"])
+def test_a_subject_starts_no_block_and_any_text_can_be_written(tmp_path, subject):
+    claims = [claim("a", "refuted", key_figure=subject, quoted=subject)]
+    page = write_report(report(*claims, kind="check-solver", subject=subject), tmp_path)
+    assert page.read_text(encoding="utf-8").endswith("</html>\n")
+    line = (tmp_path / "README.md").read_text(encoding="utf-8").splitlines()[2]
+    assert not re.match(r"[#>-]|1\.|    ", line)
+    assert line.replace("\\", "").replace("&gt;", ">").strip() == subject.replace("\udc80", "udc80").strip()
+
+
+def test_a_released_report_keeps_its_keys_and_can_be_replaced(tmp_path):
+    released = Path(
+        shutil.copy(Path(__file__).parents[1] / "fixtures" / "claims-format-1.json", tmp_path / "claims.json")
+    )
+    old = json.loads(released.read_text())
+    write_report(report(claim("a", "supported")), tmp_path)
+    new = json.loads(released.read_text())
+    assert new["format"] == old["format"]
+    assert old.keys() <= new.keys()
+    assert old["claims"][0].keys() <= new["claims"][0].keys()
+    assert old["claims"][0]["evidence"].keys() <= new["claims"][0]["evidence"].keys()

@@ -65,7 +65,7 @@ def verify(tmp_path):
 def test_a_refuted_slip_passes_and_selection_keeps_the_seeds(verify):
     whole, part = verify(), verify("-k", "lemma-9.1")
     assert (whole.returncode, whole.report["partial"], whole.calls) == (0, False, ALL)
-    assert "lemma-9.1            refuted    seed" in whole.stdout
+    assert "lemma-9.1            refuted    measured  seed" in whole.stdout
     assert (part.report["not_run"], part.calls) == (["last"], ALL[:2])
     assert "Partial run: 2 of 3" in part.stdout
     assert [c["evidence"] for c in part.report["claims"]] == [c["evidence"] for c in whole.report["claims"][:2]]

@@ -1,18 +1,30 @@
-"""The two lemmas of the appendix."""
+"""The two lemmas of the appendix, and the pointwise inequalities of its proofs."""
 
-from gpe_numba.analysis import bounded
-from gpe_numba.analysis.evidence import NOT_CHECKABLE, SUPPORTED, Finding, Plot, all_of, opposite
+from gpe_numba.analysis.evidence import NOT_CHECKABLE, SUPPORTED, Finding
 
 from ..harness import Run, claim
-from ..studies import nonlinear_ratios, nonlinear_suprema
-from ..studies.nonlinear_suprema import Supremum
+from ..studies.cubic_estimates import cubic_products
+from ..studies.pointwise_estimates import pointwise_estimates
+from .searches import RULE, all_bounded, sharp_if_refuted, twin
 
 
-def estimates(dim: int, k: int) -> list[Supremum]:
-    return [
-        Supremum(f"first, $k={k}$", nonlinear_ratios.first_product, 1, dim, k),
-        Supremum(f"second, $k={k}$", nonlinear_ratios.second_product, 1, dim, k + 1),
+@claim(
+    "proof.pointwise-cubic",
+    r"""For $|\alpha| + |\beta| \le k$, $|x^\alpha \partial^\beta (|\phi|^2 \phi)| \le C(k) \sum |x^\alpha
+    \partial^l \phi| |\partial^j \phi|^2$, over $|l| \le |\beta|$ and $|j| \le k - 1$. For complex $u$ and $v$,
+    $\big| |u|^2 u - |v|^2 v \big| \le C (|u|^2 + |v|^2) |u - v|$.""",
+    place="Appendix, proofs of Lemma 6.1 and of the contraction",
+    label="eq:bound_NL1, eq:Tcontraction",
+    expect=SUPPORTED,
+)
+def pointwise_cubic(run: Run) -> Finding:
+    study = pointwise_estimates()
+    twins = [
+        twin(r"The first, with $|j| \le k - 2$.", study.stronger["index"], r"$\phi \phi'^2$ is then not covered."),
+        twin(r"The second, with $|u| |v|$ for $|u|^2 + |v|^2$.", study.stronger["product"], "take $v = 0$."),
     ]
+    sharpness = sharp_if_refuted(twins, "the first needs j = k-1 when k=2, and the second both squares")
+    return study.evidence().judged(all_bounded(study.searches), RULE, twins=twins, sharpness=sharpness)
 
 
 @claim(
@@ -22,30 +34,22 @@ def estimates(dim: int, k: int) -> list[Supremum]:
     $\| |\phi|^2 \phi \|_{k+1} \le C(k) \|\phi\|_{\Sigma^{k,4}}^2 \|\phi\|_{k+1}$.""",
     place="Lemma 6.1",
     label="lem:bound_NL",
+    rests_on=("proof.pointwise-cubic", "sigma.norm-equivalence"),
     expect=SUPPORTED,
 )
 def product_estimates(run: Run) -> Finding:
-    generator = run.generator()
-    free = [each.over_modes(generator) for each in estimates(1, 2)]
-    narrowed = [each.over_widths(generator) for dim in (1, 2, 3) for each in estimates(dim, 1)]
-    too_weak = estimates(1, 0)[1].over_widths(generator)
-    return Finding(
-        verdict=all_of([*(search.growth.verdict for search in free + narrowed), opposite(too_weak.growth.verdict)]),
-        key_figure=f"largest ratios {free[0].values[-1]:.3g} and {free[1].values[-1]:.3g} (d=1, k=2)",
-        method=nonlinear_suprema.METHOD,
-        rule=r"Every search with $k \ge 1$ must be bounded, and the control, $k=0$, must not. " + bounded.RULE,
-        parameters={"$K$": nonlinear_suprema.MODES, "$s$": nonlinear_suprema.NARROWINGS},
-        tables=[nonlinear_suprema.table(free, [*narrowed, too_weak])],
-        plots=[
-            Plot(
-                "The largest ratios found; $k=0$ is the control.", nonlinear_suprema.panels(free, [*narrowed, too_weak])
-            )
-        ],
-        notes=[
-            r"At $k=1$ the free search levels off too slowly for the rule to decide at affordable $K$. So it uses "
-            r"$k=2$, and $k=1$ is tested by narrowing alone."
-        ],
-    )
+    study = cubic_products(run)
+    twins = [
+        twin("Both hold for $k=0$.", study.stronger["k=0"], "narrowing raises the left side faster."),
+        twin(
+            r"The first holds with $\|\phi\|_{\Sigma^{k-1,2}}^2$, at $k=1$.",
+            study.stronger["first"],
+            "narrowing raises the left side faster.",
+        ),
+        twin(r"The second holds with $\|\phi\|_k$.", study.stronger["second"], "a fine ripple on a bump breaks it."),
+    ]
+    sharpness = sharp_if_refuted(twins, "at k=1, no index tried can be lowered")
+    return study.evidence().judged(all_bounded(study.searches), RULE, twins=twins, sharpness=sharpness)
 
 
 @claim(
@@ -54,6 +58,7 @@ def product_estimates(run: Run) -> Finding:
     $k$ weights and derivatives, with constants that depend on the path of the noise.""",
     place="Lemma 6.2",
     label="lem:ULk",
+    rests_on=("lemma-6.1", "gauge"),
     expect=NOT_CHECKABLE,
 )
 def strichartz(run: Run) -> Finding:

@@ -9,8 +9,10 @@ import pytest
 
 from gpe_numba.report.document import Document, Entry, document, is_surprise, outcome
 from gpe_numba.report.folder import prepare, write_report, write_results
-from gpe_numba.report.table import table, tally
+from gpe_numba.report.opening import score
+from gpe_numba.report.table import table
 
+from ..claims.misprints import MISPRINTS
 from .claim import all_claims
 from .items import ClaimItem, entry_of
 from .journal import Journal
@@ -84,6 +86,7 @@ class Recorder:
             seed=self.run.root_seed,
             profile=self.run.profile,
             not_run=not_run,
+            misprints=() if not_run else MISPRINTS,
         )
 
     def pytest_report_teststatus(self, report: pytest.TestReport) -> tuple[str, str, str] | None:
@@ -101,13 +104,14 @@ class Recorder:
         if not self.results:
             return
         claims = self._document()["claims"]
-        heading, *lines = table(claims)
+        heading, *lines = table(claims, with_basis=True)
         terminalreporter.section(f"arXiv:1701.05834, profile {self.run.profile}, seed {self.run.root_seed}")
         terminalreporter.line(heading, bold=True)
         for claim, line in zip(claims, lines, strict=True):
             colour = "red" if is_surprise(claim) else COLOURS.get(outcome(claim), "red")
             terminalreporter.line(line, **{colour: True})
-        terminalreporter.line(f"\n{tally(claims)}. A claim passes when its verdict is the recorded one.")
+        terminalreporter.line(f"\n{score(self._document())}")
+        terminalreporter.line("A slip is refuted as printed. A claim passes when its verdict is the recorded one.")
         if len(claims) < len(self.known):
             terminalreporter.line(f"Partial run: {len(claims)} of {len(self.known)} claims.", yellow=True)
         if len(claims) < len(self.selected):

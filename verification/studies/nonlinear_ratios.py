@@ -6,6 +6,7 @@ import numpy as np
 
 import gpe_numba as gpe
 from gpe_numba.analysis.products import Cubic, Slope, Space
+from gpe_numba.analysis.scales import Scales, ScalesCubic
 
 Ratio = Callable[[np.ndarray], Slope]
 PullBack = Callable[[np.ndarray], np.ndarray]
@@ -13,7 +14,9 @@ PullBack = Callable[[np.ndarray], np.ndarray]
 SECANT = 1e-3
 
 
-def truncated(cubic: Cubic, cut: gpe.Truncation | None, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, PullBack]:
+def truncated(
+    cubic: Cubic | ScalesCubic, cut: gpe.Truncation | None, u: np.ndarray, v: np.ndarray
+) -> tuple[np.ndarray, PullBack]:
     """g_L(u, v), and the map that carries a gradient back to u and v."""
     g, pull_back = cubic(u, v)
     if cut is None:
@@ -26,12 +29,12 @@ def truncated(cubic: Cubic, cut: gpe.Truncation | None, u: np.ndarray, v: np.nda
     return theta.prod() * g, lambda gradient: theta.prod() * pull_back(gradient) + np.vdot(gradient, g) * slopes
 
 
-def lipschitz(space: Space, cut: gpe.Truncation | None) -> Ratio:
+def lipschitz(space: Space | Scales, cut: gpe.Truncation | None) -> Ratio:
     """‖g_L(u + h, v) − g_L(u − h, v)‖ₖ / ‖2h‖ₖ, for k = space.order and with h scaled to a short length.
 
     The lemma's denominator is a sum and g is symmetric, so moving one argument a little loses nothing.
     """
-    cubic, k = Cubic(space), space.order
+    cubic, k = space.cubic(), space.order
 
     def ratio(stack: np.ndarray) -> Slope:
         u, v, direction = stack
@@ -47,35 +50,37 @@ def lipschitz(space: Space, cut: gpe.Truncation | None) -> Ratio:
     return ratio
 
 
-def tame(space: Space, cut: gpe.Truncation | None) -> Ratio:
-    """‖g_L(u, v)‖ⱼ / (‖u‖ⱼ + ‖v‖ⱼ), for j = space.order."""
-    cubic, j = Cubic(space), space.order
+def tame(space: Space | Scales, cut: gpe.Truncation | None, lower: int = 0) -> Ratio:
+    """‖g_L(u, v)‖ⱼ / (‖u‖ⱼ + ‖v‖ⱼ), for j = space.order, with the index on the right `lower` by so much."""
+    cubic, j = space.cubic(), space.order
 
     def ratio(stack: np.ndarray) -> Slope:
         g, pull_back = truncated(cubic, cut, *stack)
         top, gradient = cubic.products.sigma_norm(g, j)
-        norms = [space.sigma_norm(each, j) for each in stack]
+        norms = [space.sigma_norm(each, j - lower) for each in stack]
         bottom, normals = sum(norm.value for norm in norms), np.stack([norm.gradient for norm in norms])
         return Slope(top / bottom, (pull_back(gradient) - top / bottom * normals) / bottom)
 
     return ratio
 
 
-def first_product(space: Space) -> Ratio:
-    """‖φ³‖ in Σ^(k,4/3), over ‖φ‖ in Σ^(k,4) times ‖φ‖² in Σ^(k,2), for k = space.order."""
-    cubic, k = Cubic(space), space.order
+def first_product(space: Space, lower: int = 0) -> Ratio:
+    """‖φ³‖ in Σ^(k,4/3), over ‖φ‖ in Σ^(k,4) times ‖φ‖² in Σ^(k−lower,2), for k = space.order."""
+    cubic, k = space.cubic(), space.order
     points = {1: 1024, 2: 32, 3: 16}[space.dim]  # this integrand is no polynomial; one rule keeps all K comparable
     top = cubic.products.lebesgue_norm(k, 4 / 3, points)
-    return _homogeneous(cubic, top, space.lebesgue_norm(k, 4, 2 * space.size), space.lebesgue_norm(k, 2, space.size))
+    return _homogeneous(
+        cubic, top, space.lebesgue_norm(k, 4, 2 * space.size), space.lebesgue_norm(k - lower, 2, space.size)
+    )
 
 
-def second_product(space: Space) -> Ratio:
-    """‖φ³‖ₖ₊₁, over ‖φ‖² in Σ^(k,4) times ‖φ‖ₖ₊₁, for k + 1 = space.order."""
-    cubic = Cubic(space)
+def second_product(space: Space, lower: int = 0) -> Ratio:
+    """‖φ³‖ₖ₊₁, over ‖φ‖² in Σ^(k,4) times ‖φ‖ of index k + 1 − lower, for k + 1 = space.order."""
+    cubic = space.cubic()
     return _homogeneous(
         cubic,
         top=lambda g: cubic.products.sigma_norm(g, space.order),
-        once=lambda phi: space.sigma_norm(phi, space.order),
+        once=lambda phi: space.sigma_norm(phi, space.order - lower),
         twice=space.lebesgue_norm(space.order - 1, 4, 2 * space.size),
     )
 
