@@ -1,10 +1,12 @@
+import re
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_bvp, trapezoid
 
 import gpe_numba as gpe
 from gpe_numba.bases import hermite
-from gpe_numba.exact import stationary
+from gpe_numba.exact import minimiser, stationary
 
 
 def test_published_value():
@@ -34,6 +36,8 @@ def test_linear_ground_state(dim, modes):
         (2, -5, 64, 1, 1),
         (3, 20, 33, 1, 1),
         (3, -3, 32, 0.5, 2 / 3),
+        (3, -5, 32, 1, 1),
+        (1, -1, 128, 1, 3),
     ],
 )
 def test_equation_and_virial_identity_on_a_uniform_grid(dim, coupling, modes, mass, sigma):
@@ -72,7 +76,7 @@ def test_collapse_threshold_is_the_mass_of_the_soliton(dim, peak):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"dim": 3, "coupling": -1}, "unbounded below"),
+        ({"dim": 3, "coupling": -20, "modes": 32}, "collapses"),
         ({"dim": 2, "coupling": -6, "mass": 2}, r"above -5\.85"),
         ({"dim": 1, "coupling": -8, "sigma": 2}, "collapses"),
         ({"dim": 4, "coupling": 1}, "dim=4"),
@@ -92,6 +96,53 @@ def test_too_few_modes_warn():
 
 
 def test_an_unconverged_iteration_is_an_error(monkeypatch):
-    monkeypatch.setattr(stationary, "_NEWTON_STEPS", 1)
+    monkeypatch.setattr(minimiser, "_NEWTON_STEPS", 1)
     with pytest.raises(RuntimeError, match="did not converge"):
         gpe.ground_state(1, 100, 64)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("arguments", "energy", "mu"), [((1, 5e4, 1024), 672.21431, 1120.35268), ((3, -5, 32), 2.82801, None)]
+)
+def test_strong_repulsion_and_metastable_attraction(arguments, energy, mu):
+    ground = gpe.ground_state(*arguments)
+    assert ground.energy == pytest.approx(energy, abs=1e-5)
+    assert mu is None or ground.chemical_potential == pytest.approx(mu, abs=1e-5)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("dim", "modes", "mu"),
+    [
+        pytest.param(1, 5120, 7.5e5 ** (2 / 3), marks=pytest.mark.slow),
+        pytest.param(2, 512, (2e6 / np.pi) ** 0.5, marks=pytest.mark.slow),
+        pytest.param(3, 140, (15e6 / (8 * np.pi)) ** 0.4, marks=pytest.mark.slow),
+    ],
+)
+def test_a_coupling_of_a_million_is_near_thomas_and_fermi(dim, modes, mu):
+    ground = gpe.ground_state(dim, 1e6, modes)
+    assert 0 < ground.chemical_potential / mu - 1 < 1e-3
+    assert ground.energy / mu == pytest.approx((dim + 2) / (dim + 4), rel=1e-3)
+
+
+def test_the_collapse_comes_at_the_published_number():
+    """N|a|/a_ho = 0.574, as quoted by Roberts et al., Phys. Rev. Lett. 86, 4211; here λ·mass = 8πN·a/a_ho."""
+    assert gpe.ground_state(3, -4 * np.pi * 0.572, 40, mass=2).chemical_potential > 0
+    with pytest.raises(ValueError, match="collapses") as refusal:
+        gpe.ground_state(3, -20, 40)
+    limit = float(re.search(r"above (\S+),", str(refusal.value))[1])
+    assert -limit / (8 * np.pi) == pytest.approx(0.574, abs=0.002)
+
+
+@pytest.mark.parametrize("modes", [1, 2, 3, 4, 5, 8, 13, 32])
+@pytest.mark.parametrize(("dim", "coupling"), [(1, 1e3), (1, 1e6), (1, -100), (2, 1e4), (3, 1e6)])
+def test_far_too_few_modes_always_warn(dim, coupling, modes):
+    with pytest.warns(gpe.ResolutionWarning, match=f"modes={modes} "):
+        gpe.ground_state(dim, coupling, modes)
+
+
+def test_a_basis_too_small_to_show_the_collapse_says_so():
+    with pytest.warns(gpe.ResolutionWarning, match="may have collapsed") as caught:
+        gpe.ground_state(3, -20, 12)
+    assert caught[0].filename == __file__
