@@ -1,0 +1,54 @@
+"""Enclosures of the constants of Assumptions 1 and 2 over every K. Trusted; see docs/proofs.md."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from flint import arb
+
+from . import search
+from .cutoff import Case, Cutoff
+from .lower import ratio
+from .upper import upper_bound
+
+
+@dataclass(frozen=True)
+class Enclosure:
+    """lower ≤ the supremum over every K ≤ upper. A vector at K = `attained_at` shows the first; inf is a refusal."""
+
+    case: Case
+    lower: float
+    upper: float
+    attained_at: int
+
+
+def enclose(case: Case) -> Enclosure:
+    upper = rounded_up(upper_bound(case, search.schur_weights))
+    K, phi = search.witness(case, enough=0.995 * upper)
+    return Enclosure(case, rounded_down(ratio(case, K, phi)), upper, K)
+
+
+def proves(case: Case, constant: float) -> bool:
+    """Whether the inequality is proved for every K with this constant."""
+    return arb(constant).is_finite() and upper_bound(case, search.schur_weights) <= arb(constant)
+
+
+def safe_increment(j: int, dim: int = 1) -> float:
+    """A C₀(j) for Lemma 3.1 at α = 1, for every K, θ and δt: 4(3 − 2√2)/Γ, rounded down. It is inf for j = 0.
+
+    Γ bounds |⟨[Aʲ, B_K]φ, φ⟩|/‖φ‖ⱼ². Its bound uses only 0 ≤ B_K ≤ |x|², entry by entry, so θ plays no part.
+    """
+    gamma = upper_bound(Case("commutator-form", Cutoff(Fraction(1, 2)), j, dim), search.schur_weights)
+    return math.inf if gamma.is_zero() else rounded_down(4 * (3 - 2 * arb(2).sqrt()) / gamma)
+
+
+def rounded_up(value: arb) -> float:
+    """A number of seven digits that is certainly no less than the value, or inf."""
+    guess = float(f"{float(value.upper()) * (1 + 1e-6):.7g}")
+    return guess if value <= arb(guess) else math.inf
+
+
+def rounded_down(value: arb) -> float:
+    """A number of seven digits that is certainly no more than the value, or 0. The value must not be negative."""
+    guess = float(f"{float(value.lower()) * (1 - 1e-6):.7g}")
+    return guess if guess > 0 and value >= arb(guess) else 0.0
