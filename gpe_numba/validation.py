@@ -4,12 +4,12 @@ import math
 import numbers
 import os
 import reprlib
-from functools import cache
 from pathlib import Path
 
 import numpy as np
 import numpy.typing as npt
-import psutil
+
+from .machine import memory as _memory
 
 
 def integer(name: str, value: object, minimum: int = 1, maximum: int | None = None) -> int:
@@ -89,18 +89,8 @@ class TooLarge(MemoryError, ValueError):
     """A job was refused before anything was allocated."""
 
 
-@cache
-def _memory() -> int:
-    """The machine's memory, or a container's share of it."""
-    total: int = psutil.virtual_memory().total
-    try:
-        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    except (OSError, ValueError):
-        return total
-
-
 def affordable(what: str, estimate: float, remedy: str) -> None:
-    """Refuse `what` if its `estimate`, in bytes, is more than 80% of this machine's memory."""
+    """Refuse `what` if its `estimate`, in bytes, is more than 80% of the memory that this process may use."""
     limit = 0.8 * _memory()
     if estimate > limit:
         raise TooLarge(

@@ -1,4 +1,4 @@
-"""An ensemble cut into blocks of paths, and the running of one block."""
+"""The running of a block of paths, batch by batch."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,20 +11,14 @@ from ..noise import Increments
 from ..observables import Measure, observe
 from ..schemes.base import Stepper
 from .blas import one_blas_thread
+from .gathering import Block, Gathering, cut
 
 Report = Callable[[int], None]
 """It hears of the path-steps done after each kernel call, and may raise to end the run."""
 
-Block = dict[str, np.ndarray]
-"""The results for consecutive paths, by their names in a store (docs/store-format.md). The path is the first axis."""
-
 
 def save_steps(steps: int, saves: int) -> tuple[int, ...]:
     return tuple(k * steps // saves for k in range(saves + 1))
-
-
-def cut(paths: int, size: int) -> list[range]:
-    return [range(first, min(first + size, paths)) for first in range(0, paths, size)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +29,16 @@ class Job:
     save_steps: tuple[int, ...]
     measures: dict[str, Measure]
     keeps_states: bool
+    batch: int  # paths that are computed together
+
+    def run(self, noise: Increments, report: Report | None = None) -> Block:
+        block = Gathering(range(noise.paths))
+        for paths in cut(range(noise.paths), self.batch):
+            block.add(paths, self._run_batch(noise.select(paths), report))
+        return block.whole
 
     @one_blas_thread
-    def run(self, noise: Increments, report: Report | None = None) -> Block:
+    def _run_batch(self, noise: Increments, report: Report | None) -> Block:
         block, pulse = self._march(noise, report), None if report is None else partial(report, 0)
         for name, measure in self.measures.items():
             with np.errstate(all="ignore"):

@@ -17,7 +17,8 @@ from ..store.parameters import describe
 from ..store.writer import Writer
 from . import diagnostics, workers
 from .blas import one_blas_thread
-from .job import Block, Job, cut, save_steps
+from .gathering import Block, Gathering, cut
+from .job import Job, save_steps
 from .sizing import size_up
 
 
@@ -59,6 +60,8 @@ def solve(
     ------
     PathFailure
         If a path could not be continued; the others are in its `solution`.
+    concurrent.futures.BrokenExecutor
+        If the executor is shut down, breaks or loses its scheduler. A store keeps the finished blocks.
     """
     validation.instance("problem", problem, Problem, "a Problem")
     validation.instance("scheme", scheme, Scheme, "a scheme, such as SplitHermite(modes=64)")
@@ -72,13 +75,13 @@ def solve(
     threads = workers.available_cores() if threads is None else validation.integer("threads", threads)
     scheme = getattr(scheme, "_settled", lambda problem, steps: scheme)(problem, steps)
     space = scheme._space(problem)
-    sizes = size_up(problem, scheme, space, paths, steps, saves, threads, folder is not None, observables_only)
+    sizes = size_up(problem, scheme, space, increments, saves, threads, folder is not None, observables_only)
 
     with one_blas_thread, np.errstate(over="ignore"):  # an initial state that overflows is refused next
         stepper = scheme._stepper(problem, paths, steps)
     diagnostics.check_initial_state(problem, space, stepper.initial, stepper.given_mass)
     measures = observables.standard(problem) if folder or observables_only else {}
-    job = Job(stepper, save_steps(steps, saves), measures, keeps_states=not observables_only)
+    job = Job(stepper, save_steps(steps, saves), measures, not observables_only, sizes.batch)
     times = problem.horizon * (np.array(job.save_steps) / steps)
 
     if folder is None:
@@ -101,27 +104,18 @@ def solve(
     return solution
 
 
-class _InMemory:
-    """Gathers the blocks of a run that has no store."""
+class _InMemory(Gathering):
+    """In the place of a store's writer."""
 
     def __init__(self, paths: int, block: int) -> None:
-        self._paths, self._block = paths, block
-        self._whole: Block = {}
+        super().__init__(range(paths))
+        self._block = block
 
     def pending(self) -> list[range]:
         return cut(self._paths, self._block)
 
-    def add(self, paths: range, block: Block) -> None:
-        if len(paths) == self._paths:
-            self._whole = block
-            return
-        if not self._whole:
-            self._whole = {name: np.empty((self._paths, *part.shape[1:]), part.dtype) for name, part in block.items()}
-        for name, part in block.items():
-            self._whole[name][paths.start : paths.stop] = part
-
     def finish(self) -> Block:
-        return self._whole
+        return self.whole
 
     def close(self) -> None:
         """There is nothing to release."""

@@ -1,31 +1,28 @@
 """Running blocks on this thread, on threads of our own, or on the user's executor."""
 
-import os
 import pickle
 import sys
-import threading
-import time
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
-from itertools import islice
-from queue import SimpleQueue
-from typing import Any
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
 
-import numpy as np
-
+from ..machine import available_cores
 from ..noise import Increments
-from .job import Block, Job, Report
+from .futures import as_they_finish
+from .gathering import cut
+from .job import Job, Report
+from .parcel import Courier, NotRun, Parcel
 from .sizing import Sizes
+from .threads import DaemonThreads, Results, compile_here, on_threads
 
-Results = Generator[tuple[range, Block], None, None]
+if TYPE_CHECKING:
+    from .cluster import Cluster
+
+__all__ = ["available_cores", "progress", "run_blocks"]
 
 _BYTES_ON_A_CLUSTER, _BLOCKS_ON_A_CLUSTER = 2e9, 1024
-_compiled: set[tuple[type, int, type]] = set()
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @contextmanager
@@ -49,113 +46,55 @@ def run_blocks(
     executor: Executor | None,
     report: Report,
 ) -> Results:
-    """Each block's paths and results, in the order in which they finish. Closing it abandons the others."""
-    threads = min(threads, len(blocks))
-    if executor is not None:
-        in_flight = _blocks_in_flight(executor, job, noise, sizes)
-        run = _on_threads if isinstance(executor, ThreadPoolExecutor) else _elsewhere
-        yield from run(job, noise, blocks, executor, in_flight, report)
+    """The paths and results of blocks, or of their batches, as they finish. Closing it abandons the others."""
+    batches = [batch for block in blocks for batch in cut(block, job.batch)]
+    threads = min(threads, len(batches))
+    if not batches:
+        return
+    if isinstance(executor, ThreadPoolExecutor):
+        yield from on_threads(job, noise, batches, executor, 2 * (_pool_size(executor) or threads), report)
+    elif executor is not None:
+        yield from _elsewhere(job, noise, blocks, sizes, executor, report)
     elif threads > 1 or sizes.long_steps:
         if not sizes.long_steps:
-            _compile_here(job, noise)
-        with _DaemonThreads(threads) as pool:
-            yield from _on_threads(job, noise, blocks, pool, 2 * threads, report)
+            compile_here(job, noise)
+        with DaemonThreads(threads) as pool:
+            yield from on_threads(job, noise, batches, pool, 2 * threads, report)
     else:
-        for paths in blocks:
+        for paths in batches:
             yield paths, job.run(noise.select(paths), report)
 
 
-def _blocks_in_flight(executor: Executor, job: Job, noise: Increments, sizes: Sizes) -> int:
-    """Enough to keep the workers busy. The standard pools have a size; a cluster gets what memory allows."""
-    if workers := getattr(executor, "_max_workers", 0):
-        return 2 * workers
-    sent = len(pickle.dumps((job, noise.select(range(sizes.block)))))
-    return int(min(max(_BYTES_ON_A_CLUSTER / (sent + sizes.result_bytes), 2), _BLOCKS_ON_A_CLUSTER))
-
-
-def _compile_here(job: Job, noise: Increments) -> None:
-    """Take one step on the calling thread, the only one where Ctrl-C can end a compilation."""
-    kind = type(job.stepper), job.stepper.space.dim, type(noise)
-    if kind not in _compiled:
-        with np.errstate(all="ignore"):
-            any(snapshot.states is not None for snapshot in job.stepper.march(noise.select(range(1)), (0, 1)))
-        _compiled.add(kind)
-
-
-class _DaemonThreads(Executor):
-    """Unlike a ThreadPoolExecutor, it makes neither Ctrl-C nor the interpreter's exit wait for a long kernel call."""
-
-    def __init__(self, count: int) -> None:
-        self._tasks = SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None]()
-        self._threads = [threading.Thread(target=self._serve, name="gpe-numba", daemon=True) for _ in range(count)]
-        for thread in self._threads:
-            thread.start()
-
-    def _serve(self) -> None:
-        for future, task in iter(self._tasks.get, None):
-            if future.set_running_or_notify_cancel():
-                try:
-                    future.set_result(task())
-                except BaseException as error:
-                    future.set_exception(error)
-
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        future = Future[Any]()
-        self._tasks.put((future, lambda: function(*args, **kwargs)))
-        return future
-
-    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
-        deadline = time.monotonic() + 0.25
-        for _ in self._threads:
-            self._tasks.put(None)
-        for thread in self._threads:
-            thread.join(max(0, deadline - time.monotonic()))
-
-
-def _on_threads(
-    job: Job, noise: Increments, blocks: Sequence[range], pool: Executor, in_flight: int, report: Report
-) -> Results:
-    """Threads report as they go, and stop after their current kernel call when the run is abandoned."""
-    abandoned, lock = threading.Event(), threading.Lock()
-
-    def report_or_stop(count: int) -> None:
-        if abandoned.is_set():
-            raise CancelledError
-        with lock:
-            report(count)
-
-    try:
-        yield from _as_they_finish(
-            lambda paths: pool.submit(job.run, noise.select(paths), report_or_stop), blocks, in_flight
-        )
-    finally:
-        abandoned.set()
+def _pool_size(executor: Executor) -> int:
+    """Zero if it is not known, as for a cluster."""
+    return getattr(executor, "_max_workers", 0)
 
 
 def _elsewhere(
-    job: Job, noise: Increments, blocks: Sequence[range], executor: Executor, in_flight: int, report: Report
+    job: Job, noise: Increments, blocks: Sequence[range], sizes: Sizes, executor: Executor, report: Report
 ) -> Results:
-    def submit(paths: range) -> Future[Block]:
-        return executor.submit(job.run, noise.select(paths))
+    # Enough to keep a pool busy; a cluster gets what memory allows.
+    block_bytes = len(blocks[0]) * (len(pickle.dumps(noise.select(range(1)))) + sizes.result_bytes)
+    in_flight = 2 * _pool_size(executor) or int(min(max(_BYTES_ON_A_CLUSTER / block_bytes, 2), _BLOCKS_ON_A_CLUSTER))
+    waiting = deque(blocks)
+    with closing(_carrier(executor, Parcel.of(job))) as carrier:
+        ended = as_they_finish(
+            lambda paths: carrier.submit(paths, noise.select(paths)), waiting, in_flight, carrier.check
+        )
+        with closing(ended):
+            for paths, result in ended:
+                if isinstance(result, NotRun):
+                    carrier.retry(paths, result)
+                    waiting.appendleft(paths)
+                else:
+                    report(len(paths) * noise.steps)
+                    yield paths, result
 
-    for paths, block in _as_they_finish(submit, blocks, in_flight):
-        report(len(paths) * noise.steps)
-        yield paths, block
 
+def _carrier(executor: Executor, parcel: Parcel) -> "Courier | Cluster":
+    client = getattr(executor, "_client", None)
+    if isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())):
+        from .cluster import Cluster
 
-def _as_they_finish(submit: Callable[[range], Future[Block]], blocks: Sequence[range], in_flight: int) -> Results:
-    """Only `in_flight` blocks are out at a time, so that results do not pile up in memory."""
-    waiting, running = iter(blocks), dict[Future[Block], range]()
-    try:
-        while True:
-            for paths in islice(waiting, in_flight - len(running)):
-                running[submit(paths)] = paths
-            if not running:
-                return
-            done = wait(running, timeout=0.25, return_when=FIRST_COMPLETED).done
-            # Finished blocks are handed over before another's error ends the run.
-            for future in sorted(done, key=lambda future: future.cancelled() or future.exception() is not None):
-                yield running.pop(future), future.result()
-    finally:
-        for future in running:
-            future.cancel()
+        return Cluster(executor, parcel)
+    return Courier(executor, parcel, _pool_size(executor) or 1)

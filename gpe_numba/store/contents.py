@@ -2,11 +2,14 @@
 
 import json
 import math
+import zlib
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ..ensemble.gathering import Block
+from . import encoding, root
 from . import folder as files
 from .parameters import INPUT_ARRAYS
 
@@ -19,10 +22,13 @@ class Contents:
         layout = attributes["layout"]
         self.paths, self.block, self.by_block = attributes["noise"]["paths"], layout["block"], layout["arrays"]
         self.metadata: dict[str, Any] = {}
-        for name, checksum in layout["checksums"].items():
-            contents = files.read(folder, name, checksum)
-            if name.endswith("/" + files.ROOT):
-                self.metadata[name.partition("/")[0]] = json.loads(contents)
+        self.dropped: dict[str, bytes] = {}  # chunks of nothing but fill values, which zarr deletes on rewriting them
+        self._rewritten = root.rewritten(folder)
+        for file, checksum in sorted(layout["checksums"].items(), key=lambda item: "/c." in item[0]):  # chunks last
+            name, _, within = file.partition("/")
+            contents = self._read(name, file, checksum)
+            if within == root.ROOT:
+                self.metadata[name] = json.loads(contents)
         self._first_column, self._columns = dict[str, int](), 0
         for name in self.by_block:
             self._first_column[name] = self._columns
@@ -32,11 +38,11 @@ class Contents:
             self._verify(block)
 
     def _verify(self, block: int) -> None:
-        record = record_name(block)
+        record = root.record_name(block)
         try:
             self.checksums[block] = (self.folder / record).read_bytes()
         except FileNotFoundError:
-            if self.attributes["status"] == files.FINISHED:
+            if self.attributes["status"] == root.FINISHED:
                 raise files.damaged(self.folder, f"{record} is missing") from None
             return
         if len(self.checksums[block]) != 4 * self._columns:
@@ -60,18 +66,33 @@ class Contents:
         index = [block, piece, 0, 0, 0][: len(self.metadata[name]["shape"])]
         return f"{name}/c." + ".".join(map(str, index))
 
-    def chunk_names(self, name: str, block: int) -> list[str]:
-        return [self._chunk_name(name, block, piece) for piece in range(self._pieces(name))]
+    def block_files(self, block: int, results: Block) -> dict[str, bytes]:
+        """The chunks that hold a block's results, in the order of their checksums."""
+        chunks = {}
+        for name in self.by_block:
+            shape, values = self.chunk_shape(name), results[name]
+            for piece in range(self._pieces(name)):
+                part = values if values.ndim == 1 else values[:, piece * shape[1] : (piece + 1) * shape[1]]
+                chunks[self._chunk_name(name, block, piece)] = encoding.chunk_file(part, shape, self.dtype(name))
+        return chunks
 
     def block_bytes(self) -> int:
         """What one block takes on disk, where a file takes at least a page."""
         sizes = {name: math.prod(self.chunk_shape(name)) * self.dtype(name).itemsize for name in self.by_block}
         return sum(self._pieces(name) * (size + 4096) for name, size in sizes.items())
 
+    def _read(self, name: str, file: str, checksum: int) -> bytes:
+        # Read here and not by zarr, which would take any missing chunk for fill values.
+        if self._rewritten and "/c." in file and not (self.folder / file).exists():
+            shape = self.chunk_shape(name)
+            filled = encoding.chunk_file(np.empty([0] * len(shape)), shape, self.dtype(name))
+            if zlib.crc32(filled) == checksum:
+                return self.dropped.setdefault(file, filled)
+        return files.read(self.folder, file, checksum)
+
     def _decode(self, name: str, file: str, checksum: int) -> np.ndarray:
-        # Read here and not by zarr, which would take a missing chunk for fill values.
         shape = self.chunk_shape(name)
-        return np.frombuffer(files.read(self.folder, file, checksum), self.dtype(name), math.prod(shape)).reshape(shape)
+        return np.frombuffer(self._read(name, file, checksum), self.dtype(name), math.prod(shape)).reshape(shape)
 
     def chunk(self, name: str, block: int, piece: int) -> np.ndarray:
         checksum = np.frombuffer(self.checksums[block], "<u4")[self._first_column[name] + piece]
@@ -84,8 +105,3 @@ class Contents:
 
     def inputs(self) -> dict[str, np.ndarray]:
         return {name: self.fixed(name) for name in INPUT_ARRAYS if name in self.metadata}
-
-
-def record_name(block: int) -> str:
-    """The file that makes a block count as finished. It is written last."""
-    return f"checksums/c.{block}.0"

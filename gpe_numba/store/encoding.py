@@ -1,6 +1,5 @@
-"""The arrays of a store, turned into the contents of its files. Zarr does this in memory; `folder` writes them."""
+"""The arrays of a store, turned into the contents of its files. Zarr makes the fixed ones; `folder` writes all."""
 
-import json
 import math
 from collections.abc import Sequence
 from types import ModuleType
@@ -20,11 +19,12 @@ _FILL = {"b": False, "i": 0, "u": 0, "f": math.nan, "c": complex(math.nan, math.
 
 
 def require_zarr() -> ModuleType:
-    remedy = 'run pip install ".[store]" in a checkout of gpe-numba, or pip install "zarr>=3.1" xarray'
+    remedy = 'run pip install ".[store]" in a checkout of gpe-numba, or pip install "zarr>=3.1" google-crc32c xarray'
     try:
+        import google_crc32c  # noqa: F401
         import zarr
     except ImportError as error:
-        raise ModuleNotFoundError(f"a store needs the zarr package: {remedy}", name="zarr") from error
+        raise ModuleNotFoundError(f"a store needs the {error.name} package: {remedy}", name=error.name) from error
     if int(zarr.__version__.partition(".")[0]) < 3:
         raise ImportError(f"a store needs zarr 3.1 or later, not {zarr.__version__}: {remedy}", name="zarr")
     return zarr
@@ -103,10 +103,13 @@ def fixed_files(run: Description, block: int) -> tuple[Files, list[str]]:
     return {name: buffer.to_bytes() for name, buffer in files.items() if name != "zarr.json"}, list(by_block)
 
 
-def block_files(name: str, metadata: dict[str, Any], paths: range, values: np.ndarray) -> Files:
-    """The chunks of one array for one block."""
-    zarr, files = require_zarr(), dict[str, Any]()
-    place = zarr.storage.StorePath(zarr.storage.MemoryStore(files), name)
-    array = zarr.Array(zarr.AsyncArray(json.loads(json.dumps(metadata)), place, {"write_empty_chunks": True}))
-    array[paths.start : paths.stop] = values
-    return {name: buffer.to_bytes() for name, buffer in files.items()}
+def chunk_file(values: np.ndarray, shape: Sequence[int], dtype: np.dtype) -> bytes:
+    """One chunk, filled up to its `shape`. These are zarr's own bytes, which it takes ten times as long to make."""
+    import google_crc32c
+
+    if values.shape != tuple(shape):
+        whole = np.full(shape, _FILL[dtype.kind], dtype)
+        whole[tuple(map(slice, values.shape))] = values
+        values = whole
+    numbers = values.astype(dtype, copy=False).tobytes()
+    return numbers + google_crc32c.value(numbers).to_bytes(4, "little")

@@ -9,8 +9,7 @@ from .. import validation
 from ..ensemble import diagnostics
 from ..errors import StoreError
 from ..solution import Solution
-from . import folder as files
-from . import lazy
+from . import lazy, root
 from .contents import Contents
 from .parameters import rebuild
 
@@ -36,7 +35,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
     folder = validation.local_path("path", path)
     if not folder.exists():
         raise FileNotFoundError(f"{folder} does not exist: pass the folder that a run was stored in")
-    attributes = files.read_root(folder)
+    attributes = root.read_root(folder)
     if attributes is None:
         raise StoreError(f"{folder} holds no run yet: pass the folder that a run was stored in, or run it again")
     contents = Contents(folder, attributes)
@@ -45,7 +44,7 @@ def load(path: str | os.PathLike[str]) -> Solution:
         problem, scheme = rebuild(attributes, inputs)
     except (KeyError, TypeError) as error:
         raise StoreError(
-            f"{folder} has the scheme {attributes['scheme']}, which this release lacks: upgrade {files.SOFTWARE}"
+            f"{folder} has the scheme {attributes['scheme']}, which this release lacks: upgrade {root.SOFTWARE}"
         ) from error
     solution = Solution(problem, scheme, contents.fixed("time"), scheme._space(problem), lazy.results(contents))
 

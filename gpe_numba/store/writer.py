@@ -1,6 +1,5 @@
 """Starting or resuming a store, and adding blocks to it."""
 
-import importlib.metadata
 import json
 import platform
 import shutil
@@ -8,14 +7,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
+import scipy
 
-from ..ensemble.job import Block, cut
+from ..ensemble.gathering import Block, Gathering, cut
 from ..errors import StoreError
 from ..version import __version__
-from . import encoding, lazy
+from . import encoding, lazy, root
 from . import folder as files
-from .contents import Contents, record_name
+from .contents import Contents
+from .lock import locked
 from .parameters import Description, differences
 
 
@@ -23,15 +25,15 @@ class Writer:
     """The one writer of a store, until it is closed. It changes nothing in a folder that it refuses."""
 
     def __init__(self, folder: Path, run: Description, block: int) -> None:
-        self._folder = folder
+        self._folder, self._begun = folder, dict[int, Gathering]()
         with ExitStack() as lock:
-            attributes = files.read_root(folder)
-            if attributes is None or attributes["status"] != files.FINISHED:  # a finished one may be read-only
+            attributes = root.read_root(folder)
+            if attributes is None or attributes["status"] != root.FINISHED:  # a finished one may be read-only
                 encoding.require_zarr()
                 if attributes is None:
                     _require_disk(folder, run, _least_bytes(run))
-                lock.enter_context(files.locked(folder))
-                attributes = files.read_root(folder) or _create(folder, run, block)
+                lock.enter_context(locked(folder))
+                attributes = root.read_root(folder) or _create(folder, run, block)
             self._contents = contents = Contents(folder, attributes)
             if found := list(differences(attributes, contents.inputs(), run)):
                 raise StoreError(
@@ -40,27 +42,34 @@ class Writer:
                 )
             if pending := self.pending():
                 _require_disk(folder, run, len(pending) * contents.block_bytes())
+                if root.COPY not in attributes["layout"]["checksums"]:
+                    root.write_copy(folder, attributes)
+                    self._update()
                 if _versions() not in attributes["versions"]:
                     self._update(versions=[*attributes["versions"], _versions()])
             self._lock = lock.pop_all()
 
     def pending(self) -> list[range]:
         contents = self._contents
-        return [paths for i, paths in enumerate(cut(contents.paths, contents.block)) if i not in contents.checksums]
+        blocks = cut(range(contents.paths), contents.block)
+        return [paths for number, paths in enumerate(blocks) if number not in contents.checksums]
 
-    def add(self, paths: range, block: Block) -> None:
-        contents, checksums = self._contents, list[int]()
-        number = paths.start // contents.block
-        for name in contents.by_block:
-            chunks = encoding.block_files(name, contents.metadata[name], paths, block[name])
-            checksums += [files.write(self._folder, file, chunks[file]) for file in contents.chunk_names(name, number)]
-        record = np.array(checksums, "<u4").tobytes()
-        files.write(self._folder, record_name(number), record)
+    def add(self, paths: range, results: Block) -> None:
+        """Take a block, or a part of one. A block is written once it is whole."""
+        contents, number = self._contents, paths.start // self._contents.block
+        whole = range(contents.paths)[number * contents.block :][: contents.block]
+        block = self._begun.setdefault(number, Gathering(whole))
+        block.add(paths, results)
+        if block.missing:
+            return
+        checksums = files.write(self._folder, contents.block_files(number, self._begun.pop(number).whole))
+        record = np.array(list(checksums.values()), "<u4").tobytes()
+        files.write(self._folder, {root.record_name(number): record})
         contents.checksums[number] = record
 
     def finish(self) -> Block:
-        if self._contents.attributes["status"] != files.FINISHED:
-            self._update(status=files.FINISHED)
+        if self._contents.attributes["status"] != root.FINISHED:
+            self._update(status=root.FINISHED)
         return lazy.results(self._contents)
 
     def close(self) -> None:
@@ -68,23 +77,26 @@ class Writer:
 
     def _update(self, **attributes: Any) -> None:
         self._contents.attributes |= attributes
-        files.write_root(self._folder, self._contents.attributes, self._contents.metadata)
+        files.write(self._folder, self._contents.dropped)
+        root.write_root(self._folder, self._contents.attributes, self._contents.metadata)
 
 
 def _create(folder: Path, run: Description, block: int) -> dict[str, Any]:
     fixed, by_block = encoding.fixed_files(run, block)
-    files.write_root(folder, {"status": files.STARTING}, {})  # from here on, a killed run's folder is known as ours
-    checksums = {name: files.write(folder, name, contents) for name, contents in sorted(fixed.items())}
+    root.write_root(folder, {"status": root.STARTING}, {})  # from here on, a killed run's folder is known as ours
+    checksums = files.write(folder, dict(sorted(fixed.items())))
     layout = {"block": block, "arrays": by_block, "checksums": checksums}
-    attributes = {"status": files.UNFINISHED, **run.parameters, "versions": [_versions()], "layout": layout}
-    arrays = {name.partition("/")[0]: json.loads(text) for name, text in fixed.items() if name.endswith(files.ROOT)}
-    files.write_root(folder, attributes, arrays)
+    attributes = {"status": root.UNFINISHED, **run.parameters, "versions": [_versions()], "layout": layout}
+    arrays = {name.partition("/")[0]: json.loads(text) for name, text in fixed.items() if name.endswith(root.ROOT)}
+    root.write_copy(folder, attributes)
+    root.write_root(folder, attributes, arrays)
+    files.sync(folder.parent)
     return attributes
 
 
 def _versions() -> dict[str, str]:
-    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "scipy", "numba", "zarr")}
-    return {files.SOFTWARE: __version__, "python": platform.python_version(), **libraries}
+    libraries = {library.__name__: library.__version__ for library in (np, scipy, numba, encoding.require_zarr())}
+    return {root.SOFTWARE: __version__, "python": platform.python_version(), **libraries}
 
 
 def _least_bytes(run: Description) -> float:

@@ -1,44 +1,30 @@
 """The bits do not depend on who computes them."""
 
 import multiprocessing
-import os
-import signal
+import pickle
+import threading
 import time
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
+from functools import partial
+from itertools import chain, count, cycle, repeat
 
 import numpy as np
 import pytest
-from distributed import Client, LocalCluster
-from runs import NOISE, PROBLEM, SCHEME, SCHEMES, assert_same_bits, files_in, label
-from threadpoolctl import threadpool_info, threadpool_limits
+from runs import NOISE, PROBLEM, SCHEME, SCHEMES, Inline, LosesAWorker, assert_same_bits, files_in, label
 
 import gpe_numba as gpe
-from gpe_numba.cli import main
-from gpe_numba.ensemble import sizing
+from gpe_numba.ensemble import parcel, sizing
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 SMALL = replace(NOISE, paths=19, steps=256)
+FORK = multiprocessing.get_context("fork")
 
 
 @pytest.fixture
 def small_blocks(monkeypatch):
     monkeypatch.setattr(sizing, "_FLOPS_WORTH_A_CALL", 1)
-
-
-@pytest.fixture(scope="module")
-def client(tmp_path_factory):
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "memory_limit": 0}
-    # The scheduler serves health checks over HTTP even without a dashboard.
-    options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
-    with (
-        LocalCluster(
-            n_workers=2, threads_per_worker=1, local_directory=str(tmp_path_factory.mktemp("dask")), **options
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=label)
@@ -54,29 +40,23 @@ def test_threads_blocks_and_save_times_leave_the_bits_alone(scheme, monkeypatch)
             )
 
 
-@pytest.mark.parametrize(("dim", "scheme"), [(1, gpe.SplitHermite(203)), (2, gpe.CrankNicolsonHermite(50))])
-def test_the_blas_setting_leaves_the_bits_alone_and_is_restored(dim, scheme, small_blocks):
-    results = []
-    for count in (1, 2, 3):
-        with threadpool_limits(count, "blas"):
-            before = threadpool_info()
-            solution = gpe.solve(replace(PROBLEM, dim=dim, horizon=0.01), scheme, gpe.Brownian(9, 2), threads=2)
-            arrays = solution.states, solution.energy(), solution.values(*[np.linspace(-3, 3, 77)] * dim)
-            results.append([array.tobytes() for array in arrays])
-            assert threadpool_info() == before
+@pytest.mark.parametrize(
+    "scheme", [SCHEME, gpe.Comoving(24, 16), gpe.CrankNicolsonFiniteDifference(97, 6.0)], ids=label
+)
+def test_the_size_of_the_blocks_leaves_every_array_alone(scheme, tmp_path, monkeypatch, small_blocks):
+    monkeypatch.setattr(sizing, "_BATCH_FLOPS", 1)
+    noise, results, blocks = replace(SMALL, paths=43), [], []
+    for name, fewest, options in [
+        ("a", 43, {"threads": 1}),
+        ("b", 2, {"threads": 3}),
+        ("c", 1, {"executor": Inline()}),
+    ]:
+        monkeypatch.setattr(sizing, "_FEWEST_BLOCKS", fewest)
+        solution = gpe.solve(PROBLEM, scheme, noise, 2, store=tmp_path / name, **options)
+        results.append({name: np.asarray(array).tobytes() for name, array in solution._arrays.items()})
+        blocks.append(len(list((tmp_path / name).glob("checksums/c.*"))))
+    assert blocks[0] > blocks[1] > blocks[2]
     assert results[0] == results[1] == results[2]
-
-
-def test_several_python_threads_solve_at_once(tmp_path, small_blocks):
-    def solve(seed, store=None):
-        return gpe.solve(PROBLEM, SCHEMES[seed], replace(SMALL, seed=seed), 2, threads=2, store=store)
-
-    with threadpool_limits(2, "blas"), ThreadPoolExecutor(6) as pool:
-        before = threadpool_info()
-        solutions = list(pool.map(solve, range(6), [None, tmp_path / "a", None, tmp_path / "b", None, tmp_path / "c"]))
-        assert threadpool_info() == before
-    for seed, solution in enumerate(solutions):
-        assert_same_bits(solution, solve(seed))
 
 
 @pytest.mark.parametrize("kind", ["threads", "fork", "spawn"])
@@ -102,54 +82,84 @@ def test_standard_pools(kind, tmp_path, small_blocks):
         assert failure.solution.failed_at.tolist() == [0, 1]
 
 
-def die_once(marker, function, *args):
-    """In a worker: the first to get here is killed while it holds a block."""
-    try:
-        marker.touch(exist_ok=False)
-    except FileExistsError:
-        return function(*args)
-    os.kill(os.getpid(), signal.SIGKILL)
-    return time.sleep(60)
-
-
-class LosesAWorker(Executor):
-    def __init__(self, executor, marker):
-        self.executor, self.marker, self.blocks = executor, marker, 0
-
-    def submit(self, *task):
-        self.blocks += 1
-        return self.executor.submit(die_once, self.marker, *task) if self.blocks == 4 else self.executor.submit(*task)
-
-
 def test_a_broken_pool_leaves_a_store_that_resumes(tmp_path):
-    with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as pool, pytest.raises(BrokenProcessPool):
+    with ProcessPoolExecutor(1, FORK) as pool, pytest.raises(BrokenProcessPool):
         gpe.solve(PROBLEM, SCHEME, NOISE, executor=LosesAWorker(pool, tmp_path / "died"), store=tmp_path / "run")
     with pytest.warns(RuntimeWarning, match="it holds 24 of 35 paths"):
         gpe.load(tmp_path / "run")
     assert_same_bits(gpe.solve(PROBLEM, SCHEME, NOISE, store=tmp_path / "run"), gpe.solve(PROBLEM, SCHEME, NOISE))
 
 
-@pytest.mark.parametrize("scheme", SCHEMES[1:], ids=label)
-def test_dask(client, scheme, small_blocks):
-    for noise in (SMALL, SMALL.increments(PROBLEM.horizon)):
-        solution = gpe.solve(PROBLEM, scheme, noise, 2, executor=client.get_executor())
-        assert_same_bits(solution, gpe.solve(PROBLEM, scheme, noise, 2))
+@pytest.mark.parametrize(
+    "kind", [ThreadPoolExecutor, partial(ProcessPoolExecutor, mp_context=FORK)], ids=["threads", "fork"]
+)
+def test_a_cancelled_pool_ends_the_call_and_leaves_a_store_that_resumes(kind, tmp_path):
+    with kind(1) as pool:
+        submit, futures = pool.submit, []
+
+        def submit_then_cancel(*task):
+            if len(futures) == 2:  # the third block waits behind others' work, and is cancelled there
+                futures.extend(submit(time.sleep, 0.2) for _ in range(5))
+            futures.append(submit(*task))
+            if len(futures) > 2:
+                pool.shutdown(wait=False, cancel_futures=True)
+            return futures[-1]
+
+        pool.submit = submit_then_cancel
+        with pytest.raises(BrokenExecutor, match=r"^the executor [^\n]*the same call or command resumes it$"):
+            gpe.solve(PROBLEM, SCHEME, NOISE, executor=pool, store=tmp_path)
+    assert (tmp_path / "checksums/c.0.0").exists()
+    assert_same_bits(gpe.solve(PROBLEM, SCHEME, NOISE, store=tmp_path), gpe.solve(PROBLEM, SCHEME, NOISE))
 
 
-def test_the_command_line_uses_a_scheduler(client, tmp_path):
-    def blocks_run():
-        return client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks)
+def test_blocks_that_are_cancelled_and_never_notified_end_the_call():
+    class Cancelling(Executor):
+        def submit(self, *task):
+            threading.Timer(0.01, (future := Future()).cancel).start()
+            return future
 
-    command, before = ["run", "--modes=32", "--horizon=0.25", "--saves=2"], blocks_run()
-    assert main([*command, f"--out={tmp_path}/there", "--scheduler", client.scheduler.address]) == 0
-    assert blocks_run() > before
-    assert main([*command, f"--out={tmp_path}/here"]) == 0
-    assert files_in(tmp_path / "there") == files_in(tmp_path / "here")
+    with pytest.raises(BrokenExecutor, match="cancelled its blocks"):
+        gpe.solve(PROBLEM, SCHEME, NOISE, executor=Cancelling())
 
 
-def test_dask_survives_the_loss_of_a_worker(client, tmp_path):
-    before = set(client.run(os.getpid).values())
-    executor = LosesAWorker(client.get_executor(), tmp_path / "died")
-    solution = gpe.solve(PROBLEM, SCHEME, NOISE, 2, executor=executor, store=tmp_path / "run")
-    assert_same_bits(solution, gpe.solve(PROBLEM, SCHEME, NOISE, 2))
-    assert len(before - set(client.run(os.getpid).values())) == 1
+class Separate(Executor):
+    """Workers that share nothing but a queue, as on other machines. It counts the jobs that are sent to them."""
+
+    def __init__(self, workers, monkeypatch):
+        self.workers, self.patch, self.memories, self.jobs = workers, monkeypatch, {}, 0
+
+    def submit(self, function, *arguments):
+        task, worker, future = pickle.dumps((function, arguments)), next(self.workers), Future()
+        self.jobs += len(task) > 1e5
+        self.patch.setattr(parcel, "_unpacked", self.memories.setdefault(worker, []))
+        self.patch.setattr(parcel.platform, "node", lambda: worker)
+        function, arguments = pickle.loads(task)
+        future.set_result(function(*arguments))
+        return future
+
+
+@pytest.mark.parametrize(
+    ("workers", "most_jobs"),
+    [
+        (lambda: repeat(0), 1),
+        (lambda: chain(repeat(0, 20), repeat(1)), 2),
+        (lambda: cycle([0, 1, 1]), 4),
+        (count, 40),
+    ],
+    ids=["one worker", "one that is replaced", "two in turn", "a new one for each block"],
+)
+def test_a_large_job_is_not_sent_with_every_block(workers, most_jobs, monkeypatch, small_blocks):
+    monkeypatch.setattr(sizing, "_FEWEST_BLOCKS", 40)
+    run, executor = (PROBLEM, gpe.SplitHermite(128), gpe.Brownian(320, 128)), Separate(workers(), monkeypatch)
+    assert_same_bits(gpe.solve(*run, executor=executor), gpe.solve(*run))
+    assert 1 <= executor.jobs <= most_jobs
+
+
+def test_a_worker_of_another_release_is_refused(monkeypatch):
+    class Upgraded(Inline):
+        def submit(self, *task):
+            monkeypatch.setattr(parcel, "__version__", "99")
+            return super().submit(*task)
+
+    with pytest.raises(ImportError, match="has gpe-numba 99, and the caller has"):
+        gpe.solve(PROBLEM, SCHEME, SMALL, executor=Upgraded())

@@ -1,6 +1,7 @@
 """Interrupted stores resume; damaged, foreign and mismatched ones are refused and left as they are."""
 
 import errno
+import fcntl
 import json
 import multiprocessing
 import os
@@ -80,6 +81,31 @@ def test_a_later_release_adds_its_versions(tmp_path, monkeypatch):
     assert [each["gpe-numba"] for each in zarr.open_group(tmp_path).attrs["versions"]] == [gpe.__version__, "99"]
 
 
+@pytest.fixture(scope="module")
+def syncs(tmp_path_factory):
+    """Of a whole run: the inode of each file or folder that is synced, and the names that the store has by then."""
+    store, seen = tmp_path_factory.mktemp("synced"), []
+
+    def fsync(descriptor):
+        seen.append((os.fstat(descriptor).st_ino, store, set(store.rglob("*"))))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", fsync)
+        gpe.solve(**RUN, threads=1, store=store)
+    return seen
+
+
+def test_the_names_of_a_blocks_files_reach_the_disk_before_its_record(syncs):
+    safe = set()
+    for inode, store, names in syncs:
+        for block in range(5):
+            if store / f"checksums/c.{block}.0" in names:
+                assert {store / "states", store / f"states/c.{block}.0.0", store / f"finished/c.{block}"} <= safe
+        safe |= {name for name in names if name.parent.stat().st_ino == inode}
+    assert safe >= names
+    assert store.parent.stat().st_ino in {inode for inode, *_ in syncs}
+
+
 def fail_at_write(count, action):
     """Put `action` in the middle of one file's writing: after its bytes, and before it has its name."""
     calls = iter(range(count, -(10**9), -1))
@@ -93,9 +119,8 @@ def solve_until_killed(store, count):
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 @pytest.mark.parametrize("share", [0, 0.1, 0.5, 0.8, 1])
-def test_a_killed_run_resumes_to_the_same_bytes(share, unbroken, tmp_path):
-    last_write = len(files_in(unbroken))  # the root is written three times, and the lock never
-    arguments = tmp_path, round(share * last_write)
+def test_a_killed_run_resumes_to_the_same_bytes(share, unbroken, syncs, tmp_path):
+    arguments = tmp_path, round(share * (len(syncs) - 2))  # the last one follows the last renaming
     child = multiprocessing.get_context("fork").Process(target=solve_until_killed, args=arguments)
     child.start()
     child.join(300)
@@ -254,9 +279,10 @@ def test_a_second_writer_in_this_process_is_refused(unbroken, tmp_path):
 
 def test_another_process_holds_the_store_until_it_dies_though_its_workers_live_on(unbroken, tmp_path):
     source = """
-        import os, time, runs, gpe_numba as gpe
+        import os, shutil, time, runs, gpe_numba as gpe
         class Stuck(runs.Inline):
             def submit(self, *task):
+                shutil.copytree("run.zarr", "backup")  # which opens and closes the lock's file
                 if worker := os.fork():
                     print(worker, flush=True)
                 time.sleep(600)
@@ -275,6 +301,13 @@ def test_another_process_holds_the_store_until_it_dies_though_its_workers_live_o
             with suppress(ProcessLookupError):
                 os.kill(worker, signal.SIGKILL)
     assert files_in(tmp_path / "run.zarr") == files_in(unbroken)
+
+
+def test_the_posix_lock_of_an_earlier_release_is_heeded(tmp_path):
+    with (interrupted(tmp_path / "run.zarr") / "checksums/.lock").open("ab") as file:
+        fcntl.lockf(file, fcntl.LOCK_EX)
+        with pytest.raises(ValueError, match="being written by another run"):
+            gpe.solve(**RUN, store=tmp_path / "run.zarr")
 
 
 def test_warnings_and_failures_outlive_a_resume_and_a_load(tmp_path):

@@ -3,9 +3,11 @@
 import json
 import os
 import re
+import signal
 import subprocess
 import sys
 import textwrap
+import time
 from concurrent.futures import Executor, Future
 from pathlib import Path
 
@@ -44,6 +46,25 @@ class Inline(Executor):
             future.set_result(function(*args))
             self.blocks += 1
         return future
+
+
+def die_once(marker, function, *args):
+    """In a worker: the first to get here is killed while it holds a block."""
+    try:
+        marker.touch(exist_ok=False)
+    except FileExistsError:
+        return function(*args)
+    os.kill(os.getpid(), signal.SIGKILL)
+    return time.sleep(60)
+
+
+class LosesAWorker(Executor):
+    def __init__(self, executor, marker):
+        self.executor, self.marker, self.blocks = executor, marker, 0
+
+    def submit(self, *task):
+        self.blocks += 1
+        return self.executor.submit(die_once, self.marker, *task) if self.blocks == 4 else self.executor.submit(*task)
 
 
 def label(value):

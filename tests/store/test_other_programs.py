@@ -1,0 +1,107 @@
+"""Stores that xarray has written to, that zarr would have written, and that an earlier release left behind."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray
+import zarr
+from runs import NOISE, PROBLEM, SCHEME, Inline, assert_same_bits, files_in
+
+import gpe_numba as gpe
+from gpe_numba.store import encoding
+
+pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata")
+RUN = PROBLEM, SCHEME, NOISE, 2
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+ADDITIONS = {
+    "a new dataset": lambda run: xarray.Dataset({"extra": ("path", np.arange(35.0))}, attrs={"note": "figure 3"}),
+    "a derived array": lambda run: run.energy.mean("path").rename("extra"),
+    "the whole run with it": lambda run: run.assign(extra=2 * run.mass),
+}
+
+
+def add(store, addition="a derived array"):
+    ADDITIONS[addition](xarray.open_zarr(store, chunks=None).load()).to_zarr(store, mode="a")
+
+
+@pytest.mark.parametrize("addition", ADDITIONS)
+def test_a_store_loads_after_xarray_adds_a_variable(addition, tmp_path):
+    gpe.solve(*RUN, store=tmp_path)
+    add(tmp_path, addition)
+    before = files_in(tmp_path)
+    for solution in (gpe.load(tmp_path), gpe.solve(*RUN, executor=Inline(0), store=tmp_path)):
+        assert_same_bits(solution, gpe.solve(*RUN))
+    with pytest.raises(ValueError, match="saves=2, not 3"):
+        gpe.solve(*RUN[:3], saves=3, store=tmp_path)
+    assert files_in(tmp_path) == before
+
+
+@pytest.mark.parametrize("addition", ADDITIONS)
+def test_resuming_keeps_what_xarray_added_and_restores_what_it_took(addition, tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        gpe.solve(*RUN, executor=Inline(2), store=tmp_path)
+    add(tmp_path, addition)
+    gpe.solve(*RUN, executor=(executor := Inline()), store=tmp_path)
+    assert executor.blocks == 3
+    assert_same_bits(gpe.load(tmp_path), gpe.solve(*RUN))
+    run = xarray.open_zarr(tmp_path, chunks=None)
+    assert "extra" in run
+    assert (run.attrs["status"], "note" in run.attrs) == ("finished", addition == "a new dataset")
+
+
+@pytest.mark.parametrize("file", ["checksums/.attributes.json", "mass/c.1.0", "stopped_at/c.1"])
+def test_damage_is_still_found_after_xarray(file, tmp_path):
+    gpe.solve(*RUN, store=tmp_path)
+    add(tmp_path)
+    if file.endswith("json"):
+        (tmp_path / file).write_text((tmp_path / file).read_text().replace('"seed": 3', '"seed": 4'))
+    else:
+        (tmp_path / file).unlink()
+    with pytest.raises(ValueError, match="is damaged"):
+        gpe.load(tmp_path)
+
+
+def test_the_chunks_are_those_that_zarr_would_write(tmp_path, monkeypatch):
+    monkeypatch.setattr(encoding, "_CHUNK_BYTES", 10000)  # so that the last one in time is short too
+    gpe.solve(PROBLEM, gpe.Comoving(32, 1024), NOISE, 6, store=tmp_path)
+    ours, group = files_in(tmp_path), zarr.open_group(tmp_path)
+    for name in group.attrs["layout"]["arrays"]:
+        values = group[name][...]
+        for chunk in (tmp_path / name).glob("c.*"):
+            chunk.unlink()
+        with zarr.config.set({"array.write_empty_chunks": True}):
+            zarr.open_array(tmp_path / name)[...] = values
+    assert files_in(tmp_path) == ours
+
+
+# The first release was killed as it wrote the second of this run's ten blocks. Never regenerate the fixture.
+KILLED_RUN = (
+    gpe.Problem(lambda x: np.pi**-0.25 * np.exp(-x * x / 2), horizon=0.125, noise_strength=0.1),
+    gpe.SplitFourier(32, 7.0),
+    gpe.Brownian(19, 16, seed=5),
+)
+
+
+@pytest.fixture
+def killed(tmp_path):
+    return shutil.copytree(FIXTURES / "format-1-killed.zarr", tmp_path / "run.zarr")
+
+
+def test_a_store_of_the_first_release_loads_resumes_and_then_outlives_xarray(killed):
+    with pytest.warns(RuntimeWarning, match="it holds 2 of 19 paths"):
+        first_block = gpe.load(killed).states[:2]
+    gpe.solve(*KILLED_RUN, executor=(executor := Inline()), store=killed)
+    assert executor.blocks == 9
+    assert not list(killed.rglob("*.partial"))
+    add(killed)
+    states = gpe.load(killed).states
+    assert states[:2].tobytes() == first_block.tobytes()
+    np.testing.assert_allclose(states, gpe.solve(*KILLED_RUN).states, atol=1e-12)
+
+
+def test_attributes_that_had_no_copy_are_said_to_be_gone(killed):
+    add(killed)
+    with pytest.raises(ValueError, match="are gone, as after xarray's to_zarr"):
+        gpe.load(killed)
