@@ -21,10 +21,11 @@ def _x2_with_taper(modes: int, knee: int) -> scipy.sparse.csr_array:
     m = np.arange(modes)
     taper = np.minimum(1, (modes - m) / (modes - knee))
     frozen = np.minimum(m, knee)
-    diagonal = (frozen + 0.5) * taper
-    beside = (np.sqrt(frozen * (frozen - 1)) / 2 * taper)[2:]
-    rows, columns = np.r_[m, m[2:], m[:-2]], np.r_[m, m[:-2], m[2:]]
-    return scipy.sparse.csr_array((np.r_[diagonal, beside, beside], (rows, columns)), shape=(modes, modes))
+    diagonals = np.zeros((3, modes))  # by column, as the diagonal format wants them
+    diagonals[1] = (frozen + 0.5) * taper
+    diagonals[2] = np.sqrt(frozen * (frozen - 1)) / 2 * taper
+    diagonals[0, :-2] = diagonals[2, 2:]
+    return scipy.sparse.dia_array((diagonals, (-2, 0, 2)), shape=(modes, modes)).tocsr()
 
 
 def smooth_cutoff(K: int, theta: float = 0.5) -> scipy.sparse.csr_array:

@@ -76,8 +76,9 @@ def _judge_steady_rise(log_k: NDArray[np.float64], c: NDArray[np.float64], large
         ratio = np.exp(exponents.max() * (log_k[-1] - log_k[-2]))
         remaining = float((c[-1] - c[-2]) * ratio / (1 - ratio))
         if remaining <= REMAINING_CLIMB * abs(c[-1]):
-            bound = max(largest, float(c[-1]) + remaining)
-            return Growth(SUPPORTED, f"approaches a limit, about {bound:.4g}", bound, last)
+            limit = float(c[-1]) + remaining
+            peak = f", below its peak of {largest:.4g}" if largest > limit else ""
+            return Growth(SUPPORTED, f"approaches a limit, about {limit:.4g}{peak}", max(largest, limit), last)
     falls = -np.diff(exponents)
     bending = falls[-1] > BENDING and falls[-1] >= falls.max()
     if exponents.min() >= PERSISTING and not bending:

@@ -16,7 +16,7 @@ Family = Mapping[int, sparse.csr_array]
 ROUNDING = 1e-12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Inequality:
     """`best(B, K, lowest, dim, *order)` is the best constant over the φ that have no mode below `lowest`."""
 

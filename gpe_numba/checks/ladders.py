@@ -66,7 +66,7 @@ def judge(inequality: Inequality, ladders: Sequence[Ladder]) -> Finding:
     else:
         key_figure = f"{telling.name}: {telling.growth.reason}; {telling.constants[-1]:.4g} at K={top}"
         panels.append(_vector_panel(telling.vector, f"The worst vector at $K={top}$, ${telling.name}$"))
-        data["witness"] = _witness(top, telling.vector, telling.constants[-1]) | {"order": telling.name}
+        data["witness"] = witness(top, telling.vector, telling.constants[-1]) | {"order": telling.name}
         caption += " Beside it, the vector that attains the constant."
     rows = [[f"${ladder.name}$", ladder.constants[-1], ladder.growth.reason] for ladder in ladders]
     return Finding(
@@ -95,7 +95,7 @@ def judge_symmetry(family: Family) -> Finding:
         candidates[:, m] += 1
         candidates[:, n] += (1, 1j)
         defects = [abs(np.vdot(vector, family[K] @ vector).imag) for vector in candidates]
-        data = {"witness": _witness(K, candidates[np.argmax(defects)], max(defects))}
+        data = {"witness": witness(K, candidates[np.argmax(defects)], max(defects))}
     sizes = sorted(family)
     curves = [
         Series("measured", sizes, [relative[size] for size in sizes]),
@@ -118,9 +118,10 @@ def _support(vector: np.ndarray, share: float) -> range:
     return range(large[0], large[-1] + 1)
 
 
-def _witness(K: int, vector: np.ndarray, value: float) -> dict[str, Any]:
+def witness(K: int, vector: np.ndarray, value: float, first_mode: int = 0) -> dict[str, Any]:
     modes = _support(vector, 1e-14)
-    return {"K": K, "value": value, "first_mode": modes.start, "real": vector[modes].real, "imag": vector[modes].imag}
+    shown = vector[modes]
+    return {"K": K, "value": value, "first_mode": first_mode + modes.start, "real": shown.real, "imag": shown.imag}
 
 
 def _vector_panel(vector: np.ndarray, title: str) -> Panel:

@@ -1,21 +1,19 @@
 """Puts a family of operators to the paper's Assumptions 1 and 2."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ..analysis.constants import bandwidth
-from ..operators import OperatorFamily, as_matrix
-from .assumptions import INEQUALITIES, ROUNDING, SYMMETRIC, Family
+from ..analysis.evidence import Finding
+from ..operators import OperatorFamily
+from .assumptions import INEQUALITIES, SYMMETRIC, Family
+from .far_ladder import climb_far, extended
 from .ladders import climb_all, judge, judge_symmetry
+from .operator_source import Source
 from .result import CheckResult
 
 SIZES = [2**power for power in range(3, 15)]
 ODD_SIZES = (9, 33)
-LARGEST_DENSE = 4096  # a larger array would take more than 500 MB
-WORK = 1e8  # K × bandwidth², the cost of one factorisation; past this the ladder ends, at K = 1024 or above
 
 
 class OperatorCheck(CheckResult):
@@ -23,47 +21,40 @@ class OperatorCheck(CheckResult):
 
     kind = "check-operator"
 
+    def __repr__(self) -> str:
+        from ..report.table import printable
+
+        last = self.results[-1][1]
+        return "\n".join([super().__repr__(), *(printable(line) for line in (*last.notes, last.quoted) if line)])
+
 
 def check_operator(build: OperatorFamily) -> OperatorCheck:
     """Check the five parts of Assumption 1 and the corrected Assumption 2 of arXiv:1701.05834.
 
     `build(K)` returns the one-dimensional B_K in the Hermite basis, as a dense or sparse K × K matrix of any
-    bandwidth. It is called with K = 8, 16, … up to 16384 (4096 if it returns dense arrays, and down to 1024 for
-    wide bands), and with two odd sizes.
+    bandwidth. It is called with K = 8, 16, … 16384 and two odd sizes, and then, if it returns a narrow sparse band,
+    with four sizes up to 2²². Past K = 1024 the ladder ends early, and the result says so, if the function returns
+    dense arrays or wide bands, fails, or would take too much time or memory.
     """
-    family = ladder_of(build)
-    odd = {K: _matrix(build, K)[0] for K in ODD_SIZES}
+    source = Source(build)
+    family = source.ladder(SIZES)
+    odd = {K: source.matrix(K) for K in ODD_SIZES}
     results = [(SYMMETRIC, judge_symmetry({**family, **odd}))]
     with np.errstate(over="ignore", invalid="ignore"):  # a constant that overflows is reported as not finite
-        results += [(each.statement, judge(each, climb_all(each, family))) for each in INEQUALITIES]
+        far = climb_far(source, family)
+        for each in INEQUALITIES:
+            finding = judge(each, climb_all(each, family))
+            finding = extended(finding, each, far) if far else finding
+            results.append((each.statement, _with_reach(finding, source, far[each][-1].K if far else max(family))))
     return OperatorCheck(getattr(build, "__name__", type(build).__name__), results)
 
 
 def ladder_of(build: OperatorFamily) -> Family:
     """B_K for doubling K, as far as is affordable."""
-    family = {}
-    for K in SIZES:
-        family[K], dense = _matrix(build, K)
-        if (dense and K >= LARGEST_DENSE) or (K >= 1024 and K * _least_bandwidth(family[K]) ** 2 > WORK):
-            break
-    return family
+    return Source(build).ladder(SIZES)
 
 
-def _matrix(build: OperatorFamily, K: int) -> tuple[sparse.csr_array, bool]:
-    """B_K, and whether it came as a dense array."""
-    if not callable(build):
-        raise TypeError(f"build is of type {type(build).__name__}: pass a function K -> B_K, like smooth_cutoff")
-    try:
-        built: Any = build(K)
-    except (Exception, SystemExit) as error:
-        raise ValueError(f"build({K}) raised {type(error).__name__}: {error}") from error
-    entries = as_matrix(lambda _: built, K, "build").tocoo()
-    # Rounding noise far from the diagonal, as quadrature leaves it, would be multiplied by Kᵏ.
-    entries.data[(abs(entries.row - entries.col) > 2) & (abs(entries.data) < ROUNDING * abs(entries).max())] = 0
-    entries.eliminate_zeros()
-    return entries.tocsr(), not sparse.issparse(built)
-
-
-def _least_bandwidth(matrix: sparse.csr_array) -> int:
-    order = reverse_cuthill_mckee(matrix)
-    return min(bandwidth(matrix), bandwidth(matrix[order][:, order]))
+def _with_reach(finding: Finding, source: Source, top: int) -> Finding:
+    notes = [f"The ladder ends at K={top}, because {source.obstacle}. A small jump in a taper could hide beyond it."]
+    data = {**finding.data, "reach": {"K": top, "obstacle": source.obstacle}}
+    return replace(finding, notes=notes if source.obstacle else [], quoted=source.message, data=data)

@@ -64,3 +64,8 @@ def test_misleading_cutoffs_never_get_the_wrong_verdict(build, k, truth):
 def test_sizes_must_increase():
     with pytest.raises(ValueError, match="sizes"):
         bounded_in_k(K[::-1], K)
+
+
+def test_a_peak_at_small_k_is_not_shown_as_the_limit():
+    growth = bounded_in_k(K, np.where(K == 8, 55, 1 - 1 / K))
+    assert (growth.reason, growth.bound) == ("approaches a limit, about 1, below its peak of 55", 55)

@@ -24,6 +24,7 @@ def failures(result):
     return {id.partition(".")[2]: verdict for id, verdict in result.verdicts.items() if verdict != "supported"}
 
 
+@pytest.mark.slow
 def test_a_late_taper_is_a_slow_approach_to_a_limit():
     result = gpe.check_operator(lambda K: gpe.smooth_cutoff(K, 0.9))
     parts = ("symmetric", "bounded", "growth", "commutator", "double-commutator")
