@@ -72,6 +72,13 @@ class SecondMoment:
         return float((np.vdot(weighted, self.form @ weighted) / np.vdot(weighted, weighted)).real)
 
 
+def _fewest_terms(factors: np.ndarray) -> np.ndarray:
+    """Factors F with the same Σ F*MF to rounding. A unitary mix keeps that sum, and at short steps empties most."""
+    flat = factors.reshape(len(factors), -1)
+    sizes, mix = np.linalg.eigh(flat @ flat.conj().T)
+    return (mix[:, sizes > 1e-15 * sizes[-1]].conj().T @ flat).reshape(-1, *factors.shape[1:])
+
+
 def second_moment(
     operator: np.ndarray, j: float, horizon: float, steps: int, max_increment: float | None = None
 ) -> SecondMoment:
@@ -82,7 +89,9 @@ def second_moment(
     count, labels = connected_components(operator != 0, directed=False)
     for label in range(count):  # even and odd modes never meet, which saves three quarters of the work
         block = np.ix_(labels == label, labels == label)
-        stacked = np.ascontiguousarray(factors[:, block[0], block[1]].transpose(1, 0, 2))  # (row, node, column)
+        terms = factors[:, block[0], block[1]]
+        terms = _fewest_terms(terms) if steps > len(terms) else terms
+        stacked = np.ascontiguousarray(terms.transpose(1, 0, 2))  # (row, term, column)
         size = len(stacked)
         adjoints = stacked.reshape(-1, size).conj().T
         moment, stopped = np.eye(size, dtype=complex), (1 - weights.sum()) * np.eye(size)

@@ -25,6 +25,14 @@ def test_worst_growth_matches_a_separate_dense_calculation(modes, expected):
     assert stability.second_moment(cutoff(modes), 1, 1.0, 1024).worst_growth == pytest.approx(expected, abs=1e-4)
 
 
+def test_dropping_negligible_terms_changes_nothing(monkeypatch):
+    factors = stability.cayley_steps(cutoff(8), 1, 1 / 256, stability.increment_quadrature(cutoff(8), 1 / 256)[0])
+    assert len(stability._fewest_terms(factors)) < len(factors) / 2
+    short = stability.second_moment(cutoff(8), 2, 1.0, 256, 0.15).form
+    monkeypatch.setattr(stability, "_fewest_terms", lambda factors: factors)
+    assert short == pytest.approx(stability.second_moment(cutoff(8), 2, 1.0, 256, 0.15).form, abs=1e-10)
+
+
 def test_the_mass_form_is_the_identity():
     assert stability.second_moment(cutoff(9), 0, 1.0, 8, 0.4).form == pytest.approx(np.eye(9), abs=1e-12)
 
