@@ -1,4 +1,4 @@
-"""Measurements on the linear scheme at the paper's noise strength, α = 1, in one dimension."""
+"""The growth of the linear scheme over a whole run, at the paper's noise strength, in one dimension."""
 
 from __future__ import annotations
 
@@ -10,87 +10,91 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba import exact
 from gpe_numba.analysis import stability, tails
-from gpe_numba.analysis.bounded import bounded_in_k
-from gpe_numba.analysis.order import Interval, coarsen
-from gpe_numba.bases import hermite
-from gpe_numba.bases.tensor import density
+from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series
+from gpe_numba.analysis.order import Interval
 from gpe_numba.exact.lens import trace_lens
-from gpe_numba.operators import as_matrix
 
+from ..harness import Run
+from .linear_scheme import LINEAR, SAFE_INCREMENTS, cutoff
+from .order_figures import number
 from .rigorous_scheme import modes_for, scheme, solve
+from .suprema import STATES, Curve, curve, initial_state, share_panels
 
-LINEAR = gpe.Problem([1.0], coupling=0)
-SAFE_INCREMENTS = {1: 0.34, 2: 0.14}  # C₀(j), a little under the best ones of lemma-3.1
 RESTRICTIONS = (256, 4096, 65536)  # values of K⁴δt
-
-
-def cutoff(modes: int) -> np.ndarray:
-    return as_matrix(gpe.smooth_cutoff, modes).toarray()
-
-
-def uniform_increment(j: int) -> float:
-    """The proof's C₀(j) for every K at once; zero unless its commutator constant is bounded in K."""
-    sizes = [2**power for power in range(3, 13)]
-    reciprocals = [1 / stability.proof_increment(as_matrix(gpe.smooth_cutoff, K), j) for K in sizes]
-    return 1 / (bounded_in_k(sizes, reciprocals).bound or np.inf)
-
-
-def worst_solver_step(modes: int, j: int, increment: float) -> float:
-    """The solver's growth of ‖φ‖ⱼ² on the state and step that the dense S stretches most."""
-    growths = []
-    for step_size, signed in product(np.maximum(stability.STEP_SIZES, 1e-9), np.array([[-increment], [increment]])):
-        (step,) = stability.cayley_steps(cutoff(modes), j, step_size, signed)
-        state = np.linalg.svd(step).Vh[0].conj() * hermite.levels(modes) ** (-j / 2)
-        problem = replace(LINEAR, initial=state, horizon=step_size)
-        before, after = solve(problem, scheme(modes), signed).sigma_norm(j)[0]
-        growths.append((after / before) ** 2)
-    return float(np.max(growths))
+MAP_MODES = np.array([4, 8, 16, 32, 64])
 
 
 @dataclass(frozen=True)
-class Suprema:
-    """E supₙ‖φⁿ‖ⱼ²/‖φ⁰‖ⱼ²: the scheme's along the ladder, by (j, K⁴δt), and the equation's, by j."""
+class LinearGrowth:
+    """Sampled suprema with K⁴δt fixed and with δt fixed; the worst E‖φᴺ‖₁²/‖φ⁰‖₁² as (N, K), and the equation's."""
 
-    curves: dict[tuple[int, int], list[Interval]]
-    ceilings: dict[int, Interval]
+    restricted: list[Curve]
+    unrestricted: list[Curve]
+    map_steps: np.ndarray
+    worst: np.ndarray
+    ceiling: float
+    solver_moment: Interval
+    exact_moment: float
+    noise: gpe.Brownian
+
+    @property
+    def restrictions(self) -> np.ndarray:
+        return MAP_MODES**4 / self.map_steps[:, None]
+
+    def worst_shares(self, restriction: float = np.inf) -> list[np.ndarray]:
+        """For each N, the worst case over the equation's, along the K that keep K⁴δt within `restriction`."""
+        return [row[c <= restriction] / self.ceiling for row, c in zip(self.worst, self.restrictions, strict=True)]
+
+    def evidence(self) -> Evidence:
+        highest, reach = self.worst.max(), self.restrictions.max()
+        maps = [Series(f"$K={K}$", self.restrictions[:, n], self.worst[:, n]) for n, K in enumerate(MAP_MODES)]
+        maps.append(Series("equation", [self.restrictions.min(), reach], [self.ceiling] * 2, style="guide"))
+        return Evidence(
+            key_figure=f"worst mean growth {highest:.2f} (equation {self.ceiling:.2f}) to K^4 dt={reach:.0e}",
+            method=r"Run the solver along curves of constant $K^4 \delta t$, stopped at the proved $C_0(j)$, beside "
+            r"the exact solution on the same paths, from $e_0$, a state only just in $\Sigma^j$, and a wave packet at "
+            r"mode $K/4$. Separately, iterate $M \leftarrow E[S^* M S]$ by quadrature without stopping: its top "
+            r"eigenvalue is the worst $E\|\phi^N\|_1^2 / \|\phi^0\|_1^2$ over all states.",
+            regime="α=1, T=1, d=1, j=1, 2",
+            parameters={
+                "θ": 0.5,
+                "paths": self.noise.paths,
+                "largest N": self.noise.steps,
+                "K⁴δt": RESTRICTIONS,
+                "C0 by j": SAFE_INCREMENTS,
+            },
+            numbers=[
+                Number("largest sampled supremum, over the equation's", max(c.shares.max() for c in self.restricted)),
+                Number("largest worst-case growth", highest),
+                Number("the equation's worst-case growth", self.ceiling),
+                number("the solver's mean growth at $K = 16$, $N = 32$", self.solver_moment),
+                Number("its exact value", self.exact_moment),
+            ],
+            plots=[
+                Plot(
+                    r"$E \sup_n \|\phi^n\|_j^2$ over the equation's, along curves of constant $K^4 \delta t$. At "
+                    "coarse steps most paths are stopped early.",
+                    share_panels(self.restricted),
+                ),
+                Plot("The exact worst case.", [Panel(r"$K^4\delta t$", "worst mean growth", maps, log="x")]),
+            ],
+            headline=r"The restriction on $K^4 \delta t$ looks sufficient but not necessary: at α=1, T=1, d=1 and up "
+            f"to $K^4 \\delta t$ = {reach:.0e}, no initial state gains more mean energy under the linear scheme than "
+            "the equation allows."
+            if highest <= self.ceiling
+            else "",
+        )
 
 
-def suprema(noise: gpe.Brownian, ladder: np.ndarray, saves: int) -> Suprema:
-    """Suprema are over at most `saves` evenly spaced steps."""
-    increments = noise.increments(LINEAR.horizon)
-
-    def sampled(j: int, restriction: int, steps: int) -> Interval:
-        method = scheme(modes_for(steps, restriction**0.25), max_increment=SAFE_INCREMENTS[j])
-        norms = solve(LINEAR, method, coarsen(increments, steps), min(saves, steps)).sigma_norm(j)
-        return stability.sampled_growth(norms, noise.seed).supremum
-
-    # From e₀ the solution is a squeezed Gaussian, for which ⟨A²⟩ = 3⟨A⟩² − 2.
-    lens = trace_lens(LINEAR, increments, saves)
-    energy = density(lens.z) / 2 + density(lens.velocity) / 8
-    squares = {1: energy, 2: 3 * energy**2 - 2}
-    return Suprema(
-        {(j, c): [sampled(j, c, steps) for steps in ladder] for j in squares for c in RESTRICTIONS},
-        {j: stability.sampled_growth(np.sqrt(square), noise.seed).supremum for j, square in squares.items()},
-    )
-
-
-def solver_against_exact_moment(noise: gpe.Brownian) -> tuple[Interval, float]:
+def _solver_against_exact_moment(noise: gpe.Brownian) -> tuple[Interval, float]:
     """E‖φᴺ‖₁² from e₀ at K = 16 and N = 32, with stopping: sampled by the solver, and by quadrature."""
     solution = solve(LINEAR, scheme(16, max_increment=0.5), replace(noise, steps=32))
     predicted = stability.second_moment(cutoff(16), 1, LINEAR.horizon, 32, 0.5).growth(LINEAR.initial_coefficients(16))
     return tails.mean_interval(solution.sigma_norm(1)[:, -1] ** 2), predicted
 
 
-def worst_growth_map(steps: np.ndarray) -> dict[int, tuple[np.ndarray, np.ndarray]]:
-    """For each K: K⁴δt, and the worst E‖φᴺ‖₁²/‖φ⁰‖₁² without stopping."""
-    return {
-        K: (K**4 / steps, np.array([stability.second_moment(cutoff(K), 1, 1.0, n).worst_growth for n in steps]))
-        for K in (4, 8, 16, 32, 64)
-    }
-
-
-def continuous_worst_growth() -> float:
-    """The same worst case for the equation: E⟨A⟩ is a quadratic form in a classical point (x, p), far from 0."""
+def _continuous_worst_growth() -> float:
+    """The equation's worst E‖φ(T)‖₁²/‖φ₀‖₁²: E⟨A⟩ is a quadratic form in a classical point (x, p), far from 0."""
     rest = exact.mean_energy(LINEAR, LINEAR.horizon)
 
     def form(x: float, p: float) -> float:
@@ -101,25 +105,20 @@ def continuous_worst_growth() -> float:
     return float(np.linalg.eigvalsh([[form(1, 0), mixed], [mixed, form(0, 1)]])[-1])
 
 
-def moment_constants(modes: int, j: int) -> np.ndarray:
-    """Bounds, over states and steps, on the three constants of lem:stab_lin_first_estimates."""
-    step_sizes = (*np.array([1e-6, 1e-2, 1e2]) / modes**4, 1 / 16)
-    return np.max([_moment_constants(cutoff(modes), j, step_size) for step_size in step_sizes], axis=0)
+def linear_growth(run: Run) -> LinearGrowth:
+    ladder = 4 ** np.arange(3, run.pick(quick=6, full=7))
+    noise = gpe.Brownian(run.pick(quick=16, full=64), ladder[-1], run.seed)
+    increments = noise.increments(LINEAR.horizon)
+    lens = trace_lens(LINEAR, increments, noise.steps)
 
+    def along(sizes: list[tuple[int, int]], j: int, name: str) -> Curve:
+        rungs = [(initial_state(name, K, j), scheme(K, max_increment=SAFE_INCREMENTS[j]), n) for K, n in sizes]
+        return curve(name, j, rungs, LINEAR, increments, lens)
 
-def _moment_constants(operator: np.ndarray, j: int, step_size: float) -> tuple[float, float, float]:
-    form = -1j * stability.weighted_commutator(operator, j).toarray()  # Im⟨[Aʲ, B]u, v⟩ = Re v*·form·u
-    increments, weights = stability.increment_quadrature(operator, step_size, SAFE_INCREMENTS[j])
-    squares = np.zeros_like(form)
-    for increment, weight in zip(increments, weights, strict=True):
-        change = stability.cayley_steps(operator, j, step_size, increment) - np.eye(len(operator))
-        cross = change.conj().T @ form
-        first = cross @ change
-        second = 2 * (first + cross + cross.conj().T)
-        squares += weight * increment**2 * (first @ first + second @ second)
-    size = 4 * np.linalg.norm(form, 2)
-    return (
-        np.sqrt(np.linalg.eigvalsh(squares)[-1]) / (step_size * (1 + len(operator) ** 2 * np.sqrt(step_size))),
-        size**2 * (weights @ increments**2) / step_size,
-        size * abs(weights @ increments),
-    )
+    ladders = [[(modes_for(n, c**0.25), n) for n in ladder.tolist()] for c in RESTRICTIONS]
+    restricted = [along(*case) for case in product(ladders, SAFE_INCREMENTS, STATES)]
+    unrestricted = [along([(K, 256) for K in (64, 128, 256)], 1, name) for name in STATES]
+    steps = [4**power for power in range(1, run.pick(quick=5, full=6))]
+    worst = np.array([[stability.second_moment(cutoff(K), 1, 1.0, n).worst_growth for K in MAP_MODES] for n in steps])
+    moments = _solver_against_exact_moment(replace(noise, paths=run.pick(quick=8192, full=65536)))
+    return LinearGrowth(restricted, unrestricted, np.array(steps), worst, _continuous_worst_growth(), *moments, noise)

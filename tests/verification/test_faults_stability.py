@@ -1,0 +1,102 @@
+"""The claims on the scheme and its stability lose their verdict under a planted fault."""
+
+import faults
+import pytest
+from faults import plant, verdicts
+
+import gpe_numba as gpe
+from gpe_numba.analysis.weighted import x_squared
+from verification.harness import evaluate
+from verification.studies import ito_formula, run_moments, safe_increments
+
+pytestmark = pytest.mark.slow
+
+SMOOTH_CUTOFF = gpe.smooth_cutoff
+CUBIC = ["nonlinearity.cubic-form.corrected", "scheme.energy", "proof.mild-form"]
+IDENTITIES = ["proof.step-identities", "ito.discrete", "ito.summed.corrected", "proof.stopped-step.corrected"]
+
+# For each fault: the claims that it must refute, and claims that it must leave alone.
+FAULTS = {
+    "Ito step": (faults.ito_step, ["scheme.mass", *IDENTITIES], []),
+    "noise 5% too strong": (
+        faults.with_problem(noise_strength=1.05),
+        [*IDENTITIES, "lemma-3.1", "proof.mild-form"],
+        ["scheme.mass", "scheme.energy"],
+    ),
+    "wrong sign": (faults.with_problem(coupling=-1), [*CUBIC, "proposition-2"], ["ito.discrete"]),
+    "wrong power": (faults.with_problem(sigma=2), CUBIC, ["ito.discrete"]),
+    "tau reported late": (faults.tau_reported_late, ["lemma-2.1.corrected"], ["scheme.mass"]),
+    "frozen late": (faults.frozen_late, ["lemma-2.1.corrected", "proof.stopped-step.corrected"], ["scheme.mass"]),
+    "unrelated paths": (faults.unrelated_paths, [], ["scheme.mass"]),
+    "order 1/2": (faults.order_one_half, [], ["scheme.mass"]),
+    "looking ahead": (faults.looking_ahead, ["proposition-2"], []),
+}
+
+
+@pytest.mark.filterwarnings("ignore:overflow:RuntimeWarning")  # the Itô step blows up
+@pytest.mark.parametrize("name", FAULTS)
+def test_a_faulty_solver_turns_the_right_claims_red(name, monkeypatch):
+    faulty, refuted, untouched = FAULTS[name]
+    plant(monkeypatch, faulty)
+    assert verdicts(refuted + untouched) == dict.fromkeys(refuted, "refuted") | dict.fromkeys(untouched, "supported")
+
+
+def test_a_claim_that_the_solver_breaks_is_not_shown_as_proved(monkeypatch):
+    assert evaluate("ito.discrete").data["proved"]
+    plant(monkeypatch, faults.with_problem(noise_strength=1.05))
+    assert "proved" not in evaluate("ito.discrete").data
+
+
+ONE_STEP = ["lemma-3.4", "proof.term-bounds", "proof.ito-correction.corrected", "proof.moment-bounds"]
+WHOLE_RUN = ["proof.run-moments", "proof.martingale-bound.corrected", "proof.drift-sum.corrected"]
+
+
+@pytest.mark.parametrize(
+    ("ids", "scale"),
+    [
+        (["lemma-3.2"], lambda K: K**0.5),
+        ([*ONE_STEP, "proof.fourth-moment-step.corrected"], lambda K: K**0.25),
+        (WHOLE_RUN, lambda K: K / 32),
+    ],
+    ids=["lemma-3.2", "one step", "whole run"],
+)
+def test_a_cutoff_that_outgrows_x2_is_refuted(ids, scale, monkeypatch):
+    monkeypatch.setattr(gpe, "smooth_cutoff", lambda K: scale(K) * SMOOTH_CUTOFF(K))
+    assert verdicts(ids) == dict.fromkeys(ids, "refuted")
+
+
+def test_the_sharp_cutoff_breaks_the_bound_that_needs_the_double_commutator(monkeypatch):
+    monkeypatch.setattr(gpe, "smooth_cutoff", gpe.sharp_cutoff)
+    assert evaluate("proof.ito-correction.corrected").verdict == "refuted"
+
+
+def test_the_printed_martingale_bound_is_not_refuted_once_its_terms_are_of_size_t(monkeypatch):
+    terms = run_moments.Commutator.terms
+
+    def without_the_walk(self, states, increments):
+        found = terms(self, states, increments)
+        return found | {"III": found["II"]}
+
+    monkeypatch.setattr(run_moments.Commutator, "terms", without_the_walk)
+    assert evaluate("proof.martingale-bound").verdict == "supported"
+
+
+def test_a_threshold_that_is_too_large_breaks_the_bound_on_the_midpoint(monkeypatch):
+    monkeypatch.setattr(safe_increments, "PROOF_INCREMENT", 0.7)
+    assert evaluate("proof.midpoint.corrected").verdict == "refuted"
+
+
+def test_a_threshold_a_tenth_above_the_proved_one_is_refuted(monkeypatch):
+    proved = safe_increments.safe_increment
+    monkeypatch.setattr(safe_increments, "safe_increment", lambda j: 1.1 * proved(j))
+    assert evaluate("lemma-3.1").verdict == "refuted"
+
+
+def test_a_truncation_that_never_cuts_off_does_not_contract(monkeypatch):
+    monkeypatch.setattr(gpe.Truncation, "factor", lambda self, squared_norm: 1 + 0 * squared_norm)
+    assert evaluate("proof.fixed-point").verdict == "refuted"
+
+
+def test_a_wrong_potential_in_the_ito_formula_is_refuted(monkeypatch):
+    monkeypatch.setattr(ito_formula, "x_squared", lambda size: 1.001 * x_squared(size))
+    assert evaluate("ito.continuous").verdict == "refuted"
