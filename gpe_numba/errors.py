@@ -7,7 +7,11 @@ if TYPE_CHECKING:
 
 
 class ResolutionWarning(RuntimeWarning):
-    """The wave function has outgrown its basis, box or grid. The message says what to raise."""
+    """A size is too small: the basis, the box, the grid or a number of steps. The message says what to raise."""
+
+
+class ToleranceWarning(RuntimeWarning):
+    """`estimate` stopped short of its tolerance. The message says why, and the result is what it had by then."""
 
 
 class PathFailure(RuntimeError):

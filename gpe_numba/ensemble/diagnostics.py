@@ -1,4 +1,4 @@
-"""What a run has to say for itself: lost mass, unresolved paths and failed ones."""
+"""What a run has to say for itself: lost mass, long steps, unresolved paths and failed ones."""
 
 import math
 import warnings
@@ -10,6 +10,7 @@ from ..bases.tensor import density
 from ..errors import ResolutionWarning
 from ..problem import Problem
 from ..solution import Solution
+from .long_steps import long_steps
 
 _CALLER = 3  # the stack level of whoever called `solve` or `load`
 
@@ -31,7 +32,14 @@ def check_initial_state(problem: Problem, space: Space, initial: np.ndarray, mas
 
 
 def warn_of_spills(solution: Solution) -> None:
-    for limit, shares in zip(solution._space.limits, solution._arrays["spills"].T, strict=True):
+    """Warn of steps that are too long, and of paths that outgrew their space unless the steps drove them there."""
+    spills = list(zip(solution._space.limits, solution._arrays["spills"].T, strict=True))
+    complaints = long_steps(solution, spilt=any((shares > limit.tolerance).any() for limit, shares in spills))
+    for complaint in complaints:
+        warnings.warn(complaint.message, ResolutionWarning, stacklevel=_CALLER)
+    if any(complaint.explains_spills for complaint in complaints):
+        return
+    for limit, shares in spills:
         if count := np.count_nonzero(shares > limit.tolerance):
             worst = np.nanargmax(shares)
             warnings.warn(

@@ -73,7 +73,7 @@ def solve(
     paths, steps = increments.paths, increments.steps
     saves = validation.integer("saves", saves, 1, steps)
     threads = workers.available_cores() if threads is None else validation.integer("threads", threads)
-    scheme = getattr(scheme, "_settled", lambda problem, steps: scheme)(problem, steps)
+    scheme = scheme._settled(problem, steps)
     space = scheme._space(problem)
     sizes = size_up(problem, scheme, space, increments, saves, threads, folder is not None, observables_only)
 

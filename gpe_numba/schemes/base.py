@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -56,6 +56,10 @@ class Stepper(ABC):
 class Scheme(ABC):
     order: ClassVar[float] = 1.0
     """The strong order in the noise's step."""
+
+    def _settled(self, problem: Problem, steps: int) -> Self:
+        """The scheme with every size that was left open chosen, for `problem` and a noise of `steps` steps."""
+        return self
 
     @abstractmethod
     def _space(self, problem: Problem) -> Space: ...

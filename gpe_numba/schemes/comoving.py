@@ -1,8 +1,9 @@
 """Splitting in a frame that breathes with each path, where the equation has no noise."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
@@ -17,9 +18,11 @@ from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
 from .collocation import hermite_cost
 from .layout import to_lanes
 from .split_hermite import HermiteSplitting
+from .step_length import own_steps
 
 _CURVE_POINTS_PER_STEP = 8
 _CLOCK_FLOPS = 300  # for one step of the noise
+_DEFAULT_ERROR = 1e-4  # below that of a few thousand steps of the noise
 
 
 @dataclass(frozen=True)
@@ -36,24 +39,38 @@ class Comoving(Scheme):
         Of ψ, on each axis.
     steps
         The scheme's own, not the noise's. They are shared out between the saves, at least one to each.
+        By default `solve` chooses them from the horizon, the coupling and the initial state, for a relative L² error
+        of about 10⁻⁴ or less, and the solution's `scheme` holds the number.
     """
 
     modes: int
-    steps: int
+    steps: int | None = None
 
     def __post_init__(self) -> None:
-        modes = validation.integer("modes", self.modes, 1, MAX_MODES)
-        validation.settle(self, modes=modes, steps=validation.integer("steps", self.steps))
+        validation.settle(self, modes=validation.integer("modes", self.modes, 1, MAX_MODES))
+        if self.steps is not None:
+            validation.settle(self, steps=validation.integer("steps", self.steps))
+
+    def _settled(self, problem: Problem, steps: int) -> Self:
+        return replace(self, steps=self._own_steps(problem))
+
+    def _own_steps(self, problem: Problem) -> int:
+        if self.steps is not None:
+            return self.steps
+        needed = replace(self, steps=1)._cost(problem).shared_bytes
+        validation.affordable(f"{self} in dim={problem.dim}", needed, "lower modes")
+        return own_steps(problem, self._space(problem), _DEFAULT_ERROR)
 
     def _space(self, problem: Problem) -> HermiteSpace:
         return HermiteSpace(self.modes, problem.dim)
 
     def _cost(self, problem: Problem) -> Cost:
         cost = hermite_cost(self.modes, self.modes, problem.dim, transforms=2, fields=6)
-        return cost._replace(path_bytes=cost.path_bytes + 16 * (_CURVE_POINTS_PER_STEP + 1) * self.steps)
+        curve_bytes = 16 * (_CURVE_POINTS_PER_STEP + 1) * self._own_steps(problem)
+        return cost._replace(path_bytes=cost.path_bytes + curve_bytes)
 
     def _path_flops(self, problem: Problem, steps: int) -> float:
-        return self._cost(problem).flops * self.steps + _CLOCK_FLOPS * steps
+        return self._cost(problem).flops * self._own_steps(problem) + _CLOCK_FLOPS * steps
 
     def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper:
         return _OwnSteps(self, problem, paths, steps)
@@ -64,8 +81,8 @@ class _OwnSteps(HermiteSplitting):
 
     def __init__(self, scheme: Comoving, problem: Problem, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, paths, steps)
-        self.steps, self.exponent = scheme.steps, float(problem.dim * problem.sigma)
-        self.precision = min(lens.MAX_PRECISION, problem.horizon / (2 * scheme.steps))
+        self.steps, self.exponent = scheme._own_steps(problem), float(problem.dim * problem.sigma)
+        self.precision = min(lens.MAX_PRECISION, problem.horizon / (2 * self.steps))
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout, paths = self.grid.modes, noise.paths

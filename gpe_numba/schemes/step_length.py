@@ -1,0 +1,106 @@
+"""How long a step of splitting may be, judged from the initial state before anything is solved.
+
+The constants are fitted to runs; tests/schemes/test_step_length.py holds them to a range of states and couplings.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..bases import hermite
+from ..bases.grids import GridSpace
+from ..bases.space import Space
+from ..bases.tensor import along, density, outer_product, outer_sum
+from ..ensemble.blas import one_blas_thread
+from ..problem import Problem
+
+MOST_STEPS = 2**20
+HARMLESS_RESONANCE = 0.5
+_ERROR_CONSTANT = 0.1  # Strang's error is about this times horizon · step² · the nonlinear frequency · the energy
+
+
+@dataclass(frozen=True, eq=False)
+class Pace:
+    """The frequencies of an initial state that is not zero, as `space` holds it."""
+
+    problem: Problem
+    space: Space
+    state: np.ndarray
+
+    @cached_property
+    def mass(self) -> float:
+        return float(self.space.mass(self.state[None])[0])
+
+    @cached_property
+    def linear(self) -> float:
+        """The mean of A."""
+        return float(self.space.squared_sigma_norm(self.state[None], 1)[0]) / self.mass
+
+    @cached_property
+    def nonlinear(self) -> float:
+        """The mean of |λ|·|φ|^(2σ)."""
+        space, sigma = self.space, self.problem.sigma
+        if isinstance(space, GridSpace):
+            integral = space.interaction(self.state[None], sigma)[0]
+        else:
+            nodes, weights = hermite.quadrature(space.size)
+            rho = density(hermite.evaluate(self.state, *[nodes] * space.dim))
+            integral = (outer_product([weights] * space.dim) * rho ** (sigma + 1)).sum()
+        return abs(self.problem.coupling) * float(integral) / self.mass
+
+    def focused(self, energy: float) -> float:
+        """`nonlinear` for a Gaussian that is as narrow as this `energy` per unit of mass allows."""
+        dim, sigma = self.space.dim, self.problem.sigma
+        peak = self.mass * (max(2 * energy / dim - 1, 1) / np.pi) ** (dim / 2)
+        return abs(self.problem.coupling) * float(np.power(peak, sigma)) * (sigma + 1) ** (-dim / 2)
+
+    @cached_property
+    def frequencies(self) -> np.ndarray:
+        """Those of the linear flow: of each mode, or of each wave of a grid."""
+        if isinstance(self.space, GridSpace):
+            return outer_sum([(2 * np.pi * np.fft.fftfreq(self.space.size, self.space.dx)) ** 2] * self.space.dim)
+        return hermite.levels(self.space.size, self.space.dim)
+
+    def resonance(self, step: float) -> float:
+        """The e-folds by which splitting amplifies the modes that turn by π in a step, if the space has any.
+
+        The nonlinearity drives them while they cross the cloud, which is for a share of their period.
+        """
+        if self.frequencies.max() * step < np.pi:
+            return 0.0
+        inside = min(1.0, math.sqrt(self.linear / self.space.dim * step / np.pi))
+        return self.problem.sigma * self.nonlinear * inside * self.problem.horizon
+
+    def resonant_share(self, states: np.ndarray, step: float) -> float:
+        """The largest share of the mass that one of `states` has in or near those modes, or above them."""
+        if isinstance(self.space, GridSpace):
+            states = np.fft.fftn(states, axes=range(-self.space.dim, 0), norm="ortho")
+        fast = self.space.mass(states * (self.frequencies * step > 0.75 * np.pi))
+        return float(np.nan_to_num(fast).max(initial=0)) / self.mass
+
+
+@one_blas_thread
+def own_steps(problem: Problem, space: Space, error: float) -> int:
+    """A power of two of Strang's steps in Hermite modes, for a relative L² error of about `error` or less."""
+    state, horizon = problem.initial_coefficients(space.size), problem.horizon
+    with np.errstate(all="ignore"):  # a state that is zero or overflows is reported by `solve`
+        pace = Pace(problem, space, state)
+        if problem.coupling == 0 or not 0 < pace.mass < math.inf:
+            return 1
+        # Both halves of a step commute with the swing of the centre of mass, so its energy does not count.
+        lowering = hermite.position(space.size) + hermite.derivative(space.size)
+        swing = sum(abs(np.vdot(state, along(lowering, state, axis)) / pace.mass) ** 2 for axis in range(space.dim))
+        energy = pace.linear - swing + pace.nonlinear / (problem.sigma + 1)
+        peak = pace.focused(energy)
+        # Repulsion stops a focus early, and attraction deepens it.
+        peak = min(peak, (problem.sigma + 1) * energy) if problem.coupling > 0 else 4 * peak
+        # Past dσ = 2 the frame's coupling is λ·b^(2−dσ), and the noise drives the least b down exponentially.
+        peak *= min(np.exp(max(space.dim * problem.sigma - 2, 0) * horizon * np.square(problem.noise_strength)), 256)
+        steps = horizon * np.sqrt(_ERROR_CONSTANT * horizon * peak * energy / error)
+        # In a frame that breathes, a step can be twice the mean.
+        stable = 2 * horizon * pace.frequencies.max() / np.pi
+        if steps < stable and pace.resonance(2 * horizon / max(steps, 1)) > HARMLESS_RESONANCE:
+            steps = stable
+    return 2 ** math.ceil(math.log2(max(steps, 1))) if steps < MOST_STEPS else MOST_STEPS
