@@ -21,6 +21,7 @@ from .store.reader import load
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .accuracy.budget import error_budget
     from .checks.operator import check_operator
     from .checks.solver import check_solver
     from .exact.stationary import ground_state
@@ -29,6 +30,7 @@ else:
     _ON_FIRST_USE = {
         "check_operator": "checks.operator",
         "check_solver": "checks.solver",
+        "error_budget": "accuracy.budget",
         "ground_state": "exact.stationary",
     }
 
@@ -56,6 +58,7 @@ __all__ = [
     "__version__",
     "check_operator",
     "check_solver",
+    "error_budget",
     "ground_state",
     "load",
     "sharp_cutoff",

@@ -1,4 +1,4 @@
-"""What `run` and `plot` share."""
+"""What `run`, `estimate` and `plot` share."""
 
 import argparse
 import re
@@ -9,14 +9,21 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from ..accuracy.plain_means import Doubt
 from ..solution import Solution
 from .usage import UsageError
 
 _ARGUMENT = re.compile(r"[A-Z]\w+\([^)]*\)|(?<![\w./-])(\w+)(?==)")  # name=, but not within a repr or a path
+_SIZE = re.compile(r"\b(?:scheme|noise)\.(\w+)(?==)")
 
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def with_options(text: str) -> str:
+    """Options in place of names such as scheme.modes=."""
+    return _SIZE.sub(lambda match: flag("comoving_steps" if match[0] == "scheme.steps" else match[1]), text)
 
 
 @contextmanager
@@ -27,7 +34,7 @@ def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
 
     def reworded(message: object) -> str:
         text = str(message).replace("pass observables_only=True", "pass --observables-only")
-        return _ARGUMENT.sub(lambda match: options.get(match[1], match[0]), text)
+        return with_options(_ARGUMENT.sub(lambda match: options.get(match[1], match[0]), text))
 
     def show(message: Warning | str, *details: object, **more: object) -> None:
         print(f"gpe-numba {arguments.command}: warning: {reworded(message)}", file=sys.stderr)
@@ -43,6 +50,14 @@ def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
 def sound_paths(solution: Solution) -> np.ndarray:
     """The paths that reached the horizon."""
     return np.flatnonzero(solution.finished & (solution.failed_at == 0))
+
+
+def distrust(doubt: Doubt) -> str:
+    """Why a doubtful mean is one, and what to do."""
+    return (
+        "These means and standard errors cannot be trusted, and both are most likely too low: rare hot paths carry\n"
+        f"  the mean, and plain sampling needs about {doubt.paths_needed.max():.2g} paths. Use gpe-numba estimate."
+    )
 
 
 def mean_and_error(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

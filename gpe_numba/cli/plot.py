@@ -6,8 +6,9 @@ An unfinished run is drawn from the paths that it has. In two and three dimensio
 import argparse
 from pathlib import Path
 
+from ..accuracy.plain_means import doubt
 from ..store.reader import load
-from .ensembles import plain_messages, sound_paths
+from .ensembles import distrust, plain_messages, sound_paths
 from .usage import UsageError
 
 EXAMPLES = [
@@ -44,5 +45,9 @@ def run(arguments: argparse.Namespace) -> int:
         store = store.resolve() if store.name in ("", "..") else store
         out = arguments.out or store.with_name(store.name.removesuffix(".zarr") + ".png")
         draw(solution, paths, path, out)
+        for name in ["energy"] if "states" in solution._arrays else ["energy", "mean_x2"]:
+            if (found := doubt(solution, name, paths)).doubtful.any():
+                print(f"Shaded in grey: {distrust(found)}")
+                break
     print(f"Drawn in {out}")
     return 0

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ..accuracy.plain_means import doubt
 from ..bases.grids import GridSpace
 from ..bases.tensor import density
 from ..exact import mean_energy
@@ -30,10 +31,10 @@ def draw(solution: Solution, paths: np.ndarray, path: int, out: Path) -> None:
         if has_states:
             _draw_densities(figure, left, solution, groups)
         else:
-            _draw_band(left[0], solution.times, solution.mean_x2()[paths])
+            _draw_band(left[0], solution.times, solution.mean_x2()[paths], doubt(solution, "mean_x2", paths).doubtful)
             left[0].set(ylabel=r"$\langle|x|^2\rangle$", title="Squared width (this run kept no states)")
             left[0].legend(frameon=False, loc="upper left")
-        _draw_band(right, solution.times, solution.energy()[paths])
+        _draw_band(right, solution.times, solution.energy()[paths], doubt(solution, "energy", paths).doubtful)
         _draw_linear_heating(right, solution)
         right.set(title="Energy")
         right.legend(frameon=False, loc="upper left")
@@ -81,7 +82,7 @@ def _mean_density(solution: Solution, paths: np.ndarray, saves: slice, x: np.nda
     return total / len(paths)
 
 
-def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray) -> None:
+def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray, doubtful: np.ndarray) -> None:
     mean, error = mean_and_error(samples)
     panel.plot(times, mean, color=COLOURS[0], label=f"mean of {len(samples)} paths" if len(samples) > 1 else "one path")
     if len(samples) > 1:
@@ -91,6 +92,9 @@ def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray) -> None:
         ]
         for label, low, high, alpha in bands:
             panel.fill_between(times, low, high, color=COLOURS[0], alpha=alpha, linewidth=0, label=label)
+    if doubtful.any():
+        label, since = "mean not to be trusted: use estimate", times[doubtful.argmax() - 1]
+        panel.axvspan(since, times[-1], color="grey", alpha=0.12, linewidth=0, label=label)
     panel.set(xlabel="t", xlim=(0, times[-1]), axisbelow=True)
 
 

@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import os
+import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
 from ..schemes.finite_difference import CrankNicolsonFiniteDifference
 from ..schemes.split_fourier import SplitFourier
 from ..schemes.split_hermite import SplitHermite
+from ..store.root import read_root
 from .ensembles import flag
 from .usage import UsageError
 
@@ -30,10 +32,12 @@ _SCHEMES: dict[str, Any] = {
     "finite-difference": CrankNicolsonFiniteDifference,
 }
 _OPERATORS = {"sharp": sharp_cutoff, "smooth": smooth_cutoff}
-_SIZES = {"modes": 64, "points": 256, "half_width": 12.0, "comoving_steps": 256}
+_SIZES = {"modes": 64, "points": 256, "half_width": 12.0}
+_FORMER_COMOVING_STEPS = 256
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_equation(parser: argparse.ArgumentParser) -> None:
+    parser._negative_number_matcher = re.compile(r"-\.?\d")  # before Python 3.14, -1e-3 was taken for an option
     add = parser.add_argument_group("equation").add_argument
     add("--dim", type=int, metavar="D", help="1, 2 or 3 (default: 1, or that of the coefficients)")
     add("--horizon", type=float, default=1.0, metavar="T", help="the final time (default: 1)")
@@ -48,6 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--shift", type=float, metavar="X", help="how far the Gaussian is displaced along x (default: 1)")
 
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_equation(parser)
     add = parser.add_argument_group("scheme").add_argument
     add(
         "--scheme",
@@ -59,7 +66,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--modes", type=int, metavar="K", help=f"Hermite modes on each axis (default: {_SIZES['modes']})")
     add("--points", type=int, metavar="N", help=f"grid points on each axis (default: {_SIZES['points']})")
     add("--half-width", type=float, metavar="W", help=f"of the grid's box (default: {_SIZES['half_width']:g})")
-    add("--comoving-steps", type=int, metavar="N", help=f"comoving's own steps (default: {_SIZES['comoving_steps']})")
+    add("--comoving-steps", type=int, metavar="N", help="comoving's own steps (default: chosen from the problem)")
     add("--strang", action="store_const", const=True, help="split schemes: Strang's order")
     add("--operator", choices=_OPERATORS, help="crank-nicolson: the cutoff B_K (default: sharp)")
     add("--dealias", action="store_const", const=True, help="crank-nicolson: project the nonlinearity exactly")
@@ -101,7 +108,16 @@ def scheme(arguments: argparse.Namespace) -> Scheme:
     return made
 
 
-def problem(arguments: argparse.Namespace, scheme: Scheme) -> Problem:
+def as_stored(scheme: Scheme, store: str) -> Scheme:
+    """A store that was begun when 256 own steps were the default resumes with them."""
+    if isinstance(scheme, Comoving) and scheme.steps is None:
+        stored = (read_root(validation.local_path("store", store)) or {}).get("scheme", {})
+        if stored.get("steps") == _FORMER_COMOVING_STEPS:
+            return dataclasses.replace(scheme, steps=_FORMER_COMOVING_STEPS)
+    return scheme
+
+
+def problem(arguments: argparse.Namespace, scheme: Scheme | None = None) -> Problem:
     equation = _given(arguments, ["dim", "horizon", "noise_strength", "coupling", "sigma"])
     if arguments.shift is not None and arguments.initial != "gaussian":
         raise UsageError(f"--shift is not for --initial {arguments.initial}: drop it, or pass --initial gaussian")

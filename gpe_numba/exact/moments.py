@@ -31,6 +31,19 @@ def _interaction_energy(problem: Problem, state: np.ndarray) -> float:
     return problem.coupling / (problem.sigma + 1) * float(np.vdot(outer_product([weights] * problem.dim), powers))
 
 
+def initial_moments(problem: Problem) -> np.ndarray:
+    """(X, C, P) of φ(0), as `second_moments` defines them."""
+    state, x_state, p_state = _with_x_and_p(problem)
+    interaction = _interaction_energy(problem, state) if problem.coupling else 0.0
+    return np.array([density(x_state).sum(), np.vdot(x_state, p_state).real, density(p_state).sum() + interaction])
+
+
+def moment_equations(strength: float) -> tuple[np.ndarray, np.ndarray]:
+    """G and B in Itô's dm = G·m dt + B·m dW, which m = (X, C, P) obeys on each path where its means close."""
+    kick = np.array([[0, 0, 0], [-2 * strength, 0, 0], [0, -4 * strength, 0]])
+    return np.array([[0, 4, 0], [-2, 0, 2], [0, -4, 0]]) + kick @ kick / 2, kick
+
+
 def second_moments(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
     """The means over the noise of X = ⟨x²⟩, C = ⟨xp + px⟩/2 and P = energy − X, as (*times.shape, 3).
 
@@ -45,11 +58,14 @@ def second_moments(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
     times = validation.finite_array("times", times, float)
     if (times < 0).any():
         raise ValueError(f"times holds {times.min()}: pass times of at least 0")
-    state, x_state, p_state = _with_x_and_p(problem)
-    interaction = _interaction_energy(problem, state) if problem.coupling else 0.0
-    start = np.array([density(x_state).sum(), np.vdot(x_state, p_state).real, density(p_state).sum() + interaction])
-    generator = np.array([[0, 4, 0], [-2, 0, 2], [4 * problem.noise_strength**2, -4, 0]])
-    return expm(np.multiply.outer(times, generator)) @ start
+    return expm(np.multiply.outer(times, moment_equations(problem.noise_strength)[0])) @ initial_moments(problem)
+
+
+def fourth_moments(strength: float, start: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The means of the products of two of (X, C, P) from `start`, as (*times.shape, 3, 3), where those close."""
+    (drift, kick), one = moment_equations(strength), np.eye(3)
+    generator = np.kron(drift, one) + np.kron(one, drift) + np.kron(kick, kick)
+    return (expm(np.multiply.outer(times, generator)) @ np.kron(start, start)).reshape(*np.shape(times), 3, 3)
 
 
 def mean_energy(problem: Problem, times: npt.ArrayLike) -> np.ndarray:

@@ -15,7 +15,7 @@ from runs import NOISE, PROBLEM, SCHEME, Inline, assert_same_bits
 
 import gpe_numba as gpe
 from gpe_numba import exact
-from gpe_numba.cli import main
+from gpe_numba.cli import main, run_summary
 
 RUN = "run --horizon 0.25 --noise-strength 0.3"
 
@@ -72,6 +72,54 @@ def test_a_ground_state_keeps_its_energy_without_noise(command):
     assert "+-" not in printed.out
 
 
+STATIONARY = "run --initial ground-state --coupling 50 --horizon 10 --noise-strength 0"
+
+
+def test_a_stationary_state_keeps_its_energy_for_a_long_time(command):
+    printed = command(f"{STATIONARY} --paths 8")
+    assert printed.out.splitlines()[-2].split()[:3] == ["10", "1", "6.88046"]
+    assert printed.err == ""
+
+
+def test_a_store_begun_with_256_own_steps_resumes_with_them_and_they_are_blamed(command):
+    problem = gpe.Problem(gpe.ground_state(1, 50, 64).coefficients, 1, 10.0, 0.0, 50.0)
+    with pytest.raises(KeyboardInterrupt):
+        gpe.solve(problem, gpe.Comoving(64, 256), gpe.Brownian(), 64, executor=Inline(0), store="run.zarr")
+    printed = command(STATIONARY)
+    with pytest.warns(gpe.ResolutionWarning, match="scheme.steps=256"):
+        assert gpe.load("run.zarr").finished.all()
+    assert "--comoving-steps=256 are too few" in printed.err
+    assert "the error is large" in printed.err
+    assert "modes" not in printed.err
+    assert "raise --comoving-steps=256" in printed.out
+
+
+def test_a_mean_that_rare_paths_carry_is_marked_by_run_and_plot(command, figures):
+    out = command("run --horizon 4 --coupling 0 --shift 0").out
+    rows = {line.split()[0]: line for line in out.splitlines() if line}
+    assert "*" in rows["4"]
+    assert "*" not in rows["0"]
+    assert "about 1.1e+06 paths. Use gpe-numba estimate" in out
+    assert "The exact mean energy at t=4 is 797.107" in out
+    assert "gpe-numba estimate" in command("plot run.zarr").out
+    assert "use estimate" in figures[0].axes[2].get_legend().get_texts()[-2].get_text()
+
+
+def test_a_sound_mean_is_not_marked(command, figures):
+    assert "estimate" not in command("run --noise-strength 0.3 --saves 4").out + command("plot run.zarr").out
+    assert not figures[0].axes[2].patches
+
+
+def test_the_error_is_shown_unless_it_is_refused_or_costs_more_than_the_run(command, monkeypatch):
+    line = f"{RUN} --shift 0.5 --scheme split-hermite --modes 32 --paths 3 --steps 64"
+    budget = gpe.error_budget(PROBLEM, SCHEME, gpe.Brownian(3, 64))
+    assert f"{budget.parts['noise.steps']:.1e}  from --steps=64" in command(line).out
+    assert "on 2 paths" in command(f"{line} --error-paths 2").out
+    assert "L2 error" not in command(f"{line} --error-paths 0").out
+    monkeypatch.setattr(run_summary, "_FLOPS_WORTH_ONE_PATH", 0)
+    assert "The error was not measured: --error-paths 1" in command(line).out
+
+
 @pytest.mark.parametrize("dtype", ["<f8", ">f4", "f2", "i1"])
 def test_npy_files_of_any_dtype_and_order(command, dtype):
     initial, increments = np.array([[1, 0, 1], [0, -1, 0]]), np.array([[1, 0, -1], [0, 1, 1]])
@@ -119,13 +167,14 @@ def test_bad_files_get_one_line_and_no_pickle_is_loaded(command, bad_files, opti
         ("run --paths 1e3", "--paths: invalid int"),
         ("run --noise-strength nan", "--noise-strength=nan is not finite"),
         ("run --comoving-steps 0", "--comoving-steps=0"),
+        ("run --error-paths -1", "--error-paths=-1"),
         ("run --points 64", "--points is not for --scheme comoving"),
         ("run --scheme finite-difference --dim 2", "--dim=2"),
         ("run --scheme crank-nicolson --truncation 1 0.5", "order=0.5"),
         ("run --steps 8 --saves 9", "--saves=9"),
         ("run --increments dW.npy --seed 0", "drop --seed"),
         ("run --initial ground-state --shift 1", "--shift is not for"),
-        ("run --initial ground-state --coupling -1 --sigma 3", "--coupling=-1"),
+        ("run --initial ground-state --coupling -9 --sigma 3", "--coupling=-9"),
         ("run --paths 1000000000000", "GB of memory"),
         ("run --threads 2 --scheduler x", "not allowed with"),
         ("run --scheduler ''", "--scheduler is empty"),

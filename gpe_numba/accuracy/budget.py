@@ -1,0 +1,141 @@
+"""`error_budget`: how far a run is from the true solution, and which size is to blame."""
+
+import math
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import validation
+from ..ensemble.blas import one_blas_thread
+from ..noise import Brownian, Given, as_increments
+from ..problem import Problem
+from ..schemes.base import Scheme
+from ..solution import Solution
+from .distance import squared_distances
+from .quiet import solve_quietly
+from .refinements import OPTIONS, Refinement, Setting, refined_noise, refinements
+
+DEFAULT_PATHS = {1: 16, 2: 8, 3: 4}
+_LARGE = 0.1  # a relative error past which it no longer falls at the scheme's order
+_ROUNDING = 1e-7  # relative; the distance between two frames is known no better
+
+
+@dataclass(frozen=True, repr=False)
+class ErrorBudget:
+    """The error of a run, by its causes. Printed, it is advice.
+
+    Attributes
+    ----------
+    total
+        The root-mean-square L² error of φ at the horizon, against the underlying path of the noise. It is the root of
+        the parts' sum of squares, and infinite if every path failed.
+    parts
+        The same for each argument alone, by names such as "noise.steps" and "scheme.modes".
+    sizes
+        The values of those arguments.
+    norm
+        The L² norm of φ, to which the errors compare.
+    paths
+        How many paths it was measured on.
+    notes
+        What else a reader has to know.
+    """
+
+    total: float
+    parts: Mapping[str, float]
+    sizes: Mapping[str, object]
+    norm: float
+    paths: int
+    notes: tuple[str, ...] = ()
+
+    @property
+    def largest(self) -> str:
+        """The name of the largest part."""
+        return max(self.parts, key=self.parts.__getitem__)
+
+    @property
+    def advice(self) -> str:
+        name = self.largest
+        if self.total <= _ROUNDING * self.norm:
+            return "no size needs raising"
+        if name in OPTIONS:
+            return f"to lower it, raise or drop {name}={self.sizes[name]}"
+        return f"to lower it, raise {name}={self.sizes[name]}" + ", and the points with it" * name.endswith("width")
+
+    def __repr__(self) -> str:
+        paths = "one path" if self.paths == 1 else f"{self.paths} paths"
+        heading = f"L2 error at the horizon: {self.total:.1e} for a norm of {self.norm:.3g}, measured on {paths}"
+        ranked = sorted(self.parts, key=self.parts.__getitem__, reverse=True)
+        rows = [f"  {self.parts[name]:7.1e}  from {name}={self.sizes[name]}" for name in ranked]
+        return "\n".join([heading, *rows, *(f"{line[0].upper()}{line[1:]}." for line in (self.advice, *self.notes))])
+
+
+def error_budget(
+    problem: Problem,
+    scheme: Scheme,
+    noise: Brownian | npt.ArrayLike,
+    *,
+    paths: int | None = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+) -> ErrorBudget:
+    """The error of `solve(problem, scheme, noise)`, from a few of its paths with each size refined in turn.
+
+    It costs 10 to 20 times what those paths do. An array of increments has no finer path behind it, so it is filled
+    in with Brownian bridges: "noise.steps" is then the error to expect against a path with those increments.
+
+    Parameters
+    ----------
+    paths
+        How many of the noise's first paths to use: by default 16, 8 or 4 in one, two or three dimensions.
+    threads, executor
+        As in `solve`.
+    """
+    validation.instance("problem", problem, Problem, "a Problem")
+    validation.instance("scheme", scheme, Scheme, "a scheme, such as Comoving(modes=64)")
+    increments = as_increments(noise, problem.horizon)
+    count = min(increments.paths, DEFAULT_PATHS[problem.dim] if paths is None else validation.integer("paths", paths))
+    scheme = scheme._settled(problem, increments.steps)
+    source = increments.values if isinstance(increments, Given) else noise
+
+    @cache
+    def run(setting: Setting) -> Solution:
+        drawn = refined_noise(source, count, setting.noise_factor, problem.horizon)
+        return solve_quietly(problem, setting.scheme, drawn, threads=threads, executor=executor)
+
+    def squared_errors(refinement: Refinement) -> np.ndarray:
+        coarse, fine = run(refinement.coarse), run(refinement.fine)
+        with one_blas_thread, np.errstate(all="ignore"):
+            squares = squared_distances(coarse, fine)
+        # Two states that have nothing in common are no further apart for a finer reference.
+        return np.maximum(squares, np.minimum(squares / refinement.share**2, 2 * norm**2))
+
+    norm = math.sqrt(run(Setting(scheme)).mass()[0, 0])
+    in_time = next(found for found in refinements(problem, scheme) if found.name == "noise.steps")
+    long_steps = not _root_mean(squared_errors(in_time)) <= _LARGE * norm
+    squares = {found.name: squared_errors(found) for found in refinements(problem, scheme, long_steps)}
+    parts = {name: _root_mean(values) for name, values in squares.items()}
+    sizes = {name: getattr(scheme, name.removeprefix("scheme."), increments.steps) for name in parts}
+    total, notes = math.hypot(*parts.values()), []
+    if failed := np.count_nonzero(np.isnan(sum(squares.values()))):
+        notes.append(f"{failed} of these {count} paths failed in some run, and are left out where they did")
+    if total > _LARGE * norm:
+        notes.append("an error this large is known only roughly, and can hide another: measure again after the change")
+    if isinstance(increments, Given):
+        notes.append("the increments were given, so the path within their steps is taken to be a Brownian bridge")
+    return ErrorBudget(total, parts, sizes, norm, count, tuple(notes))
+
+
+def flops_per_path(problem: Problem, scheme: Scheme, steps: int) -> float:
+    """What one path of the budget costs, when the error is not large."""
+    settings = {setting for found in refinements(problem, scheme) for setting in (found.coarse, found.fine)}
+    return sum(each.scheme._path_flops(problem, steps * each.noise_factor) for each in settings)
+
+
+def _root_mean(squares: np.ndarray) -> float:
+    sound = squares[~np.isnan(squares)]
+    return math.sqrt(sound.mean()) if len(sound) else math.inf

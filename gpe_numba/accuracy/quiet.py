@@ -1,0 +1,18 @@
+"""A solve whose faults are measured by its caller, and so need no announcing."""
+
+import warnings
+from typing import Any
+
+from ..ensemble.solve import solve
+from ..errors import PathFailure, ResolutionWarning
+from ..solution import Solution
+
+
+def solve_quietly(*arguments: Any, **options: Any) -> Solution:
+    """Failed paths are NaN."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ResolutionWarning)
+        try:
+            return solve(*arguments, **options)
+        except PathFailure as failure:
+            return failure.solution

@@ -1,0 +1,95 @@
+"""What `gpe-numba run` prints of a finished run: its error, and its means."""
+
+import sys
+import warnings
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..accuracy.budget import DEFAULT_PATHS, error_budget, flops_per_path
+from ..accuracy.plain_means import doubt
+from ..accuracy.refinements import OPTIONS
+from ..errors import ResolutionWarning
+from ..exact import mean_energy
+from ..schemes.comoving import Comoving
+from ..solution import Solution
+from .ensembles import distrust, mean_and_error, sound_paths, with_options
+
+_PRINTED_INTERVALS = 8
+_SHARE_OF_THE_RUN = 0.15  # what the error budget may cost,
+_FREE_FLOPS = 5e9  # or this, about half a second,
+_FLOPS_WORTH_ONE_PATH = 1e11  # or this for its first path
+_LARGE_ERROR = 0.05  # of the norm
+
+
+def print_error(
+    solution: Solution, noise: Any, steps: int, paths: int | None, threads: int | None, executor: Executor | None
+) -> None:
+    """The error budget on `paths` paths; by default, on as many as cost a small share of the run."""
+    problem, scheme = solution.problem, solution.scheme
+    if paths == 0 or not len(sound_paths(solution)):
+        return
+    if isinstance(scheme, Comoving):  # each save takes a step at least
+        scheme = replace(scheme, steps=max(scheme._own_steps(problem), len(solution.times) - 1))
+    try:
+        if paths is None:
+            each, whole = flops_per_path(problem, scheme, steps), scheme._path_flops(problem, steps)
+            allowed = _SHARE_OF_THE_RUN * len(solution.finished) * whole
+            if each > max(allowed, _FLOPS_WORTH_ONE_PATH):
+                print(
+                    f"The error was not measured: --error-paths 1 does that, at the cost of {each / whole:.0f} paths."
+                )
+                return
+            paths = int(np.clip(max(allowed, _FREE_FLOPS) / each, 1, DEFAULT_PATHS[problem.dim]))
+        budget = error_budget(problem, scheme, noise, paths=paths, threads=threads, executor=executor)
+    except ValueError as error:  # the finer runs are out of reach, which is no fault of this one
+        print(f"gpe-numba run: the error was not measured: {error}", file=sys.stderr)
+        return
+    print(with_options(str(budget)), end="\n\n")
+    unasked = {name: part for name, part in budget.parts.items() if name not in OPTIONS}
+    worst = max(unasked, key=unasked.__getitem__)
+    if np.linalg.norm(list(unasked.values())) > _LARGE_ERROR * budget.norm > 0:
+        message = (
+            f"the error is large, {budget.total / budget.norm:.0%} of the norm: raise {worst}={budget.sizes[worst]}"
+        )
+        warnings.warn(message, ResolutionWarning, stacklevel=1)
+
+
+def print_means(solution: Solution, steps: int) -> None:
+    paths = sound_paths(solution)
+    if not len(paths):
+        return
+    rows = np.unique(np.linspace(0, len(solution.times) - 1, _PRINTED_INTERVALS + 1).round().astype(int))
+    doubts = {name: doubt(solution, name, paths) for name in ("energy", "mean_x2")}
+    unmarked = np.zeros(len(solution.times), bool)
+    observables = {
+        "mass": (solution.mass, unmarked),
+        "energy": (solution.energy, doubts["energy"].doubtful),
+        "mean |x|^2": (solution.mean_x2, doubts["mean_x2"].doubtful),
+        "centre of mass, x": (lambda: solution.centre_of_mass()[..., 0], unmarked),
+    }
+    columns = [["time", *(f"{time:.6g}" for time in solution.times[rows])]]
+    for name, (observable, marks) in observables.items():
+        columns.append([name, *map(_cell, *mean_and_error(observable()[np.ix_(paths, rows)]), marks[rows])])
+    print(f"{type(solution.scheme).__name__}, {steps} steps of the noise: ", end="")
+    print("one path" if len(paths) == 1 else f"means of {len(paths)} paths +- their standard errors")
+    widths = [max(map(len, column)) for column in columns]
+    for row in zip(*columns, strict=True):
+        print("   ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    if marked := [found for found in doubts.values() if found.doubtful[rows].any()]:
+        print(f"* {distrust(marked[0])}")
+        _print_exact_energy(solution)
+
+
+def _cell(mean: float, error: float, doubtful: bool) -> str:
+    return (f"{mean:.6g} +- {error:.2g}" if error > 1e-9 * abs(mean) else f"{mean:.6g}") + " *" * int(doubtful)
+
+
+def _print_exact_energy(solution: Solution) -> None:
+    problem = solution.problem
+    if problem.coupling >= 0:  # attraction can end in a blow-up
+        with suppress(ValueError), np.errstate(all="ignore"):  # most problems have no exact mean
+            print(f"  The exact mean energy at t={problem.horizon:g} is {mean_energy(problem, problem.horizon):.6g}.")
