@@ -1,16 +1,20 @@
-"""Mean-square convergence to the projected equation."""
+"""Mean-square convergence to the projected equation, and the recursion that gives it."""
 
 from __future__ import annotations
 
-from gpe_numba.analysis.evidence import SUPPORTED, Finding, Number, Plot
-from gpe_numba.analysis.order import ORDER_RULE
+from dataclasses import replace
+
+from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Erratum, Finding
 
 from ..harness import Run, claim
-from ..studies.order_figures import number, order_panel
-from ..studies.projected_errors import SUBSTEPS, at_worst_time, ladder_parameters, order_along, whole_runs
-from ..studies.rigorous_scheme import TRUNCATED_REGIME
+from ..studies.closing_steps import SETTLING_RULE, gronwall_constant
+from ..studies.ladder_constants import GROWTH_RULE, LadderConstants
+from ..studies.ladder_slack import Slack, sharpness_of
+from ..studies.pathwise_lines import sharpness
+from ..studies.step_bounds import CUBE, PAIRED, RECURSION, each_alone, recursion, summed, worst_error
+from ..studies.step_ladders import at_first_step
 
-STEEP = "A slope a little above one comes from the coarsest steps, where errors of higher order still count."
+BEHIND_RECURSION = ("proof.splits", "proof.inner-products", "proof.estimates")
 
 
 @claim(
@@ -19,25 +23,68 @@ STEEP = "A slope a little above one comes from the coarsest steps, where errors 
     $\sup_n E\|\phi^n - \psi^n\|_k^2 \le C \delta t^2 \|\phi_0\|_{k+12}^2$.""",
     place="Proposition 3",
     label="prop:conv_ms",
+    rests_on=("proof.error-recursion", "proof.gronwall", "proposition-2"),
     expect=SUPPORTED,
 )
 def mean_square_order(run: Run) -> Finding:
-    levels = run.shared(whole_runs)
-    estimate = order_along(levels, [at_worst_time(level.errors[1]) for level in levels], run.seed)
-    return Finding(
-        verdict=estimate.verdict(1),
-        key_figure=f"order {estimate.order}",
-        method=r"Run the full scheme (smooth $B_K$, exact $P_K$, $L$ and $C_0$) with $K = 8\,\delta t^{-1/4}$. The "
-        f"projected equation is solved apart from the kernels, by splitting with {SUBSTEPS} substeps on the same "
-        "paths. The truncation acts on every path; $C_0$ is far above the proof's, which would stop them all.",
-        rule=f"The root-mean-square error, at its worst step, must have order one. {ORDER_RULE}",
-        parameters=TRUNCATED_REGIME | ladder_parameters(levels),
-        numbers=[
-            number("order", estimate.order),
-            number("order between the two finest steps", estimate.finest_order),
-            number("error at the finest step", estimate.errors[-1]),
-            Number("paths stopped at the coarsest step", levels[0].stopped),
-        ],
-        plots=[Plot("Mean-square convergence.", [order_panel(r"$\Sigma^1$ error", {"scheme": estimate}, 1)])],
-        notes=[STEEP],
+    bound = Slack(
+        "the error", worst_error(run), 2, 12, 6, r"The error sums $\Delta W^3 B_K^3 \phi / 12$ over the steps"
     )
+    study = bound.printed
+    evidence = study.evidence("The mean square is taken at the step of the run where it is largest.")
+    evidence = replace(evidence, key_figure=study.orders(1)) if study.verdict == SUPPORTED else evidence
+    return evidence.judged(study.verdict, GROWTH_RULE, twins=bound.twins, sharpness=sharpness_of(bound))
+
+
+@claim(
+    "proof.error-recursion",
+    r"""$E\|e^{n+1}\|_k^2 \le (1 + C \delta t) E\|e^n\|_k^2 + C \delta t^3 \|\phi_0\|_{k+12}^2$, because
+    $|\mathrm{Re}\, E \langle u, A^k e^{n+1/2} \rangle| \le C \delta t (E\|e^n\|_k^2 + \delta t^2 \|\phi_0\|_k^2)$ for
+    $u = e^{n+1} - e^n$, and for $u = a_{1,1}$, $a_{2,1}$, $a_{3,1}$ and $f$ on $\tau > n + 1$.""",
+    place="Proof of Proposition 3",
+    label="eq:goal_th1, eq:goal_th1bis, eq:ggoal1, eq:ggoal2",
+    rests_on=BEHIND_RECURSION,
+    erratum=Erratum(
+        "typo",
+        r"$\|\phi_0\|_k^2$ in eq:goal_th1bis, eq:ggoal1 and eq:ggoal2",
+        r"$\|\phi_0\|_{k+12}^2$",
+        "None: their proofs have $k + 8$ or $k + 12$, and eq:goal_th1, which they serve, has $k + 12$.",
+    ),
+    expect=REFUTED,
+)
+def error_recursion(run: Run) -> Finding:
+    lines = each_alone({text: side for text, side in RECURSION.items() if "bis" in text or "ggoal2" in text}, 3, 0)
+    study = LadderConstants(run, at_first_step(run), lines)
+    method = r"At $n = 0$ the left sides of eq:goal_th1bis and eq:ggoal2 are $E\|e^1\|_k^2 / 2$ to leading order."
+    return study.evidence(method).judged(study.verdict, GROWTH_RULE)
+
+
+@claim(
+    "proof.error-recursion.corrected",
+    r"The same lines, all with $\|\phi_0\|_{k+12}^2$.",
+    place="Proof of Proposition 3",
+    label="eq:goal_th1, eq:goal_th1bis, eq:ggoal1, eq:ggoal2",
+    rests_on=BEHIND_RECURSION,
+    expect=SUPPORTED,
+)
+def error_recursion_corrected(run: Run) -> Finding:
+    bound = Slack("the left sides", recursion(run, "the sum of the left sides", summed(RECURSION)), 3, 12, 6, CUBE)
+    study = bound.printed
+    evidence = study.evidence(PAIRED, tables=[study.shares(each_alone(RECURSION, 3, 12))])
+    return evidence.judged(study.verdict, GROWTH_RULE, twins=bound.twins, sharpness=sharpness_of(bound))
+
+
+@claim(
+    "proof.gronwall",
+    r"eq:goal_th1 gives $E\|e^{n+1}\|_k^2 \le C e^{C n \delta t} \delta t^2 \|\phi_0\|_{k+12}^2$.",
+    place="Proof of Proposition 3",
+    label="after eq:proved_ggoal2",
+    expect=SUPPORTED,
+)
+def gronwall(run: Run) -> Finding:
+    study = gronwall_constant(2)
+    twins = {"with δt^3": gronwall_constant(3).twin(r"The same with $\delta t^3$", "The sources of $N$ steps add up.")}
+    evidence = study.evidence(
+        "Sum the recursion with equality, which gives the largest sequence it allows.", "T=1, C=3"
+    )
+    return evidence.judged(study.verdict, SETTLING_RULE, twins=[*twins.values()], sharpness=sharpness(twins))
