@@ -41,19 +41,21 @@ def mapping_norm(B: sparse.sparray, source: float, target: float, modes: range, 
     return _between(kronecker_sum(B, dim), B.shape[0], source, target, modes, dim)
 
 
-def commutator(B: sparse.sparray, k: int, modes: range, dim: int = 1) -> Extremum:
-    """sup ‖[Aᵏ, B]φ‖₀ / ‖φ‖_2k."""
+def commutator(
+    B: sparse.sparray, k: int, modes: range, dim: int = 1, *, source: float | None = None, target: float = 0
+) -> Extremum:
+    """sup ‖[Aᵏ, B]φ‖_target / ‖φ‖_source, where `source` is 2k unless given."""
     levels = hermite.levels(B.shape[0], dim).ravel()
-    relative = _relative_commutator(kronecker_sum(B, dim), levels, k)
-    return _maximise(lambda columns: operator_norm(relative[:, columns]), B.shape[0], 2 * k, modes, dim)
+    full = _relative_commutator(kronecker_sum(B, dim), levels, k) @ sparse.diags_array(levels**k)
+    return _between(full, B.shape[0], 2 * k if source is None else source, target, modes, dim)
 
 
-def double_commutator(B: sparse.sparray, k: int, modes: range, dim: int = 1) -> Extremum:
-    """sup |Re⟨[Aᵏ, B]φ, Bφ⟩| / ‖φ‖ₖ²."""
-    levels, full = hermite.levels(B.shape[0], dim).ravel(), kronecker_sum(B, dim)
-    left = _relative_commutator(full, levels, k) @ sparse.diags_array(levels ** (k / 2))
-    right = full @ sparse.diags_array(levels ** (-k / 2))
-    return _maximise(lambda box: spectral_radius(gram(left[:, box], right[:, box])), B.shape[0], k, modes, dim)
+def double_commutator(B: sparse.sparray, k: int, modes: range, dim: int = 1, *, loss: float = 0) -> Extremum:
+    """sup |Re⟨[Aᵏ, B]φ, Bφ⟩| / ‖φ‖²_(k − loss)."""
+    levels, full, source = hermite.levels(B.shape[0], dim).ravel(), kronecker_sum(B, dim), k - loss
+    left = _relative_commutator(full, levels, k) @ sparse.diags_array(levels ** (k - source / 2))
+    right = full @ sparse.diags_array(levels ** (-source / 2))
+    return _maximise(lambda box: spectral_radius(gram(left[:, box], right[:, box])), B.shape[0], source, modes, dim)
 
 
 def approximation(error: sparse.sparray, size: int, K: int, k: int, p: int, modes: range, dim: int = 1) -> Extremum:

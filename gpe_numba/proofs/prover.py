@@ -14,18 +14,26 @@ from .upper import upper_bound
 
 @dataclass(frozen=True)
 class Enclosure:
-    """lower ≤ the supremum over every K ≤ upper. A vector at K = `attained_at` shows the first; inf is a refusal."""
+    """lower ≤ the supremum over every K ≤ upper. An upper bound of inf is a refusal."""
 
     case: Case
     lower: float
     upper: float
-    attained_at: int
 
 
 def enclose(case: Case) -> Enclosure:
     upper = rounded_up(upper_bound(case, search.schur_weights))
     K, phi = search.witness(case, enough=0.995 * upper)
-    return Enclosure(case, rounded_down(ratio(case, K, phi)), upper, K)
+    return Enclosure(case, rounded_down(ratio(case, K, phi)), upper)
+
+
+def enclose_x2(case: Case) -> Enclosure:
+    """The constant of |x|² itself, for a bound of Assumption 1 other than `growth`: below the knee it is B_K."""
+    if case.bound in ("growth", "approximation", "tail-x2"):
+        raise ValueError(f"bound={case.bound!r} depends on K, which |x|² does not: call enclose")
+    _, phi = search.witness(case, enough=0)
+    K = math.ceil((max(map(max, phi)) + 3) / case.cutoff.theta)
+    return Enclosure(case, rounded_down(ratio(case, K, phi)), rounded_up(upper_bound(case, search.schur_weights)))
 
 
 def proves(case: Case, constant: float) -> bool:

@@ -21,6 +21,7 @@ from gpe_numba.proofs.blocks import AllSizes, Level, OneSize
 from gpe_numba.proofs.cutoff import SHARP, Case, Cutoff
 from gpe_numba.proofs.lower import ratio
 from gpe_numba.proofs.prover import proves, safe_increment
+from verification.studies.other_inequalities import TAIL_X2
 
 CUTOFFS = [Cutoff(Fraction(n, 4)) for n in (1, 2, 3)]
 HALF = CUTOFFS[1]
@@ -163,6 +164,21 @@ def test_poor_suggestions_cannot_make_an_enclosure_false(monkeypatch):
     monkeypatch.setattr(search, "schur_weights", lambda entries, free: [-1.0] * free)
     with pytest.raises(ValueError, match="positive"):
         prover.enclose(case)
+
+
+@pytest.mark.parametrize(("bound", "k"), [("bounded", 0), ("commutator", 3), ("double-commutator", 1)])
+def test_x2_itself_lies_in_its_enclosure(bound, k):
+    found = prover.enclose_x2(Case(bound, CUTOFFS[0], k))
+    assert found.lower <= ASSUMPTION_1[bound].best(weighted.x_squared(504), 500, 0, 1, k).value <= found.upper
+    with pytest.raises(ValueError, match="bound='growth'"):
+        prover.enclose_x2(Case("growth", HALF, k))
+
+
+@pytest.mark.parametrize(("dim", "k", "p"), [(1, 0, 0), (1, 2, 8), (2, 1, 2)])
+def test_the_tail_of_x2_lies_in_its_enclosure(dim, k, p):
+    found = enclose(Case("tail-x2", SHARP, k, dim, p))
+    largest = max(TAIL_X2.best(weighted.x_squared(K + 12), K, 0, dim, k, p).value for K in range(1, 7))
+    assert found.lower <= largest <= found.upper
 
 
 def test_rounding_is_outward():

@@ -2,67 +2,54 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-import gpe_numba as gpe
-from gpe_numba.analysis.bounded import bounded_in_k
-from gpe_numba.analysis.evidence import (
-    REFUTED,
-    SUPPORTED,
-    Finding,
-    Number,
-    Panel,
-    Plot,
-    Series,
-    Table,
-    all_of,
-    holds,
-    opposite,
-)
-from gpe_numba.analysis.weighted import x_squared
-from gpe_numba.bases import hermite
+from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Finding, Number, all_of, holds, opposite
+from gpe_numba.checks import ladders
 from gpe_numba.checks.assumptions import APPROXIMATION, BOUNDED, COMMUTATOR, DOUBLE_COMMUTATOR, GROWTH, SYMMETRIC
-from gpe_numba.checks.ladders import RULE, climb, climb_all, judge, judge_symmetry
-from gpe_numba.checks.operator import SIZES, ladder_of
 
 from ..harness import Run, claim, claim_of
-from ..studies.constants_by_order import one_constant_for_all
-from ..studies.cutoff_constants import check_smooth_cutoff, smooth_family
+from ..studies.constants_by_order import ConstantsByOrder
+from ..studies.cutoff_constants import ConstantsForEveryK
+from ..studies.cutoff_structure import SharpEdge, Symmetry, X2Constants, form_mismatch
+from ..studies.other_inequalities import COMMUTATOR_FORM
+from ..studies.stronger_bounds import sharpness
+from .operator_rules import for_every_size, one_constant_for_all, quantifier_slip
+
+BASIS = ("hermite.spectrum",)
 
 
 @claim_of(SYMMETRIC, expect=SUPPORTED)
 def symmetric(run: Run) -> Finding:
-    small = {K: gpe.smooth_cutoff(K) for K in (1, 2, 3, 5, 33)}
-    finding = judge_symmetry({**small, **run.shared(smooth_family)})
-    return replace(finding, notes=[r"The paper's coefficients vanish from mode $K$ on, so $B_K$ is such a matrix."])
+    study = Symmetry.of(run)
+    return study.evidence().judged(study.measured.verdict, study.measured.rule)
 
 
-@claim_of(BOUNDED.statement, expect=SUPPORTED)
+@claim_of(replace(BOUNDED.statement, rests_on=BASIS), expect=SUPPORTED)
 def bounded(run: Run) -> Finding:
-    return check_smooth_cutoff(run, BOUNDED)
+    return for_every_size(ConstantsForEveryK.of(run, "bounded", BOUNDED))
 
 
-@claim_of(GROWTH.statement, expect=SUPPORTED)
+@claim_of(replace(GROWTH.statement, rests_on=BASIS), expect=SUPPORTED)
 def growth(run: Run) -> Finding:
-    return check_smooth_cutoff(run, GROWTH)
+    return for_every_size(ConstantsForEveryK.of(run, "growth", GROWTH))
 
 
-@claim_of(COMMUTATOR.statement, expect=SUPPORTED)
+@claim_of(replace(COMMUTATOR.statement, rests_on=BASIS), expect=SUPPORTED)
 def commutator(run: Run) -> Finding:
-    return check_smooth_cutoff(run, COMMUTATOR)
+    return for_every_size(ConstantsForEveryK.of(run, "commutator", COMMUTATOR))
 
 
-@claim_of(DOUBLE_COMMUTATOR.statement, expect=SUPPORTED)
+@claim_of(COMMUTATOR_FORM.statement, expect=SUPPORTED)
+def commutator_form(run: Run) -> Finding:
+    return for_every_size(ConstantsForEveryK.of(run, "commutator-form", COMMUTATOR_FORM))
+
+
+@claim_of(replace(DOUBLE_COMMUTATOR.statement, rests_on=BASIS), expect=SUPPORTED)
 def double_commutator(run: Run) -> Finding:
-    finding = check_smooth_cutoff(run, DOUBLE_COMMUTATOR)
-    B, A2 = gpe.smooth_cutoff(64).toarray(), np.diag(hermite.levels(64) ** 2)
-    inner = A2 @ B - B @ A2
-    form, nested = (B.T @ inner + inner.T @ B) / 2, (B @ inner - inner @ B) / 2
-    mismatch = abs(form - nested).max() / abs(form).max()
-    return replace(
-        finding,
-        verdict=all_of([finding.verdict, holds(mismatch < 1e-12)]),
-        rule=finding.rule + r" The two matrices of the form must agree to $10^{-12}$.",
+    finding = for_every_size(ConstantsForEveryK.of(run, "double-commutator", DOUBLE_COMMUTATOR))
+    mismatch = form_mismatch()
+    return finding.judged(
+        all_of([finding.verdict, holds(mismatch < 1e-12)]),
+        finding.rule + r" The two matrices of the form must agree to $10^{-12}$.",
         numbers=[Number("relative difference of the two matrices, $K=64$, $k=2$", mismatch)],
     )
 
@@ -73,28 +60,15 @@ def double_commutator(run: Run) -> Finding:
     unbounded on $\Sigma^k$.""",
     place="After Assumption 2",
     label="as:eq:6",
+    rests_on=BASIS,
     expect=SUPPORTED,
 )
 def x2_itself(run: Run) -> Finding:
-    family = {K: x_squared(K + 4) for K in SIZES}
-    bounds = {r"$\Sigma^{k+2} \to \Sigma^k$": BOUNDED, "commutator": COMMUTATOR, "double commutator": DOUBLE_COMMUTATOR}
-    ladders = {(name, k): climb(bound, family, (k,)) for name, bound in bounds.items() for k in (1, 2)}
-    norms = [K * GROWTH.best(B, K, 0, 1, 1).value for K, B in family.items()]
-    unbounded = bounded_in_k(SIZES, norms)
-    curves = [Series(f"{name}, $k={k}$", SIZES, ladder.constants) for (name, k), ladder in ladders.items()]
-    curves.append(Series(r"$\Sigma^1 \to \Sigma^1$", SIZES, norms))
-    verdicts = [judge_symmetry(family).verdict, *(ladder.growth.verdict for ladder in ladders.values())]
-    rows = [[name, k, ladder.constants[-1], ladder.growth.reason] for (name, k), ladder in ladders.items()]
-    return Finding(
-        verdict=all_of([*verdicts, opposite(unbounded.verdict)]),
-        key_figure=f"{verdicts[1:].count(SUPPORTED)} of {len(ladders)} constants bounded; its norm {unbounded.reason}",
-        method=r"The best constants as for $B_K$, with $\phi$ in $\Sigma_K$ and $|x|^2$ not cut off. As there, one "
-        "dimension implies the others.",
-        rule=RULE,
-        parameters={"$d$": 1, "$K$": f"{SIZES[0]} to {SIZES[-1]}, doubling"},
-        tables=[Table("Best constants.", ["Bound", "$k$", f"At $K={SIZES[-1]}$", "As $K$ grows"], rows)],
-        plots=[Plot(r"Best constants of $|x|^2$ on $\Sigma_K$.", [Panel("$K$", "best constant", curves)])],
-    )
+    study = X2Constants.of(run)
+    bounds = [ladder.growth.verdict for ladder in study.ladders.values()]
+    verdict = all_of([study.symmetry, *bounds, opposite(study.norm_growth.verdict)])
+    rule = r"Supported if it is symmetric, each constant is bounded in $K$, and its norm on $\Sigma^1$ is not. "
+    return study.evidence().judged(verdict, rule + ladders.RULE, twins=study.twins, sharpness=sharpness(study.twins))
 
 
 @claim(
@@ -103,17 +77,13 @@ def x2_itself(run: Run) -> Finding:
     commutator is unbounded in $K$.""",
     place="Section 2.2",
     label="eq:def_BK_1",
+    rests_on=BASIS,
     expect=SUPPORTED,
 )
 def sharp_cutoff_fails(run: Run) -> Finding:
-    ladders = climb_all(DOUBLE_COMMUTATOR, ladder_of(gpe.sharp_cutoff))
-    finding = judge(DOUBLE_COMMUTATOR, ladders)
-    return replace(
-        finding,
-        verdict=opposite(finding.verdict),
-        rule="Supported if a constant is unbounded, and refuted if all are bounded. " + finding.rule,
-        notes=["At $k=4$ the constant rests on a plateau for small $K$, where the sharp cutoff would seem to pass."],
-    )
+    study = SharpEdge.of(run)
+    rule = "Supported if a constant is unbounded, and refuted if all are bounded. "
+    return study.evidence().judged(opposite(study.measured.verdict), rule + ladders.RULE)
 
 
 @claim(
@@ -121,23 +91,20 @@ def sharp_cutoff_fails(run: Run) -> Finding:
     r"""There is one $C$ with $\|(|x|^2 - B_K) \phi\|_k^2 \le C K^{-p} \|\phi\|_{k+p+2}^2$ for all $K$, $k$ and $p$.""",
     place="Assumption 2",
     label="as:eq:6",
+    rests_on=BASIS,
+    erratum=quantifier_slip(
+        printed=r"There is a $C$ such that, for all $K$, $k$ and $p$, the bound holds.",
+        meant=r"For each $k$ and $p$ there is a $C(k,p)$: $|x|^2$ raises a mode by two, which costs a fixed factor "
+        r"for each power of $A$.",
+        effect=r"Proposition 4 still follows, since it uses only $p = 8$, at $k$ and $k+2$, and its constant may "
+        r"depend on $k$.",
+    ),
     expect=REFUTED,
 )
 def approximation_as_printed(run: Run) -> Finding:
-    orders = range(1, 17)
-    constants = [APPROXIMATION.best(gpe.smooth_cutoff(4), 4, 0, 1, k, 2).value for k in orders]
-    return one_constant_for_all(
-        "k",
-        orders,
-        constants,
-        case="K=4, p=2",
-        method=APPROXIMATION.method,
-        parameters={"$d$": 1, "$K$": 4, "$p$": 2, r"$\theta$": 0.5},
-        slip=r"Only the order of the quantifiers is at fault. $|x|^2$ raises a mode by two, which costs a fixed factor "
-        r"for each power of $A$, so $C$ must depend on $k$. The proofs use finitely many $k$ and $p$.",
-    )
+    return one_constant_for_all(ConstantsByOrder.of_approximation())
 
 
-@claim_of(APPROXIMATION.statement, expect=SUPPORTED)
+@claim_of(replace(APPROXIMATION.statement, rests_on=BASIS), expect=SUPPORTED)
 def approximation(run: Run) -> Finding:
-    return check_smooth_cutoff(run, APPROXIMATION)
+    return for_every_size(ConstantsForEveryK.of(run, "approximation", APPROXIMATION))

@@ -1,85 +1,97 @@
-"""What the claims about B_K share: the paper's family, and the step from one dimension to two and three.
+"""A bound for every K: the proof, and the best constants in floating point that check it."""
 
-B_K in d dimensions is a Kronecker sum, and (a + s)ᵏ lies within a factor 2ᵏ⁻¹ of aᵏ + sᵏ. So the constants of one
-dimension bound those of every dimension. K = 16384 is out of reach for d > 1, and this argument takes its place;
-the constants computed directly, at small K, must respect it.
-"""
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-from collections.abc import Sequence
-from dataclasses import replace
+import numpy as np
+from scipy import sparse
 
 import gpe_numba as gpe
-from gpe_numba.analysis.evidence import Finding, Table, all_of, holds
-from gpe_numba.checks import assumptions
-from gpe_numba.checks.assumptions import Family, Inequality
-from gpe_numba.checks.ladders import Ladder, climb, climb_all, judge
-from gpe_numba.checks.operator import ladder_of
+from gpe_numba.analysis import weighted
+from gpe_numba.analysis.evidence import Evidence, Finding, Panel, Plot, Series, Table, Twin
+from gpe_numba.checks import operator
+from gpe_numba.checks.assumptions import Inequality, room_past
+from gpe_numba.checks.ladders import Ladder, climb_all, judge
+from gpe_numba.proofs.cutoff import Bound
 
 from ..harness import Run
-
-CARRIED_RULE = (
-    " In two and three dimensions, the constants computed directly must stay under a bound that follows, for every "
-    "$K$, from those of one dimension: "
-)
+from .proved_constants import METHOD, NOT_THE_SOLVERS, ProvedConstants, smooth_cutoff_is_as_proved, x2_is_as_proved
+from .stronger_bounds import twin_of
 
 
-def smooth_family(run: Run) -> Family:
-    return ladder_of(gpe.smooth_cutoff)
+def ladder_sizes(run: Run) -> list[int]:
+    return [K for K in (1, 2, 4, *operator.SIZES) if run.pick(quick=2**12, full=2**14) >= K]
 
 
 def small_sizes(run: Run) -> dict[int, tuple[int, ...]]:
     """The K that are affordable in two and three dimensions."""
-    return run.pick(quick={2: (8, 16, 32), 3: (8, 16)}, full={2: (8, 16, 32, 64, 128), 3: (8, 16, 24)})
+    return run.pick(quick={2: (4, 8, 16), 3: (4, 8)}, full={2: (4, 8, 16, 32, 64), 3: (4, 8, 16)})
 
 
-def with_carried_bounds(
-    finding: Finding, rows: Sequence[tuple[int, Sequence[int], Sequence[float], float]], formula: str, order: str
-) -> Finding:
-    """Add rows of (d, sizes, constants, bound) to a one-dimensional finding."""
-    respected = holds(all(max(constants) <= bound for _, _, constants, bound in rows))
-    table = Table(f"Two and three dimensions, ${order}$.", ["$d$", "$K$", "Best constants", "Bound for all $K$"], rows)
-    return replace(
-        finding,
-        verdict=all_of([finding.verdict, respected]),
-        rule=finding.rule + CARRIED_RULE + formula + ".",
-        parameters={**finding.parameters, "$d$": [1, 2, 3]},
-        tables=[*finding.tables, table],
-    )
+@dataclass(frozen=True)
+class ConstantsForEveryK:
+    """`applies` says that the matrices measured are the ones that `proof` is about."""
 
+    inequality: Inequality
+    proof: ProvedConstants
+    applies: bool
+    ladders: Sequence[Ladder]
+    higher: Mapping[int, Mapping[int, float]]  # d ↦ K ↦ the best constant at k = 2 (and p = 2)
+    twins: Sequence[Twin]
 
-def check_smooth_cutoff(run: Run, inequality: Inequality) -> Finding:
-    """What `check_operator` finds for the paper's B_K, with dimensions two and three added."""
-    family = run.shared(smooth_family)
-    ladders = climb_all(inequality, family)
-    if run.profile == "full" and inequality is not assumptions.APPROXIMATION:
-        ladders += [climb(inequality, family, (k,)) for k in (8, 13)]  # the theorem needs k + 12
-    order = (2, 2) if inequality is assumptions.APPROXIMATION else (2,)
-    rows = []
-    for dim, sizes in small_sizes(run).items():
-        constants = [inequality.best(gpe.smooth_cutoff(K), K, 0, dim, *order).value for K in sizes]
-        bound, formula = _carried_bound(inequality, ladders, dim)
-        rows.append((dim, sizes, constants, bound))
-    finding = with_carried_bounds(judge(inequality, ladders), rows, formula, inequality.name(order))
-    return replace(finding, parameters={r"$\theta$": 0.5, **finding.parameters})
+    @classmethod
+    def of(cls, run: Run, bound: Bound, inequality: Inequality) -> "ConstantsForEveryK":
+        def matrix(K: int, dim: int) -> sparse.csr_array:
+            return weighted.x_squared(room_past(K, dim)) if bound == "tail-x2" else gpe.smooth_cutoff(K)
 
+        family, order = {K: matrix(K, 1) for K in ladder_sizes(run)}, (2,) * len(inequality.order_names)
+        higher = {
+            d: {K: inequality.best(matrix(K, d), K, 0, d, *order).value for K in sizes}
+            for d, sizes in small_sizes(run).items()
+        }
+        applies = x2_is_as_proved() if bound == "tail-x2" else run.shared(smooth_cutoff_is_as_proved)
+        ladders, twins = climb_all(inequality, family), [twin_of(bound, inequality, family)]
+        proof = ProvedConstants.of(run, bound) if applies else ProvedConstants(bound, [])
+        return cls(inequality, proof, applies, ladders, higher, twins)
 
-def _carried_bound(inequality: Inequality, ladders: Sequence[Ladder], d: int) -> tuple[float, str]:
-    """The bound in d dimensions at k = 2 (and p = 2), and its formula."""
-    C = {ladder.name: max(ladder.constants) for ladder in ladders}
+    @cached_property
+    def measured(self) -> Finding:
+        return judge(self.inequality, self.ladders)
 
-    def low_mode_constant(other: Inequality, k: int) -> float:
-        return max(other.best(gpe.smooth_cutoff(K), K, 0, 1, k).value for K in (8, 16, 32, 64, 128))
+    @property
+    def proved(self) -> bool:
+        """The upper bounds are finite, and no best constant in floating point passes one."""
+        return self.applies and self.proof.finite and all(largest <= upper for *_, largest, upper in self._checks())
 
-    if inequality is assumptions.COMMUTATOR:
-        return d * (2 * C["k=1"] + C["k=2"]), r"$d (2 C(1) + C(2))$"
-    if inequality is assumptions.DOUBLE_COMMUTATOR:
-        mixed = d * (d - 1) / 2 * low_mode_constant(assumptions.COMMUTATOR, 1) ** 2
-        formula = r"$d \max(C(1), C(2)) + d (d-1) c^2 / 2$, where $c$ is the constant of the commutator at $k=1$"
-        return d * max(C["k=1"], C["k=2"]) + mixed, formula
-    if inequality is assumptions.APPROXIMATION:
-        outside = max(low_mode_constant(assumptions.BOUNDED, k) for k in (0, 2)) / 2
-        formula = (
-            r"$2 d^2 (\sqrt{\max(C(0,2), C(2,2))} + c/2)^2$, where $c$ bounds $B_K$ from $\Sigma^{k+2}$ to $\Sigma^k$"
+    def _checks(self) -> list[tuple[int, str, int, float, float]]:
+        rows, order = [], (2,) * len(self.inequality.order_names)
+        for each, ladder in zip(self.inequality.orders, self.ladders, strict=True):
+            rows.append((1, f"${ladder.name}$", ladder.sizes[-1], max(ladder.constants), self.proof.upper(1, *each)))
+        for d, found in self.higher.items():
+            name = f"${self.inequality.name(order)}$"
+            rows.append((d, name, max(found), max(found.values()), self.proof.upper(d, *order)))
+        return rows
+
+    def evidence(self) -> Evidence:
+        measured = self.measured
+        if not self.applies:
+            return replace(measured, regime=f"K ≤ {self.ladders[0].sizes[-1]}, d=1", notes=[NOT_THE_SOLVERS])
+        columns = ["$d$", "Order", "$K$ up to", "Largest best constant", "Proved bound"]
+        caption = "The check in floating point" + r", at $\theta = 1/2$" * (self.proof.bound != "tail-x2") + "."
+        return Evidence(
+            key_figure=self.proof.key_figure if self.proved else "the proof fails, or a computed constant passes it",
+            method=f"{METHOD} As a check, best constants are computed in floating point. {measured.method}",
+            regime=self.proof.regime,
+            tables=[self.proof.table(), Table(caption, columns, self._checks()), *measured.tables],
+            plots=[Plot("The best constant in one dimension, under its proved bound (dashed).", [self._panel()])],
+            data={**measured.data, "proved": self.proof.records() if self.proved else []},
         )
-        return 2 * d**2 * (max(C["k=0, p=2"], C["k=2, p=2"]) ** 0.5 + outside) ** 2, formula
-    return d * 2**0.5 * max(C["k=0"], C["k=2"]), r"$\sqrt{2}\, d \max(C(0), C(2))$"
+
+    def _panel(self) -> Panel:
+        curves = []
+        for colour, (order, ladder) in enumerate(zip(self.inequality.orders, self.ladders, strict=True)):
+            sizes, constants = np.compress(np.greater(ladder.constants, 0), [ladder.sizes, ladder.constants], axis=1)
+            curves.append(Series(f"${ladder.name}$", sizes, constants, colour=colour))
+            curves.append(Series("", sizes, [self.proof.upper(1, *order)] * len(sizes), style="guide", colour=colour))
+        return Panel("$K$", "best constant", curves)

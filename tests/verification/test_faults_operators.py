@@ -1,0 +1,123 @@
+"""A fault in B_K, in the basis or in a proof must take the right verdicts away, and no proof may outlive it."""
+
+from dataclasses import replace
+from itertools import product
+
+import pytest
+from scipy import sparse
+
+import gpe_numba as gpe
+from gpe_numba.analysis import weighted
+from gpe_numba.bases import hermite
+from gpe_numba.proofs import prover
+from gpe_numba.proofs.cutoff import Cutoff
+from verification.harness import evaluate
+from verification.studies import proved_constants
+
+pytestmark = pytest.mark.slow
+
+SMOOTH, LEVELS, X_SQUARED = gpe.smooth_cutoff, hermite.levels, weighted.x_squared
+
+
+def lopsided(K, theta=0.5):
+    return sparse.csr_array(SMOOTH(K, theta) + 0.01 * sparse.triu(SMOOTH(K, theta), 1))
+
+
+def sharp(K, theta=0.5):
+    return gpe.sharp_cutoff(K)
+
+
+def too_large(K, theta=0.5):
+    return SMOOTH(K, theta) * K**0.25
+
+
+def knee_rounded_up(K, theta=0.5):
+    return SMOOTH(K, min(theta + 0.5 / K, 0.999))
+
+
+def unproved_verdict(id):
+    finding = evaluate(id)
+    assert not finding.data.get("proved")
+    return finding.verdict
+
+
+@pytest.mark.parametrize(
+    ("fault", "id", "verdict"),
+    [
+        (lopsided, "assumption-1.symmetric", "refuted"),
+        (lopsided, "assumption-1.double-commutator", "refuted"),
+        (lopsided, "assumption-2.corrected", "refuted"),
+        (lopsided, "assumption-1.commutator", "supported"),
+        (sharp, "assumption-1.double-commutator", "refuted"),
+        (sharp, "assumption-1.symmetric", "supported"),
+        (sharp, "assumption-1.growth", "supported"),
+        (too_large, "assumption-1.bounded", "refuted"),
+        (too_large, "assumption-1.growth", "refuted"),
+        (too_large, "assumption-1.commutator", "refuted"),
+        (too_large, "proof.commutator-form", "refuted"),
+        (knee_rounded_up, "assumption-1.bounded", "supported"),
+    ],
+)
+def test_a_faulty_cutoff(monkeypatch, fault, id, verdict):
+    monkeypatch.setattr(gpe, "smooth_cutoff", fault)
+    assert unproved_verdict(id) == verdict
+
+
+def test_a_smooth_cutoff_does_not_break_assumption_1(monkeypatch):
+    monkeypatch.setattr(gpe, "sharp_cutoff", SMOOTH)
+    assert unproved_verdict("sharp-cutoff.breaks-assumption-1") == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("id", "power", "verdict"),
+    [
+        ("hermite.spectrum", 1.001, "refuted"),
+        ("sigma.norm-equivalence", 1.25, "refuted"),
+        ("projection.inverse.corrected", 1.25, "refuted"),
+        ("projection.tail", 0.75, "refuted"),
+        ("projection.inverse", 0.5, "supported"),
+        ("projection.tail-x2", 0.5, "inconclusive"),
+        ("assumption-2", 0.5, "inconclusive"),
+    ],
+)
+def test_wrong_eigenvalues(monkeypatch, id, power, verdict):
+    monkeypatch.setattr(hermite, "levels", lambda modes, dim=1: LEVELS(modes, dim) ** power)
+    assert unproved_verdict(id) == verdict
+
+
+@pytest.mark.parametrize("id", ["x2.assumption-1", "projection.tail-x2.corrected"])
+def test_an_x2_that_grows_too_fast_is_refuted(monkeypatch, id):
+    monkeypatch.setattr(weighted, "x_squared", lambda size: size**0.25 * X_SQUARED(size))
+    assert unproved_verdict(id) == "refuted"
+
+
+def test_a_proved_bound_that_a_computed_constant_passes_is_withdrawn(monkeypatch):
+    def too_low(case):
+        found = prover.enclose(case)
+        return replace(found, lower=0.99 * found.lower, upper=0.99 * found.upper)
+
+    monkeypatch.setattr(proved_constants, "enclose", too_low)
+    assert unproved_verdict("assumption-1.commutator") == "inconclusive"
+
+
+def test_a_proof_that_fails_leaves_the_verdict_open(monkeypatch):
+    monkeypatch.setattr(Cutoff, "steepness", lambda self, first: prover.arb("nan"))
+    assert unproved_verdict("assumption-1.double-commutator") == "inconclusive"
+
+
+@pytest.mark.parametrize("part", ["bounded", "growth", "commutator", "double-commutator"])
+def test_without_a_fault_assumption_1_is_proved_for_every_case_and_sharp(part):
+    finding = evaluate(f"assumption-1.{part}")
+    records = {(each["k"], each["theta"], each["dim"]): each for each in finding.data["proved"]}
+    assert set(records) == set(product(range(15), (0.25, 0.5, 0.75), (1, 2, 3)))
+    assert all(
+        each["lower"] <= each["upper"] <= (1.15 if d == 1 else 5) * each["lower"] for (*_, d), each in records.items()
+    )
+    assert (finding.verdict, finding.sharpness[:6]) == ("supported", "sharp:")
+
+
+@pytest.mark.parametrize("id", ["assumption-2.corrected", "projection.tail-x2.corrected"])
+def test_without_a_fault_the_orders_of_the_theorem_are_proved(id):
+    records = [each for each in evaluate(id).data["proved"] if each["dim"] == 1]
+    assert {(each["k"], each["p"]) for each in records} >= {(k, 8) for k in range(5)}
+    assert all(each["lower"] <= each["upper"] <= 1.15 * each["lower"] for each in records)
