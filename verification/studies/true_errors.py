@@ -2,103 +2,183 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.analysis.order import Interval, OrderEstimate, coarsen, strong_order
-from gpe_numba.analysis.tails import binomial_interval
+from gpe_numba.analysis.evidence import INCONCLUSIVE, SUPPORTED, Verdict
+from gpe_numba.analysis.order import FLOOR_SHARE, coarsen
+from gpe_numba.analysis.pathwise import PATHWISE_RULE, OrderInProbability, order_in_probability, roughness
 from gpe_numba.bases import hermite
+from gpe_numba.exact.moments import second_moments
 
-from ..harness import Run
-from .rigorous_scheme import MAX_INCREMENT, PROBLEM, modes_for, scheme, solve
+from .rigorous_scheme import scheme, solve
 
-NOISY = replace(PROBLEM, noise_strength=0.3)  # convergence in probability does not mind a few wild paths
-TYPICAL = 0.01  # a moment this low is the geometric mean
-REFERENCES = {1: (48, 256), 2: (24, 128)}  # the co-moving scheme's modes and steps, by dimension
+FINER_NOISE = 16  # steps of the reference's noise in the scheme's finest
+UNREACHED = 8  # C₀, in standard deviations of the coarsest increment
+TOO_LONG = 0.01  # an η above this lies before the onset of order one
+
+WEIGHT = (
+    r"Each error is divided by its path's roughness $w = (1/4 + S^2)^{1/2}$, where $S$ is the largest "
+    r"$|\sum \Delta W^3| / (\delta t \sqrt{T})$. That removes most of a path's luck, and cannot change an order in "
+    r"probability, since $w \ge 1/2$ and $E S^2 \le 60$."
+)
+RULE = (
+    f"{PATHWISE_RULE} The verdict is inconclusive if a path was stopped, if the reference's error exceeds "
+    rf"{FLOOR_SHARE:.0%} of the scheme's, or if the order falls short on steps that start at $\eta > {TOO_LONG}$ (see "
+    "onset)."
+)
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """Runs to be made on the same paths. Errors are taken at t = 0 and at `checkpoints` evenly spaced times."""
+
+    problem: gpe.Problem
+    steps: Sequence[int]
+    modes: Sequence[int]
+    paths: int
+    reference: gpe.Comoving
+    checkpoints: int
+    practical: bool = False  # the scheme of section 5, in place of the one that is analysed
+
+    @property
+    def k(self) -> int:
+        """The least integer above d/2."""
+        return self.problem.dim // 2 + 1
+
+    @property
+    def step_sizes(self) -> np.ndarray:
+        return self.problem.horizon / np.array(self.steps)
+
+    @property
+    def description(self) -> str:
+        sizes = f"N = {self.steps[0]} … {self.steps[-1]}, K = {self.modes[0]} … {self.modes[-1]}"
+        return f"T = {self.horizon}, k = {self.k}, {sizes}, {self.paths} paths, {self.checkpoints} checkpoints"
+
+    @property
+    def horizon(self) -> Fraction:
+        return Fraction(self.problem.horizon)
+
+    def method(self, level: int, squared_norm: float) -> gpe.CrankNicolsonHermite:
+        if self.practical:
+            return gpe.CrankNicolsonHermite(self.modes[level])
+        truncation = gpe.Truncation(64 * squared_norm * (self.steps[level] / self.steps[0]) ** 0.25, self.k)
+        return scheme(self.modes[level], truncation, UNREACHED * self.step_sizes[0] ** 0.5)
+
+
+def modes_along(steps: Sequence[int], first: float, power: float = 0.25) -> list[int]:
+    """K ∝ δt^(−power), starting from `first`."""
+    return [round(first * (n / steps[0]) ** power) for n in steps]
+
+
+def rough_state(smoothness: int, modes: int) -> np.ndarray:
+    """Unit mass, and beyond the first five modes a power law that lies in Σ^smoothness and in no Σ^(smoothness+0.1)."""
+    state = np.maximum(hermite.levels(modes), 9) ** (-(smoothness + 1.1) / 2)
+    return state / np.linalg.norm(state)
+
+
+def stiffness(problem: gpe.Problem) -> float:
+    """η/δt = α³·√T·X³, where X is the largest mean of ⟨|x|²⟩ up to T under the linear equation.
+
+    The midpoint rule turns the phase at x wrongly by Σ(αx²ΔW)³/12, which is of the size of η where x² = X.
+    """
+    spread = second_moments(replace(problem, coupling=0), np.linspace(0, problem.horizon, 33))[:, 0].max()
+    return float(abs(problem.noise_strength * spread) ** 3 * problem.horizon**0.5)
 
 
 @dataclass(frozen=True)
 class TrueErrors:
-    """‖φᴺ − φ(T)‖ₖ as (levels, paths), with k = d."""
+    """What a `Ladder` measured. The last three arrays have one entry for each path."""
 
-    steps: np.ndarray
-    modes: list[int]
-    errors: np.ndarray
+    ladder: Ladder
+    seed: int
+    errors: np.ndarray  # ‖φⁿ − φ(tₙ)‖ₖ as (levels, paths, checkpoints + 1)
+    roughness: np.ndarray  # (levels, paths)
+    stopped: np.ndarray  # whether τ ≤ N at any level
+    reference_error: np.ndarray  # at T
     tapered: np.ndarray  # the norm of φ(T) beyond the modes where the last B_K is x²
 
     @property
-    def step_sizes(self) -> np.ndarray:
-        return 1 / self.steps
+    def worst(self) -> np.ndarray:
+        """The error at each path's worst checkpoint, as (levels, paths)."""
+        return self.errors.max(axis=2)
 
     @property
-    def description(self) -> str:
-        ranges = f"N = {self.steps[0]} … {self.steps[-1]}, K = {self.modes[0]} … {self.modes[-1]}"
-        return f"{ranges}, {self.errors.shape[1]} paths, C0 = {MAX_INCREMENT}, L = 16 N^(1/2)"
+    def weighted(self) -> np.ndarray:
+        return self.worst / self.roughness
 
-    def order(self, seed: int, moment: float = TYPICAL) -> OrderEstimate:
-        floor = float(np.mean(self.tapered**moment) ** (1 / moment))
-        return strong_order(self.step_sizes, self.errors, seed, floor, moment)
+    @cached_property
+    def order(self) -> OrderInProbability:
+        floors = (self.tapered + self.reference_error) / self.roughness[-1]
+        return order_in_probability(self.ladder.step_sizes, self.weighted, self.seed, floors)
 
-    def _exceeds(self, exponent: float) -> np.ndarray:
-        scaled = self.errors / self.step_sizes[:, None] ** exponent
-        return scaled >= np.median(scaled)
+    @property
+    def reference_share(self) -> float:
+        """The reference's error over the scheme's finest, which nine paths in ten stay under."""
+        return float(np.quantile(self.reference_error / self.worst[-1], 0.9))
 
-    def probabilities(self, exponent: float) -> list[Interval]:
-        """P(error ≥ C δt^exponent) at each level."""
-        return [binomial_interval(events) for events in self._exceeds(exponent)]
+    def without_floor(self) -> TrueErrors:
+        """For statements about too few modes, where the lack of them is no excuse."""
+        return replace(self, tapered=np.zeros_like(self.tapered))
 
-    def trend(self, exponent: float) -> str:
-        """A sign test on the paths that exceed the threshold at only one end of the ladder."""
-        coarsest, *_, finest = self._exceeds(exponent)
-        if np.array_equal(coarsest, finest):
-            return "unclear"
-        share = binomial_interval(finest[coarsest != finest])
-        return "falls" if share.high < 0.5 else "rises" if share.low > 0.5 else "unclear"
+    def verdict(self, order: float, margin: float) -> Verdict:
+        return self.judge(order, margin)[0]
 
-
-def measure(problem: gpe.Problem, steps: np.ndarray, modes: list[int], paths: int, seed: int) -> TrueErrors:
-    dim, width = problem.dim, 2 * max(modes)
-    fine = gpe.Brownian(paths, 8 * steps[-1], seed).increments(problem.horizon)
-    truth = solve(problem, gpe.Comoving(*REFERENCES[dim]), fine).coefficients(width)
-    errors = []
-    for n, size in zip(steps, modes, strict=True):
-        method = scheme(size, gpe.Truncation(level=16 * n**0.5, order=dim), MAX_INCREMENT)
-        final = solve(problem, method, coarsen(fine, n)).final
-        errors.append(hermite.sigma_norm(hermite.resize(final, width, dim) - truth, dim, dim))
-    tapered = truth - hermite.resize(hermite.resize(truth, modes[-1] // 2, dim), width, dim)
-    return TrueErrors(steps, modes, np.array(errors), hermite.sigma_norm(tapered, dim, dim))
+    def judge(self, order: float, margin: float) -> tuple[Verdict, str]:
+        """The verdict by `RULE`, and its reason."""
+        verdict, eta = self.order.verdict(order, margin), stiffness(self.ladder.problem) * self.ladder.step_sizes[0]
+        if verdict != SUPPORTED and eta > TOO_LONG:
+            return INCONCLUSIVE, f"the steps are too long: η starts at {eta:.2g}, above {TOO_LONG}"
+        if self.stopped.any():
+            return INCONCLUSIVE, f"{self.stopped.sum()} paths were stopped, which bends the slope"
+        if self.reference_share > FLOOR_SHARE:
+            return INCONCLUSIVE, f"the reference's own error is {self.reference_share:.0%} of the scheme's"
+        return verdict, self.order.reason(order, margin)
 
 
-def _along_the_curve(problem: gpe.Problem, steps: np.ndarray, k0: float, paths: int, seed: int) -> TrueErrors:
-    return measure(problem, steps, [modes_for(n, k0) for n in steps], paths, seed)
+def _distance(states: np.ndarray, truth: np.ndarray, k: int, dim: int) -> np.ndarray:
+    return hermite.sigma_norm(hermite.resize(states, truth.shape[-1], dim) - truth, k, dim)
 
 
-def on_a_line(run: Run) -> TrueErrors:
-    steps = 2 ** np.arange(5, run.pick(quick=11, full=13))
-    return _along_the_curve(NOISY, steps, 16, run.pick(quick=96, full=256), run.seed)
+def _laboratory(reference: gpe.Solution, save: int, modes: int, k: int) -> tuple[np.ndarray, np.ndarray]:
+    """The first `modes` Hermite coefficients of φ, and the norm of what lies beyond them."""
+    dim = reference.problem.dim
+    wide = reference.coefficients(max(3 * modes // 2, reference.states.shape[-1]), save)
+    kept = hermite.resize(wide, modes, dim)
+    return kept, _distance(kept, wide, k, dim)
 
 
-def in_a_plane(run: Run) -> TrueErrors:
-    steps = 2 ** np.arange(4, run.pick(quick=9, full=10))
-    return _along_the_curve(
-        replace(NOISY, dim=2), steps, run.pick(quick=8, full=10), run.pick(quick=48, full=96), run.seed
+def measure(ladder: Ladder, seed: int) -> TrueErrors:
+    problem, saves, k, dim = ladder.problem, ladder.checkpoints, ladder.k, ladder.problem.dim
+    width = max(ladder.modes)
+    fine = gpe.Brownian(ladder.paths, FINER_NOISE * ladder.steps[-1], seed).increments(problem.horizon)
+    reference = solve(problem, ladder.reference, fine, saves)
+    parts = [_laboratory(reference, save, width, k) for save in range(saves + 1)]
+    truth, beyond = (np.stack(part, axis=1) for part in zip(*parts, strict=True))
+    squared_norm = float(hermite.sigma_norm(truth[0, 0], k, dim)) ** 2
+
+    errors, weights, stopped = [], [], np.zeros(ladder.paths, bool)
+    for level, steps in enumerate(ladder.steps):
+        increments = coarsen(fine, steps)
+        solution = solve(problem, ladder.method(level, squared_norm), increments, saves)
+        errors.append(np.hypot([_distance(*pair, k, dim) for pair in zip(solution.states, truth, strict=True)], beyond))
+        weights.append(roughness(increments, problem.horizon, saves))
+        stopped |= solution.stopped_at <= steps
+
+    poorer = gpe.Comoving(3 * ladder.reference.modes // 4, ladder.reference.steps // 2)
+    rival = solve(problem, poorer, coarsen(fine, fine.shape[1] // 2)).coefficients(width)
+    exact = hermite.resize(truth[:, -1], ladder.modes[-1] // (1 if ladder.practical else 2), dim)
+    return TrueErrors(
+        ladder,
+        seed,
+        np.array(errors),
+        np.array(weights),
+        stopped,
+        reference_error=_distance(rival, truth[:, -1], k, dim),
+        tapered=np.hypot(_distance(exact, truth[:, -1], k, dim), beyond[:, -1]),
     )
-
-
-def short_of_modes(run: Run) -> dict[str, TrueErrors]:
-    """Two regimes that the theorem covers, but in which the asymptotic rate lies beyond any practical step."""
-    steps, paths = 2 ** np.arange(5, run.pick(quick=11, full=12)), run.pick(quick=32, full=128)
-    return {
-        r"$K=4\,\delta t^{-1/4}$": _along_the_curve(NOISY, steps, 4, paths, run.seed),
-        r"$K=4\,\delta t^{-1/4}$, $\alpha=1$": _along_the_curve(
-            replace(NOISY, noise_strength=1), steps, 4, paths, run.seed
-        ),
-    }
-
-
-def with_shrinking_basis(run: Run) -> TrueErrors:
-    steps = 4 ** np.arange(3, 7)
-    study = measure(NOISY, steps, [round(48 * n**-0.25) for n in steps], run.pick(quick=32, full=128), run.seed)
-    return replace(study, tapered=np.zeros(1))

@@ -1,0 +1,96 @@
+"""Faults under Theorem 1, Proposition 4 and the lines of their proofs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from faults import SOLVE, order_one_half, plant, verdicts, with_problem
+
+import gpe_numba as gpe
+from verification.harness import Run, evaluate
+from verification.studies import projection_ito
+from verification.studies.rigorous_scheme import Projected
+from verification.studies.theorem_order import LADDERS, margin
+from verification.studies.true_errors import measure
+
+pytestmark = pytest.mark.slow
+
+SMOOTH_CUTOFF = gpe.smooth_cutoff
+
+
+def one_path_in_twenty(problem, scheme, increments, saves):
+    """Gives every twentieth path 5% too much noise."""
+    factors = np.where(np.arange(len(increments)) % 20 == 19, 1.05, 1)
+    return SOLVE(problem, scheme, factors[:, None] * increments, saves)
+
+
+def order_085(problem, scheme, increments, saves):
+    excess = 200 * (problem.horizon / increments.shape[1]) ** 0.85
+    return SOLVE(problem, scheme, (1 + excess) * increments, saves)
+
+
+def truncates_early(problem, scheme, increments, saves):
+    early = scheme.truncation and replace(scheme.truncation, level=scheme.truncation.level / 2)
+    return SOLVE(problem, replace(scheme, truncation=early), increments, saves)
+
+
+def test_one_path_in_twenty_takes_the_theorem_away_in_every_dimension(monkeypatch):
+    plant(monkeypatch, one_path_in_twenty)
+    finding = evaluate("theorem-1")
+    assert finding.verdict != "supported"
+    assert not finding.headline
+    for (*_, lagging, _, verdict), ladder in zip(finding.tables[0].rows, LADDERS["quick"].values(), strict=False):
+        assert lagging == f"{ladder.paths // 20} of {ladder.paths}"
+        assert not verdict.startswith("supported")
+
+
+def test_order_085_takes_the_verdict_away_on_the_steps_of_the_full_profile(monkeypatch):
+    plant(monkeypatch, order_085)
+    study = measure(replace(LADDERS["full"][1], paths=64), seed=0)
+    assert study.order.median.order.value == pytest.approx(0.85, abs=0.05)
+    assert study.verdict(1, margin(Run("full"))) != "supported"
+
+
+@pytest.mark.parametrize(
+    ("fault", "ids"),
+    [
+        (with_problem(noise_strength=1.05), ["theorem-1", "onset", "proof.markov-step.corrected"]),
+        (with_problem(coupling=-1), ["theorem-1.scaling.corrected"]),
+        (order_one_half, ["regularity"]),
+        (truncates_early, ["proof.truncation-event.corrected"]),
+    ],
+    ids=["noise 5% too strong", "wrong sign", "order 1/2", "truncates early"],
+)
+def test_a_faulty_solver_is_refuted(fault, ids, monkeypatch):
+    for dim in (2, 3):  # these faults are on every path
+        monkeypatch.setitem(LADDERS["quick"], dim, replace(LADDERS["quick"][dim], paths=4))
+    plant(monkeypatch, fault)
+    assert verdicts(ids) == dict.fromkeys(ids, "refuted")
+
+
+@pytest.mark.parametrize(
+    ("scale", "id"),
+    [
+        (lambda K: 1.01, "proposition-4"),
+        (lambda K: 1.01, "proof.projection-terms"),
+        (lambda K: K / 16, "proof.truncated-moments"),
+    ],
+)
+def test_a_cutoff_that_does_not_tend_to_x2_is_refuted(scale, id, monkeypatch):
+    monkeypatch.setattr(gpe, "smooth_cutoff", lambda K: scale(K) * SMOOTH_CUTOFF(K))
+    assert verdicts([id]) == {id: "refuted"}
+
+
+def test_another_equation_under_the_ito_formula_is_refuted(monkeypatch):
+    monkeypatch.setattr(projection_ito, "Projected", lambda *given: replace(Projected(*given), noise_strength=1.01))
+    assert verdicts(["proof.projection-ito"]) == {"proof.projection-ito": "refuted"}
+
+
+def test_a_wrong_difference_in_the_ito_correction_is_refuted(monkeypatch):
+    monkeypatch.setattr(projection_ito.Pair, "gap", property(lambda pair: pair.whole + pair.projected))
+    assert verdicts(["proof.projection-correction.corrected"]) == {"proof.projection-correction.corrected": "refuted"}
+
+
+def test_modes_rounded_down_break_the_step_from_modes_to_time(monkeypatch):
+    monkeypatch.setattr("verification.studies.projection_terms.ceil", int)
+    assert verdicts(["proof.modes-to-step.corrected"]) == {"proof.modes-to-step.corrected": "refuted"}

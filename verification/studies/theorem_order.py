@@ -1,0 +1,171 @@
+"""The order in probability on the paper's own equation, in each dimension, and under other scalings of K."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+import gpe_numba as gpe
+from gpe_numba.analysis.evidence import SUPPORTED, Evidence, Panel, Plot, Table, Verdict, all_of
+from gpe_numba.analysis.order import strong_order
+from gpe_numba.analysis.pathwise import UPPER
+from gpe_numba.analysis.tails import binomial_interval
+from gpe_numba.problem import displaced_gaussian
+
+from ..harness import Run
+from .order_figures import band, number, order_panel
+from .true_errors import FINER_NOISE, UNREACHED, WEIGHT, Ladder, TrueErrors, measure, modes_along, rough_state
+
+SHIFTS = {1: 1.0, 2: 0.5, 3: 0.25}  # of the unit Gaussian; a smaller one needs fewer modes
+REFERENCES = {1: gpe.Comoving(64, 128), 2: gpe.Comoving(48, 32), 3: gpe.Comoving(32, 8)}
+PARAMETERS = {
+    "α": 1,
+    "λ": 1,
+    "θ": 0.5,
+    "initial state": "unit Gaussian displaced by 1, 1/2 and 1/4 in d = 1, 2 and 3",
+    "C0": f"{UNREACHED} standard deviations of the coarsest increment",
+    "L": "64 times the squared norm of the initial state, rising like K",
+}
+
+
+def margin(run: Run) -> float:
+    return run.pick(quick=0.15, full=0.1)
+
+
+def ladder(dim: int, horizon: float, steps: tuple[int, ...], first_modes: int, paths: int) -> Ladder:
+    problem = gpe.Problem(displaced_gaussian(SHIFTS[dim]), dim, horizon)
+    return Ladder(problem, steps, modes_along(steps, first_modes), paths, REFERENCES[dim], min(steps[0], 32 >> dim))
+
+
+LADDERS = {
+    "quick": {
+        1: ladder(1, 1 / 16, (32, 128, 512, 2048), first_modes=32, paths=96),
+        2: ladder(2, 1 / 64, (16, 64, 256), first_modes=16, paths=64),
+        3: ladder(3, 1 / 64, (8, 32, 128), first_modes=12, paths=40),
+    },
+    "full": {
+        1: ladder(1, 1 / 8, (256, 1024, 4096, 16384), first_modes=48, paths=192),
+        2: ladder(2, 1 / 32, (64, 256, 1024), first_modes=22, paths=96),
+        3: ladder(3, 1 / 64, (16, 64, 256), first_modes=14, paths=64),
+    },
+}
+
+
+def on_a_line(run: Run) -> TrueErrors:
+    return measure(LADDERS[run.profile][1], run.seed)
+
+
+def with_long_steps(run: Run) -> TrueErrors:
+    runs = ladder(1, 1, (64, 256, 1024), 45, run.pick(quick=32, full=128))
+    return measure(replace(runs, checkpoints=4), run.seed)
+
+
+def with_scaling(run: Run, first_modes: int, power: float) -> TrueErrors:
+    """K ∝ δt^(−power)."""
+    runs = ladder(1, 1 / 16, (32, 128, 512, 2048), first_modes, run.pick(quick=32, full=128))
+    modes = modes_along(runs.steps, first_modes, power)
+    return measure(replace(runs, modes=modes, checkpoints=2), run.seed).without_floor()
+
+
+def with_rough_data(run: Run, smoothness: int) -> TrueErrors:
+    steps = run.pick(quick=(32, 128, 512, 2048), full=(64, 256, 1024, 4096))
+    problem = gpe.Problem(rough_state(smoothness, 128), horizon=1 / 64)
+    modes = modes_along(steps, run.pick(quick=20, full=24))
+    runs = Ladder(problem, steps, modes, run.pick(quick=48, full=64), gpe.Comoving(176, 32), checkpoints=2)
+    return measure(runs, run.seed).without_floor()
+
+
+@dataclass(frozen=True)
+class OrderByDimension:
+    dimensions: dict[int, TrueErrors]
+    long_steps: TrueErrors
+    margin: float
+
+    def verdict(self, order: float) -> Verdict:
+        return all_of(study.verdict(order, self.margin) for study in self.dimensions.values())
+
+    @property
+    def orders(self) -> str:
+        return ", ".join(f"{study.order.median.order.value:.2f}" for study in self.dimensions.values())
+
+    def evidence(self) -> Evidence:
+        horizons = ", ".join(str(study.ladder.horizon) for study in self.dimensions.values())
+        named = {f"d={dim}": study for dim, study in self.dimensions.items()}
+        shown = named | {"d=1, T=1": self.long_steps}
+        judged = {name: study.judge(1, self.margin) for name, study in named.items()}
+        doubts = [f"{name}: {reason}" for name, (verdict, reason) in judged.items() if verdict != SUPPORTED]
+        medians = {name: study.order.median for name, study in shown.items()}
+        uppers = {name: study.order.upper for name, study in shown.items()}
+        errors = [order_panel(r"median $\Sigma^k$ error $/\,w$", medians, 1)]
+        errors.append(order_panel(rf"{UPPER:g} quantile of the error $/\,w$", uppers, 1))
+        return Evidence(
+            key_figure=doubts[0] if doubts else f"order {self.orders} in d=1, 2, 3; no path lags",
+            regime=f"α=1, d=1, 2, 3 with T={horizons}",
+            method=r"Run the scheme that is analysed, with $K \propto \delta t^{-1/4}$, beside the co-moving scheme, "
+            f"which has another basis, no $B_K$, and {FINER_NOISE} times the finest noise. A second, poorer reference "
+            r"measures the error of the first. Each path gives its largest $\Sigma^k$ error over evenly spaced "
+            f"checkpoints, with $k$ the least integer above $d/2$. {WEIGHT} $C_0$ is so large that no path stops.",
+            parameters=PARAMETERS | {name: study.ladder.description for name, study in shown.items()},
+            numbers=[number(f"order in {name}", study.order.median.order) for name, study in named.items()],
+            tables=[_order_table(shown, self.margin)],
+            plots=[
+                Plot("The probability of a large error.", [_probabilities(*pair) for pair in named.items()]),
+                Plot("Errors against the true solution at α=1. Up to T=1 these steps are too long.", errors),
+            ],
+            notes=[
+                r"The theorem is stated for every $k \ge 1$; section 2.2 asks for $k > d/2$, and so do these runs.",
+                "The horizons are short so that affordable steps lie past the onset of order one.",
+            ],
+            headline=""
+            if doubts
+            else f"The main theorem holds up on the paper's own equation (α=1): against an independent solution the "
+            f"scheme converges at order {self.orders} in d=1, 2, 3, over the short horizons T={horizons}.",
+        )
+
+
+def order_by_dimension(run: Run) -> OrderByDimension:
+    dimensions = {1: run.shared(on_a_line)} | {
+        dim: measure(LADDERS[run.profile][dim], run.seed + dim) for dim in (2, 3)
+    }
+    return OrderByDimension(dimensions, with_long_steps(run), margin(run))
+
+
+def _order_table(studies: dict[str, TrueErrors], margin: float) -> Table:
+    rows = []
+    for name, study in studies.items():
+        plain = strong_order(study.ladder.step_sizes, study.worst, study.seed, quantile=0.5)
+        orders = [str(estimate.order) for estimate in (study.order.median, study.order.upper, plain)]
+        lagging = f"{study.order.lagging.sum()} of {study.ladder.paths}"
+        rows.append([name, *orders, lagging, f"{study.reference_share:.1%}", ": ".join(study.judge(1, margin))])
+    return Table(
+        "Orders, with their intervals. The last row is not part of the verdict. The median without $w$ is noisier, "
+        "and lower on few steps, where $w$ is still rising to its limiting law.",
+        ["runs", "median", f"{UPPER:.0%} quantile", "median without $w$", "lagging", "reference's error", "verdict"],
+        rows,
+    )
+
+
+def _probabilities(name: str, study: TrueErrors) -> Panel:
+    """The theorem's own quantity, with C such that half of all the errors reach the threshold."""
+    steps, curves = study.ladder.step_sizes, []
+    for a in (0.5, 0.75, 1.25):
+        scaled = study.worst / steps[:, None] ** a
+        curves.append(band(f"$a={a}$", steps, [binomial_interval(row) for row in scaled >= np.median(scaled)]))
+    return Panel(r"$\delta t$", r"$P(\mathrm{error} \geq C\delta t^a)$", curves, log="x", title=name)
+
+
+@dataclass(frozen=True)
+class OrderUnderScaling:
+    errors: TrueErrors
+
+    def evidence(self, opening: str = "") -> Evidence:
+        runs, median = self.errors.ladder, self.errors.order.median
+        return Evidence(
+            key_figure=f"{opening}K goes from {runs.modes[0]} to {runs.modes[-1]}, order {median.order.value:.2f}",
+            regime=f"α=1, T={runs.horizon}, d=1",
+            method="Scale $K$ as stated, and compare with the true solution as for theorem-1.",
+            parameters=PARAMETERS | {"runs": runs.description},
+            numbers=[number("order", median.order)],
+            plots=[Plot("Errors under this scaling.", [order_panel(r"median error $/\,w$", {"scheme": median}, 1)])],
+        )
