@@ -10,7 +10,6 @@ from gpe_numba.analysis.weighted import x_squared
 from gpe_numba.noise import as_increments
 from verification.claims import test_3_ito
 from verification.harness import Run, all_claims
-from verification.studies.projected_errors import references
 from verification.studies.rigorous_scheme import Projected
 
 pytestmark = pytest.mark.slow
@@ -77,12 +76,6 @@ def looking_ahead(problem, scheme, increments, saves):
     return SOLVE(problem, scheme, increments[:, ::-1], saves)
 
 
-@pytest.fixture(scope="module")
-def sound_references():
-    """No fault of the solver reaches these, so they are computed once."""
-    return Run().shared(references)
-
-
 def verdicts(ids, run):
     claims = all_claims()
     return {id: claims[id].evaluate(run).verdict for id in ids}
@@ -115,7 +108,7 @@ FAULTS = {
 
 
 @pytest.mark.parametrize("name", FAULTS)
-def test_a_faulty_solver_turns_the_right_claims_red(name, monkeypatch, sound_references):
+def test_a_faulty_solver_turns_the_right_claims_red(name, monkeypatch):
     faulty, refuted, untouched = FAULTS[name]
 
     def solve(problem, scheme, noise, saves=1):
@@ -125,7 +118,7 @@ def test_a_faulty_solver_turns_the_right_claims_red(name, monkeypatch, sound_ref
         return faulty(problem, scheme, increments.window(0, increments.steps), saves)
 
     monkeypatch.setattr(gpe, "solve", solve)
-    found = verdicts(refuted + untouched, Run(_measurements={references: sound_references}))
+    found = verdicts(refuted + untouched, Run())
     assert found == dict.fromkeys(refuted, "refuted") | dict.fromkeys(untouched, "supported")
 
 

@@ -14,26 +14,9 @@ import gpe_numba as gpe
 from gpe_numba.bases import hermite
 from gpe_numba.bases.tensor import along, density
 from gpe_numba.operators import OperatorFamily, as_matrix
-from gpe_numba.problem import displaced_gaussian
-
-# The regime of the mean-square claims. Under stronger noise a few strongly squeezed paths carry the mean square, and
-# its constant is still climbing with K at any practical step. ‖φ₀‖₁² is 2, so this truncation acts on every path.
-PROBLEM = gpe.Problem(displaced_gaussian(1.0), horizon=1.0, noise_strength=0.15)
-TRUNCATION = gpe.Truncation(level=1.5, order=1)
-MAX_INCREMENT = 0.5
-K0 = 8
-REGIME = {
-    "d": 1,
-    "T": 1,
-    "α": PROBLEM.noise_strength,
-    "λ": 1,
-    "θ": 0.5,
-    "initial state": "unit Gaussian displaced by 1",
-}
-TRUNCATED_REGIME = REGIME | {"L": TRUNCATION.level, "k": TRUNCATION.order}
 
 
-def modes_for(steps: int, k0: float = K0) -> int:
+def modes_for(steps: int, k0: float) -> int:
     """K = K₀ δt^(−1/4), for T = 1."""
     return round(k0 * steps**0.25)
 
@@ -69,9 +52,9 @@ class Projected:
 
     modes: int
     operator: OperatorFamily
-    noise_strength: float = PROBLEM.noise_strength
-    coupling: float = PROBLEM.coupling
-    truncation: gpe.Truncation | None = TRUNCATION
+    noise_strength: float = 1.0
+    coupling: float = 1.0
+    truncation: gpe.Truncation | None = None
 
     @cached_property
     def levels(self) -> np.ndarray:
