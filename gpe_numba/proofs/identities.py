@@ -101,14 +101,14 @@ def _step_terms() -> dict[str, Operator]:
 
 @dataclass(frozen=True)
 class Identity:
-    """left = factor · (the sum of right), between the terms of one step."""
+    """left = factor · (the sum of right), between the terms of one step. An empty sum is zero."""
 
     left: str
     right: tuple[str, ...]
     factor: Fraction = Fraction(1)
 
     def __str__(self) -> str:
-        right = " + ".join(self.right)
+        right = " + ".join(self.right) or "0"
         return f"{self.left} = {right}" if self.factor == 1 else f"{self.left} = {self.factor} ({right})"
 
     def residual(self) -> Operator:

@@ -42,12 +42,19 @@ def proves(case: Case, constant: float) -> bool:
 
 
 def safe_increment(j: int, dim: int = 1) -> float:
-    """A C₀(j) for Lemma 3.1 at α = 1, for every K, θ and δt: 4(3 − 2√2)/Γ, rounded down. It is inf for j = 0.
+    """A C₀(j) for Lemma 3.1 at α = 1, for every K, θ and δt: 4(3 − 2√2)/Γ, rounded down. It is inf for j = 0."""
+    return _over_gamma(4 * (3 - 2 * arb(2).sqrt()), j, dim)
 
-    Γ bounds |⟨[Aʲ, B_K]φ, φ⟩|/‖φ‖ⱼ². Its bound uses only 0 ≤ B_K ≤ |x|², entry by entry, so θ plays no part.
-    """
+
+def midpoint_increment(j: int, dim: int = 1) -> float:
+    """A smaller C₀(j), under which also ‖T⁻¹φ‖ⱼ² ≤ √2‖φ‖ⱼ²: 4(1 − 2^(−1/4))/Γ, rounded down."""
+    return _over_gamma(4 * (1 - 1 / arb(2).root(4)), j, dim)
+
+
+def _over_gamma(value: arb, j: int, dim: int) -> float:
+    """Γ bounds |⟨[Aʲ, B_K]φ, φ⟩|/‖φ‖ⱼ². Its bound uses only 0 ≤ B_K ≤ |x|², entry by entry, so θ plays no part."""
     gamma = upper_bound(Case("commutator-form", Cutoff(Fraction(1, 2)), j, dim), search.schur_weights)
-    return math.inf if gamma.is_zero() else rounded_down(4 * (3 - 2 * arb(2).sqrt()) / gamma)
+    return math.inf if gamma.is_zero() else rounded_down(value / gamma)
 
 
 def rounded_up(value: arb) -> float:

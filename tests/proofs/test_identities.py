@@ -24,6 +24,7 @@ FALSE = [
     Identity("whole", ("II", "III")),
     Identity("whole", ("I", "I", "II", "III")),
     Identity("II", ("i",)),
+    Identity("whole", ()),
 ]
 
 

@@ -20,7 +20,7 @@ from gpe_numba.proofs import families, prover, search, upper
 from gpe_numba.proofs.blocks import AllSizes, Level, OneSize
 from gpe_numba.proofs.cutoff import SHARP, Case, Cutoff
 from gpe_numba.proofs.lower import ratio
-from gpe_numba.proofs.prover import proves, safe_increment
+from gpe_numba.proofs.prover import midpoint_increment, proves, safe_increment
 from verification.studies.other_inequalities import TAIL_X2
 
 CUTOFFS = [Cutoff(Fraction(n, 4)) for n in (1, 2, 3)]
@@ -177,7 +177,7 @@ def test_x2_itself_lies_in_its_enclosure(bound, k):
 @pytest.mark.parametrize(("dim", "k", "p"), [(1, 0, 0), (1, 2, 8), (2, 1, 2)])
 def test_the_tail_of_x2_lies_in_its_enclosure(dim, k, p):
     found = enclose(Case("tail-x2", SHARP, k, dim, p))
-    largest = max(TAIL_X2.best(weighted.x_squared(K + 12), K, 0, dim, k, p).value for K in range(1, 7))
+    largest = max(TAIL_X2.best(weighted.x_squared(K + {1: 60, 2: 12}[dim]), K, 0, dim, k, p).value for K in range(1, 7))
     assert found.lower <= largest <= found.upper
 
 
@@ -191,14 +191,17 @@ def test_rounding_is_outward():
 def test_the_safe_increment_is_safe_and_near_the_best(j, dim, K):
     a, B = hermite.levels(K, dim).ravel(), weighted.kronecker_sum(gpe.smooth_cutoff(K, 0.75), dim).toarray()
 
-    def growth(increment):
+    def growth(increment, midpoint=False):
         implicit = [np.diag(1 + 0.5j * dt * a) + 0.5j * increment * B * np.divide.outer(a, a) ** (j / 2) for dt in dts]
-        return np.linalg.norm(2 * np.linalg.inv(implicit) - np.eye(len(a)), 2, axis=(1, 2)).max() ** 2
+        inverse = np.linalg.inv(implicit)
+        return np.linalg.norm(inverse if midpoint else 2 * inverse - np.eye(len(a)), 2, axis=(1, 2)).max() ** 2
 
     dts = stability.STEP_SIZES
     assert max(growth(sign * safe_increment(j, dim)) for sign in (1, -1)) <= 2
     assert max(growth(sign * 2 * safe_increment(j, dim)) for sign in (1, -1)) > 2
     assert safe_increment(0, dim) == math.inf
+    assert max(growth(sign * midpoint_increment(j, dim), midpoint=True) for sign in (1, -1)) <= math.sqrt(2)
+    assert midpoint_increment(j, dim) < safe_increment(j, dim)
 
 
 @pytest.mark.parametrize("k", [1, 2, 14])

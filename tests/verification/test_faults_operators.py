@@ -100,6 +100,11 @@ def test_a_proved_bound_that_a_computed_constant_passes_is_withdrawn(monkeypatch
     assert unproved_verdict("assumption-1.commutator") == "inconclusive"
 
 
+def test_a_fault_past_the_sizes_that_are_compared_withdraws_the_proof(monkeypatch):
+    monkeypatch.setattr(gpe, "smooth_cutoff", lambda K, theta=0.5: (lopsided if K > 2000 else SMOOTH)(K, theta))
+    assert unproved_verdict("assumption-1.symmetric") == "inconclusive"
+
+
 def test_a_proof_that_fails_leaves_the_verdict_open(monkeypatch):
     monkeypatch.setattr(Cutoff, "steepness", lambda self, first: prover.arb("nan"))
     assert unproved_verdict("assumption-1.double-commutator") == "inconclusive"
@@ -119,5 +124,5 @@ def test_without_a_fault_assumption_1_is_proved_for_every_case_and_sharp(part):
 @pytest.mark.parametrize("id", ["assumption-2.corrected", "projection.tail-x2.corrected"])
 def test_without_a_fault_the_orders_of_the_theorem_are_proved(id):
     records = [each for each in evaluate(id).data["proved"] if each["dim"] == 1]
-    assert {(each["k"], each["p"]) for each in records} >= {(k, 8) for k in range(5)}
+    assert {(each["k"], each["p"]) for each in records} >= set(product(range(15), range(9)))
     assert all(each["lower"] <= each["upper"] <= 1.15 * each["lower"] for each in records)

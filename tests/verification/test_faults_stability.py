@@ -1,5 +1,7 @@
 """The claims on the scheme and its stability lose their verdict under a planted fault."""
 
+from dataclasses import replace
+
 import faults
 import pytest
 from faults import plant, verdicts
@@ -82,8 +84,17 @@ def test_the_printed_martingale_bound_is_not_refuted_once_its_terms_are_of_size_
 
 
 def test_a_threshold_that_is_too_large_breaks_the_bound_on_the_midpoint(monkeypatch):
-    monkeypatch.setattr(safe_increments, "PROOF_INCREMENT", 0.7)
-    assert evaluate("proof.midpoint.corrected").verdict == "refuted"
+    proved = safe_increments.midpoint_increment
+    monkeypatch.setattr(safe_increments, "midpoint_increment", lambda j: 1.1 * proved(j))
+    assert evaluate("proof.midpoint").verdict == "refuted"
+
+
+def test_a_solver_that_never_freezes_leaves_the_slip_after_tau_open(monkeypatch):
+    def never_frozen(problem, scheme, increments, saves):
+        return faults.SOLVE(problem, replace(scheme, max_increment=None), increments, saves)
+
+    plant(monkeypatch, never_frozen)
+    assert evaluate("proof.stopped-step").verdict == "inconclusive"
 
 
 def test_a_threshold_a_tenth_above_the_proved_one_is_refuted(monkeypatch):

@@ -1,20 +1,49 @@
 """The rules that the claims on B_K and on P_K share."""
 
-from gpe_numba.analysis.evidence import INCONCLUSIVE, Erratum, Finding, decide
+from collections.abc import Sequence
+from typing import Any
+
+from gpe_numba.analysis.evidence import (
+    INCONCLUSIVE,
+    REFUTED,
+    SUPPORTED,
+    Erratum,
+    Evidence,
+    Finding,
+    Twin,
+    Verdict,
+    decide,
+)
 from gpe_numba.checks import ladders
 
 from ..studies.constants_by_order import ConstantsByOrder
 from ..studies.cutoff_constants import ConstantsForEveryK
-from ..studies.stronger_bounds import sharpness
+from .searches import sharp_if_refuted
+
+BASIS = ("hermite.spectrum",)
+PROOF_RULE = (
+    "Supported if it is proved. Floating point can only withdraw a proof, by contradicting it. A twin, or a matrix "
+    "that the proof is not about, is judged by measurement: "
+)
+
+
+def proved_or_measured(evidence: Evidence, measured: Verdict, rule: str, twins: Sequence[Twin] = ()) -> Finding:
+    more: dict[str, Any] = {"twins": twins, "sharpness": sharpness(twins)} if twins else {}
+    if not evidence.data.get("proved"):
+        return evidence.judged(measured, PROOF_RULE + rule, **more)
+    if measured == REFUTED:
+        more |= {"key_figure": "the measurement contradicts the proof", "data": {**evidence.data, "proved": []}}
+    return evidence.judged(INCONCLUSIVE if measured == REFUTED else SUPPORTED, PROOF_RULE + rule, **more)
+
+
+def sharpness(twins: Sequence[Twin]) -> str:
+    return sharp_if_refuted(twins, f"one step stronger, {twins[0].key_figure}")
 
 
 def for_every_size(study: ConstantsForEveryK) -> Finding:
-    rule = (
-        "Supported if every proved upper bound is finite, no computed constant passes one, and the computed constants "
-        "are bounded in $K$. Refuted if they are unbounded, which is how a twin fails. "
-    )
-    verdict = INCONCLUSIVE if study.applies and not study.proved else study.measured.verdict
-    return study.evidence().judged(verdict, rule + ladders.RULE, twins=study.twins, sharpness=sharpness(study.twins))
+    measured = INCONCLUSIVE if study.applies and not study.proved else study.measured.verdict
+    rule = f"its best constants must be bounded in $K$. {ladders.RULE}"
+    return proved_or_measured(study.evidence(), measured, rule, study.twins)
 
 
 def one_constant_for_all(study: ConstantsByOrder) -> Finding:

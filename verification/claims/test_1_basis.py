@@ -6,7 +6,7 @@ from gpe_numba.analysis.evidence import SUPPORTED, Finding, all_of, holds
 from ..harness import Run, claim
 from ..studies.hermite_defects import HermiteDefects
 from ..studies.norm_equivalence import NormRatios
-from ..studies.stronger_bounds import sharpness
+from .operator_rules import BASIS, sharpness
 
 
 @claim(
@@ -29,7 +29,7 @@ def spectrum(run: Run) -> Finding:
     $\langle A^k \phi, \phi \rangle$ are equivalent.""",
     place="Section 1",
     label="eq:Sigmakp",
-    rests_on=["hermite.spectrum"],
+    rests_on=BASIS,
     expect=SUPPORTED,
 )
 def norm_equivalence(run: Run) -> Finding:

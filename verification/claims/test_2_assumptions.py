@@ -11,16 +11,13 @@ from ..studies.constants_by_order import ConstantsByOrder
 from ..studies.cutoff_constants import ConstantsForEveryK
 from ..studies.cutoff_structure import SharpEdge, Symmetry, X2Constants, form_mismatch
 from ..studies.other_inequalities import COMMUTATOR_FORM
-from ..studies.stronger_bounds import sharpness
-from .operator_rules import for_every_size, one_constant_for_all, quantifier_slip
-
-BASIS = ("hermite.spectrum",)
+from .operator_rules import BASIS, for_every_size, one_constant_for_all, proved_or_measured, quantifier_slip
 
 
 @claim_of(SYMMETRIC, expect=SUPPORTED)
 def symmetric(run: Run) -> Finding:
     study = Symmetry.of(run)
-    return study.evidence().judged(study.measured.verdict, study.measured.rule)
+    return proved_or_measured(study.evidence(), study.measured.verdict, r"the asymmetry must be under $10^{-12}$.")
 
 
 @claim_of(replace(BOUNDED.statement, rests_on=BASIS), expect=SUPPORTED)
@@ -67,8 +64,8 @@ def x2_itself(run: Run) -> Finding:
     study = X2Constants.of(run)
     bounds = [ladder.growth.verdict for ladder in study.ladders.values()]
     verdict = all_of([study.symmetry, *bounds, opposite(study.norm_growth.verdict)])
-    rule = r"Supported if it is symmetric, each constant is bounded in $K$, and its norm on $\Sigma^1$ is not. "
-    return study.evidence().judged(verdict, rule + ladders.RULE, twins=study.twins, sharpness=sharpness(study.twins))
+    rule = r"it must be symmetric, each constant must be bounded in $K$, and its norm on $\Sigma^1$ must not. "
+    return proved_or_measured(study.evidence(), verdict, rule + ladders.RULE, study.twins)
 
 
 @claim(
@@ -82,8 +79,8 @@ def x2_itself(run: Run) -> Finding:
 )
 def sharp_cutoff_fails(run: Run) -> Finding:
     study = SharpEdge.of(run)
-    rule = "Supported if a constant is unbounded, and refuted if all are bounded. "
-    return study.evidence().judged(opposite(study.measured.verdict), rule + ladders.RULE)
+    rule = "one constant must be unbounded in $K$. "
+    return proved_or_measured(study.evidence(), opposite(study.measured.verdict), rule + ladders.RULE)
 
 
 @claim(

@@ -11,10 +11,7 @@ from ..studies.constants_by_order import ConstantsByOrder
 from ..studies.cutoff_constants import ConstantsForEveryK
 from ..studies.other_inequalities import TAIL_X2
 from ..studies.projection_constants import ProjectionConstants
-from ..studies.stronger_bounds import sharpness
-from .operator_rules import for_every_size, one_constant_for_all, quantifier_slip
-
-BASIS = ("hermite.spectrum",)
+from .operator_rules import BASIS, for_every_size, one_constant_for_all, quantifier_slip, sharpness
 
 
 def under_its_bound(study: ProjectionConstants, bound: str, stronger_power: str) -> Finding:

@@ -54,9 +54,6 @@ def discrete(run: Run) -> Finding:
     return exact(run.shared(step_terms), ONE_STEP, Identity("whole", THREE_TERMS))
 
 
-STOPPED_RULE = f"Supported if the residual stays below {ROUNDING:g} on every step."
-
-
 @claim(
     "proof.stopped-step",
     r"""With $\widetilde\chi^{n+1}$ equal to $\chi^{n+1}$ if $|\Delta W| \le C_0$ and to 0 otherwise, for almost every
@@ -76,7 +73,12 @@ STOPPED_RULE = f"Supported if the residual stays below {ROUNDING:g} on every ste
 )
 def stopped(run: Run) -> Finding:
     study = stopped_steps(run, ONE_STEP, zero_after_tau=False)
-    return study.evidence().judged(holds(study.until < ROUNDING and study.after < ROUNDING), STOPPED_RULE)
+    rule = (
+        r"After $\tau$ the left side is zero. Refuted if, on one frozen state, the ball around the right side excludes "
+        r"zero, and the solver's residual after $\tau$ is not zero either."
+    )
+    certificate = Identity("whole", ()).disprove() if study.after > ROUNDING else None
+    return certified(study.evidence(), certificate, REFUTED, rule)
 
 
 @claim(
@@ -89,7 +91,11 @@ def stopped(run: Run) -> Finding:
 )
 def stopped_corrected(run: Run) -> Finding:
     study = stopped_steps(run, ONE_STEP, zero_after_tau=True)
-    return study.evidence().judged(holds(study.until < ROUNDING and study.after < ROUNDING), STOPPED_RULE)
+    rule = (
+        r"From step $\tau$ on both sides are zero. Supported if before it they are the same polynomial, and the "
+        f"solver's residual stays below {ROUNDING:g} on every step."
+    )
+    return proved(study.evidence(), ONE_STEP.prove(), study.until < ROUNDING and study.after < ROUNDING, rule)
 
 
 @claim(

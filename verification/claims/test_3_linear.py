@@ -1,24 +1,23 @@
 """Stability of the linear scheme: one step, and a whole run."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from gpe_numba.analysis.evidence import (
-    INCONCLUSIVE,
-    REFUTED,
-    SUPPORTED,
-    Erratum,
-    Finding,
-    Twin,
-    Verdict,
-    all_of,
-    decide,
-)
-from gpe_numba.proofs.prover import safe_increment
+from gpe_numba.analysis.evidence import INCONCLUSIVE, SUPPORTED, Finding, Twin, all_of, decide
+from gpe_numba.proofs.prover import midpoint_increment, safe_increment
 
 from ..harness import Run, claim
 from ..studies.linear_growth import RESTRICTIONS, linear_growth
-from ..studies.safe_increments import Midpoints, midpoints, safe_increments
+from ..studies.linear_scheme import SAFE_INCREMENTS
+from ..studies.safe_increments import midpoints, safe_increments
 from .stability_rules import SHARE, SHARE_RULE, index_twin, proved, sharpness, within
+
+
+def thresholds(prove: Callable[[int, int], float]) -> list[dict[str, float]]:
+    """The certificate: a C₀ for each j and d, or nothing if one is not positive. At j = 0 every C₀ serves."""
+    records = [{"j": j, "dim": dim, "C0": prove(j, dim)} for j in range(1, 16) for dim in (1, 2, 3)]
+    return records if all(each["C0"] > 0 for each in records) else []
 
 
 @claim(
@@ -27,12 +26,11 @@ from .stability_rules import SHARE, SHARE_RULE, index_twin, proved, sharpness, w
     $\|S\phi\|_j^2 \le 2\|\phi\|_j^2$ and $\|T^{-1}\phi\|_j^2 \le 2\|\phi\|_j^2$ almost surely.""",
     place="Lemma 3.1",
     label="lem:C_0, eq:trunc_maj, eq:trunc_maj2",
-    rests_on=("proof.step-identities", "assumption-1.symmetric", "assumption-1.commutator"),
+    rests_on=("proof.step-identities", "proof.commutator-form"),
     expect=SUPPORTED,
 )
 def bounded_steps(run: Run) -> Finding:
     study = safe_increments(run)
-    certificate = [{"j": j, "dim": dim, "C0": safe_increment(j, dim)} for j in range(1, 16) for dim in (1, 2, 3)]
 
     def twin(text: str, increments: dict[int, float], false_because: str) -> Twin:
         growth, covered = study.growth(increments), all(each <= study.proved[j] for j, each in increments.items())
@@ -46,7 +44,7 @@ def bounded_steps(run: Run) -> Finding:
     agrees = all(min(study.best[j]) >= study.proved[j] for j in study.best) and np.allclose(study.reached, 2, atol=0.01)
     return proved(
         study.evidence(),
-        all(each["C0"] > 0 for each in certificate) and certificate,
+        thresholds(safe_increment),
         agrees,
         "Supported if each proved $C_0$ is positive, no best $C_0$ is below it, and the solver's worst step at the "
         r"best one multiplies the squared norm by $2 \pm 0.01$. A twin is refuted by a step that gives more than 2.",
@@ -55,49 +53,28 @@ def bounded_steps(run: Run) -> Finding:
     )
 
 
-MIDPOINT_RULE = "Supported if the upper bound is within the factor at every $K$. Refuted if one state exceeds it."
-
-
-def midpoint_within(study: Midpoints, factor: float) -> Verdict:
-    return decide(supported=study.ceilings.max() <= factor, refuted=study.reached.max() > factor)
-
-
 @claim(
     "proof.midpoint",
-    r"$\|\phi^{n+1/2}\|_j^2 \le \sqrt2 \|\phi^n\|_j^2$.",
-    place="Proof of Lemma 3.4",
-    label="before eq:II-i",
-    rests_on=("lemma-3.1",),
-    erratum=Erratum(
-        "typo",
-        r"$\|\phi^{n+1/2}\|_j^2 \le \sqrt2 \|\phi^n\|_j^2$",
-        r"$\|\phi^{n+1/2}\|_j \le \sqrt2 \|\phi^n\|_j$",
-        r"This is Lemma 3.1 for $T^{-1}$. The next line takes any constant.",
-    ),
-    expect=REFUTED,
-)
-def midpoint(run: Run) -> Finding:
-    study = run.shared(midpoints)
-    return study.evidence().judged(midpoint_within(study, np.sqrt(2)), MIDPOINT_RULE)
-
-
-@claim(
-    "proof.midpoint.corrected",
-    r"$\|\phi^{n+1/2}\|_j^2 \le 2 \|\phi^n\|_j^2$.",
+    r"With a suitable $C_0(j)$, $\|\phi^{n+1/2}\|_j^2 \le \sqrt2 \|\phi^n\|_j^2$.",
     place="Proof of Lemma 3.4",
     label="before eq:II-i",
     rests_on=("lemma-3.1",),
     expect=SUPPORTED,
 )
-def midpoint_corrected(run: Run) -> Finding:
-    study = run.shared(midpoints)
-    figure = study.evidence().key_figure
-    twins = [
-        Twin("It holds with $3/2$.", midpoint_within(study, 1.5), figure),
-        Twin(r"It holds with $\sqrt2$.", midpoint_within(study, np.sqrt(2)), figure, "one state breaks it."),
-    ]
-    line = sharpness(twins, slack="the factor 2 can be 3/2", sharp="not √2")
-    return study.evidence().judged(midpoint_within(study, 2), MIDPOINT_RULE, twins=twins, sharpness=line)
+def midpoint(run: Run) -> Finding:
+    study = midpoints(run)
+    larger, reached = SAFE_INCREMENTS[1], study.at_lemma.max()
+    verdict = decide(supported=larger <= study.increment, refuted=reached > np.sqrt(2))
+    figure = f"at C0(1) = {larger:.3f} a state gives {reached:.3f}"
+    twins = [Twin("It holds with every $C_0(j)$ that Lemma 3.1 allows.", verdict, figure, "one state breaks it.")]
+    return proved(
+        study.evidence(),
+        thresholds(midpoint_increment),
+        study.reached.max() <= np.sqrt(2),
+        r"Supported if each proved $C_0$ is positive. Refuted, like a twin, by a state that gives more than $\sqrt2$.",
+        twins=twins,
+        sharpness=sharpness(twins, sharp=f"it fails with a C0 that is {larger / study.increment - 1:.0%} larger"),
+    )
 
 
 @claim(

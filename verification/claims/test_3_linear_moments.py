@@ -27,7 +27,7 @@ def factor(K: np.ndarray, dt: np.ndarray) -> np.ndarray:
     rests_on=(
         "proof.step-identities",
         "proof.midpoint",
-        "assumption-1.commutator",
+        "proof.commutator-form",
         "assumption-1.growth",
         "projection.inverse",
     ),
@@ -67,7 +67,8 @@ def ito_correction(run: Run) -> Finding:
     study = run.shared(step_moments)
     constants = study.constants("ii", lambda K, dt: dt / K**2)
     rule = rf"Take the right side where $|\chi|$ is under about $1/K$, which has positive probability. {CONSTANT_RULE}"
-    figure = f"where χ is 1/K, {constants[0].summary}"
+    least = study.constants("ii", lambda K, dt: dt)[0].lower[:, -1].max()
+    figure = f"the left side reaches {least:.3g} δt whatever χ; the right vanishes with χ"
     return study.evidence(constants).judged(bounded_constants(constants), rule, key_figure=figure)
 
 
@@ -93,7 +94,7 @@ def ito_correction_corrected(run: Run) -> Finding:
     $E[III^2] \le C \delta t \|\phi^n\|_j^4$ and $E[III] = 0$, where $C$ depends only on $j$.""",
     place="Lemma 3.4",
     label="lem:stab_lin_first_estimates",
-    rests_on=("proof.term-bounds", "proof.ito-correction", "assumption-1.commutator"),
+    rests_on=("proof.term-bounds", "proof.ito-correction", "proof.commutator-form"),
     expect=SUPPORTED,
 )
 def conditional_moments(run: Run) -> Finding:
@@ -164,7 +165,7 @@ def moment_bounds(run: Run) -> Finding:
 def fourth_moment_step(run: Run) -> Finding:
     study = run.shared(step_moments)
     constants = study.constants("fourth moment", lambda K, dt: dt * factor(K, dt) ** 2)
-    figure = f"as δt shrinks with K^4 δt fixed, {constants[0].summary}"
+    figure = f"as δt shrinks and K grows, {constants[0].summary}"
     return study.evidence(constants).judged(bounded_constants(constants), CONSTANT_RULE, key_figure=figure)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import ROUND_FLOOR
 from fractions import Fraction
 
 import numpy as np
@@ -13,6 +14,8 @@ from gpe_numba.bases import hermite
 from gpe_numba.checks.assumptions import APPROXIMATION
 from gpe_numba.proofs.cutoff import SHARP, Case, Cutoff
 from gpe_numba.proofs.families import Geometric, growth_in_k, inverse_growth_in_p
+
+from .proved_constants import three_digits
 
 ORDERS = range(1, 17)
 
@@ -64,7 +67,7 @@ class ConstantsByOrder:
         record = {"K": self.K, "mode": self.mode, "dim": 1, "order": n, "first": first, "factor": str(factor)}
         curves = [Series("computed", ORDERS, self.constants), Series("proved", ORDERS, self._at_least, style="guide")]
         return Evidence(
-            key_figure=f"mode {self.mode} at K={self.K} needs C ≥ {first:.7g}·({factor})^{n}",
+            key_figure=f"mode {self.mode} at K={self.K} needs C ≥ {three_digits(first, ROUND_FLOOR)}·({factor})^{n}",
             method=rf"The ratio of the two sides for $\phi = e_{self.mode}$, in exact and ball arithmetic, passes "
             rf"every $C$ as ${n}$ grows. The check in floating point: " + self.method,
             regime=f"K={self.K}, {self.fixed}every {n}, d=1",

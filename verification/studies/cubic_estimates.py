@@ -45,7 +45,7 @@ def truncated_nonlinearity(run: Run) -> Estimates:
     without_cut, worst = ratios.lipschitz(Space(MODES[-1], 1, 2), None), free[0].maximiser
     along_ray = [without_cut(amplitude * worst).value for amplitude in AMPLITUDES]
     stronger = {f"d={dim}": [lipschitz(dim, dim // 2).over_scales(generator)] for dim in (1, 2, 3)}
-    stronger["index"] = [tame(1, 1, lower=1).over_scales(generator)]
+    stronger["index"] = [tame(1, 1, lower=1).over_modes(generator)]
     stronger["untruncated"] = [Search("not truncated", "amplitude", AMPLITUDES, along_ray, worst)]
     constants = ", ".join(f"{search.values[-1]:.2g}" for search in least[::2])
     return Estimates(

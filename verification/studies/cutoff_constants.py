@@ -21,12 +21,13 @@ from .stronger_bounds import twin_of
 
 
 def ladder_sizes(run: Run) -> list[int]:
-    return [K for K in (1, 2, 4, *operator.SIZES) if run.pick(quick=2**12, full=2**14) >= K]
+    """K = 3 is the last whose knee, at θ = ½, is below mode 2. It sets the constants of Assumption 2."""
+    return [K for K in (1, 2, 3, 4, *operator.SIZES) if run.pick(quick=2**12, full=2**14) >= K]
 
 
 def small_sizes(run: Run) -> dict[int, tuple[int, ...]]:
     """The K that are affordable in two and three dimensions."""
-    return run.pick(quick={2: (4, 8, 16), 3: (4, 8)}, full={2: (4, 8, 16, 32, 64), 3: (4, 8, 16)})
+    return run.pick(quick={2: (3, 4, 8, 16), 3: (3, 4, 8)}, full={2: (3, 4, 8, 16, 32, 64), 3: (3, 4, 8, 16)})
 
 
 @dataclass(frozen=True)

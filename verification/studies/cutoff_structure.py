@@ -34,7 +34,7 @@ class Symmetry:
 
     @classmethod
     def of(cls, run: Run) -> "Symmetry":
-        family = {K: gpe.smooth_cutoff(K) for K in (3, 5, 33, *ladder_sizes(run))}
+        family = {K: gpe.smooth_cutoff(K) for K in (5, 33, *ladder_sizes(run))}
         return cls(judge_symmetry(family), run.shared(proved.smooth_cutoff_is_as_proved))
 
     def evidence(self) -> Evidence:
@@ -46,7 +46,13 @@ class Symmetry:
             r"The proof is the definition: $\gamma_m = \alpha_{m+2}$, and the taper is zero from mode $K$ on. What is "
             r"computed is that the solver's matrix has those entries."
         )
-        return replace(self.measured, regime="every K and θ, d ≤ 3", notes=[note], data={"proved": records})
+        return replace(
+            self.measured,
+            key_figure="by construction; " + self.measured.key_figure,
+            regime="every K and θ, d ≤ 3",
+            notes=[note],
+            data={"proved": records},
+        )
 
 
 def form_mismatch() -> float:
@@ -91,7 +97,8 @@ class X2Constants:
     def evidence(self) -> Evidence:
         uppers = {(each.case.bound, each.case.k): each.upper for each in self.enclosures if each.case.dim == 1}
         rows = [[*case, each.constants[-1], uppers.get(case, math.inf)] for case, each in self.ladders.items()]
-        holds = all(each.upper < math.inf for each in self.enclosures) and all(row[2] <= row[3] for row in rows)
+        finite = all(each.upper < math.inf for each in self.enclosures)
+        holds = finite and all(row[2] <= row[3] < math.inf for row in rows)
         records = [
             {"bound": each.case.bound, "k": each.case.k, "theta": None, "dim": each.case.dim}
             | {"lower": each.lower, "upper": each.upper}

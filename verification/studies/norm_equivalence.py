@@ -27,7 +27,7 @@ class NormRatios:
 
     @classmethod
     def of(cls, run: Run) -> "NormRatios":
-        sizes = ladder_sizes(run)[3:]
+        sizes = ladder_sizes(run)
         ratios = {k: np.array([norm_ratios(K, k, 1) for K in sizes]).T for k in (1, 2, 3)}
         higher = {d: {K: max(norm_ratios(K, 2, d)) for K in each} for d, each in small_sizes(run).items()}
         return cls(sizes, ratios, higher)

@@ -12,10 +12,10 @@ from gpe_numba.bases import hermite
 from gpe_numba.checks.operator import SIZES
 from gpe_numba.proofs.families import proves_inverse, proves_tail
 
-from .proved_constants import DIMENSIONS
+from .proved_constants import DIMENSIONS, ORDERS
 
 ALL_SIZES = np.array([1, 2, 4, *SIZES])
-POWERS = range(17)
+POWERS = range(13)
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,9 @@ class ProjectionConstants:
         # The bound is the limit as K → ∞, and (2d)ᵖ and 2⁻ᵖ are exact in binary. k cancels, and θ plays no part.
         suprema = {(d, p): float(base**p) for d, base in self.bases.items() for p in POWERS}
         records = [
-            {"k": None, "theta": None, "dim": d, "p": p, "lower": value, "upper": value}
+            {"k": k, "theta": None, "dim": d, "p": p, "lower": value, "upper": value}
             for (d, p), value in suprema.items()
+            for k in ORDERS
         ]
         rows = [[d, p, self.constants(d, p)[-1], suprema[d, p]] for d in DIMENSIONS for p in (1, 2, 8)]
         curves = [Series(f"$d={d}$", ALL_SIZES, self.constants(d, 2)) for d in DIMENSIONS]

@@ -24,7 +24,7 @@ CUTOFFS = tuple(Cutoff(Fraction(n, 4)) for n in (1, 2, 3))
 DIMENSIONS = (1, 2, 3)
 ORDERS = range(15)  # the theorem needs k + 12
 SHOWN = (0, 1, 2, 3, 13, 14)
-COMPARED_SIZES = (*range(1, 13), 33, 70)
+COMPARED_SIZES = (*range(1, 13), 33, 64, 1001)
 METHOD = (
     r"Proved in ball arithmetic (docs/proofs.md). The norms of the blocks between eigenspaces of $A$ form one band "
     r"matrix for every $K$, and Schur's test bounds it. One vector at one $K$ gives each lower bound."
@@ -43,8 +43,7 @@ class ProvedConstants:
     def of(cls, run: Run, bound: Bound) -> "ProvedConstants":
         orders = [(k, 0) for k in ORDERS]
         if bound in ("approximation", "tail-x2"):  # the theorem uses p = 8, at k and k + 2
-            ks = run.pick(quick=sorted({*SHOWN, 4}), full=list(ORDERS))
-            orders = [(k, p) for k in ks for p in run.pick(quick=[0, 1, 2, 4, 6, 8, 10], full=list(range(13)))]
+            orders = [(k, p) for k in ORDERS for p in run.pick(quick=range(9), full=range(13))]
         cutoffs = (SHARP,) if bound == "tail-x2" else CUTOFFS
         cases = (Case(bound, cutoff, k, d, p) for d in DIMENSIONS for cutoff in cutoffs for k, p in orders)
         return cls(bound, [enclose(case) for case in cases])
@@ -76,7 +75,7 @@ class ProvedConstants:
     @property
     def key_figure(self) -> str:
         orders, p = (1, 2, 14), 8 * self.has_p
-        uppers = ", ".join(at_most(self.upper(1, k, p)) for k in orders)
+        uppers = ", ".join(three_digits(self.upper(1, k, p), ROUND_CEILING) for k in orders)
         where = ", p=8" * self.has_p + ", θ=1/2" * (self.bound != "tail-x2")
         return f"C ≤ {uppers} for k=1, 2, 14{where}, d=1"
 
@@ -101,9 +100,9 @@ class ProvedConstants:
         return Table(caption, ["$d$", "$k$", *columns], [[*place, *cells] for place, cells in rows.items()])
 
 
-def at_most(value: float) -> str:
-    """Three digits, rounded up."""
-    return f"{float(Context(prec=3, rounding=ROUND_CEILING).create_decimal(repr(value))):.3g}"
+def three_digits(value: float, rounding: str) -> str:
+    """A bound must be rounded away from what it bounds."""
+    return f"{float(Context(prec=3, rounding=rounding).create_decimal(repr(value))):.3g}"
 
 
 def smooth_cutoff_is_as_proved(run: Run) -> bool:
@@ -123,6 +122,8 @@ def x2_is_as_proved() -> bool:
 
 
 def _same(matrix: sparse.sparray, entry: Callable[[int, int], arb]) -> bool:
-    modes = range(matrix.shape[0])
-    closed_form = [[float(entry(m, n)) if abs(m - n) in (0, 2) else 0 for n in modes] for m in modes]
+    closed_form = np.zeros(matrix.shape)
+    for m in range(len(closed_form)):
+        for n in range(m - 2 if m >= 2 else m, min(m + 3, len(closed_form)), 2):
+            closed_form[m, n] = float(entry(m, n))
     return np.allclose(matrix.toarray(), closed_form, rtol=1e-13, atol=0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from decimal import ROUND_FLOOR
 from itertools import product
 
 import numpy as np
@@ -15,14 +16,14 @@ from gpe_numba.analysis import stability, tails
 from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series, Table
 from gpe_numba.bases import hermite
 from gpe_numba.operators import as_matrix
-from gpe_numba.proofs.prover import safe_increment
+from gpe_numba.proofs.prover import midpoint_increment, safe_increment
 
 from ..harness import Run
-from .linear_scheme import LINEAR, cutoff
+from .linear_scheme import LINEAR, SAFE_INCREMENTS, cutoff
+from .proved_constants import three_digits
 from .rigorous_scheme import scheme, solve
 
 ORDERS, SOLVER_MODES = (1, 2, 4, 13), 32
-PROOF_INCREMENT = 0.333  # under 1/(3C(1)): the best C(1) is 1, because (x ± p)² ≥ 0
 
 
 @dataclass(frozen=True)
@@ -47,9 +48,10 @@ class SafeIncrements:
         largest, proved = cutoff(self.sizes[-1]), self.proved
         rows = [[j, proved[j], self.best[j][-1], stability.proof_increment(largest, j)] for j in ORDERS]
         curves = [Series(f"$j={j}$", self.sizes, np.divide(self.best[j], proved[j])) for j in ORDERS]
+        shown = ", ".join(three_digits(proved[j], ROUND_FLOOR) for j in (1, 2, 13))
         chance = 1 - tails.stopping_probability(1e-6, 1, min(self.best[13]))
         return Evidence(
-            key_figure=f"for every K, C0 = {proved[1]:.3f}, {proved[2]:.3f}, {proved[13]:.1e} at j=1, 2, 13, d=1",
+            key_figure=f"for every K, C0 = {shown} at j=1, 2, 13, d=1",
             method=r"A proved bound on the form $\langle [A^j, B_K] v, v \rangle$ gives $C_0(j)$ through the one-step "
             r"identity; $T^{-1} = (S + 1)/2$ then follows. As a check in one dimension, find the increment at which "
             r"the norm of $S$ first reaches $\sqrt2$, over ten $\delta t$ in $[0, 1]$ and both signs, and give the "
@@ -88,45 +90,51 @@ def safe_increments(run: Run) -> SafeIncrements:
 
 @dataclass(frozen=True)
 class Midpoints:
-    """At j = 1, for each size: the ‖T⁻¹φ‖²/‖φ‖² that one state reaches, and a bound for all states and steps."""
+    """At j = 1, the ‖T⁻¹φ‖²/‖φ‖² reached at each size: at the C₀ proved for it, and at that of Lemma 3.1."""
 
     sizes: np.ndarray
+    increment: float
     reached: np.ndarray
-    ceilings: np.ndarray
+    at_lemma: np.ndarray
 
     def evidence(self) -> Evidence:
+        shown, larger = (three_digits(each, ROUND_FLOOR) for each in (self.increment, SAFE_INCREMENTS[1]))
         curves = [
-            Series("reached", self.sizes, self.reached),
-            Series("upper bound", self.sizes, self.ceilings, style="line"),
+            Series(f"$C_0={shown}$", self.sizes, self.reached),
+            Series(f"$C_0={larger}$", self.sizes, self.at_lemma),
             Series(r"$\sqrt{2}$", self.sizes, np.full(len(self.sizes), np.sqrt(2)), style="guide"),
         ]
         return Evidence(
-            key_figure=f"the factor reaches {self.reached.max():.3f}, and is at most {self.ceilings.max():.3f}",
-            method=r"The midpoint is $T^{-1} \phi^n$. Take $\Delta W = -0.333$, which the proof of Lemma 3.1 allows at "
-            r"$j = 1$, and $\delta t = |\Delta W|/2$, and find a state that $T^{-1}$ stretches by power iteration. "
-            r"If $c$ is the norm of the form $\langle [A^j, B_K] v, v \rangle$ on $\Sigma^j$, no state and step gives "
-            r"more than $(1 - c |\Delta W| / 4)^{-2}$.",
-            regime=f"α=1, j=1, C0={PROOF_INCREMENT}, d=1, K ≤ {self.sizes[-1]}",
-            parameters={"θ": 0.5, "K": self.sizes},
+            key_figure=f"for every K with C0(1) = {shown}; the factor reaches {self.reached.max():.3f}",
+            method=r"The midpoint is $T^{-1} \phi^n$. If $\Gamma$ is the proved bound on the form "
+            r"$\langle [A^j, B_K] v, v \rangle$, no state and step gives more than $(1 - \Gamma |\Delta W| / 4)^{-2}$. "
+            r"As a check at $j = 1$, take $\Delta W = -C_0$ and $\delta t = C_0/2$, and find a state that $T^{-1}$ "
+            "stretches by power iteration.",
+            regime="α=1, every K and δt, j ≤ 15, d=1, 2, 3",
+            parameters={"θ": 0.5, "K of the check": self.sizes},
             plots=[
                 Plot("The squared norm of the midpoint, over that of the state.", [Panel("$K$", "factor", curves, "x")])
+            ],
+            notes=[
+                r"The paper is free to choose $C_0(j)$, and is read so. Lemma 3.1 alone gives the factor 2 and not "
+                r"$\sqrt2$, which suggests that the squares are a misprint. The next line takes any constant."
             ],
         )
 
 
-def _midpoint(modes: int) -> tuple[float, float]:
+def _midpoint(modes: int, increment: float) -> float:
     operator, roots = as_matrix(gpe.smooth_cutoff, modes), np.sqrt(hermite.levels(modes))
     weighted = sparse.diags_array(roots) @ operator @ sparse.diags_array(1 / roots)
     # δt·A + ΔW·x² is then a multiple of p² − x², which squeezes fastest.
-    implicit = sparse.eye_array(modes) + 0.5j * PROOF_INCREMENT * (sparse.diags_array(roots**2 / 2) - weighted)
+    implicit = sparse.eye_array(modes) + 0.5j * increment * (sparse.diags_array(roots**2 / 2) - weighted)
     factors, state = splu(sparse.csc_array(implicit), permc_spec="NATURAL"), 1 / roots + 0j
     for _ in range(100):
         midpoint = factors.solve(state / np.linalg.norm(state))
         state = factors.solve(midpoint, "H")
-    commutator = 2 / (3 * stability.proof_increment(operator, 1))
-    return float(np.linalg.norm(midpoint) ** 2), (1 - commutator * PROOF_INCREMENT / 4) ** -2
+    return float(np.linalg.norm(midpoint) ** 2)
 
 
 def midpoints(run: Run) -> Midpoints:
-    sizes = 4 ** np.arange(2, run.pick(quick=8, full=9))
-    return Midpoints(sizes, *np.transpose([_midpoint(K) for K in sizes.tolist()]))
+    sizes, increment = 4 ** np.arange(2, run.pick(quick=8, full=9)), midpoint_increment(1)
+    reached = np.array([[_midpoint(K, each) for K in sizes.tolist()] for each in (increment, SAFE_INCREMENTS[1])])
+    return Midpoints(sizes, increment, *reached)

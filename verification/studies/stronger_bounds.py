@@ -1,13 +1,13 @@
-"""The twins of the bounds on B_K, |x|² and P_K, and what they say of sharpness."""
+"""The twins of the bounds on B_K, |x|² and P_K."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from scipy import sparse
 
 from gpe_numba.analysis import weighted
 from gpe_numba.analysis.constants import Extremum
-from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Twin
+from gpe_numba.analysis.evidence import Twin
 from gpe_numba.checks.assumptions import APPROXIMATION, GROWTH, Family, Inequality
 from gpe_numba.checks.ladders import climb
 from gpe_numba.proofs.cutoff import Bound
@@ -70,11 +70,3 @@ def twin_of(bound: Bound, inequality: Inequality, family: Family) -> Twin:
     stronger = STRONGER[bound]
     ladder = climb(replace(inequality, best=stronger.best), family, (1, 2)[: len(inequality.order_names)])
     return Twin(stronger.text, ladder.growth.verdict, f"the constant {ladder.growth.reason}", stronger.false_because)
-
-
-def sharpness(twins: Sequence[Twin]) -> str:
-    if all(twin.verdict == REFUTED for twin in twins):
-        return f"sharp: one step stronger, {twins[0].key_figure}"
-    if any(twin.verdict == SUPPORTED for twin in twins):
-        return "slack: a stronger version passes too"
-    return "undecided: a stronger version is inconclusive"
