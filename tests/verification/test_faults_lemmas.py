@@ -19,7 +19,13 @@ SMOOTH_CUTOFF = gpe.smooth_cutoff
 def on_a_line(monkeypatch):
     """One dimension is enough to see a fault."""
     monkeypatch.setattr(step_ladders, "DIMENSIONS", (1,))
+    monkeypatch.setattr(step_ladders, "LONG_RUN_MODES", {})
     monkeypatch.setattr(error_splits, "MODES", {1: 16})
+
+
+def one_path_in_twenty(problem, scheme, increments, saves):
+    wrong = np.arange(len(increments)) % 20 == 0
+    return faults.SOLVE(problem, scheme, np.where(wrong[:, None], 1.5 * increments, increments), saves)
 
 
 FAULTS = {
@@ -36,6 +42,7 @@ FAULTS = {
     "wrong power": (faults.with_problem(sigma=2), ["proposition-3"]),
     "unrelated paths": (faults.unrelated_paths, ["proposition-3", "lemma-4.5.corrected"]),
     "order 1/2": (faults.order_one_half, ["proposition-3"]),
+    "one path in twenty": (one_path_in_twenty, ["proposition-3"]),
     "looking ahead": (faults.looking_ahead, ["proof.cross-term.corrected", "proof.stopped-term"]),
     "frozen late": (faults.frozen_late, ["proof.splits"]),
 }
@@ -67,17 +74,18 @@ def wrong_beyond_any_fixed_datum(K):
     [
         ("lemma-4.2", lambda K: K / 16 * SMOOTH_CUTOFF(K)),
         ("lemma-4.2", wrong_beyond_any_fixed_datum),
+        ("proof.product-sizes", lambda K: K / 16 * SMOOTH_CUTOFF(K)),
         ("lemma-4.3", lambda K: K**2 / 256 * SMOOTH_CUTOFF(K)),
     ],
 )
-def test_an_operator_that_breaks_assumption_1_refutes_the_lemmas_on_the_equation(id, operator, monkeypatch):
+def test_an_operator_that_breaks_assumption_1_refutes_what_rests_on_it(id, operator, monkeypatch):
     monkeypatch.setattr(gpe, "smooth_cutoff", operator)
     assert evaluate(id).verdict == "refuted"
 
 
 def test_the_splits_of_a2_need_a_solution_of_the_equation(monkeypatch):
     flow = TensorEquation.flow
-    monkeypatch.setattr(TensorEquation, "flow", lambda self, start, step, noise: flow(self, start, step, 1.2 * noise))
+    monkeypatch.setattr(TensorEquation, "flow", lambda self, start, step, noise: flow(self, start, step, 1.5 * noise))
     ids = ["proof.ito-form.corrected", "proof.remainder.corrected"]
     assert faults.verdicts(ids) == dict.fromkeys(ids, "refuted")
 

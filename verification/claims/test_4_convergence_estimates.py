@@ -68,7 +68,8 @@ def young_step(run: Run) -> Finding:
     study, with_step = printed + needed.printed, needed.printed.twin(r"The same with $\delta t\, E\|e^n\|_k^2$")
     note = (
         r"The line is true but too weak: eq:proved_ggoal2 needs a factor $\delta t$ before $E\|e^n\|_k^2$, which "
-        "Lemma 4.5 gives. So the verdict asks for that version too, and the other twins start from it."
+        "Lemma 4.5 gives with $j = k - 2$, though it is stated for $j > 0$ only. So the verdict asks for that version "
+        "too, and the other twins start from it."
     )
     slack = f"{sharpness_of(needed)}; the missing factor δt is {with_step.verdict}"
     evidence = study.evidence("$f_2$ is the part of $f$ that is odd in the step's noise.", notes=[note])
@@ -111,7 +112,7 @@ def stopped_term(run: Run) -> Finding:
     place=PLACE,
     label="eq:estim_I to eq:proved_ggoal2",
     rests_on=(
-        *("proof.inner-products", "proof.nonlinear-term", "proof.second-split"),
+        *("proof.inner-products", "proof.nonlinear-term", "proof.second-split", "proof.product-sizes"),
         *("proof.cross-term", "proof.young-step", "proof.stopped-term"),
         *("lemma-4.1", "lemma-4.4", "lemma-4.6", "lemma-3.3"),
         *("assumption-1.growth", "assumption-1.commutator", "assumption-1.double-commutator"),

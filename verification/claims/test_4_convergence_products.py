@@ -5,8 +5,10 @@ from __future__ import annotations
 from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Erratum, Finding
 
 from ..harness import Run, claim
+from ..studies.ladder_constants import GROWTH_RULE, LadderConstants
 from ..studies.pathwise_lines import PATHWISE_RULE, PathwiseLines, sharpness
-from ..studies.step_ladders import first_steps
+from ..studies.step_bounds import product_sizes, summed
+from ..studies.step_ladders import first_steps, levelled_off
 from ..studies.step_lines import IDENTITIES, nonlinear_part, second_split
 
 PLACE = "Proof of Proposition 3"
@@ -108,3 +110,31 @@ def split_of_ii_corrected(run: Run) -> Finding:
     twins = {"without δ": lines(3).twin(r"The same without $\delta$", "At $n = 1$, $f$ leads $e^{n+1} - e^n$.")}
     evidence = lines(4).evidence(WITH_G)
     return evidence.judged(lines(4).verdict, PATHWISE_RULE, twins=[*twins.values()], sharpness=sharpness(twins))
+
+
+@claim(
+    "proof.product-sizes",
+    r"""Each inner product is bounded by $\Sigma^k$ norms of the error and of $f$. For instance
+    $E(i + ii) \le C \delta t\, E (\chi^2 + \sqrt{\delta t} K |\chi|) \|e^{n+1/2}\|_k^2$ and
+    $E \beta \le C \delta t^{3/2} K^2 E |\chi|^3 \|e^n\|_k \|e^{n+1/2}\|_k$.""",
+    place="Proofs of Lemma 4.6 and Proposition 3",
+    label="before eq:estim_I, eq:ii, eq:estim_a3 and estim_fi",
+    rests_on=("assumption-1.growth", "assumption-1.commutator", "assumption-1.double-commutator", "lemma-3.3"),
+    expect=SUPPORTED,
+)
+def sizes_of_products(run: Run) -> Finding:
+    def constants(gain: int = 0, above: int = 0) -> LadderConstants:
+        return LadderConstants(run, levelled_off(run), {"the sum of the lines": summed(product_sizes(gain, above))})
+
+    study, because = constants(), r"$ii$ is $\Delta W^2$ times a quadratic form of the order of $A^k$."
+    twins = {
+        "with another δt": constants(gain=1).twin(r"The same with one more power of $\delta t$", because),
+        "with k−1": constants(above=-1).twin("The same with $k - 1$ on the right", because),
+    }
+    method = (
+        "The sum of the constants is judged, since some products nearly vanish on these data. $K$ rises only on the "
+        "short runs in $d = 1, 2$. In $d = 3$ it stays so small that the commutators' constants are still climbing to "
+        "their bounds, and the long run has too few paths."
+    )
+    evidence = study.evidence(method, tables=[study.shares(product_sizes())])
+    return evidence.judged(study.verdict, GROWTH_RULE, twins=[*twins.values()], sharpness=sharpness(twins))

@@ -151,7 +151,14 @@ def error_change_corrected(run: Run) -> Finding:
     r"Almost surely $\|e^{n+1}\|_k^2 \le C (\|e^n\|_k^2 + \|f\|_k^2)$.",
     place="Lemma 4.6",
     label="lem:conv_lem5",
-    rests_on=("proof.splits", "proof.inner-products", "proof.absorption", "lemma-3.1", "lemma-3.3"),
+    rests_on=(
+        "proof.splits",
+        "proof.inner-products",
+        "proof.product-sizes",
+        "proof.absorption",
+        "lemma-3.1",
+        "lemma-3.3",
+    ),
     expect=SUPPORTED,
 )
 def next_error(run: Run) -> Finding:

@@ -49,7 +49,7 @@ def triangle_factor(run: Run) -> Finding:
 )
 def sizes_of_terms(run: Run) -> Finding:
     def constants(gain: int = 0, index: int = 2) -> LadderConstants:
-        return LadderConstants(run, run.shared(first_steps), {"the sum of the three": summed(term_sizes(gain, index))})
+        return LadderConstants(run, run.shared(first_steps), {"the sum of the lines": summed(term_sizes(gain, index))})
 
     study = constants()
     twins = {
@@ -59,7 +59,7 @@ def sizes_of_terms(run: Run) -> Finding:
         "with j+1": constants(index=1).twin("The same with $j + 1$ for $j + 2$", "$A$ costs two indices."),
     }
     evidence = study.evidence(
-        "The sum of the three constants is judged, for $j = k$.", tables=[study.shares(term_sizes(0, 2))]
+        "The sum of the constants is judged, for $j = k$.", tables=[study.shares(term_sizes(0, 2))]
     )
     return evidence.judged(study.verdict, GROWTH_RULE, twins=[*twins.values()], sharpness=sharpness(twins))
 

@@ -14,7 +14,7 @@ from gpe_numba.analysis.order import CONFIDENCE, Interval, percentile_interval
 
 from ..harness import Run
 from .order_figures import band
-from .step_ladders import LADDER_METHOD, Ladder
+from .step_ladders import LADDER_METHOD, Ladder, regime
 from .tensor_equation import EQUATION
 
 Constant = Callable[[Any], np.ndarray]
@@ -132,14 +132,11 @@ class LadderConstants:
     def evidence(
         self, method: str, *, notes: Sequence[str] = (), tables: Sequence[Table] = (), ladders: str = LADDER_METHOD
     ) -> Evidence:
-        dims = sorted({ladder.dim for ladder in self.ladders})
-        times = [ladder.place for ladder in self.ladders if ladder.place.startswith("T=")]
-        span = max(times, key=lambda time: -int(time.partition("/")[2])).replace("=", "≤") if times else "first steps"
         kinds = list(dict.fromkeys(ladder.varies for ladder in self.ladders))
         return Evidence(
             key_figure=self.key_figure,
             method=f"{method} {ladders}",
-            regime=f"α=1, d={','.join(map(str, dims))}, {span}",
+            regime=regime(self.ladders),
             parameters=EQUATION | {ladder.label: ladder.description for ladder in self.ladders},
             tables=[*tables, self._table()],
             plots=[

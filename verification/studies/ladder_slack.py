@@ -19,8 +19,8 @@ Bound = Callable[[int, int], LadderConstants]
 class Slack:
     """The twins of a bound C δt^`power` ‖φ₀‖² of index k + `index`, and what they show.
 
-    The error's leading term is δt^(power/2) times an operator that costs
-    `needed` indices; `leading` says what it is. That makes the next power false, and every index under `needed`.
+    The error's leading term is δt^(power/2) times an operator that costs `needed` indices; `leading` says what it
+    is. That makes the next power false, and every index under `needed`.
     """
 
     name: str

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpe_numba.analysis.evidence import Evidence, Table, Twin, Verdict, decide
 
-from .step_ladders import HORIZONS, LADDER_METHOD, Ladder
+from .step_ladders import LADDER_METHOD, Ladder, regime
 from .step_records import StepRecord
 from .tensor_equation import EQUATION
 
@@ -54,7 +54,7 @@ class NextError:
             key_figure=self.key_figure,
             method=rf"{method} Paths with $|\Delta W| \ge {LARGEST_INCREMENT}$, which may stop, are left out. "
             + LADDER_METHOD,
-            regime=f"α=1, d=1,2,3, T≤1/{1 / max(HORIZONS.values()):.0f}",
+            regime=regime(self.ladders),
             parameters=EQUATION | {ladder.label: ladder.description for ladder in self.ladders},
             tables=[Table("The largest ratio on each ladder.", ["ladder", "first rung", "last rung"], rows)],
         )

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Evidence, Table, Twin, Verdict, all_of, decide
 
-from .step_ladders import Ladder
+from .step_ladders import Ladder, regime
 from .step_records import StepRecord
 from .tensor_equation import EQUATION
 
@@ -70,13 +70,12 @@ class PathwiseLines:
 
     def evidence(self, method: str, notes: Sequence[str] = ()) -> Evidence:
         step = next(iter(self.steps.values()))
-        dims = ",".join(sorted({str(ladder.dim) for ladder in self.ladders}))
         rows = [[name, *failure] for name, failure in self.failures.items()]
         return Evidence(
             key_figure=self.key_figure,
-            method=f"{method} The terms come from the first two steps of the solver and of the projected equation, "
+            method=f"{method} The terms come from the first steps of the solver and of the projected equation, "
             "which is solved apart from the kernels, from a Gaussian. No path stops.",
-            regime=f"α=1, d={dims}, n=0,1",
+            regime=regime(self.ladders),
             parameters=EQUATION | {"1/δt": round(1 / step.size), "paths": len(step.increments)},
             tables=[Table("The worst path of each line.", ["line", "fails by this share", "where"], rows)],
             notes=notes,

@@ -110,6 +110,40 @@ def term_sizes(gain: int, index: int) -> dict[str, Constant]:
 
     return {
         "eq:naive1": constant("a11", 2, index),
+        "the line before eq:naive2": lambda s: (
+            s.moment("a21") / (s.size**gain * s.mean(s.increments**2 * s.square("middle", index)))
+        ),
         "eq:naive2": constant("a21", 1, index),
         "eq:naive3": constant("a31", 2, 0),
+    }
+
+
+def product_sizes(gain: int = 0, above: int = 0) -> dict[str, Constant]:
+    """The lines that bound one inner product by norms of the error, before Lemmas 4.1 and 4.6 are used.
+
+    On the right there are `gain` more powers of δt, and the norms have index k + `above`.
+    """
+
+    def constant(names: tuple[str, ...], right: Side) -> Constant:
+        # Where eⁿ = 0 some lines read 0 ≤ 0.
+        return lambda s: _absolute(*names)(s) / (s.size**gain * s.mean(right(s)) + np.finfo(float).tiny)
+
+    def both(s: StepRecord, first: str, second: str) -> np.ndarray:
+        return s.norm(first, above) * s.norm(second, above)
+
+    def middle(s: StepRecord) -> np.ndarray:
+        return s.square("middle", above)
+
+    def kick(s: StepRecord) -> np.ndarray:
+        return np.abs(s.increments)
+
+    return {
+        "$a_{2,1}$, in Lemma 4.6": constant(("a21",), lambda s: kick(s) * middle(s)),
+        "$a_{3,1}$": constant(("a31",), lambda s: s.size * (s.square("before", above) + s.square("after", above))),
+        "$i + ii$": constant(("I i", "I ii"), lambda s: kick(s) * (kick(s) + s.size * s.modes) * middle(s)),
+        "$iii$": constant(("I explicit a31",), lambda s: s.size * kick(s) * both(s, "middle", "before")),
+        "$iv$": constant(("I f",), lambda s: s.size * middle(s) + s.chi**2 * s.square("f", above)),
+        "the part of $ii$ with $B_K e^n$": constant(("ii before",), lambda s: s.size * s.square("before", above)),
+        r"$\beta$": constant(("beta",), lambda s: kick(s) ** 3 * s.modes**2 * both(s, "before", "middle")),
+        "$(i)$": constant(("f1",), lambda s: s.size * middle(s) + s.square("f1", above) / s.size),
     }

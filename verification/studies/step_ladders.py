@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from scipy import special
@@ -28,10 +28,12 @@ HORIZONS = {1: 2**-4, 2: 2**-5, 3: 2**-6}
 LONGEST_STEPS = {1: 2**-10, 2: 2**-9, 3: 2**-9}
 RISING_MODES = {1: (32, 64, 128), 2: (16, 32, 48), 3: (8, 12, 16)}
 SHORT_STEP = 2**-22  # K ≤ 3 δt^(−1/4) for all of these
+LONG_RUN_MODES = {1: (24, 40, 64)}  # runs at that step are very short; these show what indices a finite time costs
 BRIDGES = 128  # drawn for each path that is run
 LADDER_METHOD = (
     "The solver runs the full scheme (smooth $B_K$, exact $P_K$, an active $L$) beside the projected equation, which "
-    "is solved apart from the kernels by splitting. $C_0$ is so large that no path stops. On some ladders "
+    f"is solved apart from the kernels by splitting, with {SUBSTEPS} substeps in step $n$ and {HISTORY_SUBSTEPS} in "
+    "each earlier one. $C_0$ is so large that no path stops. On some ladders "
     rf"$\delta t$ falls, from a Gaussian, with $K = {K0}\,\delta t^{{-1/4}}$ in $d = 1$ and a fixed $K$ in $d = 2, 3$. "
     r"On the others $K$ rises at one short $\delta t$, from mode $K/4$ and from rough data; only one of these runs, in "
     "$d = 1$, is longer than 32 steps. Step $n$ is run with its noise and with the opposite. The paths are a Latin "
@@ -63,6 +65,16 @@ class Ladder(Generic[Rung]):
     def scale(self) -> np.ndarray:
         """What rises along the ladder: K or 1/δt."""
         return np.array(self.modes, float) if self.varies == "K" else 1 / np.array(self.sizes)
+
+
+def regime(ladders: Sequence[Ladder[Any]]) -> str:
+    """The dimensions, and the longest run in each."""
+    dims = sorted({ladder.dim for ladder in ladders})
+    if any(ladder.place.startswith("T=") for ladder in ladders):
+        span = "T=" + ",".join(str(Fraction(HORIZONS[dim])) for dim in dims)
+    else:
+        span = "n=" + ",".join(sorted({ladder.place.removeprefix("n=") for ladder in ladders}))
+    return f"α=1, d={','.join(map(str, dims))}, {span}"
 
 
 def coupled_noise(seed: int, count: int, steps: int, substeps: int) -> np.ndarray:
@@ -132,12 +144,23 @@ def last_steps(run: Run) -> list[Ladder[StepRecord]]:
         for datum in ("mode K/4", "rough"):
             rungs = [(K, SHORT_STEP, N) for K in RISING_MODES[dim]]
             ladders.append(_climb(run, dim, datum, f"n={N - 1}", rungs, _few_pairs(run, dim)))
-    # The runs on which K rises are very short. This one shows what indices a finite time costs.
-    return [*ladders, _climb(run, 1, "rough", "T=1/32", [(K, 2**-16, 2**11) for K in (24, 40, 64)], _few_pairs(run, 2))]
+        if dim in LONG_RUN_MODES:
+            rungs = [(K, 2**-16, 2**11) for K in LONG_RUN_MODES[dim]]
+            ladders.append(_climb(run, dim, "rough", "T=1/32", rungs, run.pick(quick=16, full=32)))
+    return ladders
 
 
 def at_first_step(run: Run) -> list[Ladder[StepRecord]]:
     return [ladder for ladder in run.shared(first_steps) if ladder.place == "n=0"]
+
+
+def levelled_off(run: Run) -> list[Ladder[StepRecord]]:
+    """The last steps, without the K ladders of d = 3 and of the long run."""
+    return [
+        ladder
+        for ladder in run.shared(last_steps)
+        if ladder.varies == "δt" or (ladder.dim < 3 and ladder.sizes[0] == SHORT_STEP)
+    ]
 
 
 def all_steps(run: Run) -> list[Ladder[StepRecord]]:

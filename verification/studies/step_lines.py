@@ -20,10 +20,6 @@ def _sizes(s: StepRecord, *names: str) -> np.ndarray:
     return np.sum([np.abs(s.products[name]) for name in names], axis=0)
 
 
-def _product(s: StepRecord, first: str, second: str) -> np.ndarray:
-    return np.sqrt(s.square(first) * s.square(second))
-
-
 def stopping(s: StepRecord) -> np.ndarray:
     """The paths that C₀ = √δt would stop at this step: about a third."""
     return np.abs(s.chi) >= 1
@@ -34,7 +30,7 @@ IDENTITIES: dict[str, Line] = {
         s.square("after") - s.square("before"), 2 * _sum(s, *TERMS)
     ),
     r"eq:estim_a1: the product with $a_{1,1}$ is imaginary": lambda s: equal(
-        s.products["a11"], 0, _product(s, "a11", "middle")
+        s.products["a11"], 0, s.norm("a11") * s.norm("middle")
     ),
     r"$\|a_{1,1}\|_j = \delta t \|e^{n+1/2}\|_{j+2}$": lambda s: equal(
         s.square("a11"), s.size**2 * s.square("middle", 2)
@@ -83,7 +79,7 @@ def triangle(factor: float) -> Line:
 
 def young_with_f(factor: float) -> Line:
     """Re⟨Aᵏ(eⁿ⁺¹ + eⁿ), f⟩ ≤ ε‖eⁿ⁺¹‖² + factor·‖f‖²/ε, at the ε that makes the right side least."""
-    return lambda s: at_most(2 * s.products["f"], 2 * np.sqrt(factor) * _product(s, "after", "f"))
+    return lambda s: at_most(2 * s.products["f"], 2 * np.sqrt(factor) * s.norm("after") * s.norm("f"))
 
 
 def absorption(epsilon: float, of_f: float) -> Line:

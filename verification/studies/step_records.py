@@ -52,6 +52,9 @@ class StepRecord:
         """The `expectation`, with a pair resampled as one."""
         return expectation(values.reshape(2, -1).mean(axis=0))
 
+    def norm(self, name: str, above: int = 0) -> np.ndarray:
+        return np.sqrt(self.square(name, above))
+
     def moment(self, name: str, above: int = 0, order: int = 2) -> np.ndarray:
         """(E‖·‖^order)^(2/order)."""
         return self.mean(self.square(name, above) ** (order // 2)) ** (2 / order)
