@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
 
 import gpe_numba as gpe
-from gpe_numba.analysis.evidence import Verdict, decide
+from gpe_numba.analysis.evidence import Verdict, all_of, decide
 from gpe_numba.analysis.order import CONFIDENCE, Interval, percentile_interval, resampled_means
 from gpe_numba.bases.tensor import density
 from gpe_numba.problem import displaced_gaussian
@@ -16,13 +17,24 @@ from gpe_numba.problem import displaced_gaussian
 from .rigorous_scheme import norm, solve
 
 CHOICES = {"d": 1, "λ": 1, "initial state (our choice)": "unit Gaussian displaced by 1"}
-PAPER_MODES = (40, 80, 120, 160, 200)
+PAPER_MODES, PAPER_ALPHAS = (40, 80, 120, 160, 200), (0.2, 0.4, 0.6, 1.0)
+LITTLE = 0.1  # a share of the error that is not significant
 TRUE_SCHEME = gpe.Comoving(64, steps=2048)
 TRUTH = "The true solution is the co-moving scheme's, on finer increments of the same paths."
 
 
 def experiment(horizon: float, noise_strength: float, coupling: float = 1.0) -> gpe.Problem:
     return gpe.Problem(displaced_gaussian(1.0), 1, horizon, noise_strength, coupling)
+
+
+def limited_state(smoothness: float, modes: int, rng: np.random.Generator) -> np.ndarray:
+    """The first coefficients, with random phases and unit mass, of a state that is in Σˢ only for s < `smoothness`."""
+    sizes = (1 + np.arange(modes) / 2) ** (-(smoothness + 1) / 2)
+    return np.exp(2j * np.pi * rng.random(modes)) * sizes / np.linalg.norm(sizes)
+
+
+def listed(values: Iterable[float]) -> str:
+    return ", ".join(f"{value:g}" for value in values) or "none"
 
 
 def grid_norms(values: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -32,15 +44,19 @@ def grid_norms(values: np.ndarray, x: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Truth:
-    """The true final states, which no fixed basis need hold: their first modes, and their whole squared norms."""
+    """The true states at one time, which no fixed basis need hold: their first modes, and their whole squared norms."""
 
     coefficients: np.ndarray
     squared_norms: tuple[np.ndarray, np.ndarray]
 
     @classmethod
     def of(cls, problem: gpe.Problem, noise: gpe.Brownian | np.ndarray, modes: int) -> Truth:
-        solution = solve(problem, TRUE_SCHEME, noise)
-        return cls(solution.coefficients(modes), (solution.mass()[:, -1], solution.sigma_norm(1)[:, -1] ** 2))
+        return cls.at(solve(problem, TRUE_SCHEME, noise), modes, save=-1)
+
+    @classmethod
+    def at(cls, solution: gpe.Solution, modes: int, save: int) -> Truth:
+        squared_norms = solution.mass()[:, save], solution.sigma_norm(1)[:, save] ** 2
+        return cls(solution.coefficients(modes, save), squared_norms)
 
     def outside(self, modes: int, j: int = 0) -> np.ndarray:
         """‖(1 − P_K) φ‖ⱼ² on each path: the least squared error that K modes allow."""
@@ -49,6 +65,9 @@ class Truth:
     def squared_distance(self, states: np.ndarray, j: int = 0) -> np.ndarray:
         modes = states.shape[-1]
         return norm(states - self.coefficients[:, :modes], j) ** 2 + self.outside(modes, j)
+
+    def distance(self, states: np.ndarray, j: int = 0) -> np.ndarray:
+        return np.sqrt(self.squared_distance(states, j))
 
 
 def mean(samples: np.ndarray, seed: int) -> Interval:
@@ -73,3 +92,7 @@ def exceeds(interval: Interval, bar: float) -> Verdict:
 
 def is_under(interval: Interval, bar: float) -> Verdict:
     return decide(supported=interval.high < bar, refuted=interval.low > bar)
+
+
+def is_within(ratio: Interval, factor: float) -> Verdict:
+    return all_of([exceeds(ratio, 1 / factor), is_under(ratio, factor)])
