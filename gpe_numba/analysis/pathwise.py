@@ -9,13 +9,14 @@ from .evidence import INCONCLUSIVE, SUPPORTED, Verdict, all_of
 from .order import OrderEstimate, strong_order
 
 UPPER = 0.95
-STANDS_OUT = 2.5  # times the median error at the finest step
+STANDS_OUT, FAR_OUT = 2.5, 8  # times the median error at the finest step
 SLOW, STALLED = 0.6, 0.15  # a path's own order, over the whole ladder and between the two finest steps
 
 PATHWISE_RULE = (
     f"The median error must have the stated order, and so must its {UPPER:.0%} quantile, with twice the margin. No "
     f"single path may lag: end above {STANDS_OUT} times the median error, with an order of its own under {SLOW}, or "
-    f"under {STALLED} between the two finest steps. One such path makes the verdict inconclusive at best."
+    f"under {STALLED} between the two finest steps. Above {FAR_OUT} times the median, its error before any weighting "
+    "must pass that test too. One path that lags makes the verdict inconclusive at best."
 )
 
 
@@ -57,14 +58,27 @@ class OrderInProbability:
 
 
 def order_in_probability(
-    step_sizes: ArrayLike, errors: NDArray[np.float64], seed: int = 0, floors: ArrayLike = 0.0
+    step_sizes: ArrayLike, errors: NDArray[np.float64], seed: int = 0, floors: ArrayLike = 0.0, weights: ArrayLike = 1.0
 ) -> OrderInProbability:
-    """`errors` is (levels, paths), as for `strong_order`; `floors` is each path's error that is not from the step."""
+    """`errors` is (levels, paths), as for `strong_order`; `floors` is each path's error that is not from the step.
+
+    Both are divided by `weights`, such as the `roughness` of each level and path.
+    """
+    weights = np.broadcast_to(weights, errors.shape)
+    weighted, floors = errors / weights, floors / weights[-1]
     median, upper = (
-        strong_order(step_sizes, errors, seed, float(np.quantile(np.asarray(floors), level)), quantile=level)
+        strong_order(step_sizes, weighted, seed, float(np.quantile(floors, level)), quantile=level)
         for level in (0.5, UPPER)
     )
-    finite = np.isfinite(errors).all(axis=0)
-    x, y = np.log(median.step_sizes), np.log(np.maximum(np.where(finite, errors, 1), np.finfo(float).tiny))
-    slow = (np.polyfit(x, y, 1)[0] < SLOW) | ((y[-1] - y[-2]) / (x[-1] - x[-2]) < STALLED)
-    return OrderInProbability(median, upper, ~finite | (slow & (errors[-1] > STANDS_OUT * median.errors[-1].value)))
+
+    def lags(judged: NDArray[np.float64], factor: float) -> NDArray[np.bool_]:
+        return _is_slow(median.step_sizes, judged) & (weighted[-1] > factor * median.errors[-1].value)
+
+    # Weights that happen to rise along the ladder make an error that stays put seem to fall.
+    lagging = lags(weighted, STANDS_OUT) | lags(errors, FAR_OUT) | ~np.isfinite(errors).all(axis=0)
+    return OrderInProbability(median, upper, lagging)
+
+
+def _is_slow(step_sizes: NDArray[np.float64], errors: NDArray[np.float64]) -> NDArray[np.bool_]:
+    x, y = np.log(step_sizes), np.log(np.maximum(np.where(np.isfinite(errors), errors, 1), np.finfo(float).tiny))
+    return np.asarray((np.polyfit(x, y, 1)[0] < SLOW) | ((y[-1] - y[-2]) / (x[-1] - x[-2]) < STALLED))

@@ -39,6 +39,13 @@ def test_an_unusual_path_that_converges_does_not_lag(own):
     assert order_in_probability(STEPS, errors).verdict(1, 0.15) == "supported"
 
 
+def test_rising_weights_do_not_hide_a_path_that_stays_put():
+    errors = errors_of_order(1, paths=200)
+    weights = np.ones_like(errors)
+    errors[:, 7], weights[:, 7] = 100, [0.5, 2, 8]
+    assert np.flatnonzero(order_in_probability(STEPS, errors, weights=weights).lagging).tolist() == [7]
+
+
 def test_a_slow_upper_quantile_counts_where_no_path_lags():
     errors = errors_of_order(1, paths=200)
     errors[:, :40] = 2 * STEPS[:, None] ** 0.7

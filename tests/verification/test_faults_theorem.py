@@ -1,16 +1,17 @@
 """Faults under Theorem 1, Proposition 4 and the lines of their proofs."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
-from faults import SOLVE, order_one_half, plant, verdicts, with_problem
+from faults import SOLVE, order_one_half, plant, tau_reported_late, verdicts, with_problem
 
 import gpe_numba as gpe
 from verification.harness import Run, evaluate
 from verification.studies import projection_ito
 from verification.studies.rigorous_scheme import Projected
-from verification.studies.theorem_order import LADDERS, margin
+from verification.studies.theorem_order import EVERY_STEP, LADDERS, LINE, margin
 from verification.studies.true_errors import measure
 
 pytestmark = pytest.mark.slow
@@ -27,6 +28,13 @@ def one_path_in_twenty(problem, scheme, increments, saves):
 def order_085(problem, scheme, increments, saves):
     excess = 200 * (problem.horizon / increments.shape[1]) ** 0.85
     return SOLVE(problem, scheme, (1 + excess) * increments, saves)
+
+
+def wrong_at_the_first_step(problem, scheme, increments, saves):
+    solution = SOLVE(problem, scheme, increments, saves)
+    if saves == increments.shape[1]:
+        solution.states[:, 1] *= 1.1
+    return solution
 
 
 def truncates_early(problem, scheme, increments, saves):
@@ -46,9 +54,14 @@ def test_one_path_in_twenty_takes_the_theorem_away_in_every_dimension(monkeypatc
 
 def test_order_085_takes_the_verdict_away_on_the_steps_of_the_full_profile(monkeypatch):
     plant(monkeypatch, order_085)
-    study = measure(replace(LADDERS["full"][1], paths=64), seed=0)
+    study = measure(replace(LADDERS["full"][LINE], paths=48), seed=0)
     assert study.order.median.order.value == pytest.approx(0.85, abs=0.05)
     assert study.verdict(1, margin(Run("full"))) != "supported"
+
+
+def test_an_error_at_one_step_counts(monkeypatch):
+    plant(monkeypatch, wrong_at_the_first_step)
+    assert measure(LADDERS["quick"][EVERY_STEP], seed=0).verdict(1, margin(Run())) == "refuted"
 
 
 @pytest.mark.parametrize(
@@ -58,12 +71,13 @@ def test_order_085_takes_the_verdict_away_on_the_steps_of_the_full_profile(monke
         (with_problem(coupling=-1), ["theorem-1.scaling.corrected"]),
         (order_one_half, ["regularity"]),
         (truncates_early, ["proof.truncation-event.corrected"]),
+        (tau_reported_late, ["proof.four-terms"]),
     ],
-    ids=["noise 5% too strong", "wrong sign", "order 1/2", "truncates early"],
+    ids=["noise 5% too strong", "wrong sign", "order 1/2", "truncates early", "tau reported late"],
 )
 def test_a_faulty_solver_is_refuted(fault, ids, monkeypatch):
-    for dim in (2, 3):  # these faults are on every path
-        monkeypatch.setitem(LADDERS["quick"], dim, replace(LADDERS["quick"][dim], paths=4))
+    for name in ("d=2", "d=3"):  # these faults are on every path
+        monkeypatch.setitem(LADDERS["quick"], name, replace(LADDERS["quick"][name], paths=4))
     plant(monkeypatch, fault)
     assert verdicts(ids) == dict.fromkeys(ids, "refuted")
 
@@ -74,6 +88,7 @@ def test_a_faulty_solver_is_refuted(fault, ids, monkeypatch):
         (lambda K: 1.01, "proposition-4"),
         (lambda K: 1.01, "proof.projection-terms"),
         (lambda K: K / 16, "proof.truncated-moments"),
+        (lambda K: 1.01, "proof.projection-gronwall"),
     ],
 )
 def test_a_cutoff_that_does_not_tend_to_x2_is_refuted(scale, id, monkeypatch):
@@ -82,13 +97,18 @@ def test_a_cutoff_that_does_not_tend_to_x2_is_refuted(scale, id, monkeypatch):
 
 
 def test_another_equation_under_the_ito_formula_is_refuted(monkeypatch):
-    monkeypatch.setattr(projection_ito, "Projected", lambda *given: replace(Projected(*given), noise_strength=1.01))
+    monkeypatch.setattr(projection_ito, "Projected", partial(Projected, noise_strength=1.01))
     assert verdicts(["proof.projection-ito"]) == {"proof.projection-ito": "refuted"}
 
 
 def test_a_wrong_difference_in_the_ito_correction_is_refuted(monkeypatch):
     monkeypatch.setattr(projection_ito.Pair, "gap", property(lambda pair: pair.whole + pair.projected))
     assert verdicts(["proof.projection-correction.corrected"]) == {"proof.projection-correction.corrected": "refuted"}
+
+
+def test_a_truncation_that_does_nothing_breaks_the_nonlinear_terms(monkeypatch):
+    monkeypatch.setattr(gpe.Truncation, "factor", lambda self, squared_norms: np.ones_like(squared_norms))
+    assert verdicts(["proof.projection-nonlinear-terms"]) == {"proof.projection-nonlinear-terms": "refuted"}
 
 
 def test_modes_rounded_down_break_the_step_from_modes_to_time(monkeypatch):

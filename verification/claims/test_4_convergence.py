@@ -33,7 +33,7 @@ def order_one(run: Run) -> str:
     label="thm:conv_proba",
     rests_on=(
         *("proposition-1", "proposition-2", "proposition-3", "proposition-4", "lemma-2.1", "theorem-1.scaling"),
-        *("proof.truncation-event", "proof.markov-step"),
+        *("proof.four-terms", "proof.truncation-event", "proof.markov-step"),
     ),
     expect=SUPPORTED,
 )
@@ -52,7 +52,7 @@ def convergence_in_probability(run: Run) -> Finding:
     refuted = [a for a in faster if faster[a] == REFUTED]
     sharpness = f"sharp in δt: order {refuted[0]} fails; for the index, see regularity" if refuted else ""
     return study.evidence().judged(
-        study.verdict(1), f"In each dimension: {order_one(run)}", twins=twins, sharpness=sharpness
+        study.verdict(1), f"On each ladder: {order_one(run)}", twins=twins, sharpness=sharpness
     )
 
 
@@ -96,7 +96,7 @@ def corrected_scaling(run: Run) -> Finding:
     $\sup_n E\|\phi_{K,L}(t_n) - \phi_L(t_n)\|_k^2 \le C \delta t^2 \|\phi_0\|_{k+12}^2$.""",
     place="Proposition 4",
     label="prop:conv_ms2",
-    rests_on=("proof.truncated-moments", "proof.projection-ito", "proof.projection-terms", "proof.modes-to-step"),
+    rests_on=("proof.truncated-moments", "proof.projection-gronwall", "proof.modes-to-step"),
     expect=SUPPORTED,
 )
 def cost_of_projecting(run: Run) -> Finding:

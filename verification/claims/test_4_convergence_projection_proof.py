@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from gpe_numba.analysis import bounded
-from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Erratum, Finding, Twin, decide, holds
+from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Erratum, Finding, Twin, Verdict, all_of, decide, holds
 from gpe_numba.analysis.order import ORDER_RULE
 
 from ..harness import Run, claim
-from ..studies.projection_error import truncated_moments
+from ..studies.projection_error import collected_terms, truncated_moments
 from ..studies.projection_ito import MEANT, PRINTED, ItoResiduals, ito_residuals
+from ..studies.projection_nonlinear_terms import NonlinearTerms, nonlinear_terms
 from ..studies.projection_terms import INDICES, ModesToStep, term_constants
 
 PLACE = "Proof of Proposition 4"
 CORRECTION = r"""$\|x^2 \phi_L - B_K \phi_{K,L}\|_k^2 = \mathrm{Re}\langle A^k B_K \Phi, B_K %s \rangle
     + \|(x^2 - B_K)\phi_L\|_k^2 + 2\,\mathrm{Re}\langle A^k B_K \Phi, (x^2 - B_K)\phi_L \rangle$, where
     $\Phi = \phi_L - \phi_{K,L}$."""
+MARGIN = 0.25  # half of what one Σ index is worth
+NO_GROWTH = f"must not grow with $K$: its order in $1/K$ must be zero, with a margin of {MARGIN}. {ORDER_RULE}"
 EXACTLY = "The ratio of the sides must not exceed one."
 
 
@@ -33,11 +36,11 @@ def identity(study: ItoResiduals, tolerance: float) -> Finding:
     expect=SUPPORTED,
 )
 def moments_stay_bounded(run: Run) -> Finding:
-    study, margin = truncated_moments(run), 0.2
-    lower = study.by_index[12].verdict(0, margin)
+    study = truncated_moments(run)
+    lower = study.by_index[12].verdict(0, MARGIN)
     return study.evidence().judged(
-        study.by_index[13].verdict(0, margin),
-        f"The root of the ratio of the sides must not grow with $K$: its order in $1/K$ must be zero. {ORDER_RULE}",
+        study.by_index[13].verdict(0, MARGIN),
+        f"The root of the ratio of the sides {NO_GROWTH}",
         twins=[Twin(r"It holds with $\|\phi_0\|_{k+11}$ on the right.", lower, study.figure(12), "it fails at $t=0$.")],
         sharpness="sharp: k+11 on the right fails" if lower == REFUTED else "",
     )
@@ -93,7 +96,7 @@ def ito_formula(run: Run) -> Finding:
     place=PLACE,
     label="after eq:bigIto2",
     rests_on=(
-        *("projection.tail", "assumption-2", "lemma-3.3"),
+        *("projection.tail", "assumption-2"),
         *("assumption-1.bounded", "assumption-1.commutator", "assumption-1.double-commutator"),
     ),
     expect=SUPPORTED,
@@ -106,6 +109,52 @@ def term_by_term(run: Run) -> Finding:
     ]
     sharpness = "sharp: no index can be lowered" if all(twin.verdict == REFUTED for twin in twins) else ""
     return study.evidence().judged(study.verdict(), bounded.RULE, twins=twins, sharpness=sharpness)
+
+
+@claim(
+    "proof.projection-nonlinear-terms",
+    r"""The seventh term of that formula is at most $C(L, k)\|\Phi\|_k^2$, and the eighth at most
+    $C(L, k)(\|\Phi\|_k^2 + K^{-8}\|\phi_L\|_{k+8}^2)$.""",
+    place=PLACE,
+    label="after eq:bigIto2",
+    rests_on=("lemma-3.3", "projection.tail"),
+    expect=SUPPORTED,
+)
+def terms_of_the_nonlinearity(run: Run) -> Finding:
+    def judge(study: NonlinearTerms) -> tuple[Verdict, str]:
+        return all_of(order.verdict(0, MARGIN) for order in study.orders.values()), study.figure
+
+    study = nonlinear_terms()
+    twins = [
+        Twin("The eighth term needs only $k + 7$.", *judge(nonlinear_terms(index=8))),
+        Twin("They hold without the truncation.", *judge(nonlinear_terms(truncation=None)), "$f$ is cubic."),
+    ]
+    sharpness = "sharp: k+7 fails, and L is needed" if all(twin.verdict == REFUTED for twin in twins) else ""
+    return study.evidence().judged(judge(study)[0], f"Each constant {NO_GROWTH}", twins=twins, sharpness=sharpness)
+
+
+@claim(
+    "proof.projection-gronwall",
+    r"""Collected, the terms give $E\|\Phi(t)\|_k^2 \le \|\Phi(0)\|_k^2 + C \int_0^t E\|\Phi\|_k^2\,ds
+    + C K^{-8} \int_0^t E\|\phi_L\|_{k+12}^2\,ds$, to which Gronwall's lemma is applied.""",
+    place=PLACE,
+    label="end of the proof of prop:conv_ms2",
+    rests_on=("proof.projection-ito", "proof.projection-terms", "proof.projection-nonlinear-terms"),
+    expect=SUPPORTED,
+)
+def collected(run: Run) -> Finding:
+    study = collected_terms(run)
+    twins = [
+        Twin(f"It holds with $k + {s - 1}$.", study.by_index[s].verdict(0, MARGIN), study.figure(s), false_because)
+        for s, false_because in ((11, ""), (10, "the tenth term alone needs $k + 10$."))
+    ]
+    slack = [twin.verdict for twin in twins] == [SUPPORTED, REFUTED]
+    return study.evidence().judged(
+        study.by_index[13].verdict(0, MARGIN),
+        f"The root of the ratio of the sides {NO_GROWTH}",
+        twins=twins,
+        sharpness="slack: on these data k+10 holds, and k+9 fails" if slack else "",
+    )
 
 
 @claim(

@@ -7,7 +7,8 @@ from gpe_numba.analysis.order import ORDER_RULE
 
 from ..harness import Run, claim
 from ..studies import least_smoothness as smoothness
-from ..studies.order_onset import SAFE, order_onset
+from ..studies.order_onset import order_onset
+from ..studies.true_errors import DOUBTS, ONSET
 
 ONSET_MARGIN = 0.25
 
@@ -27,8 +28,9 @@ def smoothness_for_order_one(run: Run) -> Finding:
     twins = [Twin(rf"$\Sigma^{{k+{s - 1}}}$ is enough.", study.verdict(s), study.figure(s), too_rough) for s in (8, 5)]
     return study.evidence().judged(
         all_of(study.verdict(s) for s in study.by_index if s >= 9),
-        rf"From $s = k + 8$ on, the median error at the worst step must have order one, and so must the error at "
-        f"$n = 0$, with a margin of {smoothness.EXACT_MARGIN}. {ORDER_RULE}",
+        rf"From $s = k + 8$ on, the median of the worst error must have order one with a margin of "
+        f"{smoothness.MARGIN}, and the error at $n = 0$ with a margin of {smoothness.EXACT_MARGIN}. "
+        f"{DOUBTS} {ORDER_RULE}",
         twins=twins,
         sharpness="sharp: k+7 is too little" if twins[0].verdict == REFUTED else "",
     )
@@ -36,7 +38,7 @@ def smoothness_for_order_one(run: Run) -> Finding:
 
 @claim(
     "onset",
-    rf"""Order one has begun once $\eta = \alpha^3\, \delta t\, \sqrt{{T}}\, X^3 \le {SAFE}$, where $X$ is the largest
+    rf"""Order one has begun once $\eta = \alpha^3\, \delta t\, \sqrt{{T}}\, X^3 \le {ONSET}$, where $X$ is the largest
     mean of $\langle x^2 \rangle$ up to $T$ under the linear equation, which is known in closed form.""",
     place="Theorem 1",
     label="thm:conv_proba",
@@ -53,9 +55,9 @@ def where_order_one_begins(run: Run) -> Finding:
         verdict = REFUTED if pooled.order.high < bar else SUPPORTED if no_exception else INCONCLUSIVE
         return verdict, f"local order {pooled.order}"
 
-    twins = [Twin(rf"It has begun once $\eta \le {factor * SAFE:g}$.", *judge(factor * SAFE)) for factor in (10, 100)]
+    twins = [Twin(rf"It has begun once $\eta \le {eta:g}$.", *judge(eta)) for eta in (10 * ONSET, 100 * ONSET)]
     return study.evidence().judged(
-        judge(SAFE)[0],
+        judge(ONSET)[0],
         rf"Take the local order just under that $\eta$ in every cell that reaches it. Supported: with their paths "
         f"pooled its interval lies above {1 - ONSET_MARGIN}, and no cell's lies below. Refuted: the pooled one does.",
         twins=twins,

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Erratum, Finding, Twin, Verdict, all_of, decide
+from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Erratum, Finding, Twin, Verdict, all_of, decide, holds
 from gpe_numba.analysis.order import ORDER_RULE
 
 from ..harness import Run, claim
-from ..studies.theorem_terms import MarkovStep, TruncationEvent, markov_step, truncation_event
+from ..studies.theorem_terms import MarkovStep, TruncationEvent, four_terms, markov_step, truncation_event
 
 PLACE = "Proof of Theorem 1"
 MARKOV = r"""With $i$ and $iii$ the probabilities that the errors of Propositions 3 and 4 reach $C \delta t^a / 4$,
@@ -32,6 +32,29 @@ def covers(study: TruncationEvent, threshold: Callable[[int], float]) -> Verdict
 def suffices(study: MarkovStep, factor: float) -> Verdict:
     found, least = study.needed
     return decide(supported=found <= factor, refuted=least > 1.25 * factor)
+
+
+@claim(
+    "proof.four-terms",
+    r"""An error of $C \delta t^a$ needs a quarter of that in one of four parts: $\phi^n - \psi^n$,
+    $\psi^n - \phi_{K,L}(t_n)$, $\phi_{K,L} - \phi_L$ or $\phi_L - \phi$. So its probability is at most
+    $i + ii + iii + iv$, and $ii \le P(\tau \le N)$.""",
+    place=PLACE,
+    label="terms i to iv of thm:conv_proba",
+    expect=SUPPORTED,
+)
+def split_in_four(run: Run) -> Finding:
+    study = four_terms(run)
+
+    def judge(share: float) -> Verdict:
+        return holds(study.least_share >= share and study.differ_unstopped == 0)
+
+    return study.evidence().judged(
+        judge(1 / 4),
+        r"On every path the largest part must be a quarter of the error, and the second must vanish if $\tau > N$.",
+        twins=[Twin("One part holds the whole error.", judge(1), study.figure, "parts can add up.")],
+        sharpness=f"slack: {study.least_share:.2f} in place of 1/4 would do on these paths",
+    )
 
 
 @claim(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gpe_numba.analysis.evidence import SUPPORTED, Evidence, Panel, Plot, Series, Table, Verdict, all_of
+from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Evidence, Panel, Plot, Series, Table, Verdict, all_of
 from gpe_numba.analysis.order import OrderEstimate, strong_order
 
 from ..harness import Run
 from .order_figures import band, order_panel
-from .theorem_order import with_rough_data
+from .theorem_order import ROUGH_MODES, with_rough_data
 from .true_errors import WEIGHT, TrueErrors
 
 MARGIN = 0.2
@@ -27,12 +27,12 @@ class LeastSmoothness:
     def at_start(self, index: int) -> OrderEstimate:
         """Against K⁻⁴ for δt, so that rounding K to whole modes does not show."""
         study = self.by_index[index]
-        return strong_order(np.array(study.ladder.modes) ** -4.0, study.errors[:, :1, 0])
+        return strong_order(np.array(study.ladder.modes) ** -4.0, study.initial[:, None])
 
     def verdict(self, index: int) -> Verdict:
         """On order one, for these data."""
-        worst = self.by_index[index].order.median
-        return all_of([worst.verdict(1, MARGIN), self.at_start(index).verdict(1, EXACT_MARGIN)])
+        worst, _ = self.by_index[index].judge(1, MARGIN, median_only=True)
+        return all_of([worst, self.at_start(index).verdict(1, EXACT_MARGIN)])
 
     def figure(self, index: int) -> str:
         worst, start = self.by_index[index].order.median.order, self.at_start(index).order
@@ -40,16 +40,16 @@ class LeastSmoothness:
 
     @property
     def least(self) -> int | None:
-        """The least index from which every one that was tried keeps order one."""
+        """The least index from which every one that was tried keeps order one, if the one below is shown to lose it."""
         failed = max((index for index in self.by_index if self.verdict(index) != SUPPORTED), default=0)
-        return min((index for index in self.by_index if index > failed), default=None)
+        return failed + 1 if failed + 1 in self.by_index and self.verdict(failed) == REFUTED else None
 
     def evidence(self) -> Evidence:
         indices, runs = list(self.by_index), next(iter(self.by_index.values())).ladder
         worst = {index: study.order.median for index, study in self.by_index.items()}
         start = [self.at_start(index).order.value for index in indices]
         regime = f"α=1, T={runs.horizon}, d=1, k=1"
-        found = f"order one needs Σ^(k+{self.least - 1})" if self.least else "no index keeps order one"
+        found = f"order one needs Σ^(k+{self.least - 1})" if self.least else "the least index is not found"
         line = np.arange(indices[0], indices[-1] + 1)
         curves = [
             band("worst step", indices, [estimate.order for estimate in worst.values()]),
@@ -61,14 +61,16 @@ class LeastSmoothness:
         return Evidence(
             key_figure=f"{found}; the paper asks for k+12",
             regime=regime,
-            method=r"Run the scheme as for theorem-1, from Hermite coefficients that follow a power law and lie in "
-            rf"$\Sigma^s$ but not in $\Sigma^{{s+0.1}}$. {WEIGHT} The error at $n = 0$ is that of $P_K$, and is exact.",
+            method=r"Run the scheme as for theorem-1, from Hermite coefficients that follow, up to mode "
+            rf"{ROUGH_MODES}, a power law that lies in $\Sigma^s$ but not in $\Sigma^{{s+0.1}}$. {WEIGHT} The error at "
+            "$n = 0$ is that of $P_K$, and is exact.",
             parameters={"α": 1, "λ": 1, "s": indices, "runs": runs.description},
             tables=[Table("Orders by smoothness.", ["$s$", "worst step", "$n=0$", "order one"], rows)],
             plots=[Plot("The order against smoothness.", [Panel("$s$", "order", curves, log=""), errors])],
             notes=[
                 r"The modes decide. $P_K$ drops $K^{-(s-k)/2}$ of the state, which is $\delta t^{(s-k)/8}$ under the "
-                r"paper's scaling. The leading error of the step holds $|x|^6 \phi$, and so asks only for $k + 6$."
+                r"paper's scaling. The leading error of the step holds $|x|^6 \phi$, which suggests that $k + 6$ "
+                "would do with more modes. That is not measured here."
             ],
             headline=f"With K ∝ δt^(−1/4), {found}, where the theorem assumes k+12 ({regime})." if self.least else "",
         )

@@ -13,10 +13,9 @@ from gpe_numba.analysis.order import OrderEstimate, strong_order
 from gpe_numba.problem import displaced_gaussian
 
 from ..harness import Run
-from .true_errors import WEIGHT, Ladder, TrueErrors, measure, stiffness
+from .true_errors import ONSET, WEIGHT, Ladder, TrueErrors, comoving_pair, measure, stiffness
 
 HORIZONS = {0.25: (1, 4), 0.5: (1 / 4, 1), 1: (1 / 16, 1 / 4, 1 / 2, 1), 2: (1 / 16, 1 / 4)}  # by α
-SAFE = 0.002  # the η of the rule of thumb
 BEGUN = 0.8  # the local order that marks the onset
 TYPICAL = 0.01  # a moment this low is the geometric mean
 FEWEST = 8  # steps
@@ -60,7 +59,7 @@ class Cell:
         beyond = f"under {self.steps[-1]:.2g}" if self.local_orders.max() < BEGUN else f"over {self.steps[0]:.2g}"
         onset = [beyond, ""] if np.isnan(self.onset) else [self.onset, self.onset * self.stiffness]
         floor = np.median((self.errors.tapered + self.errors.reference_error) / self.errors.worst[-1])
-        return [self.problem.noise_strength, str(self.errors.ladder.horizon), *onset, SAFE / self.stiffness, floor]
+        return [self.problem.noise_strength, str(self.errors.ladder.horizon), *onset, ONSET / self.stiffness, floor]
 
 
 @dataclass(frozen=True)
@@ -76,10 +75,10 @@ class OrderOnset:
 
     def evidence(self) -> Evidence:
         found = np.array([[cell.onset, cell.onset * cell.stiffness] for cell in self.cells if np.isfinite(cell.onset)])
-        order = self.orders_from(SAFE)[0].order
+        order = self.orders_from(ONSET)[0].order
         regime = "α=1/4 to 2, T=1/16 to 4, d=1"
         (paper,) = (cell for cell in self.cells if cell.problem.noise_strength == cell.problem.horizon == 1)
-        steps, notes = round(paper.stiffness / SAFE, -3), []
+        steps, notes = round(paper.stiffness / ONSET, -3), []
         if len(found):
             step_range, eta_range = found.max(axis=0) / found.min(axis=0)
             notes.append(
@@ -87,7 +86,7 @@ class OrderOnset:
                 rf"{step_range:.0f} and its $\eta$ by a factor {eta_range:.0f}, around {np.median(found[:, 1]):.2g}."
             )
         return Evidence(
-            key_figure=f"local order {order.value:.2f} once η ≤ {SAFE}",
+            key_figure=f"local order {order.value:.2f} once η ≤ {ONSET}",
             regime=regime,
             method="Run the scheme of section 5, with ample modes, against the co-moving scheme, and halve the step. "
             rf"{WEIGHT} The local order is that of the geometric mean of the worst $\Sigma^1$ error, from $\delta t$ "
@@ -107,8 +106,8 @@ class OrderOnset:
                 Plot("Local orders against the step, and against η.", [self._orders(False), self._orders(True)]),
             ],
             notes=notes,
-            headline=f"Order one has begun (local order {order.value:.2f}) once α³·δt·√T·X³ ≤ {SAFE}, where X is the "
-            f"largest mean of ⟨x²⟩ ({regime}). At α=1 and T=1 that asks for {steps:,.0f} steps.",
+            headline=f"Order one has begun (local order {order.value:.2f}) once α³·δt·√T·X³ ≤ {ONSET}, where X is the "
+            f"largest mean of ⟨x²⟩ ({regime}). At α=1 and T=1 that rule asks for {steps:,.0f} steps.",
         )
 
     def _map(self) -> Panel:
@@ -117,7 +116,9 @@ class OrderOnset:
             cells = [cell for cell in self.cells if cell.problem.noise_strength == alpha]
             horizons = [cell.problem.horizon for cell in cells]
             curves.append(Series(rf"$\alpha={alpha}$", horizons, [cell.onset for cell in cells], colour=colour))
-            curves.append(Series("", horizons, [SAFE / cell.stiffness for cell in cells], style="guide", colour=colour))
+            curves.append(
+                Series("", horizons, [ONSET / cell.stiffness for cell in cells], style="guide", colour=colour)
+            )
         return Panel("$T$", r"$\delta t$ at the onset", curves)
 
     def _orders(self, collapsed: bool) -> Panel:
@@ -137,9 +138,10 @@ def order_onset(run: Run) -> OrderOnset:
     for alpha, horizons in HORIZONS.items():
         for horizon in horizons:
             problem = gpe.Problem(displaced_gaussian(1), horizon=horizon, noise_strength=alpha)
-            last = min(most, max(256, run.pick(quick=8, full=16) * stiffness(problem) * horizon / SAFE))
+            last = min(most, max(256, run.pick(quick=8, full=16) * stiffness(problem) * horizon / ONSET))
             steps = [FEWEST * 2**level for level in range(int(np.log2(last / FEWEST)) + 1)]
             modes = [160 if alpha**2 * horizon >= 1 else 96] * len(steps)
-            runs = Ladder(problem, steps, modes, run.pick(quick=24, full=64), gpe.Comoving(48, 256), 4, practical=True)
+            paths = run.pick(quick=24, full=64)
+            runs = Ladder(problem, steps, modes, paths, *comoving_pair(48, 256), checkpoints=4, practical=True)
             cells.append(Cell(measure(runs, run.seed + len(cells))))
     return OrderOnset(cells, run.seed)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.integrate import trapezoid
 
 import gpe_numba as gpe
-from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Series, Table
+from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Table
 from gpe_numba.analysis.order import OrderEstimate, strong_order
 from gpe_numba.analysis.weighted import x_squared
 from gpe_numba.bases import hermite
@@ -19,11 +20,18 @@ from .true_errors import rough_state
 
 HORIZON = 1 / 64
 REGIME = "α=1, T=1/64, d=1, k=1"
+SIZES = (32, 64, 128)
 STRETCH = 2.0  # of W(T), in sampling
 SAMPLING = (
     "High norms are carried by the rare paths with a large $|W(T)|$, so that is drawn twice as wide, and each path is "
     "weighted by its likelihood ratio."
 )
+
+
+def _equation(initial: np.ndarray, modes: int, projected: bool) -> Projected:
+    """L puts the initial state where θ falls, so that the truncation acts."""
+    truncation = gpe.Truncation(float(norm(initial, 1)) ** 2 / 1.4, 1)
+    return Projected(modes, gpe.smooth_cutoff if projected else x_squared, truncation=truncation)
 
 
 @dataclass(frozen=True)
@@ -34,10 +42,8 @@ class WidePaths:
     weights: np.ndarray
 
     def evolve(self, initial: np.ndarray, modes: int, projected: bool) -> np.ndarray:
-        """States (paths, times, modes). L puts the initial state where θ falls, so the truncation acts."""
-        truncation = gpe.Truncation(float(norm(initial, 1)) ** 2 / 1.4, 1)
-        equation = Projected(modes, gpe.smooth_cutoff if projected else x_squared, 1.0, 1.0, truncation)
-        return equation.evolve(initial, HORIZON, self.increments, saves=4)
+        """States (paths, times, modes)."""
+        return _equation(initial, modes, projected).evolve(initial, HORIZON, self.increments, saves=4)
 
     def at_worst_time(self, norms: np.ndarray) -> np.ndarray:
         """Weighted samples of the column of (paths, times) whose mean square is largest."""
@@ -91,41 +97,79 @@ def projection_error(run: Run) -> ProjectionError:
 
 
 @dataclass(frozen=True)
-class TruncatedMoments:
-    """The root of eq:maj_trunc's left side over ‖φ₀‖ₛ, by s, against 1/K: an order of zero means bounded in K."""
+class RatiosInModes:
+    """Roots of the ratio of a bound's sides against 1/K, by a Σ index s. An order of zero means bounded in K."""
 
     modes: tuple[int, ...]
-    paths: int
     by_index: dict[int, OrderEstimate]
+    method: str
+    regime: str
+    paths: int
 
     def figure(self, index: int) -> str:
         return f"the ratio goes like K^{-2 * self.by_index[index].order.value:.2f}"
 
     def evidence(self) -> Evidence:
-        curves: list[Series] = [band(f"$s={s}$", self.modes, each.errors) for s, each in self.by_index.items()]
+        curves = [band(f"$s={s}$", self.modes, each.errors) for s, each in self.by_index.items()]
         ratios = [ratio.value**2 for ratio in self.by_index[13].errors]
         return Evidence(
-            key_figure=f"C is about {max(ratios):.3g}; {self.figure(13)}",
-            regime=REGIME,
-            method=r"Solve both equations by splitting. For each $K$ the initial state is the ground state, which "
-            r"keeps the nonlinearity alive, plus $10^{-2}$ of mode $K/2$, where $B_K$ starts to taper; that mode "
-            rf"carries the high norms. The unprojected equation has $4K$ modes. {SAMPLING}",
+            key_figure=f"C is at most {max(ratios):.2g}; {self.figure(13)}",
+            regime=self.regime,
+            method=self.method,
             parameters={"α": 1, "λ": 1, "θ": 0.5, "K": self.modes, "paths": self.paths, "L": "‖φ0‖² / 1.4"},
             tables=[Table("The ratio of the two sides.", ["$K$", "ratio"], list(zip(self.modes, ratios, strict=True)))],
-            plots=[Plot("Moments against K.", [Panel("$K$", r"rms $\Sigma^{13}$ norm $/\,\|\phi_0\|_s$", curves)])],
+            plots=[Plot("With $\\Sigma^s$ on the right.", [Panel("$K$", "root of the ratio of the sides", curves)])],
         )
 
 
-def truncated_moments(run: Run) -> TruncatedMoments:
-    sizes = (32, 64, 128)
-    paths = wide_paths(run.pick(quick=128, full=512), run.pick(quick=8, full=16), run.seed)
+def _ground_state_and_mode(modes: int, mode: int) -> np.ndarray:
+    """The ground state keeps the nonlinearity alive, and a little of the other mode carries the high norms."""
+    initial = np.zeros(modes)
+    initial[[0, mode]] = 1, 1e-2
+    return initial
+
+
+def _orders_in_modes(ratios: dict[int, list[np.ndarray]], seed: int) -> dict[int, OrderEstimate]:
+    return {index: strong_order(1 / np.array(SIZES), found, seed) for index, found in ratios.items()}
+
+
+def truncated_moments(run: Run) -> RatiosInModes:
+    paths = wide_paths(run.pick(quick=256, full=1024), run.pick(quick=8, full=16), run.seed)
     ratios: dict[int, list[np.ndarray]] = {13: [], 12: []}
-    for K in sizes:
-        initial = np.zeros(K)
-        initial[[0, K // 2]] = 1, 1e-2
+    for K in SIZES:
+        initial = _ground_state_and_mode(K, K // 2)
         both = paths.evolve(initial, K, projected=True), paths.evolve(initial, 4 * K, projected=False)
         size = np.hypot(*(paths.at_worst_time(norm(states, 13)) for states in both))
         for index, found in ratios.items():
             found.append(size / norm(initial, index))
-    by_index = {index: strong_order(1 / np.array(sizes), found, run.seed) for index, found in ratios.items()}
-    return TruncatedMoments(sizes, len(paths.weights), by_index)
+    method = (
+        r"Solve both equations by splitting, from the ground state plus $10^{-2}$ of mode $K/2$, where $B_K$ starts to "
+        f"taper. The unprojected equation has $4K$ modes. {SAMPLING}"
+    )
+    return RatiosInModes(SIZES, _orders_in_modes(ratios, run.seed), method, REGIME, len(paths.weights))
+
+
+def _collected_ratio(K: int, mode: int, noise: gpe.Brownian) -> dict[int, np.ndarray]:
+    """‖Φ(t)‖ on each path over the root of ∫E‖Φ‖² + K⁻⁸∫E‖φ_L‖ₛ², by s. Φ(0) is zero."""
+    initial, horizon = _ground_state_and_mode(K, mode), (4 * K) ** -2.0
+    projected, whole = (
+        _equation(initial, modes, modes == K).evolve(initial, horizon, noise.increments(horizon), noise.steps)
+        for modes in (K, 2 * K)
+    )
+    gap = norm(hermite.resize(projected, 2 * K, 1) - whole, 1)
+    integrands = {s: np.mean(gap**2 + K**-8.0 * norm(whole, s) ** 2, axis=0) for s in (13, 11, 10)}
+    return {s: gap[:, -1] / trapezoid(each, dx=horizon / noise.steps) ** 0.5 for s, each in integrands.items()}
+
+
+def collected_terms(run: Run) -> RatiosInModes:
+    noise = gpe.Brownian(run.pick(quick=128, full=512), 8, run.seed)
+    ratios: dict[int, list[np.ndarray]] = {}
+    for K in SIZES:
+        low, high = (_collected_ratio(K, mode, noise) for mode in (8, 3 * K // 4))
+        for index in low:
+            ratios.setdefault(index, []).append(max(low[index], high[index], key=np.linalg.norm))
+    method = (
+        r"Solve both equations by splitting, from the ground state plus $10^{-2}$ of mode 8, or of mode $3K/4$ on the "
+        r"taper, and keep the worse. Compare the sides at $t = (4K)^{-2}$, while the distance grows at its fastest."
+    )
+    return RatiosInModes(SIZES, _orders_in_modes(ratios, run.seed), method, "α=1, t=(4K)⁻², d=1, k=1", noise.paths)

@@ -22,6 +22,12 @@ INDICES = {"initial": 8, "third": 10, "sixth": 12, "tenth": 10, "last": 12}  # e
 COMMUTATOR = "fifth and ninth"
 
 
+def _difference(first: sparse.sparray, second: sparse.sparray) -> sparse.sparray:
+    """Without entries that are mere rounding, which K⁴ would blow up."""
+    gap = first - second
+    return gap.multiply(abs(gap) > 1e-13 * abs(first))
+
+
 def _constants(K: int, k: int, fewer: int) -> dict[str, float]:
     """Re⟨AᵏΦ, Mφ⟩ ≤ C(‖Φ‖ₖ² + K⁻⁸‖φ‖ₛ²) holds just when K⁴‖Mφ‖ₖ ≤ 2C‖φ‖ₛ. `fewer` lowers each s."""
     size = 2 * K
@@ -31,14 +37,13 @@ def _constants(K: int, k: int, fewer: int) -> dict[str, float]:
     operators = {
         "initial": tail,
         "third": sparse.diags_array(a) @ tail,
-        "sixth": (x2 @ x2 - b @ b) / 2,
-        "tenth": x2 - b,
-        "last": adjoint @ (x2 - b),
+        "sixth": _difference(x2 @ x2, b @ b) / 2,
+        "tenth": _difference(x2, b),
+        "last": adjoint @ _difference(x2, b),
     }
     constants = {}
     for term, operator in operators.items():
-        # Below the taper each operator is zero but for rounding, which the weights would blow up.
-        gain = K**4 * mapping_norm(operator, k + INDICES[term] - fewer, k, range(K // 4, size - 4)).value
+        gain = K**4 * mapping_norm(operator, k + INDICES[term] - fewer, k, range(size - 4)).value
         constants[term] = gain**2 if term in ("initial", "tenth") else gain / 2
     return constants if fewer else constants | {COMMUTATOR: double_commutator(b, k, range(size - 4)).value}
 
@@ -66,8 +71,8 @@ class TermConstants:
             "bounded in K",
             regime=f"d=1, K ≤ {SIZES[-1]}",
             method=r"Each bound is the norm of a band matrix between two $\Sigma$ spaces, so its best constant over "
-            r"all $\Phi$ and $\phi_L$ is a singular value. The seventh and eighth terms are nonlinear, and are not "
-            "measured here: they are lemma-3.3, with projection.tail for the eighth.",
+            r"all $\Phi$ and $\phi_L$ is a singular value. The seventh and eighth terms are in "
+            "proof.projection-nonlinear-terms.",
             parameters={"θ": 0.5, "K": SIZES, "k": sorted({k for _, k in growths})},
             tables=[Table("Best constants.", ["term", "$k$", "at the largest $K$", "as $K$ grows"], rows)],
             plots=[Plot("Best constants for k=1.", [Panel("$K$", "$C$", curves)])],

@@ -15,10 +15,23 @@ from gpe_numba.problem import displaced_gaussian
 
 from ..harness import Run
 from .order_figures import band, number, order_panel
-from .true_errors import FINER_NOISE, UNREACHED, WEIGHT, Ladder, TrueErrors, measure, modes_along, rough_state
+from .true_errors import (
+    FINER_NOISE,
+    UNREACHED,
+    WEIGHT,
+    Ladder,
+    TrueErrors,
+    comoving_pair,
+    measure,
+    modes_along,
+    rough_state,
+)
 
 SHIFTS = {1: 1.0, 2: 0.5, 3: 0.25}  # of the unit Gaussian; a smaller one needs fewer modes
-REFERENCES = {1: gpe.Comoving(64, 128), 2: gpe.Comoving(48, 32), 3: gpe.Comoving(32, 8)}
+REFERENCES = {1: comoving_pair(64, 128), 2: comoving_pair(48, 32), 3: comoving_pair(32, 8)}
+ROUGH_MODES = 144
+CHECKPOINTS = {1: 8, 2: 8, 3: 4}
+LINE, EVERY_STEP = "d=1", "d=1, every step"
 PARAMETERS = {
     "α": 1,
     "λ": 1,
@@ -35,25 +48,32 @@ def margin(run: Run) -> float:
 
 def ladder(dim: int, horizon: float, steps: tuple[int, ...], first_modes: int, paths: int) -> Ladder:
     problem = gpe.Problem(displaced_gaussian(SHIFTS[dim]), dim, horizon)
-    return Ladder(problem, steps, modes_along(steps, first_modes), paths, REFERENCES[dim], min(steps[0], 32 >> dim))
+    return Ladder(problem, steps, modes_along(steps, first_modes), paths, *REFERENCES[dim], CHECKPOINTS[dim])
+
+
+def at_every_step(runs: Ladder) -> Ladder:
+    """Splitting is the reference here, since its states need no change of basis."""
+    return replace(runs, reference=gpe.SplitHermite(runs.modes[-1]), checkpoints=runs.steps[-1])
 
 
 LADDERS = {
     "quick": {
-        1: ladder(1, 1 / 16, (32, 128, 512, 2048), first_modes=32, paths=96),
-        2: ladder(2, 1 / 64, (16, 64, 256), first_modes=16, paths=64),
-        3: ladder(3, 1 / 64, (8, 32, 128), first_modes=12, paths=40),
+        LINE: ladder(1, 1 / 16, (32, 128, 512, 2048), first_modes=32, paths=96),
+        EVERY_STEP: at_every_step(ladder(1, 1 / 32, (32, 128, 512), first_modes=32, paths=64)),
+        "d=2": ladder(2, 1 / 64, (16, 64, 256), first_modes=16, paths=64),
+        "d=3": ladder(3, 1 / 64, (8, 32, 128), first_modes=12, paths=40),
     },
     "full": {
-        1: ladder(1, 1 / 8, (256, 1024, 4096, 16384), first_modes=48, paths=192),
-        2: ladder(2, 1 / 32, (64, 256, 1024), first_modes=22, paths=96),
-        3: ladder(3, 1 / 64, (16, 64, 256), first_modes=14, paths=64),
+        LINE: ladder(1, 1 / 8, (256, 1024, 4096, 16384), first_modes=48, paths=160),
+        EVERY_STEP: at_every_step(ladder(1, 1 / 32, (64, 256, 1024), first_modes=32, paths=96)),
+        "d=2": ladder(2, 1 / 32, (64, 256, 1024), first_modes=22, paths=80),
+        "d=3": ladder(3, 1 / 64, (16, 64, 256), first_modes=13, paths=64),
     },
 }
 
 
 def on_a_line(run: Run) -> TrueErrors:
-    return measure(LADDERS[run.profile][1], run.seed)
+    return measure(LADDERS[run.profile][LINE], run.seed)
 
 
 def with_long_steps(run: Run) -> TrueErrors:
@@ -69,21 +89,25 @@ def with_scaling(run: Run, first_modes: int, power: float) -> TrueErrors:
 
 
 def with_rough_data(run: Run, smoothness: int) -> TrueErrors:
-    steps = run.pick(quick=(32, 128, 512, 2048), full=(64, 256, 1024, 4096))
-    problem = gpe.Problem(rough_state(smoothness, 128), horizon=1 / 64)
-    modes = modes_along(steps, run.pick(quick=20, full=24))
-    runs = Ladder(problem, steps, modes, run.pick(quick=48, full=64), gpe.Comoving(176, 32), checkpoints=2)
+    steps = run.pick(quick=(160, 640, 2560), full=(256, 1024, 4096))
+    problem = gpe.Problem(rough_state(smoothness, ROUGH_MODES), horizon=1 / 64)
+    modes = modes_along(steps, run.pick(quick=42, full=44))
+    runs = Ladder(problem, steps, modes, run.pick(quick=40, full=96), *comoving_pair(184, 32), checkpoints=2)
     return measure(runs, run.seed).without_floor()
 
 
 @dataclass(frozen=True)
 class OrderByDimension:
-    dimensions: dict[int, TrueErrors]
+    by_name: dict[str, TrueErrors]
     long_steps: TrueErrors
     margin: float
 
     def verdict(self, order: float) -> Verdict:
-        return all_of(study.verdict(order, self.margin) for study in self.dimensions.values())
+        return all_of(study.verdict(order, self.margin) for study in self.by_name.values())
+
+    @property
+    def dimensions(self) -> dict[str, TrueErrors]:
+        return {name: study for name, study in self.by_name.items() if name != EVERY_STEP}
 
     @property
     def orders(self) -> str:
@@ -91,9 +115,8 @@ class OrderByDimension:
 
     def evidence(self) -> Evidence:
         horizons = ", ".join(str(study.ladder.horizon) for study in self.dimensions.values())
-        named = {f"d={dim}": study for dim, study in self.dimensions.items()}
-        shown = named | {"d=1, T=1": self.long_steps}
-        judged = {name: study.judge(1, self.margin) for name, study in named.items()}
+        shown = self.by_name | {"d=1, T=1": self.long_steps}
+        judged = {name: study.judge(1, self.margin) for name, study in self.by_name.items()}
         doubts = [f"{name}: {reason}" for name, (verdict, reason) in judged.items() if verdict != SUPPORTED]
         medians = {name: study.order.median for name, study in shown.items()}
         uppers = {name: study.order.upper for name, study in shown.items()}
@@ -105,12 +128,13 @@ class OrderByDimension:
             method=r"Run the scheme that is analysed, with $K \propto \delta t^{-1/4}$, beside the co-moving scheme, "
             f"which has another basis, no $B_K$, and {FINER_NOISE} times the finest noise. A second, poorer reference "
             r"measures the error of the first. Each path gives its largest $\Sigma^k$ error over evenly spaced "
-            f"checkpoints, with $k$ the least integer above $d/2$. {WEIGHT} $C_0$ is so large that no path stops.",
+            f"checkpoints, with $k$ the least integer above $d/2$. One more ladder in $d = 1$ takes it over every "
+            f"step, against Hermite splitting on that finer noise. {WEIGHT} $C_0$ is so large that no path stops.",
             parameters=PARAMETERS | {name: study.ladder.description for name, study in shown.items()},
-            numbers=[number(f"order in {name}", study.order.median.order) for name, study in named.items()],
+            numbers=[number(f"order in {name}", study.order.median.order) for name, study in self.by_name.items()],
             tables=[_order_table(shown, self.margin)],
             plots=[
-                Plot("The probability of a large error.", [_probabilities(*pair) for pair in named.items()]),
+                Plot("The probability of a large error.", [_probabilities(*pair) for pair in self.dimensions.items()]),
                 Plot("Errors against the true solution at α=1. Up to T=1 these steps are too long.", errors),
             ],
             notes=[
@@ -125,10 +149,11 @@ class OrderByDimension:
 
 
 def order_by_dimension(run: Run) -> OrderByDimension:
-    dimensions = {1: run.shared(on_a_line)} | {
-        dim: measure(LADDERS[run.profile][dim], run.seed + dim) for dim in (2, 3)
+    by_name = {
+        name: run.shared(on_a_line) if name == LINE else measure(runs, run.seed + index)
+        for index, (name, runs) in enumerate(LADDERS[run.profile].items())
     }
-    return OrderByDimension(dimensions, with_long_steps(run), margin(run))
+    return OrderByDimension(by_name, with_long_steps(run), margin(run))
 
 
 def _order_table(studies: dict[str, TrueErrors], margin: float) -> Table:

@@ -1,4 +1,4 @@
-"""The terms i, iii and iv into which the proof of Theorem 1 splits the probability of a large error."""
+"""The four terms into which the proof of Theorem 1 splits the probability of a large error."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Series, Table
+from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series, Table
 from gpe_numba.analysis.order import OrderEstimate, coarsen, strong_order
 from gpe_numba.analysis.tails import binomial_interval
 from gpe_numba.analysis.weighted import x_squared
@@ -22,6 +22,70 @@ from .true_errors import modes_along
 
 LEVELS = (2, 3, 4, 6, 9)
 ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class FourTerms:
+    """At T: each path's error, its four parts as (4, paths), and whether the solver says that τ ≤ N."""
+
+    total: np.ndarray
+    parts: np.ndarray
+    stopped: np.ndarray
+
+    @property
+    def least_share(self) -> float:
+        """Of a path's largest part in its error."""
+        return float(np.min(self.parts.max(axis=0) / self.total))
+
+    @property
+    def differ_unstopped(self) -> int:
+        """Paths with ψ ≠ φ_{K,L} though τ > N."""
+        return int(np.sum((self.parts[1] > 0) & ~self.stopped))
+
+    @property
+    def figure(self) -> str:
+        return f"the largest part is at least {self.least_share:.2f} of the error"
+
+    def evidence(self) -> Evidence:
+        rows = [
+            [name, float(np.median(part)), float(part.max()), int(np.sum(self.parts.argmax(axis=0) == index))]
+            for index, (name, part) in enumerate(zip(("i", "ii", "iii", "iv"), self.parts, strict=True))
+        ]
+        return Evidence(
+            key_figure=self.figure,
+            regime="α=1, T=1/16, d=1, k=1",
+            method=r"Run the scheme and, by splitting, the three equations on the same paths. $K$, $L$ and $C_0$ are "
+            r"so small that each part is the largest on some paths. $\psi$ is stopped by the definition of $\tau$.",
+            parameters={"α": 1, "λ": 1, "paths": self.total.size, "stopped paths": int(self.stopped.sum())},
+            numbers=[Number("paths on which the second part is not zero though τ > N", self.differ_unstopped)],
+            tables=[Table("The parts of the error.", ["term", "median", "largest", "paths that it leads"], rows)],
+        )
+
+
+def four_terms(run: Run) -> FourTerms:
+    problem, truncation = gpe.Problem(displaced_gaussian(1), horizon=1 / 16), gpe.Truncation(1.6, 1)
+    steps, modes, wide = 8, 16, 48
+    limit = 2 * (problem.horizon / steps) ** 0.5
+    fine = gpe.Brownian(run.pick(quick=512, full=2048), 4 * steps, run.seed).increments(problem.horizon)
+    increments = coarsen(fine, steps)
+    solution = solve(problem, scheme(modes, truncation, limit), increments)
+
+    def at_each_step(equation: Projected) -> np.ndarray:
+        states = equation.evolve(problem.initial_coefficients(equation.modes), problem.horizon, fine, steps)
+        return hermite.resize(states, wide, 1)
+
+    projected = at_each_step(Projected(modes, gpe.smooth_cutoff, truncation=truncation))
+    taken = np.cumprod(np.abs(increments) < limit, axis=1).sum(axis=1)  # τ − 1
+    chain = np.array(
+        [
+            hermite.resize(solution.final, wide, 1),
+            projected[np.arange(len(taken)), taken],
+            projected[:, -1],
+            at_each_step(Projected(wide, x_squared, truncation=truncation))[:, -1],
+            at_each_step(Projected(wide, x_squared))[:, -1],
+        ]
+    )
+    return FourTerms(norm(chain[0] - chain[-1], 1), norm(np.diff(chain, axis=0), 1), solution.stopped_at <= steps)
 
 
 @dataclass(frozen=True)
@@ -57,6 +121,7 @@ class TruncationEvent:
             rf"$\delta t \to 0$ any difference counts towards $iv$; here it is one above {ROUNDING:g} in $\Sigma^1$.",
             parameters={"α": 1, "λ": 1, "squared norm of the initial state": 3, "paths": self.largest.size},
             tables=[Table("Probabilities.", ["$L$", r"of $\phi_L \ne \phi$", "of the event"], rows)],
+            notes=["The moments of the truncated equations (eq:maj_trunc) are in proof.truncated-moments."],
             plots=[Plot("The truncation acts less as L grows.", [Panel("$L$", "probability", curves, log="")])],
         )
 
@@ -122,9 +187,9 @@ def markov_step(run: Run) -> MarkovStep:
         states = equation.evolve(problem.initial_coefficients(equation.modes), problem.horizon, fine, saves=1)
         return hermite.resize(states[:, -1], wide, 1)
 
-    whole, errors = at_horizon(Projected(wide, x_squared, 1.0, 1.0, truncation)), []
+    whole, errors = at_horizon(Projected(wide, x_squared, truncation=truncation)), []
     for count, modes in zip(steps, modes_along(steps, 16), strict=True):
-        projected = at_horizon(Projected(modes, gpe.smooth_cutoff, 1.0, 1.0, truncation))
+        projected = at_horizon(Projected(modes, gpe.smooth_cutoff, truncation=truncation))
         stepped = hermite.resize(solve(problem, scheme(modes, truncation), coarsen(fine, count)).final, wide, 1)
         errors.append([norm(stepped - projected, 1), norm(projected - whole, 1)])
     return MarkovStep(problem.horizon / np.array(steps), np.array(errors), run.seed)

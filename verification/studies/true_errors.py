@@ -1,4 +1,4 @@
-"""The rigorous scheme against the equation itself, for which the co-moving scheme stands."""
+"""The rigorous scheme against the equation itself, for which an unrelated scheme on finer noise stands."""
 
 from __future__ import annotations
 
@@ -20,29 +20,34 @@ from .rigorous_scheme import scheme, solve
 
 FINER_NOISE = 16  # steps of the reference's noise in the scheme's finest
 UNREACHED = 8  # C₀, in standard deviations of the coarsest increment
-TOO_LONG = 0.01  # an η above this lies before the onset of order one
+ONSET = 0.002  # order one has begun once η is under this; see `stiffness`
 
 WEIGHT = (
     r"Each error is divided by its path's roughness $w = (1/4 + S^2)^{1/2}$, where $S$ is the largest "
     r"$|\sum \Delta W^3| / (\delta t \sqrt{T})$. That removes most of a path's luck, and cannot change an order in "
     r"probability, since $w \ge 1/2$ and $E S^2 \le 60$."
 )
-RULE = (
-    f"{PATHWISE_RULE} The verdict is inconclusive if a path was stopped, if the reference's error exceeds "
-    rf"{FLOOR_SHARE:.0%} of the scheme's, or if the order falls short on steps that start at $\eta > {TOO_LONG}$ (see "
+DOUBTS = (
+    "The verdict is inconclusive if a path was stopped, if the reference's error exceeds "
+    rf"{FLOOR_SHARE:.0%} of the scheme's, or if the order falls short on steps that start at $\eta > {ONSET}$ (see "
     "onset)."
 )
+RULE = f"{PATHWISE_RULE} {DOUBTS}"
 
 
 @dataclass(frozen=True)
 class Ladder:
-    """Runs to be made on the same paths. Errors are taken at t = 0 and at `checkpoints` evenly spaced times."""
+    """Runs to be made on the same paths.
+
+    Errors are taken at t = 0 and at `checkpoints` evenly spaced times; a run with no more steps gives every step.
+    """
 
     problem: gpe.Problem
     steps: Sequence[int]
     modes: Sequence[int]
     paths: int
-    reference: gpe.Comoving
+    reference: gpe.Comoving | gpe.SplitHermite
+    rival: gpe.Comoving  # on half the noise: its distance from the reference stands for the error of that
     checkpoints: int
     practical: bool = False  # the scheme of section 5, in place of the one that is analysed
 
@@ -58,7 +63,13 @@ class Ladder:
     @property
     def description(self) -> str:
         sizes = f"N = {self.steps[0]} … {self.steps[-1]}, K = {self.modes[0]} … {self.modes[-1]}"
-        return f"T = {self.horizon}, k = {self.k}, {sizes}, {self.paths} paths, {self.checkpoints} checkpoints"
+        times = "every step" if self.checkpoints == self.steps[-1] else f"{self.checkpoints} checkpoints"
+        return f"T = {self.horizon}, k = {self.k}, {sizes}, {self.paths} paths, {times}"
+
+    @cached_property
+    def first_eta(self) -> float:
+        """η at the longest step."""
+        return float(stiffness(self.problem) * self.step_sizes[0])
 
     @property
     def horizon(self) -> Fraction:
@@ -69,6 +80,11 @@ class Ladder:
             return gpe.CrankNicolsonHermite(self.modes[level])
         truncation = gpe.Truncation(64 * squared_norm * (self.steps[level] / self.steps[0]) ** 0.25, self.k)
         return scheme(self.modes[level], truncation, UNREACHED * self.step_sizes[0] ** 0.5)
+
+
+def comoving_pair(modes: int, steps: int) -> tuple[gpe.Comoving, gpe.Comoving]:
+    """A reference, and a poorer rival."""
+    return gpe.Comoving(modes, steps), gpe.Comoving(3 * modes // 4, steps // 2)
 
 
 def modes_along(steps: Sequence[int], first: float, power: float = 0.25) -> list[int]:
@@ -97,16 +113,12 @@ class TrueErrors:
 
     ladder: Ladder
     seed: int
-    errors: np.ndarray  # ‖φⁿ − φ(tₙ)‖ₖ as (levels, paths, checkpoints + 1)
+    initial: np.ndarray  # ‖φ⁰ − φ(0)‖ₖ at each level
+    worst: np.ndarray  # the largest ‖φⁿ − φ(tₙ)‖ₖ over the checkpoints, as (levels, paths)
     roughness: np.ndarray  # (levels, paths)
     stopped: np.ndarray  # whether τ ≤ N at any level
     reference_error: np.ndarray  # at T
     tapered: np.ndarray  # the norm of φ(T) beyond the modes where the last B_K is x²
-
-    @property
-    def worst(self) -> np.ndarray:
-        """The error at each path's worst checkpoint, as (levels, paths)."""
-        return self.errors.max(axis=2)
 
     @property
     def weighted(self) -> np.ndarray:
@@ -114,8 +126,8 @@ class TrueErrors:
 
     @cached_property
     def order(self) -> OrderInProbability:
-        floors = (self.tapered + self.reference_error) / self.roughness[-1]
-        return order_in_probability(self.ladder.step_sizes, self.weighted, self.seed, floors)
+        floors = self.tapered + self.reference_error
+        return order_in_probability(self.ladder.step_sizes, self.worst, self.seed, floors, self.roughness)
 
     @property
     def reference_share(self) -> float:
@@ -129,16 +141,17 @@ class TrueErrors:
     def verdict(self, order: float, margin: float) -> Verdict:
         return self.judge(order, margin)[0]
 
-    def judge(self, order: float, margin: float) -> tuple[Verdict, str]:
-        """The verdict by `RULE`, and its reason."""
-        verdict, eta = self.order.verdict(order, margin), stiffness(self.ladder.problem) * self.ladder.step_sizes[0]
-        if verdict != SUPPORTED and eta > TOO_LONG:
-            return INCONCLUSIVE, f"the steps are too long: η starts at {eta:.2g}, above {TOO_LONG}"
+    def judge(self, order: float, margin: float, median_only: bool = False) -> tuple[Verdict, str]:
+        """The verdict by `RULE`, or by the median and `DOUBTS`, and its reason."""
+        found = self.order.median if median_only else self.order
+        verdict, eta = found.verdict(order, margin), self.ladder.first_eta
+        if verdict != SUPPORTED and eta > ONSET:
+            return INCONCLUSIVE, f"the steps are too long: η starts at {eta:.2g}, above {ONSET}"
         if self.stopped.any():
             return INCONCLUSIVE, f"{self.stopped.sum()} paths were stopped, which bends the slope"
         if self.reference_share > FLOOR_SHARE:
             return INCONCLUSIVE, f"the reference's own error is {self.reference_share:.0%} of the scheme's"
-        return verdict, self.order.reason(order, margin)
+        return verdict, found.reason(order, margin)
 
 
 def _distance(states: np.ndarray, truth: np.ndarray, k: int, dim: int) -> np.ndarray:
@@ -164,21 +177,23 @@ def measure(ladder: Ladder, seed: int) -> TrueErrors:
 
     errors, weights, stopped = [], [], np.zeros(ladder.paths, bool)
     for level, steps in enumerate(ladder.steps):
-        increments = coarsen(fine, steps)
-        solution = solve(problem, ladder.method(level, squared_norm), increments, saves)
-        errors.append(np.hypot([_distance(*pair, k, dim) for pair in zip(solution.states, truth, strict=True)], beyond))
-        weights.append(roughness(increments, problem.horizon, saves))
+        increments, own_saves = coarsen(fine, steps), min(saves, steps)
+        solution = solve(problem, ladder.method(level, squared_norm), increments, own_saves)
+        times = np.s_[:, :: saves // own_saves]
+        inside = [_distance(*path, k, dim) for path in zip(solution.states, truth[times], strict=True)]
+        errors.append(np.hypot(inside, beyond[times]))
+        weights.append(roughness(increments, problem.horizon, own_saves))
         stopped |= solution.stopped_at <= steps
 
-    poorer = gpe.Comoving(3 * ladder.reference.modes // 4, ladder.reference.steps // 2)
-    rival = solve(problem, poorer, coarsen(fine, fine.shape[1] // 2)).coefficients(width)
+    rival = solve(problem, ladder.rival, coarsen(fine, fine.shape[1] // 2)).coefficients(width)
     exact = hermite.resize(truth[:, -1], ladder.modes[-1] // (1 if ladder.practical else 2), dim)
     return TrueErrors(
         ladder,
         seed,
-        np.array(errors),
-        np.array(weights),
-        stopped,
+        initial=np.array([level[0, 0] for level in errors]),
+        worst=np.array([level.max(axis=1) for level in errors]),
+        roughness=np.array(weights),
+        stopped=stopped,
         reference_error=_distance(rival, truth[:, -1], k, dim),
         tapered=np.hypot(_distance(exact, truth[:, -1], k, dim), beyond[:, -1]),
     )
