@@ -1,5 +1,6 @@
 """The options of `pytest verification`, and the hook that collects claims."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -23,7 +24,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 def pytest_configure(config: pytest.Config) -> None:
     project = config.inipath.parent if config.inipath else config.invocation_params.dir
-    folder = config.option.out or project / "reports" / "latest"
+    folder = Path(os.path.expanduser(config.option.out or project / "reports" / "latest"))
     worker = getattr(config, "workerinput", None)
     run = config.stash[RUN] = Run(
         config.option.profile, config.option.seed, exchange=worker and Path(worker["exchange"])

@@ -1,6 +1,7 @@
 """Loads a user's function from `file.py:function`."""
 
 import importlib.util
+import os
 import sys
 import traceback
 from collections.abc import Callable
@@ -17,7 +18,7 @@ def load_function(target: str) -> Callable[..., Any]:
     file, _, name = target.rpartition(":")
     if not file or not name.isidentifier():
         raise UsageError(f"{target!r} does not name a function: write it as file.py:function")
-    module = _load_module(Path(file).expanduser())
+    module = _load_module(Path(os.path.expanduser(file)))
     if not hasattr(module, name):
         own = [key for key, value in vars(module).items() if getattr(value, "__module__", None) == module.__name__]
         raise UsageError(f"{file} has no {name!r}: " + (f"it defines {', '.join(own)}" if own else "define it there"))

@@ -4,6 +4,7 @@ An unfinished run is drawn from the paths that it has. In two and three dimensio
 """
 
 import argparse
+import os
 from pathlib import Path
 
 from ..accuracy.plain_means import doubt
@@ -27,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    arguments.out = arguments.out and Path(os.path.expanduser(arguments.out))
     if arguments.out and arguments.out.suffix.lower() not in _SUFFIXES:
         raise UsageError(f"--out {arguments.out} names no picture format: end it in {', '.join(_SUFFIXES)}")
     if arguments.out and not arguments.out.parent.is_dir():
@@ -41,7 +43,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise UsageError(f"--path {path} is not in {arguments.store}: pass a finished one from 0 to {count - 1}")
         from .run_figure import draw  # matplotlib takes a second to load
 
-        store = Path(arguments.store).expanduser()
+        store = Path(os.path.expanduser(arguments.store))
         store = store.resolve() if store.name in ("", "..") else store
         out = arguments.out or store.with_name(store.name.removesuffix(".zarr") + ".png")
         draw(solution, paths, path, out)

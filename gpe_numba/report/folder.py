@@ -12,7 +12,7 @@ _TEXT = {"encoding": "utf-8", "errors": "backslashreplace"}  # a user's text may
 
 def prepare(folder: str | os.PathLike[str]) -> Path:
     """Create the folder, or say before any work is done why a report cannot go there."""
-    path = Path(folder)
+    path = Path(os.path.expanduser(folder))
     if read_json(path / "claims.json") is None:
         for name in ("claims.json", *VIEWS, "figures"):
             if os.path.lexists(path / name):
