@@ -7,7 +7,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .ensemble.solve import solve
-from .errors import PathFailure, ResolutionWarning
+from .errors import InputWarning, NoiseWarning, PathFailure, ResolutionWarning
+from .inputs.grid_values import from_grid
 from .noise import Brownian
 from .operators import sharp_cutoff, smooth_cutoff
 from .problem import Problem
@@ -48,6 +49,8 @@ __all__ = [
     "Comoving",
     "CrankNicolsonFiniteDifference",
     "CrankNicolsonHermite",
+    "InputWarning",
+    "NoiseWarning",
     "PathFailure",
     "Problem",
     "ResolutionWarning",
@@ -59,6 +62,7 @@ __all__ = [
     "check_operator",
     "check_solver",
     "error_budget",
+    "from_grid",
     "ground_state",
     "load",
     "sharp_cutoff",

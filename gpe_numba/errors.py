@@ -14,6 +14,14 @@ class ToleranceWarning(RuntimeWarning):
     """`estimate` stopped short of its tolerance. The message says why, and the result is what it had by then."""
 
 
+class InputWarning(UserWarning):
+    """An input is unlikely to mean what it was taken for. The message says what was assumed, and what to pass."""
+
+
+class NoiseWarning(InputWarning):
+    """The noise does not look like fresh increments of W. Filter this class if it is not meant to."""
+
+
 class PathFailure(RuntimeError):
     """Some paths could not be continued. It is raised after all the others have finished.
 

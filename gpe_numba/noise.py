@@ -70,6 +70,7 @@ class Given:
     """Increments that the user passed, as (paths, steps)."""
 
     values: np.ndarray
+    first_path: int = 0
 
     @property
     def paths(self) -> int:
@@ -80,7 +81,7 @@ class Given:
         return self.values.shape[1]
 
     def select(self, paths: range) -> "Given":
-        return Given(self.values[paths.start : paths.stop])
+        return Given(self.values[paths.start : paths.stop], self.first_path + paths.start)
 
     def window(self, start: int, stop: int) -> np.ndarray:
         return np.array(self.values[:, start:stop], order="C")

@@ -1,7 +1,7 @@
 """The equation and its initial state."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy.typing as npt
 
 from . import validation
 from .bases import hermite
-from .bases.tensor import along_each, density
+from .inputs import coefficients, functions
+from .inputs.continuation import Start
+from .inputs.grid_values import GridValues, from_labelled
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,8 +21,9 @@ class Problem:
     Parameters
     ----------
     initial
-        φ(0): a function of `dim` broadcastable coordinate arrays, or Hermite coefficients with `dim` axes.
-        It is padded or projected to fit a scheme, and never renormalised.
+        φ(0): a function of `dim` coordinates, Hermite coefficients with `dim` axes, a `ground_state`, or values on a
+        grid, as `from_grid(values, x)` or an xarray DataArray. It is padded or projected to fit a scheme, and never
+        renormalised. To go on from a run, see `Solution.continued`.
     noise_strength, coupling, sigma
         α, λ and σ > 0.
     """
@@ -41,37 +44,19 @@ class Problem:
             coupling=validation.real("coupling", self.coupling),
             sigma=validation.real("sigma", self.sigma, above=0),
         )
-        if callable(self.initial):
-            return
-        coefficients = validation.finite_array("initial", self.initial, complex).copy()
-        if coefficients.ndim != self.dim or coefficients.size == 0:
-            raise ValueError(
-                f"initial has shape {coefficients.shape} but dim={self.dim}: "
-                "pass a function, or Hermite coefficients with one non-empty axis per dimension"
-            )
-        coefficients.flags.writeable = False
-        validation.settle(self, initial=coefficients)
+        initial = from_labelled(self.initial) or self.initial
+        if isinstance(initial, GridValues) and initial.values.ndim != self.dim:
+            raise ValueError(f"initial holds {initial} but dim={self.dim}: pass dim={initial.values.ndim}")
+        if isinstance(initial, Start) and initial.space.dim != self.dim:
+            raise ValueError(f"initial holds {initial} but dim={self.dim}: pass dim={initial.space.dim}")
+        validation.settle(self, initial=initial if callable(initial) else coefficients.read(initial, self.dim))
 
     def initial_values(self, *axes: npt.ArrayLike) -> np.ndarray:
         """φ(0) on the tensor grid of `axes`."""
         grid = validation.axes(axes, self.dim)
         if not callable(self.initial):
             return hermite.evaluate(np.asarray(self.initial), *grid)
-        shape = tuple(len(x) for x in grid)
-        try:
-            returned = self.initial(*np.ix_(*(x.copy() for x in grid)))
-        except TypeError as error:
-            raise TypeError(
-                f"initial={self.initial!r} failed on {self.dim} coordinate array(s) ({error}): "
-                f"pass a NumPy function with one argument for each of the dim={self.dim} coordinates"
-            ) from error
-        values = validation.finite_array("initial(x)", returned, complex)
-        try:
-            return np.broadcast_to(values, shape).copy()
-        except ValueError:
-            raise ValueError(
-                f"initial(x) has shape {values.shape} on a grid of shape {shape}: return one value per point"
-            ) from None
+        return self.initial(*grid) if isinstance(self.initial, Start) else functions.sample(self.initial, grid)
 
     def initial_coefficients(self, modes: int) -> np.ndarray:
         """P_K φ(0), with K = `modes` on each axis."""
@@ -82,11 +67,17 @@ class Problem:
         if not callable(self.initial):
             given = np.asarray(self.initial)
             return hermite.resize(given, modes, self.dim), float(np.vdot(given, given).real)
-        nodes, weights = hermite.projection_rule(modes, self.dim)
-        values = self.initial_values(*[nodes] * self.dim)
-        with np.errstate(over="ignore"):
-            mass = along_each([weights[None]] * self.dim, density(values)).item()
-        return hermite.project(lambda *mesh: values, modes, self.dim), mass
+        if isinstance(self.initial, Start):
+            return self.initial.project(modes)
+        return functions.project(self.initial, modes, self.dim)
+
+    def _typical(self) -> "Problem":
+        """With one initial state, to size a run by, where a continued run has one for each path."""
+        if not isinstance(self.initial, Start):
+            return self
+        typical = replace(self)
+        validation.settle(typical, initial=self.initial.typical())
+        return typical
 
 
 def _gaussian(shift: float, first: np.ndarray, *others: np.ndarray) -> np.ndarray:

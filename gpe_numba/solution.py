@@ -1,17 +1,29 @@
 """The result of a run, and its observables."""
 
 import math
+import pickle
 from collections.abc import Mapping
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import numpy.typing as npt
 
-from . import observables, validation
+from . import labelled, observables, validation
+from .bases.grids import GridSpace
 from .bases.space import Space
+from .errors import InputWarning
+from .inputs import coefficients
+from .inputs.continuation import Start, stream
+from .inputs.grid_values import GridValues
 from .problem import Problem
 from .schemes.base import MAX_MODES, Scheme
+
+if TYPE_CHECKING:
+    import xarray
+
+_MARKED_NUMBERS = 2**18
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,6 +41,24 @@ class Solution:
     times: np.ndarray
     _space: Space
     _arrays: Mapping[str, np.ndarray]  # by their names in a store; those of a store are read as they are sliced
+    _steps: int | None = None  # of the noise
+    _seed: int | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A function that does not pickle is replaced by what the scheme saw of it, as in a store."""
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        if not isinstance(self.problem.initial, np.ndarray | Start | GridValues) and not _pickles(self.problem):
+            space, problem = self._space, self.problem
+            if isinstance(space, GridSpace):
+                axes = [space.x] * space.dim
+                state["problem"] = replace(problem, initial=GridValues(problem.initial_values(*axes), axes))
+            else:
+                state["problem"] = replace(problem, initial=problem.initial_coefficients(space.size))
+        if not _pickles(self.scheme):
+            from .store.parameters import without_code  # it needs the whole driver, which needs this module
+
+            state["scheme"] = without_code(self.scheme)
+        return state
 
     def __repr__(self) -> str:
         paths, finished = len(self.finished), np.count_nonzero(self.finished)
@@ -39,18 +69,30 @@ class Solution:
     def states(self) -> np.ndarray:
         """(paths, saves + 1, n, …): Hermite coefficients in natural order, or grid values.
 
-        Those of a store stay on disk: a slice reads what it needs, and any other use reads them all.
+        Those of `Comoving` are of ψ and not φ. Those of a store stay on disk: a slice reads what it needs, and any
+        other use reads them all.
         """
         if "states" not in self._arrays:
             raise ValueError(
                 "this run had observables_only=True, so it has mass, energy, centre_of_mass, mean_x2 and sigma_norm "
                 f"up to j={observables.STORED_NORMS - 1}, but no states: solve again without it"
             )
+        if self.frames is not None:
+            coefficients.note_moving_frames(self._marks)
         return self._arrays["states"]
+
+    @cached_property
+    def _marks(self) -> np.ndarray:
+        """Of the first paths' states whose frames have moved: at every save, and for more paths at the last."""
+        states, frames = self._arrays["states"], self._arrays["frames"]
+        count, marks = max(1, _MARKED_NUMBERS // math.prod(self._space.shape)), []
+        for some in np.s_[: max(1, count // len(self.times)), -count:], np.s_[: min(count, 1024), -1:]:
+            marks.append(coefficients.marks(states[some][np.abs(frames[some] - [1, 0]).sum(-1) > 1e-9]))
+        return np.concatenate(marks)
 
     @property
     def final(self) -> np.ndarray:
-        """The states at the horizon, as (paths, n, …)."""
+        """The states at the horizon, as (paths, n, …). To go on from them, use `continued`."""
         return self.states[:, -1]
 
     @property
@@ -116,13 +158,60 @@ class Solution:
         """∫|x|²|φ|² over the mass."""
         return self._standard("mean_x2")
 
+    def continued(self, horizon: float, *, paths: npt.ArrayLike | slice | None = None, save: int = -1) -> Problem:
+        """The same equation for a further time `horizon`, with each path starting where it is at one save.
+
+        Any scheme can solve it, with new noise. Its clock starts again at zero.
+
+        Parameters
+        ----------
+        paths
+            Which to continue, as an index, a slice or a mask; by default all. A single one starts every new path.
+        """
+        save, everyone = self._save(save), np.arange(len(self.finished))
+        try:
+            chosen = everyone if paths is None else everyone[paths].reshape(-1)  # type: ignore[index]
+        except (IndexError, TypeError):
+            chosen = everyone[:0]
+        if not len(chosen):
+            raise ValueError(f"paths={paths!r} picks none of {len(everyone)}: pass an index, a slice or a mask")
+        states = self.states[chosen, save]
+        if len(lost := chosen[~np.isfinite(states.reshape(len(chosen), -1)).all(1)]):
+            raise ValueError(
+                f"paths: {len(lost)} failed or are unfinished, the first being path {lost[0]}: "
+                "pass paths=solution.finished & (solution.failed_at == 0)"
+            )
+        step = round(self.times[save] / self.times[-1] * (self._steps or 0))
+        if stopped := np.count_nonzero(self.stopped_at[chosen] <= step):
+            validation.warn(
+                f"{stopped} paths were stopped by max_increment, and will move again: "
+                f"pass paths=solution.stopped_at > {step} to leave them out",
+                InputWarning,
+            )
+        streams = self.problem.initial.streams if isinstance(self.problem.initial, Start) else frozenset()
+        if self._seed is not None and self._steps is not None and save > 0:
+            streams |= {stream(self._seed, self._steps)}
+        frames = None if self.frames is None else self.frames[chosen, save]
+        return replace(self.problem, initial=Start(self._space, states, frames, streams), horizon=horizon)
+
+    def to_xarray(self, *axes: npt.ArrayLike) -> "xarray.Dataset":
+        """The observables and the states, named as in a store, in a Dataset that `to_netcdf` can write.
+
+        NetCDF has no complex numbers, so the states are `states_real` and `states_imag`. With `axes` they are the
+        values of φ on that tensor grid, and otherwise those of `states`, if the run kept any.
+        """
+        return labelled.dataset(self, validation.axes(axes, self.problem.dim) if axes else [])
+
+    def _save(self, save: int) -> int:
+        return validation.integer("save", save, -len(self.times), len(self.times) - 1) % len(self.times)
+
     def _standard(self, name: str) -> np.ndarray:
         if name in self._arrays:
             return np.array(self._arrays[name])
         return observables.observe(observables.standard(self.problem)[name], self._space, self.states, self.frames)
 
     def _at(self, save: int, measure: observables.Measure, numbers_out: int) -> np.ndarray:
-        save = validation.integer("save", save, -len(self.times), len(self.times) - 1) % len(self.times)
+        save = self._save(save)
         saves = slice(save, save + 1)
         return observables.observe(measure, self._space, self.states, self.frames, saves, numbers_out)[:, 0]
 
@@ -133,3 +222,11 @@ class Solution:
             16 * (paths * math.prod(shape) + 3 * halfway + 2 * matrix_entries),
             f"pass smaller {argument}",
         )
+
+
+def _pickles(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True

@@ -4,6 +4,8 @@ import math
 import numbers
 import os
 import reprlib
+import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -74,15 +76,47 @@ def finite_array(name: str, value: object, dtype: npt.DTypeLike) -> np.ndarray:
     return array
 
 
+def _directions(array: np.ndarray) -> list[int]:
+    """The axes along which it changes."""
+    return [axis for axis, length in enumerate(array.shape) if length > 1 and np.diff(array, axis=axis).any()]
+
+
+def line(name: str, coordinates: np.ndarray) -> np.ndarray:
+    """One axis of a grid, from a row, a column or a mesh."""
+    if coordinates.size in (0, max(coordinates.shape, default=1)):
+        return coordinates.reshape(-1)
+    if len(directions := _directions(coordinates)) != 1:
+        raise ValueError(f"{name} has shape {coordinates.shape}, and is no axis of a tensor grid: pass one that is 1-D")
+    return coordinates[tuple(slice(None) if axis in directions else 0 for axis in range(coordinates.ndim))]
+
+
+def mesh_directions(arrays: list[np.ndarray]) -> list[int] | None:
+    """If they are a mesh, open or full, the axis along which each of them changes."""
+    directions = [_directions(array) for array in arrays]
+    if any(array.ndim != len(arrays) for array in arrays) or sorted(directions) != [[i] for i in range(len(arrays))]:
+        return None
+    return [axis for (axis,) in directions]
+
+
 def axes(given: tuple[object, ...], dim: int) -> list[np.ndarray]:
     """The axes of a tensor grid in `dim` dimensions."""
     if len(given) != dim:
         raise ValueError(f"axes: got {len(given)} for dim={dim}: pass one coordinate array per dimension")
-    arrays = [np.atleast_1d(finite_array(f"axes[{i}]", axis, float)) for i, axis in enumerate(given)]
-    for i, axis in enumerate(arrays):
-        if axis.ndim != 1:
-            raise ValueError(f"axes[{i}] has shape {axis.shape}: pass one-dimensional axes, not a mesh")
-    return arrays
+    arrays = [finite_array(f"axes[{i}]", axis, float) for i, axis in enumerate(given)]
+    if dim > 1 and mesh_directions(arrays) not in (None, list(range(dim))):
+        raise ValueError(
+            f"axes[0] has shape {arrays[0].shape}, in a mesh whose axes are not in the order x, y, z as the result's "
+            "are: pass one-dimensional axes, or give meshgrid indexing='ij'"
+        )
+    return [line(f"axes[{i}]", array) for i, array in enumerate(arrays)]
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """At the user's line, however deep in this package the call is."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "dataclasses"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 class TooLarge(MemoryError, ValueError):

@@ -35,7 +35,7 @@ FORMS = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
+@pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning", "ignore::gpe_numba.InputWarning")
 @pytest.mark.parametrize("scheme", [*SCHEMES[1:-1], gpe.Comoving(32, 4)], ids=label)
 def test_any_form_of_input_gives_the_complex_result_and_is_not_modified(scheme):
     expected = gpe.solve(replace(GENTLE, initial=COEFFICIENTS + 0j), scheme, INCREMENTS * 1.0)
@@ -72,7 +72,7 @@ def test_saves_that_do_not_divide_the_steps_fall_on_steps(scheme):
     np.testing.assert_allclose(solution.states[0, :, 0], np.exp(-1j * solution.times), atol=1e-12)
 
 
-@pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
+@pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning", "ignore::gpe_numba.InputWarning")
 def test_a_collapsing_path_is_named_and_costs_the_others_nothing():
     focusing = gpe.Problem([1], horizon=0.25, coupling=-12.0, sigma=4)
     scheme, calm = gpe.CrankNicolsonHermite(128), gpe.Brownian(11, 64).increments(0.25) / 20

@@ -11,7 +11,8 @@ import numpy.typing as npt
 
 from .. import validation
 from ..ensemble.blas import one_blas_thread
-from ..noise import Brownian, Given, as_increments
+from ..inputs.review import read_noise
+from ..noise import Brownian, Given
 from ..problem import Problem
 from ..schemes.base import Scheme
 from ..solution import Solution
@@ -97,7 +98,7 @@ def error_budget(
     """
     validation.instance("problem", problem, Problem, "a Problem")
     validation.instance("scheme", scheme, Scheme, "a scheme, such as Comoving(modes=64)")
-    increments = as_increments(noise, problem.horizon)
+    increments = read_noise(problem, noise)
     count = min(increments.paths, DEFAULT_PATHS[problem.dim] if paths is None else validation.integer("paths", paths))
     scheme = scheme._settled(problem, increments.steps)
     source = increments.values if isinstance(increments, Given) else noise

@@ -5,9 +5,11 @@ import warnings
 
 import numpy as np
 
+from .. import validation
 from ..bases.space import Space
 from ..bases.tensor import density
 from ..errors import ResolutionWarning
+from ..inputs.coefficients import ASSUMPTION
 from ..problem import Problem
 from ..solution import Solution
 from .long_steps import long_steps
@@ -28,7 +30,9 @@ def check_initial_state(problem: Problem, space: Space, initial: np.ndarray, mas
         lost = 1.0 if held == 0 else 1 - held / (mass or held)
     if lost > 1e-6:
         message = f"{lost:.2g} of the initial mass is not represented: {space.limits[0].remedy}"
-        warnings.warn(message, ResolutionWarning, stacklevel=_CALLER)
+        if lost > 0.01 and not callable(problem.initial):
+            message += f". Note that {ASSUMPTION}"
+        validation.warn(message, ResolutionWarning)
 
 
 def warn_of_spills(solution: Solution) -> None:

@@ -6,7 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ..bases.tensor import density
+from ..bases.tensor import density, total
+from ..inputs.continuation import Start
 from ..noise import Increments
 from ..observables import Measure, observe
 from ..schemes.base import Stepper
@@ -30,6 +31,7 @@ class Job:
     measures: dict[str, Measure]
     keeps_states: bool
     batch: int  # paths that are computed together
+    start: Start | None = None  # of a continued run
 
     def run(self, noise: Increments, report: Report | None = None) -> Block:
         block = Gathering(range(noise.paths))
@@ -51,10 +53,13 @@ class Job:
 
     def _march(self, noise: Increments, report: Report | None) -> Block:
         stepper, paths = self.stepper, noise.paths
+        if self.start is not None:
+            stepper = stepper.starting_from(*self.start.select(noise.first_path, paths))
         states = np.empty((paths, len(self.save_steps), *stepper.space.shape), complex)
         states[:, 0] = stepper.initial
         frames, stopped_at, failed_at = None, np.full(paths, noise.steps + 1), np.zeros(paths, int)
-        spills, save, done = np.repeat(stepper.space.spills(stepper.initial[None]), paths, 0), 0, 0
+        first_states = stepper.initial.reshape(-1, *stepper.space.shape)  # one, or one for each path
+        spills, save, done = stepper.space.spills(first_states) * np.ones((paths, 1)), 0, 0
         with np.errstate(all="ignore"):  # a path that overflows is reported by name
             for snapshot in stepper.march(noise, self.save_steps):
                 if report is not None:
@@ -73,9 +78,11 @@ class Job:
                     states[:, save] = snapshot.states
                     states[failed_at > 0, save] = complex(np.nan, np.nan)
                 if snapshot.frames is not None:
-                    frames = np.tile([1.0, 0.0], (paths, len(self.save_steps), 1)) if frames is None else frames
+                    if frames is None:
+                        frames = np.empty((paths, len(self.save_steps), 2))
+                        frames[:, 0] = (1, 0) if stepper.initial_frames is None else stepper.initial_frames
                     frames[:, save] = snapshot.frames
         spills[failed_at > 0] = 0
-        spills = spills / max(density(stepper.initial).sum(), 1e-300)
+        spills = spills / np.maximum(total(density(first_states), stepper.space.dim), 1e-300)[:, None]
         block = {"states": states, "stopped_at": stopped_at, "failed_at": failed_at, "spills": spills}
         return block | ({} if frames is None else {"frames": frames}) | {"finished": np.ones(paths, bool)}

@@ -47,10 +47,10 @@ def long_steps(solution: Solution, spilt: bool) -> list[Complaint]:
 
 
 def _initial_state(solution: Solution) -> np.ndarray:
-    space, problem = solution._space, solution.problem
+    space, problem = solution._space, solution.problem._typical()
     if "states" in solution._arrays:
         first = int(np.argmax(solution.finished))
-        return np.asarray(solution.states[first, 0])
+        return np.asarray(solution._arrays["states"][first, 0])
     if isinstance(space, GridSpace):
         return problem.initial_values(*[space.x] * space.dim)
     return problem.initial_coefficients(space.size)

@@ -9,7 +9,9 @@ import numpy.typing as npt
 
 from .. import observables, validation
 from ..errors import PathFailure
-from ..noise import Brownian, as_increments
+from ..inputs import review
+from ..inputs.continuation import Start
+from ..noise import Brownian, Drawn
 from ..problem import Problem
 from ..schemes.base import Scheme
 from ..solution import Solution
@@ -55,6 +57,8 @@ def solve(
     -----
     ResolutionWarning
         If a path outgrows the basis or the box.
+    InputWarning, NoiseWarning
+        If the initial state or the noise is unlikely to be what it was taken for.
 
     Raises
     ------
@@ -69,7 +73,8 @@ def solve(
         validation.instance("executor", executor, Executor, "an Executor, such as Dask's client.get_executor()")
     folder = None if store is None else validation.local_path("store", store)
     observables_only = validation.flag("observables_only", observables_only)
-    increments = as_increments(noise, problem.horizon)
+    increments = review.read_noise(problem, noise)
+    seed = increments.seed if isinstance(increments, Drawn) else None
     paths, steps = increments.paths, increments.steps
     saves = validation.integer("saves", saves, 1, steps)
     threads = workers.available_cores() if threads is None else validation.integer("threads", threads)
@@ -78,10 +83,15 @@ def solve(
     sizes = size_up(problem, scheme, space, increments, saves, threads, folder is not None, observables_only)
 
     with one_blas_thread, np.errstate(over="ignore"):  # an initial state that overflows is refused next
-        stepper = scheme._stepper(problem, paths, steps)
-    diagnostics.check_initial_state(problem, space, stepper.initial, stepper.given_mass)
+        stepper = scheme._stepper(problem._typical(), paths, steps)
+        if isinstance(problem.initial, Start):
+            start = problem.initial.held_by(space, stepper.keeps_frames, paths)
+        else:
+            start = None
+            review.check_reading(problem, space, stepper.initial)
+            diagnostics.check_initial_state(problem, space, stepper.initial, stepper.given_mass)
     measures = observables.standard(problem) if folder or observables_only else {}
-    job = Job(stepper, save_steps(steps, saves), measures, not observables_only, sizes.batch)
+    job = Job(stepper, save_steps(steps, saves), measures, not observables_only, sizes.batch, start)
     times = problem.horizon * (np.array(job.save_steps) / steps)
 
     if folder is None:
@@ -96,7 +106,7 @@ def solve(
         ):
             for selected, block in blocks:
                 results.add(selected, block)
-        solution = Solution(problem, scheme, times, space, results.finish())
+        solution = Solution(problem, scheme, times, space, results.finish(), steps, seed)
 
     diagnostics.warn_of_spills(solution)
     if failures := diagnostics.failures(solution, steps):

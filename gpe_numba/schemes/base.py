@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import pairwise
 from typing import ClassVar, NamedTuple, Self
 
@@ -45,8 +46,20 @@ class Stepper(ABC):
 
     space: Space
     initial: np.ndarray
+    initial_frames: np.ndarray | None = None
+    keeps_frames = False
     given_mass: float | None = None  # before the projection, where that is known
     remedy = "check the size of noise_strength, coupling and the initial state"
+
+    def starting_from(self, states: np.ndarray, frames: np.ndarray | None) -> Self:
+        """A copy for one batch of a continued run, whose `initial` has a state for each path."""
+        stepper = copy(self)
+        stepper.initial, stepper.initial_frames = states, frames
+        stepper.prepare_initial()
+        return stepper
+
+    def prepare_initial(self) -> None:  # noqa: B027
+        """Derive from `initial` what `march` starts with."""
 
     @abstractmethod
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:

@@ -59,7 +59,7 @@ class Comoving(Scheme):
             return self.steps
         needed = replace(self, steps=1)._cost(problem).shared_bytes
         validation.affordable(f"{self} in dim={problem.dim}", needed, "lower modes")
-        return own_steps(problem, self._space(problem), _DEFAULT_ERROR)
+        return own_steps(problem._typical(), self._space(problem), _DEFAULT_ERROR)
 
     def _space(self, problem: Problem) -> HermiteSpace:
         return HermiteSpace(self.modes, problem.dim)
@@ -78,6 +78,7 @@ class Comoving(Scheme):
 
 class _OwnSteps(HermiteSplitting):
     remedy = "the cloud's width may have outgrown double precision: lower horizon or noise_strength"
+    keeps_frames = True
 
     def __init__(self, scheme: Comoving, problem: Problem, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, paths, steps)
@@ -88,6 +89,9 @@ class _OwnSteps(HermiteSplitting):
         layout, paths = self.grid.modes, noise.paths
         fields, work = layout.fields(self.initial, paths), self.work()
         z = np.repeat([[1.0, 0.0], [0.0, 2.0]], padded(paths), axis=1)
+        if self.initial_frames is not None:  # with τ = 0 again, z = b and z' = b' + 2i/b
+            b, rate = np.pad(self.initial_frames, [(0, padded(paths) - paths), (0, 0)], "edge").T
+            z = np.array([[*b, *(0 * b)], [*rate, *(2 / b)]])
         tau, flowed = np.zeros((2, paths))  # the frame's time, and the part of it that the states have been through
         clock_flops = _CLOCK_FLOPS * (1 + 8 * self.dt / self.precision)
         for first, last in pairwise(save_steps):

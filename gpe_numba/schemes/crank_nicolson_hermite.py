@@ -128,7 +128,7 @@ class _HermiteMidpoint(MidpointStepper):
         # K nodes determine K coefficients. A linear step never visits the nodes, and a truncated one needs norms.
         self.at_nodes = problem.coupling != 0 and not exact and truncation is None
         self.initial, self.given_mass = problem._project(modes)
-        self.initial_values = grid.at_nodes(self.initial)
+        self.prepare_initial()
         b = scheme._matrix().real
         beside = b.diagonal(2)
         self.bands = Bands(_half_bands(hermite.levels(modes), 0 * beside), _half_bands(b.diagonal(), beside))
@@ -136,6 +136,9 @@ class _HermiteMidpoint(MidpointStepper):
             Nodes(grid.x2, grid.inverse_weights, float(problem.sigma)),
             None if truncation is None else hermite.levels(modes, dim) ** truncation.order / truncation.level,
         )
+
+    def prepare_initial(self) -> None:
+        self.initial_values = self.grid.at_nodes(self.initial)
 
     def linear_solver(self) -> Thomas | Eigensystem:
         grid, synthesis = self.grid, self.grid.synthesis

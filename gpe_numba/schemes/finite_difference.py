@@ -51,14 +51,18 @@ class _GridMidpoint(MidpointStepper):
         super().__init__(scheme, problem, steps)
         x, stiffness = self.space.x, self.space.dx**-2
         self.layout = self.node_layout = layout = Layout.by_line(len(x), 1, paths_in_lanes(1, paths))
-        self.initial = self.initial_values = problem.initial_values(x)
+        self.initial = problem.initial_values(x)
         self.initial[[0, -1]] = 0
+        self.prepare_initial()
         a, b = np.zeros((2, 1, len(x), 2))
         a[0, :, 0], b[0, :, 0] = 2 * stiffness + x * x, x * x
         a[0, 2:-1, 1] = -stiffness  # nothing couples to the ends, so they stay at zero
         self.bands = Bands(a / 2, b / 2)
         nodes = Nodes(layout.table(x * x)[0], layout.table(np.ones_like(x))[0], float(problem.sigma))
         self.tables = self.make_tables(nodes)
+
+    def prepare_initial(self) -> None:
+        self.initial_values = self.initial
 
     def linear_solver(self) -> Thomas:
         return thomas(self.bands, empty_transform(0, 0, 1, self.layout.paths), on_grid=True)

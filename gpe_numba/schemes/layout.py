@@ -70,10 +70,20 @@ class Layout:
         return aligned_zeros(self.rows, 2 * self.width)
 
     def fields(self, state: np.ndarray, paths: int) -> np.ndarray:
-        """Enough fields for `paths` paths, all in `state`."""
+        """Enough fields for `paths` paths, all in `state` or each in its own."""
+        if state.ndim == self.index.ndim - 1:
+            return self._one_each(state)
         fields = aligned_zeros(-(-paths // self.paths), self.rows, 2 * self.width)
         fields[0].reshape(-1)[self.index] = np.stack([state.real, state.imag], -1)
         fields[1:] = fields[0]
+        return fields
+
+    def _one_each(self, states: np.ndarray) -> np.ndarray:
+        """Spare lanes repeat the last path."""
+        fields = aligned_zeros(-(-len(states) // self.paths), self.rows, 2 * self.width)
+        states = states[np.minimum(np.arange(len(fields) * self.paths), len(states) - 1)]
+        parts = np.stack([states.real, states.imag], -1).reshape(-1, *self.index.shape)
+        fields.reshape(len(fields), -1)[:, self.index] = parts
         return fields
 
     def table(self, real: np.ndarray) -> np.ndarray:

@@ -73,6 +73,9 @@ class _EqualSteps(HermiteSplitting):
     def __init__(self, scheme: SplitHermite, problem: Problem, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, paths, steps)
         self.half_flow = np.exp(-0.5j * self.dt * self.levels) if scheme.strang else np.ones(1)
+        self.prepare_initial()
+
+    def prepare_initial(self) -> None:
         self.first_state = self.initial * self.half_flow.conj()
 
     @abstractmethod
@@ -102,6 +105,9 @@ class _AtNodes(_EqualSteps):
         super().__init__(scheme, problem, paths, steps)
         angles = self.dt * hermite.levels(scheme.modes)
         self.shears = aligned(np.stack([self.grid.on_parts(f) for f in (np.tan(angles / 2), -np.sin(angles))], 1))
+
+    def prepare_initial(self) -> None:
+        super().prepare_initial()
         self.first_parts = self.grid.even_and_odd_parts(self.first_state)
 
     def advancer(self, states: np.ndarray, paths: int) -> Callable[[np.ndarray], None]:

@@ -14,6 +14,7 @@ import scipy
 from ..bases.grids import GridSpace
 from ..bases.space import Space
 from ..ensemble.job import Job
+from ..inputs.continuation import Start
 from ..noise import Drawn, Increments
 from ..operators import OperatorFamily, as_matrix, sharp_cutoff, smooth_cutoff
 from ..problem import Problem
@@ -23,6 +24,7 @@ from ..schemes.crank_nicolson_hermite import Truncation
 # A function is known by its samples, whose last bits may differ on the machine that resumes the run.
 _ROUNDING = 1e-13
 INPUT_ARRAYS = ("initial", "initial_coefficients", "operator")
+_CONTINUED = "initial_sha256"  # of the states that a continued run starts from
 
 
 class Description(NamedTuple):
@@ -48,6 +50,10 @@ def describe(problem: Problem, scheme: Scheme, noise: Increments, job: Job, time
         "noise": {"paths": noise.paths, "steps": noise.steps, **source},
         "output": {"saves": len(times) - 1, "observables_only": not job.keeps_states},
     }
+    if isinstance(start := problem.initial, Start):
+        held = [start.states, *([] if start.frames is None else [start.frames])]
+        rows = np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(float) for part in held])
+        parameters["problem"][_CONTINUED] = _sha256(rows)
     return Description(parameters, inputs, job.stepper.space, times, job.save_steps)
 
 
@@ -78,11 +84,21 @@ def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> 
     if options.get("truncation"):
         options["truncation"] = Truncation(**options["truncation"])
     scheme = kind(**options)
-    problem = Problem(inputs.get("initial_coefficients", inputs["initial"]), **parameters["problem"])
+    equation = {name: value for name, value in parameters["problem"].items() if name != _CONTINUED}
+    problem = Problem(np.zeros((1,) * equation["dim"]), **equation)
     space = scheme._space(problem)
-    if isinstance(space, GridSpace) and "initial_coefficients" not in inputs:
-        problem = dataclasses.replace(problem, initial=partial(_interpolate, space, inputs["initial"]))
-    return problem, scheme
+    if _CONTINUED in parameters["problem"]:
+        initial: Any = Start(space, inputs["initial"][None], complete=False)
+    elif isinstance(space, GridSpace) and "initial_coefficients" not in inputs:
+        initial = partial(_interpolate, space, inputs["initial"])
+    else:
+        initial = inputs.get("initial_coefficients", inputs["initial"])
+    return dataclasses.replace(problem, initial=initial), scheme
+
+
+def without_code(scheme: Any) -> Scheme:
+    """The scheme with its operator as a store would give it back."""
+    return dataclasses.replace(scheme, operator=_operator(_bands(scheme.operator, scheme.modes)))
 
 
 def _fields(instance: Any) -> dict[str, Any]:

@@ -46,7 +46,8 @@ def load(path: str | os.PathLike[str]) -> Solution:
         raise StoreError(
             f"{folder} has the scheme {attributes['scheme']}, which this release lacks: upgrade {root.SOFTWARE}"
         ) from error
-    solution = Solution(problem, scheme, contents.fixed("time"), scheme._space(problem), lazy.results(contents))
+    times, noise, space = contents.fixed("time"), attributes["noise"], scheme._space(problem)
+    solution = Solution(problem, scheme, times, space, lazy.results(contents), noise["steps"], noise.get("seed"))
 
     if not solution.finished.all():
         warnings.warn(
@@ -57,6 +58,6 @@ def load(path: str | os.PathLike[str]) -> Solution:
         )
     diagnostics.check_initial_state(problem, solution._space, inputs["initial"])
     diagnostics.warn_of_spills(solution)
-    if failures := diagnostics.failures(solution, attributes["noise"]["steps"]):
+    if failures := diagnostics.failures(solution, noise["steps"]):
         warnings.warn(f"in {folder}, {failures}; they read as NaN from there on", RuntimeWarning, stacklevel=2)
     return solution

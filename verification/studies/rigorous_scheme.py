@@ -32,6 +32,7 @@ def solve(problem: gpe.Problem, method: Any, noise: gpe.Brownian | np.ndarray, s
     """`gpe.solve` for statements that are made at every K, whether or not K resolves the solution."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gpe.ResolutionWarning)
+        warnings.simplefilter("ignore", gpe.NoiseWarning)  # many studies choose their increments
         return gpe.solve(problem, method, noise, saves=saves)
 
 

@@ -1,0 +1,113 @@
+"""An initial state from its values on a grid."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+import scipy
+
+from .. import validation
+from ..bases.tensor import along, density
+from ..errors import InputWarning
+
+_EVEN = 1e-3  # of the spacing, which allows for coordinates in single precision or from a text file
+_MOST_SINC_POINTS, _SINC_ENTRIES_AT_A_TIME = 1024, 2**20  # on more points, a spline is as good and far cheaper
+_EDGE_DENSITY = 1e-4  # of the peak
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GridValues:
+    """The interpolant of `values` on rising `axes`, and zero outside them."""
+
+    values: np.ndarray
+    axes: Sequence[np.ndarray]
+
+    def __repr__(self) -> str:
+        return "values on " + " x ".join(f"{len(x)} points from {x[0]:g} to {x[-1]:g}" for x in self.axes)
+
+    def __call__(self, *axes: npt.ArrayLike) -> np.ndarray:
+        values = self.values
+        for axis, (known, wanted) in enumerate(zip(self.axes, validation.axes(axes, values.ndim), strict=True)):
+            values = _interpolate(values, axis, known, wanted)
+        return np.array(values)
+
+
+def _interpolate(values: np.ndarray, axis: int, known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    even, dx = np.linspace(known[0], known[-1], len(known), retstep=True)
+    slack = _EVEN * np.diff(known).min()
+    if known.shape == wanted.shape and np.abs(known - wanted).max() <= 1e-9 * dx:
+        return values
+    inside = np.flatnonzero((known[0] - slack <= wanted) & (wanted <= known[-1] + slack))
+    values = np.moveaxis(values, axis, 0)
+    result = np.zeros((len(wanted), *values.shape[1:]), complex)
+    if len(known) <= _MOST_SINC_POINTS and np.abs(known - even).max() <= slack:
+        for rows in np.array_split(inside, 1 + len(inside) * len(known) // _SINC_ENTRIES_AT_A_TIME):
+            result[rows] = along(np.sinc((wanted[rows, None] - even) / dx), values, 0)
+    else:
+        result[inside] = scipy.interpolate.make_interp_spline(known, values, min(5, len(known) - 1))(wanted[inside])
+    return np.moveaxis(result, 0, axis)
+
+
+def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
+    """The function that has `values` on a tensor grid and is zero outside it, as an initial state for any scheme.
+
+    On evenly spaced points it is the band-limited interpolant, which is as accurate as a Fourier method on them.
+    On uneven points, or over 1024 of them, it is a quintic spline.
+
+    Parameters
+    ----------
+    values
+        values[i, j] is φ(x[i], y[j]). Spare axes of length one are dropped.
+    axes
+        x, or x and y, or x, y and z. They can also be the arrays from `meshgrid` on which the values were computed,
+        in either of its conventions; the values are then read in that convention.
+    """
+    array = validation.finite_array("values", values, complex).squeeze()
+    given = [validation.finite_array(name, x, float) for name, x in zip("xyz", axes, strict=False)]
+    if not 1 <= len(axes) == array.ndim <= 3:
+        raise ValueError(
+            f"values has shape {np.shape(values)}, with {len(axes)} coordinate array(s): "
+            "pass one state, and the coordinates along each of its 1, 2 or 3 axes"
+        )
+    directions = validation.mesh_directions(given := [x.squeeze() if x.ndim > array.ndim else x for x in given])
+    if directions is not None:
+        array = array.transpose(directions)
+    lines = [validation.line(name, x) for name, x in zip("xyz", given, strict=False)]
+    if array.shape != (lengths := tuple(map(len, lines))):
+        transposed = sorted(array.shape) == sorted(lengths)
+        raise ValueError(
+            f"values has shape {array.shape} on a grid of shape {lengths}: pass one value for each point"
+            + ", with x along the first axis; meshgrid puts y there unless it has indexing='ij'" * transposed
+        )
+    for axis, (name, x) in enumerate(zip("xyz", lines, strict=False)):
+        if (np.diff(x) < 0).all():
+            lines[axis], array = x[::-1], np.flip(array, axis)
+        elif not (np.diff(x) > 0).all():
+            raise ValueError(
+                f"{name} neither rises nor falls throughout: pass the values first and then their coordinates, "
+                "in order (numpy.fft.fftshift restores it) and without repeats"
+            )
+    rho = density(array / (np.abs(array).max() or 1))
+    if (edge := max(rho.take([0, -1], axis).max() for axis in range(rho.ndim))) > _EDGE_DENSITY:
+        validation.warn(
+            f"the density at the edge of the given grid is {edge:.2g} of its peak, and is taken to be zero beyond it: "
+            "pass values of φ on a grid that holds the whole cloud, on both sides of the origin",
+            InputWarning,
+        )
+    return GridValues(array.copy(), [x.copy() for x in lines])
+
+
+def from_labelled(array: Any) -> GridValues | None:
+    """An xarray DataArray holds values on a grid if its coordinates are floats. Those of modes are integers."""
+    if not (hasattr(array, "dims") and hasattr(array, "coords")):
+        return None
+    array = array.squeeze()
+    if not array.dims or not all(name in array.coords and array[name].dtype.kind == "f" for name in array.dims):
+        return None
+    if times := {"t", "time"} & set(array.dims):
+        raise ValueError(f"initial has the dimensions {array.dims}: select one state, as with .isel({times.pop()}=-1)")
+    if set(array.dims) <= set("xyz"):
+        array = array.transpose(*sorted(array.dims))
+    return from_grid(array.values, *(array[name].values for name in array.dims))

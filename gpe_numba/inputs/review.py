@@ -1,0 +1,42 @@
+"""The questions that `solve` asks of its inputs."""
+
+import numpy as np
+import numpy.typing as npt
+
+from ..bases import hermite
+from ..bases.grids import DifferenceSpace, GridSpace
+from ..bases.space import Space
+from ..noise import Brownian, Drawn, Given, Increments, as_increments
+from ..problem import Problem
+from . import coefficients, functions
+from .continuation import Start
+from .increments import check_increments
+
+
+def read_noise(problem: Problem, noise: Brownian | npt.ArrayLike) -> Increments:
+    if noise is None or isinstance(noise, int | float | type | np.random.Generator):
+        raise TypeError(
+            f"noise={noise!r} does not give the steps: pass Brownian(paths, steps, seed), "
+            "increments as (paths, steps), or numpy.zeros(steps) for a run without noise"
+        )
+    increments, felt = as_increments(noise, problem.horizon), problem.noise_strength != 0
+    if isinstance(increments, Given) and (felt or increments.steps == 1):
+        check_increments(increments.values, problem.horizon)
+    if isinstance(problem.initial, Start):
+        seed = increments.seed if felt and isinstance(increments, Drawn) else None
+        problem.initial.check_noise(increments.paths, seed, increments.steps)
+    return increments
+
+
+def check_reading(problem: Problem, space: Space, held: np.ndarray) -> None:
+    """Warn if `held` is unlikely to be the state that was meant."""
+    if not callable(problem.initial):
+        coefficients.check_for_grid_values(np.asarray(problem.initial))
+    elif not 0 < (mass := float(space.mass(held[None])[0])) < np.inf:
+        return  # `check_initial_state` speaks of these
+    elif isinstance(space, GridSpace):
+        values = problem.initial_values(space.x) if isinstance(space, DifferenceSpace) else held  # with its ends
+        functions.check_on_grid(problem.initial, space, values, mass)
+    else:
+        reach = hermite.projection_rule(space.size, space.dim)[0][-1]
+        functions.check_beyond(problem.initial, space.dim, reach, mass, space.limits[0].remedy)
