@@ -15,6 +15,11 @@ from .usage import UsageError
 
 _ARGUMENT = re.compile(r"[A-Z]\w+\([^)]*\)|(?<![\w./-])(\w+)(?==)")  # name=, but not within a repr or a path
 _SIZE = re.compile(r"\b(?:scheme|noise)\.(\w+)(?==)")
+_PHRASES = {
+    "pass observables_only=True": "pass --observables-only",
+    "pass from_grid(values, x)": "pass its points with --grid",
+    ". If it is meant, filter NoiseWarning": "",
+}
 
 
 def flag(name: str) -> str:
@@ -31,13 +36,18 @@ def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
     """Show the library's refusals and warnings as single lines, with options in place of argument names."""
 
     options = {name: flag(name) for name in vars(arguments)} | {"store": "--out"}
+    shown = set[str]()
 
     def reworded(message: object) -> str:
-        text = str(message).replace("pass observables_only=True", "pass --observables-only")
+        text = str(message)
+        for in_python, on_the_command_line in _PHRASES.items():
+            text = text.replace(in_python, on_the_command_line)
         return with_options(_ARGUMENT.sub(lambda match: options.get(match[1], match[0]), text))
 
     def show(message: Warning | str, *details: object, **more: object) -> None:
-        print(f"gpe-numba {arguments.command}: warning: {reworded(message)}", file=sys.stderr)
+        if (text := reworded(message)) not in shown:  # the error budget solves the same problem many times
+            shown.add(text)
+            print(f"gpe-numba {arguments.command}: warning: {text}", file=sys.stderr)
 
     with warnings.catch_warnings():
         warnings.showwarning = show

@@ -17,7 +17,7 @@ from ..ensemble.solve import solve
 from ..errors import PathFailure
 from . import run_options
 from .ensembles import plain_messages
-from .run_summary import print_error, print_means
+from .run_summary import print_error, print_means, print_problem
 from .usage import UsageError
 
 EXAMPLES = [
@@ -25,6 +25,8 @@ EXAMPLES = [
     "gpe-numba run --scheme crank-nicolson --modes 128 --noise-strength 0.3 --out paper.zarr",
     "gpe-numba run --initial ground-state --coupling 50 --paths 4096 --observables-only --out heating.zarr",
     "gpe-numba run --initial coefficients.npy --increments dW.npy --out mine.zarr",
+    "gpe-numba run --initial values.npy --grid x.npy --out mine.zarr",
+    "gpe-numba run --initial run.zarr --horizon 2 --out later.zarr",
     "gpe-numba run --paths 1000000 --scheduler tcp://127.0.0.1:8786 --out large.zarr",
 ]
 _DEFAULT_SAVES = 64
@@ -54,12 +56,13 @@ def add_workers(group: argparse._ArgumentGroup) -> None:
 def run(arguments: argparse.Namespace) -> int:
     status = 0
     with plain_messages(arguments):
-        noise, steps = run_options.noise(arguments)
         scheme = run_options.as_stored(run_options.scheme(arguments), arguments.out)
         problem = run_options.problem(arguments, scheme)
+        noise, steps = run_options.noise(arguments, problem)
         saves = min(_DEFAULT_SAVES, steps) if arguments.saves is None else arguments.saves
         if arguments.error_paths is not None:
             validation.integer("error_paths", arguments.error_paths, 0)
+        print_problem(problem, arguments.initial, noise)
         with cluster(arguments.scheduler) as executor:
             try:
                 solution = solve(

@@ -13,6 +13,7 @@ from ..accuracy.plain_means import doubt
 from ..bases.grids import GridSpace
 from ..bases.tensor import density
 from ..exact import mean_energy
+from ..inputs.continuation import Start
 from ..report.plots import COLOURS, STYLE
 from ..solution import Solution
 from .ensembles import mean_and_error
@@ -100,6 +101,8 @@ def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray, doubtful: np
 
 def _draw_linear_heating(panel: Axes, solution: Solution) -> None:
     linear, space = dataclasses.replace(solution.problem, coupling=0), solution._space
+    if isinstance(linear.initial, Start):  # its paths start apart
+        return
     if isinstance(space, GridSpace) and callable(linear.initial):
         values = linear.initial_values(*[space.x] * space.dim)[None]
         coefficients = space.hermite_coefficients(values, {1: 1024, 2: 256, 3: 64}[space.dim])[0]

@@ -2,7 +2,6 @@
 
 import argparse
 import dataclasses
-import os
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -11,6 +10,7 @@ import numpy as np
 
 from .. import validation
 from ..exact.stationary import ground_state
+from ..inputs.continuation import Start
 from ..noise import Brownian
 from ..operators import sharp_cutoff, smooth_cutoff
 from ..problem import Problem, displaced_gaussian
@@ -21,6 +21,7 @@ from ..schemes.finite_difference import CrankNicolsonFiniteDifference
 from ..schemes.split_fourier import SplitFourier
 from ..schemes.split_hermite import SplitHermite
 from ..store.root import read_root
+from . import run_files
 from .ensembles import flag
 from .usage import UsageError
 
@@ -39,17 +40,19 @@ _FORMER_COMOVING_STEPS = 256
 def add_equation(parser: argparse.ArgumentParser) -> None:
     parser._negative_number_matcher = re.compile(r"-\.?\d")  # before Python 3.14, -1e-3 was taken for an option
     add = parser.add_argument_group("equation").add_argument
-    add("--dim", type=int, metavar="D", help="1, 2 or 3 (default: 1, or that of the coefficients)")
-    add("--horizon", type=float, default=1.0, metavar="T", help="the final time (default: 1)")
-    add("--noise-strength", type=float, default=1.0, metavar="ALPHA", help="default: 1")
-    add("--coupling", type=float, default=1.0, metavar="LAMBDA", help="negative is focusing (default: 1)")
-    add("--sigma", type=float, default=1.0, help="default: 1, the cubic equation")
+    add("--dim", type=int, metavar="D", help="1, 2 or 3 (default: 1, or that of the initial state)")
+    add("--horizon", type=float, metavar="T", help="the final time (default: 1)")
+    add("--noise-strength", type=float, metavar="ALPHA", help="default: 1")
+    add("--coupling", type=float, metavar="LAMBDA", help="negative is focusing (default: 1)")
+    add("--sigma", type=float, help="default: 1, the cubic equation")
     add(
         "--initial",
         default="gaussian",
         metavar="STATE",
-        help="gaussian (default) or ground-state, of unit mass; or a .npy file of Hermite coefficients",
+        help="gaussian (default) or ground-state, of unit mass; a .npy file of Hermite coefficients, or of values "
+        "with --grid; or a store to go on from, which sets the defaults of the equation and the paths, and a new seed",
     )
+    add("--grid", nargs="+", metavar="FILE", help="the points of those values: a .npy file for all axes, or for each")
     add("--shift", type=float, metavar="X", help="how far the Gaussian is displaced along x (default: 1)")
 
 
@@ -122,13 +125,9 @@ def problem(arguments: argparse.Namespace, scheme: Scheme | None = None) -> Prob
     if arguments.shift is not None and arguments.initial != "gaussian":
         raise UsageError(f"--shift is not for --initial {arguments.initial}: drop it, or pass --initial gaussian")
     if arguments.initial not in ("gaussian", "ground-state"):
-        coefficients = _read_npy("--initial", arguments.initial, "gaussian, ground-state, or ")
-        if not 1 <= coefficients.ndim <= 3 or coefficients.size == 0:
-            raise UsageError(
-                f"--initial {arguments.initial} has shape {coefficients.shape}: save 1, 2 or 3 non-empty axes"
-            )
-        coefficients = validation.finite_array(f"--initial {arguments.initial}", coefficients, complex)
-        return Problem(coefficients, **{"dim": coefficients.ndim} | equation)
+        return run_files.problem(arguments, equation)
+    if arguments.grid is not None:
+        raise UsageError(f"--grid is not for --initial {arguments.initial}: pass the file of values as --initial")
     gaussian = Problem(displaced_gaussian(**_given(arguments, ["shift"])), **equation)
     if arguments.initial == "gaussian":
         return gaussian
@@ -140,34 +139,22 @@ def problem(arguments: argparse.Namespace, scheme: Scheme | None = None) -> Prob
     return dataclasses.replace(gaussian, initial=state.coefficients)
 
 
-def noise(arguments: argparse.Namespace) -> tuple[Brownian | np.ndarray, int]:
+def noise(arguments: argparse.Namespace, problem: Problem) -> tuple[Brownian | np.ndarray, int]:
     """The noise, and its number of steps."""
     given = _given(arguments, ["paths", "steps", "seed"])
     if arguments.increments is None:
+        if isinstance(start := problem.initial, Start):
+            seed = min(set(range(len(start.streams) + 1)) - {used for used, _ in start.streams})
+            given = {"paths": len(start.states), "seed": seed} | given
         brownian = Brownian(**given)
         return brownian, brownian.steps
     if given:
         raise UsageError(
             f"--increments sets the paths and the steps, and needs no seed: drop {flag(next(iter(given)))}"
         )
-    increments = _read_npy("--increments", arguments.increments)
+    increments = run_files.read_npy("--increments", arguments.increments)
     if increments.ndim not in (1, 2) or increments.size == 0:
         raise UsageError(
             f"--increments {arguments.increments} has shape {increments.shape}: save (paths, steps) or (steps,)"
         )
     return validation.finite_array(f"--increments {arguments.increments}", increments, float), increments.shape[-1]
-
-
-def _read_npy(option: str, name: str, alternatives: str = "") -> np.ndarray:
-    """Mapped and not read, so that the size in its header allocates nothing. A pickle in it is never loaded."""
-    remedy, path = f"pass {alternatives}a file of numbers from numpy.save", os.path.expanduser(name)
-    if not os.path.isfile(path):
-        raise UsageError(f"{option} {name} is not a file: {remedy}")
-    try:
-        return np.asarray(np.lib.format.open_memmap(path, mode="r"))
-    except OSError:
-        raise
-    except Exception as error:  # a broken header can raise nearly anything
-        if "Python objects" in str(error):
-            raise UsageError(f"{option} {name} holds pickled objects, which are never loaded: {remedy}") from error
-        raise UsageError(f"{option} {name} is not a whole .npy file: {remedy}") from error

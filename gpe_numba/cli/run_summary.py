@@ -1,4 +1,4 @@
-"""What `gpe-numba run` prints of a finished run: its error, and its means."""
+"""What `gpe-numba run` prints: the problem, and then the run's error and its means."""
 
 import sys
 import warnings
@@ -14,6 +14,9 @@ from ..accuracy.plain_means import doubt
 from ..accuracy.refinements import OPTIONS
 from ..errors import ResolutionWarning
 from ..exact import mean_energy
+from ..inputs.continuation import Start
+from ..inputs.grid_values import GridValues
+from ..problem import Problem
 from ..schemes.comoving import Comoving
 from ..solution import Solution
 from .ensembles import distrust, mean_and_error, sound_paths, with_options
@@ -23,6 +26,25 @@ _SHARE_OF_THE_RUN = 0.15  # what the error budget may cost,
 _FREE_FLOPS = 5e9  # or this, about half a second,
 _FLOPS_WORTH_ONE_PATH = 1e11  # or this for its first path
 _LARGE_ERROR = 0.05  # of the norm
+
+
+def print_problem(problem: Problem, source: str, noise: Any) -> None:
+    """As it was understood, so that a misread file shows at once."""
+    if isinstance(problem.initial, np.ndarray):
+        source += f", as {' x '.join(map(str, problem.initial.shape))} Hermite coefficients"
+    elif isinstance(problem.initial, GridValues | Start):
+        source += f", as {problem.initial}"
+    if isinstance(noise, np.ndarray):
+        (paths, steps), origin = np.atleast_2d(noise).shape, "given increments"
+    else:
+        paths, steps, origin = noise.paths, noise.steps, f"seed {noise.seed}"
+    print(
+        f"Equation: dim {problem.dim}, horizon {problem.horizon:g}, noise strength {problem.noise_strength:g}, "
+        f"coupling {problem.coupling:g}, sigma {problem.sigma:g}\n"
+        f"Initial state: {source}\n"
+        f"Noise: {paths} path{'s' * (paths > 1)} of {steps} step{'s' * (steps > 1)}, {origin}\n",
+        flush=True,
+    )
 
 
 def print_error(

@@ -1,0 +1,56 @@
+"""The files that `gpe-numba run` reads: an initial state in one of three forms, and increments."""
+
+import argparse
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import validation
+from ..errors import InputWarning
+from ..inputs.grid_values import from_grid
+from ..problem import Problem
+from ..store.reader import load
+from .usage import UsageError
+
+
+def problem(arguments: argparse.Namespace, equation: dict[str, Any]) -> Problem:
+    """From --initial and --grid, with the `equation` as far as it was given."""
+    option = f"--initial {arguments.initial}"
+    if arguments.grid is None and os.path.isdir(os.path.expanduser(arguments.initial)):
+        try:
+            earlier = load(arguments.initial)
+            return replace(earlier.continued(earlier.problem.horizon), **equation)
+        except ValueError as error:
+            raise UsageError(f"{option} cannot be continued: {error}") from error
+    array = read_npy("--initial", arguments.initial, "gaussian, ground-state, a store, or ")
+    if not 1 <= array.ndim <= 3 or array.size == 0:
+        raise UsageError(f"{option} has shape {array.shape}: save 1, 2 or 3 non-empty axes")
+    array = validation.finite_array(option, array, complex)
+    dim = max(1, array.squeeze().ndim)
+    if arguments.grid is not None:
+        axes = [validation.finite_array(f"--grid {name}", read_npy("--grid", name), float) for name in arguments.grid]
+        return Problem(from_grid(array, *axes * (dim if len(axes) == 1 else 1)), **{"dim": dim} | equation)
+    if dim < array.ndim and "dim" not in equation:
+        validation.warn(
+            f"{option} has shape {array.shape}, and is read in {dim} dimension{'s' * (dim > 1)}: pass --dim {dim} to "
+            f"confirm it, or --dim {array.ndim} if an axis of length one holds the lowest mode",
+            InputWarning,
+        )
+    return Problem(array, **{"dim": dim} | equation)
+
+
+def read_npy(option: str, name: str, alternatives: str = "") -> np.ndarray:
+    """Mapped and not read, so that the size in its header allocates nothing. A pickle in it is never loaded."""
+    remedy, path = f"pass {alternatives}a file of numbers from numpy.save", os.path.expanduser(name)
+    if not os.path.isfile(path):
+        raise UsageError(f"{option} {name} is not a file: {remedy}")
+    try:
+        return np.asarray(np.lib.format.open_memmap(path, mode="r"))
+    except OSError:
+        raise
+    except Exception as error:  # a broken header can raise nearly anything
+        if "Python objects" in str(error):
+            raise UsageError(f"{option} {name} holds pickled objects, which are never loaded: {remedy}") from error
+        raise UsageError(f"{option} {name} is not a whole .npy file: {remedy}") from error
