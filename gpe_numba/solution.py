@@ -3,6 +3,7 @@
 import math
 import pickle
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
@@ -43,6 +44,13 @@ class Solution:
     _arrays: Mapping[str, np.ndarray]  # by their names in a store; those of a store are read as they are sliced
     _steps: int | None = None  # of the noise
     _seed: int | None = None
+
+    def __copy__(self) -> "Solution":
+        return replace(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Solution":
+        """Unlike a pickle, a copy can keep any function."""
+        return Solution(*(deepcopy(getattr(self, field.name), memo) for field in fields(self)))
 
     def __getstate__(self) -> dict[str, Any]:
         """A function that does not pickle is replaced by what the scheme saw of it, as in a store."""

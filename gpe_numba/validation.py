@@ -7,6 +7,7 @@ import reprlib
 import sys
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import numpy.typing as npt
@@ -14,7 +15,13 @@ import numpy.typing as npt
 from .machine import memory as _memory
 
 
+def _unwrapped(value: Any) -> object:
+    """A number comes out of a .npz, .mat or NetCDF file as an array of one entry."""
+    return value.item() if getattr(value, "size", None) == 1 and hasattr(value, "item") else value
+
+
 def integer(name: str, value: object, minimum: int = 1, maximum: int | None = None) -> int:
+    value = _unwrapped(value)
     wanted = f"an integer of at least {minimum}" if maximum is None else f"an integer from {minimum} to {maximum}"
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise TypeError(f"{name}={reprlib.repr(value)} is not an integer: pass {wanted}")
@@ -24,6 +31,7 @@ def integer(name: str, value: object, minimum: int = 1, maximum: int | None = No
 
 
 def real(name: str, value: object, minimum: float | None = None, above: float | None = None) -> float:
+    value = _unwrapped(value)
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name}={reprlib.repr(value)} is not a real number: pass a float")
     number = float(value)

@@ -31,7 +31,7 @@ def check_initial_state(problem: Problem, space: Space, initial: np.ndarray, mas
     if lost > 1e-6:
         message = f"{lost:.2g} of the initial mass is not represented: {space.limits[0].remedy}"
         if lost > 0.01 and not callable(problem.initial):
-            message += f". Note that {ASSUMPTION}"
+            message += f". As initial is an array, {ASSUMPTION}"
         validation.warn(message, ResolutionWarning)
 
 

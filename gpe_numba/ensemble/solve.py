@@ -67,7 +67,7 @@ def solve(
     concurrent.futures.BrokenExecutor
         If the executor is shut down, breaks or loses its scheduler. A store keeps the finished blocks.
     """
-    validation.instance("problem", problem, Problem, "a Problem")
+    validation.instance("problem", problem, Problem, "a Problem, or a solution's continued(horizon)")
     validation.instance("scheme", scheme, Scheme, "a scheme, such as SplitHermite(modes=64)")
     if executor is not None:
         validation.instance("executor", executor, Executor, "an Executor, such as Dask's client.get_executor()")

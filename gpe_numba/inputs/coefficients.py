@@ -11,7 +11,7 @@ from .. import validation
 from ..bases.tensor import density
 from ..errors import InputWarning
 
-ASSUMPTION = "initial was read as Hermite coefficients; if it holds values on a grid, pass from_grid(values, x)"
+ASSUMPTION = "it was read as Hermite coefficients; if it holds values on a grid, pass from_grid(values, x)"
 
 # The marks of the states of ψ that this process handed out last. An array does not say whose coefficients it holds.
 _in_moving_frames = deque[np.ndarray](maxlen=32)
@@ -62,7 +62,7 @@ def check_for_grid_values(coefficients: np.ndarray) -> None:
         total = rho.sum()
         profiles = [np.moveaxis(rho, axis, 0).reshape(size, -1).sum(1) / total for axis, size in enumerate(rho.shape)]
     if all(_is_a_cloud(profile, normalised=abs(total - 1) < 1e-3) for profile in profiles):
-        validation.warn(f"initial looks like a sampled cloud, of shape {rho.shape}. {ASSUMPTION}", InputWarning)
+        validation.warn(f"initial looks like a sampled cloud, of shape {rho.shape}, but {ASSUMPTION}", InputWarning)
 
 
 def _is_a_cloud(profile: np.ndarray, normalised: bool) -> bool:

@@ -51,15 +51,21 @@ def sample(function: Function, axes: Axes) -> np.ndarray:
         try:
             returned = call(function, axes)
         except _MISMATCHES:
-            raise (TypeError if isinstance(error, TypeError) else ValueError)(
-                f"initial={getattr(function, '__name__', type(function).__name__)} failed on {len(axes)} coordinate "
-                f"array(s) ({error}): pass a function that takes dim={len(axes)} coordinates and gives φ at any "
-                "point, or pass the dim that it takes; for values on a grid, pass from_grid(values, x)"
-            ) from error
+            raise _refusal(function, len(axes), error) from error
     swapped = tuple(len(x) for x in (*axes[1::-1], *axes[2:]))
     if len(axes) > 1 and np.shape(returned) == swapped and _trial(call, function, axes) == "xy":
         returned = np.swapaxes(returned, 0, 1)
     return _fitted(returned, axes)
+
+
+def _refusal(function: Function, dim: int, error: Exception) -> Exception:
+    cure = f"pass a function that takes dim={dim} coordinates and gives φ at any point, or pass the dim that it takes"
+    if isinstance(error, IndexError):
+        cure = "it must be pointwise, and not look into its arguments for a spacing: normalise by a constant"
+    return (TypeError if isinstance(error, TypeError) else ValueError)(
+        f"initial={getattr(function, '__name__', type(function).__name__)} failed on {dim} coordinate array(s) "
+        f"({error}): {cure}; for values on a grid, pass from_grid(values, x)"
+    )
 
 
 def _trial(call: Call, function: Function, axes: Axes) -> str | None:

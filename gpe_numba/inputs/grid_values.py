@@ -99,15 +99,19 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
     return GridValues(array.copy(), [x.copy() for x in lines])
 
 
+def _are_places(x: np.ndarray) -> bool:
+    return x.dtype.kind in "if" and not (x[0] in (0, 1) and (np.diff(x) == 1).all())
+
+
 def from_labelled(array: Any) -> GridValues | None:
-    """An xarray DataArray holds values on a grid if its coordinates are floats. Those of modes are integers."""
+    """An xarray DataArray holds values on a grid if it has coordinates that do more than count."""
     if not (hasattr(array, "dims") and hasattr(array, "coords")):
         return None
     array = array.squeeze()
-    if not array.dims or not all(name in array.coords and array[name].dtype.kind == "f" for name in array.dims):
+    if many := {"t", "time", "path"} & set(array.dims):
+        raise ValueError(f"initial has the dimensions {array.dims}: select one state, as with .isel({min(many)}=-1)")
+    if not (array.dims and array.size and all(_are_places(array[name].values) for name in array.dims)):
         return None
-    if times := {"t", "time"} & set(array.dims):
-        raise ValueError(f"initial has the dimensions {array.dims}: select one state, as with .isel({times.pop()}=-1)")
     if set(array.dims) <= set("xyz"):
         array = array.transpose(*sorted(array.dims))
     return from_grid(array.values, *(array[name].values for name in array.dims))

@@ -49,10 +49,12 @@ def _slip(increments: np.ndarray, horizon: float) -> str:
     if _fits(some, dt):
         return ""
     variance = np.mean(some[some != 0] ** 2)
-    if variance < dt and steps > 1 and _roughness(some) < 0.75:
+    if variance < dt and steps > 1 and (_roughness(some) < 0.1 or _roughness(some - some.mean()) < 0.75):
         return ""  # coloured noise, or a modulation
     found = f"noise has a variance of {variance:.3g}, where increments of W have horizon/steps = {dt:.3g}"
-    if _fits(some, 1):
+    if some.min() > 0 and _roughness(some) > 0.1:
+        cure = "draw normal numbers of mean zero (randn, not rand), and multiply them by the root of that"
+    elif _fits(some, 1):
         cure = f"multiply standard normal numbers by the root of that, {math.sqrt(dt):.3g}"
     elif _fits(some, 1 / dt):
         cure = "multiply samples of white noise by that step"

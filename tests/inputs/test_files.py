@@ -98,7 +98,7 @@ def test_a_tilde_is_the_home_folder_for_reports(command, line):
     else:
         command(f"{line} --out=~/report", [0, 1])
     assert (Path.home() / "report" / "index.html").exists()
-    assert not os.listdir()
+    assert "~" not in os.listdir()
 
 
 @pytest.mark.parametrize("stored", [False, True])

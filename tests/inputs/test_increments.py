@@ -27,6 +27,7 @@ SLIPS = {
     "transposed W": (W.T, r"numpy.diff\(W.T\)"),
     "variance one": (NORMALS, "variance of 0.99.*0.000488.*standard normal numbers .* 0.0221"),
     "variance one in single precision": (NORMALS[0, :16].astype("f4"), "standard normal"),
+    "uniform numbers": (np.random.default_rng(0).random(512) * DT**0.5, "randn, not rand"),
     "white noise as in XMDS2": (DW / DT, "samples of white noise"),
     "times the step, not its root": (NORMALS * DT, "variance of 2.3.e-07"),
     "the other convention's time": (DW * 2**0.5, "draw them for horizon=0.25"),
@@ -52,7 +53,7 @@ MEANT = {
     "none": np.zeros(512),
     "one kick": np.eye(512)[7] / 2,
     "modulation": np.sin(np.arange(512) / 20) * DT,
-    "constant": np.full(512, DT),
+    "constant": np.diff(np.linspace(0, 0.1, 513)),
     "coloured": COLOURED,
     "a coarse path on finer steps": np.repeat(DW[:, ::2], 2, 1) / 2**0.5,
 }

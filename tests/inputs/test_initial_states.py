@@ -4,6 +4,7 @@ import math
 import pickle
 import re
 import warnings
+from copy import deepcopy
 
 import numpy as np
 import pytest
@@ -64,6 +65,7 @@ ON_A_LINE = {
     "coefficients as a column": gpe.Problem(cloud).initial_coefficients(40)[:, None],
     "coefficients as a row": gpe.Problem(cloud).initial_coefficients(40)[None].tolist(),
     "labelled coefficients": labelled(gpe.Problem(cloud).initial_coefficients(40), mode_x=np.arange(40)),
+    "coefficients labelled by MATLAB": labelled(gpe.Problem(cloud).initial_coefficients(40), m=np.arange(1.0, 41)),
     "grid": gpe.from_grid(cloud(X), X),
     "coarse grid": gpe.from_grid(cloud(X[::4]), X[::4]),
     "fine grid": gpe.from_grid(cloud(np.linspace(-9, 9, 2000)), np.linspace(-9, 9, 2000)),
@@ -128,6 +130,16 @@ def test_every_form_of_one_state_in_a_plane(name):
 def test_a_function_of_single_numbers_in_a_plane():
     values = gpe.Problem(lambda x, y: max(0, 4 - x * x - 2 * y * y), 2).initial_values([0, 1, 3], [0, 1])
     assert values.tolist() == [[4, 2], [3, 1], [0, 0]]
+
+
+def test_whole_numbers_can_be_places():
+    x = np.arange(-6, 7)
+    assert np.array_equal(gpe.Problem(labelled(cloud(x), x=x)).initial_values(x), cloud(x))
+
+
+def test_numbers_as_files_give_them_back():
+    problem = gpe.Problem(cloud, np.array([[1]], np.uint8), np.array(0.5), xr.DataArray(0.25))
+    assert (problem.dim, problem.horizon, problem.noise_strength) == (1, 0.5, 0.25)
 
 
 def test_a_ground_state_is_an_initial_state():
@@ -205,6 +217,8 @@ def test_half_a_cloud_on_a_grid_is_questioned():
     ("call", "message"),
     [
         (lambda: run(plane), "^initial.*pass the dim that it takes"),
+        (lambda: run(lambda x, y: plane(x, y) / (y[1] - y[0]), dim=2), "must be pointwise.*from_grid"),
+        (lambda: gpe.solve(run(cloud), HERMITE, np.zeros(2)), r"continued\(horizon\)"),
         (lambda: run(lambda x: None), "returned None"),
         (lambda: run(lambda x: cloud(X)), r"shape \(128,\) on a grid .*from_grid"),
         (lambda: run(lambda x: np.where(x, 1, np.nan), FOURIER), "nan at x=0: .*numpy.where"),
@@ -236,5 +250,5 @@ def test_a_solution_pickles_whatever_functions_made_it(scheme):
     assert np.array_equal(copy.energy(), solution.energy())
     np.testing.assert_allclose(copy.problem.initial_values(Y), cloud(Y), atol=1e-9)
     assert np.array_equal(gpe.solve(copy.problem, copy.scheme, np.zeros(2)).final, solution.final)
-    assert solution.problem.initial.__name__ == "<lambda>"
+    assert deepcopy(solution).problem.initial is solution.problem.initial
     assert pickle.loads(pickle.dumps(run(cloud))).problem.initial is cloud
