@@ -63,6 +63,8 @@ def test_coupled_noise_is_white_and_alike_on_every_rung():
     coarse, fine = coupled_noise(1, 1000, 4, 2), coupled_noise(1, 1000, 16, 2)
     assert np.abs(2 * np.cov(coarse.T) - np.eye(8)).max() < 0.15
     assert np.allclose(coarse.sum(axis=1) / 2, fine.sum(axis=1) / 4)
+    areas = [noise @ np.linspace(-1, 1, noise.shape[1]) for noise in (coarse, fine)]
+    assert np.corrcoef(areas)[0, 1] > 0.95
     cubes = [np.sum(noise.reshape(1000, -1, 2).sum(axis=-1) ** 3, axis=1) for noise in (coarse, fine)]
     assert np.corrcoef(cubes)[0, 1] > 0.8
     assert np.mean(cubes[1] ** 2) == pytest.approx(15 * 16, rel=0.2)

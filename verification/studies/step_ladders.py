@@ -80,16 +80,20 @@ def regime(ladders: Sequence[Ladder[Any]]) -> str:
 def coupled_noise(seed: int, count: int, steps: int, substeps: int) -> np.ndarray:
     """Fine increments (count, steps × substeps) over steps of unit size, alike for all `steps` where it matters.
 
-    The error follows W(T) and the sum of the cubed increments, which has a heavy tail. So path i has the same quantile
-    of each for any `steps`, from a Latin hypercube: it is chosen by its rank among many bridges to that W(T).
+    The state follows W(T) and the area under the bridge, and the error follows the sum of the cubed increments, which
+    has a heavy tail. So path i has the same quantile of each for any `steps`, from a Latin hypercube: it is chosen by
+    the rank of its cubes among many bridges with that end and that area.
     """
     rng = np.random.default_rng(seed)
     end_quantiles, cube_quantiles = ((rng.permutation(count) + 0.5) / count for _ in range(2))
     ends = rng.choice([-1, 1], count) * special.ndtri((1 + end_quantiles) / 2) * np.sqrt(steps)
+    areas = special.ndtri((rng.spawn(1)[0].permutation(count) + 0.5) / count)
+    ramp = np.arange(steps) - (steps - 1) / 2  # the direction in which the increments change the area
+    ramp /= np.linalg.norm(ramp) or 1
     paths = np.empty((count, steps, substeps))
-    for path, end, quantile in zip(paths, ends, cube_quantiles, strict=True) if steps else ():
+    for path, end, area, quantile in zip(paths, ends, areas, cube_quantiles, strict=True) if steps else ():
         bridges = rng.normal(size=(BRIDGES, steps))
-        bridges += end / steps - bridges.mean(axis=1, keepdims=True)
+        bridges += end / steps - bridges.mean(axis=1, keepdims=True) + np.outer(area - bridges @ ramp, ramp)
         chosen = bridges[np.sum(bridges * bridges**2, axis=1).argsort()[int(quantile * BRIDGES)]]
         inside = rng.normal(scale=substeps**-0.5, size=path.shape)
         path[:] = inside - inside.mean(axis=1, keepdims=True) + chosen[:, None] / substeps
