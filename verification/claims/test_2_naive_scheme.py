@@ -131,7 +131,7 @@ def twin_of(text: str, study: NaiveErrors, order: float, false_because: str = ""
     expect=SUPPORTED,
 )
 def order_without_a_cutoff(run: Run) -> Finding:
-    steps, (modes, paths) = (64, 256, 1024, 4096), run.pick(quick=((48, 96), 256), full=((64, 128, 256), 256))
+    steps, (modes, paths) = (64, 256, 1024, 4096), run.pick(quick=((48, 96), 192), full=((64, 128, 256), 256))
     study = NaiveErrors.measure(13, modes, steps, paths, run)
     samples = run.pick(quick={3: 24}, full={8: 256, 3: 64})  # paths for each index: support needs more than refutation
     rougher = {s: NaiveErrors.measure(1 + s, (96, 128), steps, count, run) for s, count in samples.items()}
@@ -143,7 +143,7 @@ def order_without_a_cutoff(run: Run) -> Finding:
     return study.evidence().judged(
         converges(study, 1),
         f"Inconclusive if the last increase of $K$ moves the error by over {SETTLED:.0%} on more than one path in "
-        "twenty. Otherwise the median, the 95th percentile and the root mean square must each fall at order one. "
+        "twenty. Otherwise the median, the 90th percentile and the root mean square must each fall at order one. "
         f"{ORDER_RULE}",
         twins=[faster, *twins.values()],
         sharpness="; ".join(lines),

@@ -26,8 +26,8 @@ def speed_in_space(run: Run) -> Finding:
     return study.evidence().judged(
         all_of([exceeds(study.lead, 10), *alike]),
         "Supported if, at 64 degrees of freedom, finite differences change 10 times more than any spectral scheme, "
-        f"and the degrees of freedom that bring the change to {WANTED_CHANGE} agree within a factor of 1.25 between the "
-        f"Hermite schemes and of 2 between Fourier and Hermite. {DECISION}",
+        f"and the degrees of freedom that bring the change to {WANTED_CHANGE} agree within a factor of 1.25 between "
+        f"the Hermite schemes and of 2 between Fourier and Hermite. {DECISION}",
     )
 
 

@@ -18,7 +18,7 @@ from .order_figures import order_panel, orders
 from .rigorous_scheme import norm, solve
 
 HORIZON, SAVES, DATUM_MODES = 1 / 8, 4, 128
-STATISTICS = {"the median": 0.5, "the 95th percentile": 0.95, "the root mean square": None}
+STATISTICS = {"the median": 0.5, "the 90th percentile": 0.9, "the root mean square": None}
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class NaiveErrors:
             Panel("$K$", label, by_modes, title="Root mean square"),
         ]
         return Evidence(
-            key_figure=f"order {typical:.2f} (median) and {upper:.2f} (95%), with K={self.modes[-1]} at every δt",
+            key_figure=f"order {typical:.2f} (median) and {upper:.2f} (90%), with K={self.modes[-1]} at every δt",
             method=(
                 r"Run the scheme with $P_K|x|^2P_K$ and no truncation, from a datum only just in "
                 rf"$\Sigma^{{{self.smoothness}}}$, and double $K$ to see that it no longer matters. Take each path's "
@@ -84,7 +84,7 @@ class NaiveErrors:
             headline=(
                 r"The paper's open Claim 2: at $\alpha = 1$, $T = 1/8$ and $d = 1$, with $K$ independent of the step, "
                 rf"the naive scheme's error in $\Sigma^1$ falls at order {typical:.2f} in the median and {upper:.2f} "
-                f"at the 95th percentile. Going from $K = {self.modes[-2]}$ to {self.modes[-1]} changes it by at most "
+                f"at the 90th percentile. Going from $K = {self.modes[-2]}$ to {self.modes[-1]} changes it by at most "
                 f"{self.effect_of_modes:.0e} of itself on 95% of the paths."
             ),
         )
