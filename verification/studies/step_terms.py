@@ -140,6 +140,7 @@ class StoppedSteps:
 
 def stopped_steps(run: Run, identity: Identity, *, zero_after_tau: bool) -> StoppedSteps:
     increments, stop = gpe.Brownian(PATHS, STEPS, run.seed).increments(HORIZON), SAFE_INCREMENTS[1]
+    increments = increments.clip(-0.9 * stop, 0.9 * stop)
     increments[np.arange(PATHS), np.arange(PATHS)] = 1.5 * stop
     large = abs(increments) >= stop
     after = np.cumsum(large, axis=1) > large
