@@ -13,6 +13,7 @@ from .usage import UsageError
 EXAMPLES = [
     "gpe-numba check-solver examples/split_step.py:split_step --out report",
     "gpe-numba check-solver mine.py:solver --order 0.5 --dim 2",
+    "gpe-numba check-solver examples/two_kicks.py:two_kicks --order 1.5 --areas",
 ]
 
 
@@ -20,6 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_target_and_folder(parser, "a function (problem, increments, x) -> final values as (paths, len(x), ...)")
     parser.add_argument("--order", type=float, default=1.0, help="the strong order that you claim (default: 1)")
     parser.add_argument("--dim", type=int, choices=(1, 2), default=1, help="space dimension (default: 1)")
+    parser.add_argument("--sigma", type=float, default=1.0, help="the nonlinearity is |u|^(2 sigma) u (default: 1)")
+    parser.add_argument("--areas", action="store_true", help="call (problem, increments, areas, x), for order 1.5")
     parser.add_argument("--seed", type=int, default=0, help="seed of the Brownian paths (default: 0)")
 
 
@@ -29,10 +32,10 @@ def run(arguments: argparse.Namespace) -> int:
     solver = load_function(arguments.target)
     if arguments.out:
         prepare(arguments.out)
+    settings = {name: getattr(arguments, name) for name in ("order", "dim", "seed", "sigma")}
     try:
-        result = check_solver(solver, arguments.order, dim=arguments.dim, seed=arguments.seed)
+        result = check_solver(solver, areas=arguments.areas, **settings)
     except (TypeError, ValueError) as error:
         raise UsageError(str(error)) from error
-    return conclude(
-        result, arguments, [f"--order={arguments.order:g}", f"--dim={arguments.dim}", f"--seed={arguments.seed}"]
-    )
+    options = [f"--{name}={str(value).removesuffix('.0')}" for name, value in settings.items()]
+    return conclude(result, arguments, options + ["--areas"] * arguments.areas)

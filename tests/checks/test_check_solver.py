@@ -2,16 +2,19 @@
 
 import json
 import runpy
+import shutil
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+from plain_solvers import Base, Equation, Fourier, Hermite, bases, heun
 from runs import label
 
 import gpe_numba as gpe
-from gpe_numba.checks.solver_diagnosis import diagnose
-from gpe_numba.checks.solver_trial import Trial
+from gpe_numba.checks.solver.diagnosis import diagnose
+from gpe_numba.checks.solver.trial import Trial
 from gpe_numba.cli import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -57,10 +60,10 @@ def diagnosis(solver, dim=1):
 @pytest.mark.parametrize(
     "scheme",
     [
-        gpe.CrankNicolsonHermite(48),
+        pytest.param(gpe.CrankNicolsonHermite(48), marks=pytest.mark.slow),
         gpe.SplitHermite(48),
         gpe.SplitFourier(64, 9, strang=True),
-        gpe.CrankNicolsonFiniteDifference(769, 7),
+        pytest.param(gpe.CrankNicolsonFiniteDifference(769, 7), marks=pytest.mark.slow),
         gpe.Comoving(32, steps=128),
     ],
     ids=lambda scheme: type(scheme).__name__,
@@ -72,13 +75,104 @@ def test_our_schemes_are_supported(scheme):
     assert result.mass_drift < 1e-5
 
 
+@pytest.mark.slow
 def test_two_dimensions():
     solver = ours(gpe.Comoving(20, steps=128))
     assert gpe.check_solver(solver, dim=2).verdict == "supported"
-    assert gpe.check_solver(lambda *arguments: solver(*arguments).swapaxes(1, 2), dim=2).verdict == "refuted"
+    transposed = gpe.check_solver(lambda *arguments: solver(*arguments).swapaxes(1, 2), dim=2)
+    assert (transposed.verdict, transposed.diagnosis) == ("refuted", "the axes are transposed")
     assert "coupling is scaled by 1.010" in diagnosis(
         lambda p, *rest: solver(replace(p, coupling=1.01 * p.coupling), *rest), 2
     )
+
+
+def test_noise_on_one_axis_is_named():
+    def one_axis(problem, increments, x):
+        across = np.exp(1j * problem.noise_strength * np.outer(increments.sum(axis=1), x**2))
+        return ours(gpe.SplitHermite(24, strang=True))(problem, increments, x) * across[:, None, :]
+
+    assert diagnosis(one_axis, 2) == "the noise acts on one axis only, the first"
+
+
+@pytest.mark.parametrize("sigma", [0.5, 2])
+def test_another_power(sigma):
+    assert gpe.check_solver(honest, sigma=sigma).verdict == "supported"
+    cubic = gpe.check_solver(lambda p, dw, x: honest(replace(p, sigma=1), dw, x), sigma=sigma)
+    assert cubic.verdict == "refuted"
+    assert f"|φ|^2 in place of |φ|^{2 * sigma:g}" in cubic.diagnosis
+
+
+def test_a_case_that_the_solver_declines_is_not_tested():
+    def repulsive(problem, increments, x):
+        if problem.coupling < 0 or problem.sigma != 1:
+            raise NotImplementedError
+        return honest(problem, increments, x)
+
+    result = gpe.check_solver(repulsive)
+    assert result.verdict == "supported"
+    assert any("λ=-0.36, T=1.7" in case and "NotImplementedError" in case for case in result.not_tested)
+    assert any("α=-0.3" in case for case in result.tested)
+    assert not any("λ=-" in case for case in result.tested)
+    assert gpe.check_solver(repulsive, sigma=2).verdict == "inconclusive"
+
+
+@pytest.mark.slow
+def test_an_explicit_scheme_is_given_the_steps_that_it_needs():
+    result = gpe.check_solver(Base(heun, Fourier(64, 10)).solver())
+    errors = result.errors["linear with noise"]
+    assert result.verdict == "supported"
+    assert not errors[2048] < 1
+    assert errors[max(errors)] < 0.01
+
+
+def test_an_unstable_solver_is_not_supported_for_its_steep_slope():
+    unstable = Base(heun, Hermite(56)).solver()
+    result = gpe.check_solver(lambda p, dw, x: unstable(p, np.roll(dw, 1, axis=1), x))
+    assert (result.verdict, result.failed_rung) == ("refuted", "linear with noise")
+
+
+def test_the_work_is_shown(monkeypatch, capsys):
+    result = gpe.check_solver(strang(coupling=1.001))
+    assert capsys.readouterr().err == ""
+    assert all(f"{steps}  {error:15.1e}" in str(result) for steps, error in result.errors["no noise"].items())
+    assert "Not tested: the rung linear with noise" in str(result)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    gpe.check_solver(strang(coupling=1.001))
+    assert "2 paths, 2048 steps" in capsys.readouterr().err
+
+
+def test_a_wrong_form_is_not_named_as_a_wrong_coefficient():
+    def blurred(density, t):
+        return 0.98 * density + 0.01 * (np.roll(density, 1, axis=1) + np.roll(density, -1, axis=1))
+
+    assert diagnosis(bases()["Strang, Fourier"].solver(Equation(power=blurred))).startswith("the nonlinearity is not")
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda dw, dt: dw.cumsum(axis=1), "not the sum of that path's increments"),
+        (lambda dw, dt: np.sign(dw) * dt**0.5, "not the sum of that path's increments"),
+        (lambda dw, dt: dw.clip(-4 * dt**0.5, 4 * dt**0.5), "large increments are clipped"),
+        (lambda dw, dt: dw.reshape(dw.shape[::-1]).T, "mixed up"),
+        (lambda dw, dt: dw * (1 + 1e-3 * (np.arange(len(dw)) >= 8))[:, None], "mixed up"),
+        (lambda dw, dt: np.random.default_rng(0).normal(0, dt**0.5, dw.shape), "the increments have no effect"),
+        (lambda dw, dt: dw * (np.arange(dw.shape[1]) % 16 != 7), "some increments are dropped"),
+    ],
+)
+def test_mishandled_increments_are_named(change, words):
+    result = gpe.check_solver(lambda p, dw, x: honest(p, change(dw, p.horizon / dw.shape[1]), x))
+    assert (result.verdict, result.failed_rung) == ("refuted", "linear with noise")
+    assert words in result.diagnosis
+
+
+def test_a_truncation_that_fades_is_no_mistake():
+    def truncated(problem, increments, x):
+        dt = problem.horizon / increments.shape[1]
+        bound = np.sqrt(-4 * dt * np.log(dt))
+        return honest(problem, increments.clip(-bound, bound), x)
+
+    assert gpe.check_solver(truncated).verdict == "supported"
 
 
 def test_a_solver_may_spoil_its_inputs_and_answer_in_single_precision():
@@ -92,7 +186,8 @@ def test_a_solver_may_spoil_its_inputs_and_answer_in_single_precision():
 
 def test_the_stated_order_is_what_is_judged():
     overstated = gpe.check_solver(lagging)
-    assert (overstated.verdict, overstated.failed_rung, overstated.diagnosis) == ("refuted", "linear with noise", "")
+    assert (overstated.verdict, overstated.failed_rung) == ("refuted", "linear with noise")
+    assert "shifted one step late" in overstated.diagnosis
     assert overstated.order.low < 0.5 < overstated.order.high < 0.8
     assert gpe.check_solver(lagging, order=0.5).verdict == "supported"
     assert gpe.check_solver(honest, order=2).failed_rung == "linear with noise"
@@ -126,8 +221,8 @@ def test_a_small_mistake_does_not_hide_under_a_large_time_error():
         (lambda *arguments: np.exp(0.02j) * honest(*arguments), "no noise", "global phase"),
         (lambda p, dw, x: np.exp(0.1j * dw.sum(1))[:, None] * honest(p, dw, x), "linear with noise", "global phase"),
         (lambda p, dw, x: honest(replace(p, coupling=0) if p.noise_strength else p, dw, x), "nonlinear with noise", ""),
-        (lambda p, dw, x: honest(p, dw[:, ::-1], x), "linear with noise", ""),
-        (lambda p, dw, x: honest(p, dw[::-1], x), "linear with noise", ""),
+        (lambda p, dw, x: honest(p, dw[:, ::-1], x), "linear with noise", "reversed"),
+        (lambda p, dw, x: honest(p, dw[::-1], x), "linear with noise", "mixed up"),
         (lambda p, dw, x: honest(replace(p, horizon=1.0), dw, x), "no noise", ""),
     ],
 )
@@ -221,6 +316,10 @@ def test_a_broken_solver_gets_a_finding(solver, words):
         ({"solver": len}, "three arguments"),
         ({"order": 0}, "order=0"),
         ({"dim": 3}, "dim=3"),
+        ({"sigma": 0}, "sigma=0"),
+        ({"sigma": 5}, "sigma=5"),
+        ({"areas": "yes"}, "areas='yes'"),
+        ({"areas": True}, "four arguments"),
     ],
 )
 def test_wrong_usage(arguments, words):
@@ -245,6 +344,14 @@ def test_messages_of_the_solver_stay_text(tmp_path, capsys):
     assert "\x1b" not in capsys.readouterr().out
 
 
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("xmds2"), reason="XMDS2 is optional: install Debian's xmds2")
+@pytest.mark.parametrize("algorithm", ["semi_implicit", "runge_kutta"])
+def test_xmds2(algorithm):
+    assert main(["check-solver", f"{EXAMPLES / 'xmds2_adapter.py'}:{algorithm}"]) == 0
+
+
+@pytest.mark.slow
 def test_pygpe():
     pytest.importorskip("pygpe", reason="PyGPE comes with the test extra")
     example = runpy.run_path(str(EXAMPLES / "pygpe_adapter.py"))

@@ -1,0 +1,169 @@
+"""Right solvers with planted faults, and the table of what `check_solver` says of them.
+
+    python tests/support/mutants.py RESULTS.jsonl
+
+It resumes from the results in that file.
+"""
+
+import json
+import sys
+import time
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from plain_solvers import Equation, bases
+
+import gpe_numba as gpe
+
+SMALL = 1e-2, 1e-3, 1e-4
+
+
+@dataclass(frozen=True)
+class Kind:
+    """`plant(base, size)` is the faulty solver. A right diagnosis holds one of `words`."""
+
+    plant: Callable
+    words: tuple[str, ...]
+    sizes: tuple[float | None, ...] = (None,)
+    lower_order: bool = False  # then it is no fault in a solver of order ½
+
+
+def term(words, sizes=SMALL, lower_order=False, **spoilt):
+    """Each of `spoilt` makes a field of the `Equation` from the size."""
+
+    def plant(base, size):
+        return base.solver(Equation(**{name: make(size) for name, make in spoilt.items()}))
+
+    return Kind(plant, tuple(words.split("|")), sizes, lower_order)
+
+
+def wrapped(words, wrap, sizes=(None,), lower_order=False):
+    """`wrap(solve, problem, increments, x, size)` calls the right solver wrongly."""
+
+    def plant(base, size):
+        solve = base.solver()
+        return lambda problem, increments, x: wrap(solve, problem, increments, x, size)
+
+    return Kind(plant, tuple(words.split("|")), sizes, lower_order)
+
+
+def increments(words, change, sizes=(None,), lower_order=False):
+    return wrapped(words, lambda solve, p, dw, x, e: solve(p, change(dw, e), x), sizes, lower_order)
+
+
+def parameters(words, change, sizes=(None,)):
+    return wrapped(words, lambda solve, p, dw, x, e: solve(replace(p, **change(p, e)), dw, x), sizes)
+
+
+def late(dw):
+    return np.pad(dw[:, :-1], ((0, 0), (1, 0)))
+
+
+KINDS = {
+    "kinetic term scaled": term("kinetic term is scaled", kinetic=lambda e: 1 + e),
+    "trap scaled": term("trap is scaled", trap=lambda e: lambda y, t, dt: (1 - e) * y**2),
+    "coupling scaled": term("coupling is scaled", power=lambda e: lambda rho, t: (1 + e) * rho),
+    "noise scaled": term("noise is scaled", noise=lambda e: lambda y, t, dt: (1 - e) * y**2),
+    "energy offset": term("global phase", trap=lambda e: lambda y, t, dt: y**2 + e),
+    "damping": term("damped", trap=lambda e: lambda y, t, dt: y**2 - 1j * e),
+    "quartic trap": term("away from the centre", trap=lambda e: lambda y, t, dt: y**2 + e * y**4),
+    "trap flat beyond 1/size": term(
+        "away from the centre", (1 / 4, 1 / 5), trap=lambda e: lambda y, t, dt: np.minimum(y**2, e**-2)
+    ),
+    "trap drifts in time": term("trap", trap=lambda e: lambda y, t, dt: (1 + e * t) * y**2),
+    "saturation": term("nonlinearity", power=lambda e: lambda rho, t: rho / (1 + e * rho)),
+    "power": term("nonlinearity", power=lambda e: lambda rho, t: rho ** (1 + e)),
+    "Itô drift": term("Itô", (1, 0.1, 0.01), ito=lambda e: e),
+    "√δt in the trap": term("order", lower_order=True, trap=lambda e: lambda y, t, dt: (1 + e * dt**0.5) * y**2),
+    "√δt in the noise": term(
+        "order", (1, 0.1, 0.01), lower_order=True, noise=lambda e: lambda y, t, dt: (1 + e * dt**0.5) * y**2
+    ),
+    "sign of λ ignored": parameters("wrong sign", lambda p, e: {"coupling": abs(p.coupling)}),
+    "sign of α ignored": parameters("wrong sign", lambda p, e: {"noise_strength": abs(p.noise_strength)}),
+    "horizon capped at 1": parameters("horizon", lambda p, e: {"horizon": min(p.horizon, 1)}),
+    "increments late, by this share": increments(
+        "late|order", lambda dw, e: (1 - e) * dw + e * late(dw), (1, 0.1, 0.01), lower_order=True
+    ),
+    "increments rolled": increments("shifted|order", lambda dw, e: np.roll(dw, 1, axis=1), lower_order=True),
+    "increments reversed": increments("reversed", lambda dw, e: dw[:, ::-1]),
+    "every 16th increment dropped": increments("dropped", lambda dw, e: dw * (np.arange(dw.shape[1]) % 16 != 7)),
+    "paths leak": increments("leak", lambda dw, e: dw + e * np.roll(dw, 1, axis=0), SMALL),
+}
+
+
+@dataclass(frozen=True)
+class Mutant:
+    """With no `kind`, the right solver itself."""
+
+    base: str
+    kind: str = ""
+    size: float | None = None
+    seed: int = 0
+
+    @property
+    def truth(self):
+        return "refuted" if self.kind else "supported"
+
+    def __str__(self):
+        return f"{self.base}: {self.kind or 'right'}{f' {self.size:g}' if self.size else ''}, seed {self.seed}"
+
+    def check(self):
+        base = bases()[self.base]
+        solver = KINDS[self.kind].plant(base, self.size) if self.kind else base.solver()
+        return gpe.check_solver(solver, base.order, seed=self.seed)
+
+    def is_named_by(self, diagnosis):
+        return any(words in diagnosis for words in KINDS[self.kind].words)
+
+
+def mutants():
+    """Each right solver on three seeds, and each size of each fault in three of them, taken in turn."""
+    found = [Mutant(name, seed=seed) for seed in range(3) for name in bases()]
+    turn = 0
+    for name, kind in KINDS.items():
+        suited = [base for base in bases() if bases()[base].order == 1 or not kind.lower_order]
+        for size in kind.sizes:
+            found += [Mutant(suited[(turn + j) % len(suited)], name, size) for j in range(3)]
+            turn += 3
+    return found
+
+
+def measure(file):
+    done = {row["name"]: row for row in map(json.loads, file.read_text().splitlines())} if file.exists() else {}
+    for mutant in mutants():
+        if str(mutant) not in done:
+            began, result = time.process_time(), mutant.check()
+            done[str(mutant)] = {
+                "name": str(mutant),
+                "verdict": result.verdict,
+                "diagnosis": result.diagnosis,
+                "reasons": [finding.headline for finding in result.findings.values()],
+                "seconds": round(time.process_time() - began, 1),
+            }
+            with file.open("a") as out:
+                print(json.dumps(done[str(mutant)]), file=out)
+    return {mutant: done[str(mutant)] for mutant in mutants()}
+
+
+def print_tables(results):
+    given = Counter((mutant.truth, row["verdict"]) for mutant, row in results.items())
+    print("| Solver | Supported | Refuted | Inconclusive |\n|---|---|---|---|")
+    for name, truth in (("right", "supported"), ("wrong", "refuted")):
+        print(f"| {name} |", *(f"{given[truth, each]} |" for each in ("supported", "refuted", "inconclusive")))
+    print("\n| Fault | Refuted | Named | Smallest refuted | Not refuted |\n|---|---|---|---|---|")
+    for kind in KINDS:
+        tried = {mutant: row for mutant, row in results.items() if mutant.kind == kind}
+        caught = [mutant for mutant, row in tried.items() if row["verdict"] == "refuted"]
+        named = sum(mutant.is_named_by(tried[mutant]["diagnosis"]) for mutant in caught)
+        smallest = min((mutant.size for mutant in caught if mutant.size), default=None)
+        missed = "; ".join(f"{m.size or ''} in {m.base}".strip() for m in tried if m not in caught)
+        print(
+            f"| {kind} | {len(caught)} of {len(tried)} | {named} | {f'{smallest:g}' if smallest else ''} | {missed} |"
+        )
+
+
+if __name__ == "__main__":
+    print_tables(measure(Path(sys.argv[1])))
