@@ -52,11 +52,11 @@ def leak(trial: Trial, case: Case) -> float:
 
     def moved(case: Case, steps: int, others: bool = True) -> np.ndarray:
         noise = brownian(trial, case, steps, PATHS[trial.dim])
-        pair = noise.changed(lambda dw: dw[[-1, 0]])
+        pair = noise.changed(lambda dw: dw[[-1, 1]])
         alone = trial.run(case, pair) / case.norm
         if abs(size(alone) - 1) > SMALL:
             raise SolverFault("blew up", "the steps are too long")
-        return np.asarray((trial.run(case, noise)[[-1, 0]] if others else trial.run(case, pair)) / case.norm - alone)
+        return np.asarray((trial.run(case, noise)[[-1, 1]] if others else trial.run(case, pair)) / case.norm - alone)
 
     size = case.grid.size
     for tried in (case, case.until(case.horizon / 64)):

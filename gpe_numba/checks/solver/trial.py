@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import numpy.typing as npt
 
+from ...errors import NoiseWarning
 from .cases import Case, Grid
 
 Solver = Callable[..., npt.ArrayLike]
@@ -107,8 +108,9 @@ class Trial:
         self.calls += 1
         show_progress(f"Run {self.calls}: {paths} paths, {steps} steps, {case}")
         try:
-            with warnings.catch_warnings():  # overflow at long steps and unresolved probes are asked for
+            with warnings.catch_warnings():  # overflow, unresolved probes and odd increments are asked for
                 warnings.simplefilter("ignore", RuntimeWarning)
+                warnings.simplefilter("ignore", NoiseWarning)
                 returned = self.solver(case.problem, *given, self.grid.x.copy())
         except (Exception, SystemExit) as error:
             lines = traceback.format_exception(type(error), error, error.__traceback__ and error.__traceback__.tb_next)
