@@ -5,6 +5,7 @@ import importlib
 import io
 import sys
 from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
 from typing import NoReturn
 
 from ..version import __version__
@@ -17,7 +18,7 @@ COMMANDS = [
     "check-operator",
     "check-solver",
 ]
-WRONG_USAGE, INTERRUPTED = 2, 130
+WRONG_USAGE, WORKERS_LOST, INTERRUPTED = 2, 3, 130
 
 
 class _Parser(argparse.ArgumentParser):
@@ -60,9 +61,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = _parser().parse_args(argv)
     try:
         return int(arguments.run(arguments))
-    except (UsageError, OSError) as error:
+    except (UsageError, OSError, BrokenExecutor) as error:
         print(f"gpe-numba {arguments.command}: {' '.join(str(error).split())}", file=sys.stderr)
-        return WRONG_USAGE
+        return WORKERS_LOST if isinstance(error, BrokenExecutor) else WRONG_USAGE
     except KeyboardInterrupt:
         print(f"gpe-numba {arguments.command}: interrupted", file=sys.stderr)
         return INTERRUPTED

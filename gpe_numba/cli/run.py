@@ -3,10 +3,12 @@
     i dφ = (−Δ + |x|²) φ dt + λ |φ|^(2σ) φ dt + α |x|² φ ∘ dW
 
 After an interruption, the same command resumes.
-The exit status is 0 if every path reached the horizon, 1 if some failed, and 2 for wrong usage.
+The exit status is 0 if every path reached the horizon, 1 if some failed, 2 for wrong usage,
+and 3 if the scheduler was lost.
 """
 
 import argparse
+import logging
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -101,7 +103,7 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise UsageError(f"--scheduler {address} cannot be reached ({error}): check the address") from error
-    with client:
+    with _without_logs(), client:
         if not client.nthreads():
             print(f"gpe-numba run: {address} has no workers yet; waiting for them", file=sys.stderr)
         try:
@@ -110,3 +112,14 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
             raise UsageError(
                 f"a block ended several workers of {address}: check their logs and memory, then repeat this command"
             ) from error
+
+
+@contextmanager
+def _without_logs() -> Iterator[None]:
+    """Dask's client logs tracebacks for a loss that the command reports in one line."""
+    before = logging.root.manager.disable
+    logging.disable(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        logging.disable(before)

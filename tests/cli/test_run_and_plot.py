@@ -8,6 +8,7 @@ import sys
 from dataclasses import replace
 
 import dask
+import distributed  # noqa: F401 (imported inside dask.config.set, it would lose its defaults on leaving)
 import numpy as np
 import pytest
 from matplotlib.figure import Figure

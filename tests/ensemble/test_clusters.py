@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor
@@ -9,8 +11,8 @@ from dataclasses import replace
 
 import pytest
 from clusters import local_client, separate_cluster
-from distributed import Client, KilledWorker, WorkerPlugin
-from runs import NOISE, PROBLEM, SCHEME, SCHEMES, LosesAWorker, assert_same_bits, files_in, label
+from distributed import Client, Future, KilledWorker, WorkerPlugin
+from runs import NOISE, PROBLEM, SCHEME, SCHEMES, Inline, LosesAWorker, assert_same_bits, files_in, label, script
 
 import gpe_numba as gpe
 from gpe_numba.cli import main
@@ -146,13 +148,28 @@ def test_a_block_that_dask_gives_up_on_gets_one_more_try(client, tmp_path, monke
     client.unregister_worker_plugin("saboteur")
 
 
-@pytest.mark.parametrize("closed", ["executor", "client"])
-def test_closing_ends_the_call(closed, client, tmp_path):
+ENDINGS = {
+    "the executor is shut down": lambda client, executor: executor.shutdown(wait=False),
+    "the blocks are cancelled": lambda client, executor: client.cancel(
+        [Future(k, client) for k in list(client.futures)]
+    ),
+    "the client is closed": lambda client, executor: client.close(),
+}
+
+
+@pytest.mark.parametrize("end", ENDINGS.values(), ids=ENDINGS)
+def test_the_call_ends_and_its_store_resumes_when(end, client, tmp_path, monkeypatch):
+    monkeypatch.setattr(sizing, "_FLOPS_WORTH_STORING", 1e9)
+    run = PROBLEM, SCHEME, gpe.Brownian(10**4, 2048)
     with Client(client.scheduler.address, set_as_default=False) as own:
         executor = own.get_executor()
-        after_a_block(tmp_path, executor.shutdown if closed == "executor" else own.close)
+        after_a_block(tmp_path, lambda: end(own, executor))
         with pytest.raises(BrokenExecutor, match="the same call or command resumes it"):
-            gpe.solve(PROBLEM, SCHEME, gpe.Brownian(10**5, 2048), executor=executor, store=tmp_path)
+            gpe.solve(*run, executor=executor, store=tmp_path)
+    finished = len(list(tmp_path.glob("checksums/c.*.0")))
+    with pytest.raises(KeyboardInterrupt):
+        gpe.solve(*run, executor=Inline(1), store=tmp_path)
+    assert len(list(tmp_path.glob("checksums/c.*.0"))) == finished + 1
 
 
 def test_a_scheduler_that_hangs_ends_the_call(tmp_path, monkeypatch):
@@ -162,3 +179,28 @@ def test_a_scheduler_that_hangs_ends_the_call(tmp_path, monkeypatch):
         with pytest.raises(BrokenExecutor, match="has not answered for 2 s"):
             gpe.solve(PROBLEM, SCHEME, NOISE, executor=client.get_executor())
         scheduler.kill()
+
+
+@pytest.mark.parametrize("end", [signal.SIGKILL, signal.SIGTERM], ids=lambda end: end.name)
+def test_a_lost_scheduler_ends_the_command_with_one_line_and_a_store_that_resumes(end, tmp_path):
+    command = ["run", "--scheme=split-hermite", "--modes=48", "--horizon=0.25", "--noise-strength=0.3", "--saves=1"]
+    command += ["--paths=512", "--steps=8192", "--error-paths=0"]
+    with separate_cluster(tmp_path) as (scheduler, address):
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(1)
+        source = f"sys.path[:0] = {sys.path!r}; from gpe_numba.cli import main; sys.exit(main(sys.argv[1:]))"
+        after_a_block(tmp_path / "run.zarr", lambda: scheduler.send_signal(end))
+        done = subprocess.run(
+            [*script(source), *command, "--scheduler", address],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=300,
+        )
+    (line,) = done.stderr.splitlines()
+    assert line.startswith("gpe-numba run: the connection to the scheduler was lost")
+    assert done.returncode == 3
+    assert 0 < len(list(tmp_path.glob("run.zarr/checksums/c.*.0"))) < 8
+    for store in ("run.zarr", "unbroken.zarr"):
+        assert main([*command, f"--out={tmp_path / store}"]) == 0
+    assert files_in(tmp_path / "run.zarr") == files_in(tmp_path / "unbroken.zarr")

@@ -17,6 +17,7 @@ import gpe_numba as gpe
 from gpe_numba.ensemble import workers
 
 
+@pytest.mark.slow
 def test_a_read_only_install_without_a_home_compiles(tmp_path):
     # Permissions do not stop root, but a file in the place of each cache folder stops anyone.
     package = Path(gpe.__file__).parent

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
+import dask
 from distributed import Client, LocalCluster
 
 # It has no gpe-numba. A scheduler serves health checks over HTTP even without a dashboard.
@@ -37,6 +38,7 @@ def local_client(folder, workers=2):
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "memory_limit": 0}
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0", "dashboard": False}
     with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),  # or a busy machine runs out of workers
         LocalCluster(n_workers=workers, threads_per_worker=1, local_directory=str(folder), **options) as cluster,
         Client(cluster, set_as_default=False) as client,
     ):
