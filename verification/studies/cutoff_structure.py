@@ -96,9 +96,9 @@ class X2Constants:
 
     def evidence(self) -> Evidence:
         uppers = {(each.case.bound, each.case.k): each.upper for each in self.enclosures if each.case.dim == 1}
-        rows = [[*case, each.constants[-1], uppers.get(case, math.inf)] for case, each in self.ladders.items()]
+        rows = [(*case, each.constants[-1], uppers.get(case, math.inf)) for case, each in self.ladders.items()]
         finite = all(each.upper < math.inf for each in self.enclosures)
-        holds = finite and all(row[2] <= row[3] < math.inf for row in rows)
+        holds = finite and all(best <= upper < math.inf for *_, best, upper in rows)
         records = [
             {"bound": each.case.bound, "k": each.case.k, "theta": None, "dim": each.case.dim}
             | {"lower": each.lower, "upper": each.upper}
