@@ -12,26 +12,10 @@ from scipy.sparse.csgraph import connected_components
 
 from ..bases import hermite
 from .constants import operator_norm
-from .order import Interval, percentile_interval, resampled_means
 
 _GAUSSIAN_REACH = 7.0  # P(|χ| > 7) is 3e-12
 # Where lem:C_0's supremum over δt is sought. It lies near δt = 0.2 for j = 1, and moves to 0 as j grows.
 STEP_SIZES = (0, 0.02, 0.05, 0.08, 0.12, 0.16, 0.2, 0.3, 0.5, 1)
-
-
-@dataclass(frozen=True)
-class SampledGrowth:
-    """Monte Carlo estimates of E supₙ‖φⁿ‖² and E‖φᴺ‖², both over ‖φ⁰‖²."""
-
-    supremum: Interval
-    final: Interval
-
-
-def sampled_growth(norms: np.ndarray, seed: int = 0) -> SampledGrowth:
-    """The growth shown by norms (paths, steps + 1), such as `solution.sigma_norm(j)`."""
-    ratios = (norms / norms[:, :1]) ** 2
-    supremum, final = resampled_means(np.stack([ratios.max(axis=1), ratios[:, -1]]), seed)
-    return SampledGrowth(percentile_interval(supremum), percentile_interval(final))
 
 
 def cayley_steps(operator: np.ndarray, j: float, step_size: float, increments: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..analysis.evidence import Finding
 from ..operators import OperatorFamily
-from .assumptions import INEQUALITIES, SYMMETRIC, Family
+from .assumptions import INEQUALITIES, SYMMETRIC
 from .far_ladder import climb_far, extended
 from .ladders import climb_all, judge, judge_symmetry
 from .operator_source import Source
@@ -47,11 +47,6 @@ def check_operator(build: OperatorFamily) -> OperatorCheck:
             finding = extended(finding, each, far) if far else finding
             results.append((each.statement, _with_reach(finding, source, far[each][-1].K if far else max(family))))
     return OperatorCheck(getattr(build, "__name__", type(build).__name__), results)
-
-
-def ladder_of(build: OperatorFamily) -> Family:
-    """B_K for doubling K, as far as is affordable."""
-    return Source(build).ladder(SIZES)
 
 
 def _with_reach(finding: Finding, source: Source, top: int) -> Finding:

@@ -3,6 +3,7 @@ import pytest
 
 from gpe_numba import smooth_cutoff
 from gpe_numba.analysis import stability
+from gpe_numba.analysis.order import percentile_interval, resampled_means
 
 
 def cutoff(modes):
@@ -45,14 +46,20 @@ def test_the_quadrature_resolves_steps_far_beyond_the_restriction():
     assert stability.second_moment(operator, 1, 0.25, 1).form == pytest.approx(expected, abs=1e-4)
 
 
+def sampled_growth(norms):
+    """Intervals for E supₙ‖φⁿ‖² and E‖φᴺ‖², both over ‖φ⁰‖²."""
+    ratios = (norms / norms[:, :1]) ** 2
+    return map(percentile_interval, resampled_means(np.stack([ratios.max(axis=1), ratios[:, -1]]), 0))
+
+
 def test_monte_carlo_agrees_with_the_exact_moment_and_sees_stopping():
     initial = np.array([1, 0, 0.5j, 0.2, 0, 0, 0, 0])
     increments = np.random.default_rng(0).normal(size=(3000, 16)) / 4
     free, stopped = (stability.second_moment(cutoff(8), 1, 1.0, 16, c).growth(initial) for c in (None, 0.4))
-    growth = stability.sampled_growth(naive_norms(cutoff(8), initial, increments))
-    assert stopped < growth.final.low < free < growth.final.high < growth.supremum.low
-    growth = stability.sampled_growth(naive_norms(cutoff(8), initial, increments, 0.4))
-    assert growth.final.low < stopped < growth.final.high < free
+    supremum, final = sampled_growth(naive_norms(cutoff(8), initial, increments))
+    assert stopped < final.low < free < final.high < supremum.low
+    _, final = sampled_growth(naive_norms(cutoff(8), initial, increments, 0.4))
+    assert final.low < stopped < final.high < free
 
 
 @pytest.mark.parametrize(("j", "expected", "within"), [(1, 0.38, 0.005), (2, 0.16, 0.01), (13, 3e-5, 0.5e-5)])

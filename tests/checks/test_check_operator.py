@@ -15,6 +15,10 @@ from gpe_numba.checks.ladders import climb
 DOUBLE = "assumption-1.double-commutator"
 
 
+def ladder_of(build):
+    return operator.Source(build).ladder(operator.SIZES)
+
+
 @pytest.fixture
 def short_ladder(monkeypatch):
     monkeypatch.setattr(operator, "SIZES", operator.SIZES[:8])
@@ -33,13 +37,13 @@ def test_a_late_taper_is_a_slow_approach_to_a_limit():
 
 
 def test_a_taper_over_root_k_modes_grows_like_root_k():
-    family = operator.ladder_of(lambda K: gpe.smooth_cutoff(K, 1 - K**-0.5))
+    family = ladder_of(lambda K: gpe.smooth_cutoff(K, 1 - K**-0.5))
     growth = climb(DOUBLE_COMMUTATOR, family, (1,)).growth
     assert (growth.verdict, growth.exponent) == ("refuted", pytest.approx(0.5, abs=0.1))
 
 
 def test_growth_under_a_plateau_is_found():
-    family = operator.ladder_of(lambda K: gpe.smooth_cutoff(K, 1 - K**-0.25))
+    family = ladder_of(lambda K: gpe.smooth_cutoff(K, 1 - K**-0.25))
     assert DOUBLE_COMMUTATOR.best(family[2**14], 2**14, 0, 1, 4).value == pytest.approx(318.446, rel=1e-5)
     assert climb(DOUBLE_COMMUTATOR, family, (4,)).growth.verdict == "refuted"
 
@@ -88,8 +92,8 @@ def test_constants_that_overflow_are_inconclusive(short_ladder):
 
 
 def test_the_ladder_ends_early_for_dense_matrices():
-    assert max(operator.ladder_of(lambda K: np.ones((K, K)))) == 1024
-    assert max(operator.ladder_of(lambda K: np.eye(K, dtype=bool))) == 4096
+    assert max(ladder_of(lambda K: np.ones((K, K)))) == 1024
+    assert max(ladder_of(lambda K: np.eye(K, dtype=bool))) == 4096
 
 
 @pytest.mark.parametrize(
