@@ -133,8 +133,8 @@ def twin_of(text: str, study: NaiveErrors, order: float, false_because: str = ""
 def order_without_a_cutoff(run: Run) -> Finding:
     steps, (modes, paths) = (64, 256, 1024, 4096), run.pick(quick=((48, 96), 192), full=((64, 128, 256), 256))
     study = NaiveErrors.measure(13, modes, steps, paths, run)
-    samples = run.pick(quick={3: 24}, full={8: 256, 3: 64})  # paths for each index: support needs more than refutation
-    rougher = {s: NaiveErrors.measure(1 + s, (96, 128), steps, count, run) for s, count in samples.items()}
+    rungs, samples = run.pick(quick=(3, {3: 32}), full=(4, {8: 256, 3: 64}))  # paths for each excess of smoothness
+    rougher = {s: NaiveErrors.measure(1 + s, (128, 160), steps[:rungs], count, run) for s, count in samples.items()}
     faster = twin_of("The same at order 3/2.", study, 1.5, "No scheme that sees only the increments beats order one.")
     twins = {s: twin_of(rf"The same for $\phi_0 \in \Sigma^{{k+{s}}}$.", found, 1) for s, found in rougher.items()}
     words = {SUPPORTED: "is enough", REFUTED: "is not enough"}

@@ -69,6 +69,7 @@ class CutoffComparison:
 
     def evidence(self) -> Evidence:
         practical = max((pair.share.value for pair in self.pairs if pair.practical), default=np.nan)
+        few = max((pair.share.value for pair in self.pairs if pair.error.high < SMALL), default=np.nan)
         strongest, loss = self.pairs[-1], max(pair.loss for pair in self.pairs)
         rows = [
             (p.alpha, p.horizon, p.modes, "yes" if p.practical else "no", str(p.error), str(p.share), str(p.loss))
@@ -76,7 +77,7 @@ class CutoffComparison:
         ]
         columns = [r"$\alpha$", "$T$", "$K$", "practical", "error, sharp", "difference / error", "sharp / smooth"]
         return Evidence(
-            key_figure=f"difference/error {practical:.0e} if resolved; {strongest.share.value:.2f} at α=1, T=4",
+            key_figure=f"difference/error {practical:.0e} in practical cases; {strongest.share.value:.2f} at α=1, T=4",
             method=(
                 r"Run both on the same paths, with $\theta = 1/2$, at every $\alpha$ of Figure 3: to its $T = 4$, and "
                 f"to a horizon that is short enough for the scheme to be accurate. {TRUTH}"
@@ -88,7 +89,8 @@ class CutoffComparison:
             notes=[
                 r"The two differ only above mode $\theta K$, so the choice matters once the solution reaches that far. "
                 rf"At $\alpha = 1$, $T = 4$ and $K = {strongest.modes}$ they differ by {strongest.share.value:.0%} of "
-                f"the error, which is {strongest.error.value:.2g} there. In no row is the sharp cutoff's error over "
+                f"the error, which is {strongest.error.value:.2g} there. With fewer modes they differ by up "
+                f"to {few:.0%} of it even where it is small. In no row is the sharp cutoff's error over "
                 f"{loss.value:.2f} times the smooth one's."
             ],
         )

@@ -36,6 +36,10 @@ class Comparison:
         return stiffness(self.step_size, self.modes)
 
 
+def tally(comparisons: Sequence[Comparison]) -> str:
+    return f"{sum(each.ratio.low > 1 for each in comparisons)}/{len(comparisons)}"
+
+
 @dataclass(frozen=True)
 class SchemeDifference:
     runs: TimeStudy
@@ -81,9 +85,7 @@ class SchemeDifference:
         runs, finest = self.runs, self.runs.step_sizes[-1]
         last = [each for each in self.with_step if each.step_size == finest]
         shown = listed(each.modes for each in last if each.ratio.low > 1)
-        doubted = {each.modes for each in self.with_step if each.ratio.low <= 1}
-        always = listed(modes for modes in runs.modes if modes not in doubted)
-        grows = f"{sum(each.ratio.low > 1 for each in self.with_modes)}/{len(self.with_modes)}"
+        falls = ", ".join(f"{tally([c for c in self.with_step if c.modes == K])} at K={K}" for K in runs.modes)
         columns = ["$K$", r"$\delta t$", r"$\sqrt{\delta t}K/2$", "ratio"]
         tables = [
             Table(
@@ -96,7 +98,7 @@ class SchemeDifference:
         ]
         reach = "which is" if finest <= PAPER_STEP else "which is longer than"
         return Evidence(
-            key_figure=f"grows with K in {grows} cases; falls at every δt for K={always}",
+            key_figure=f"shown to grow in {tally(self.with_modes)}; to fall in {falls}",
             method=(
                 rf"The paper's text gives $K = {PAPER_SIZE}$ and $\delta t = {step_label(PAPER_STEP)}$, but not its "
                 r"other steps, its initial state, $\alpha$ or the number of paths. We take $\alpha = 1$, as its remark "
@@ -107,7 +109,7 @@ class SchemeDifference:
             tables=tables,
             plots=[self._plot()],
             notes=[
-                rf"On reaching $\delta t = {step_label(finest)}$, {reach} the paper's, the fall is shown for $K$ = "
+                rf"On reaching $\delta t = {step_label(finest)}$, {reach} the paper's, the sizes with a clear fall are "
                 f"{shown}; at $K = {runs.modes[-1]}$ it is by a factor {last[-1].ratio}. While "
                 r"$\sqrt{\delta t}K/2$ is large the two runs are all but unrelated on many paths, so the difference "
                 "has no room to move. That leaves the sentence open at those steps, and says nothing against the "
