@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .ensemble.solve import solve
-from .errors import InputWarning, NoiseWarning, PathFailure, ResolutionWarning
+from .errors import InputWarning, NoiseWarning, PathFailure, ResolutionWarning, ToleranceWarning
 from .inputs.grid_values import from_grid
 from .noise import Brownian
 from .operators import sharp_cutoff, smooth_cutoff
@@ -23,6 +23,7 @@ from .version import __version__
 
 if TYPE_CHECKING:
     from .accuracy.budget import error_budget
+    from .accuracy.estimate import estimate
     from .checks.operator import check_operator
     from .checks.solver import check_solver
     from .exact.stationary import ground_state
@@ -32,6 +33,7 @@ else:
         "check_operator": "checks.operator",
         "check_solver": "checks.solver",
         "error_budget": "accuracy.budget",
+        "estimate": "accuracy.estimate",
         "ground_state": "exact.stationary",
     }
 
@@ -57,11 +59,13 @@ __all__ = [
     "Solution",
     "SplitFourier",
     "SplitHermite",
+    "ToleranceWarning",
     "Truncation",
     "__version__",
     "check_operator",
     "check_solver",
     "error_budget",
+    "estimate",
     "from_grid",
     "ground_state",
     "load",

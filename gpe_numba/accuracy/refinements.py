@@ -45,8 +45,9 @@ def refinements(problem: Problem, scheme: Any, long_steps: bool = False) -> list
         # Its noise is cheap, and must be much finer: when the cloud is stretched, one path holds most of the error.
         found.append(Refinement("noise.steps", Setting(scheme), Setting(scheme, 16)))
         steps = scheme._own_steps(problem)
-        finer = replace(scheme, steps=max(2 * steps, Comoving(scheme.modes)._own_steps(problem)))
-        found.append(Refinement("scheme.steps", Setting(scheme), Setting(finer), 1 - (steps / finer.steps) ** 2))
+        more = max(2 * steps, Comoving(scheme.modes)._own_steps(problem))
+        finer = replace(scheme, steps=more)
+        found.append(Refinement("scheme.steps", Setting(scheme), Setting(finer), 1 - (steps / more) ** 2))
         scheme = finer
     else:
         found.append(Refinement("noise.steps", Setting(scheme), Setting(scheme, 4), _NOISE_SHARE))
@@ -82,6 +83,10 @@ def refined_noise(noise: Any, paths: int, factor: int, horizon: float) -> Any:
     # Brownian bridges, as rough as the increments are: next to nothing is added to a smooth or coloured noise.
     with np.errstate(over="ignore"):
         variance = np.mean(np.diff(given) ** 2) / 2 if given[:, 1:].size >= 32 else horizon / given.shape[1]
-    deviates = np.random.default_rng(0).standard_normal((*given.shape, factor))
-    bridges = (deviates - deviates.mean(-1, keepdims=True)) * math.sqrt(min(variance, 1e300) / factor)
-    return (given[..., None] / factor + bridges).reshape(paths, -1)
+    return bridged(given, factor, min(variance, 1e300), np.random.default_rng(0))
+
+
+def bridged(increments: np.ndarray, factor: int, variance: float, random: np.random.Generator) -> np.ndarray:
+    """Each of the (paths, steps) increments cut into `factor`, as a Brownian one of this variance would be."""
+    deviates = random.normal(0, math.sqrt(variance / factor), (*increments.shape, factor))
+    return (increments[..., None] / factor + deviates - deviates.mean(-1, keepdims=True)).reshape(len(increments), -1)

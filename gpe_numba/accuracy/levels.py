@@ -1,0 +1,108 @@
+"""The sizes that `estimate` solves at: the first guess, the finer ones that show its bias, and what they cost."""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..bases import hermite
+from ..bases.modes import HermiteSpace
+from ..bases.tensor import density
+from ..exact.initial import full_coefficients
+from ..problem import Problem
+from ..schemes.comoving import Comoving
+from ..schemes.step_length import own_steps
+
+NOISE_STEPS, OWN_STEPS, MODES = "noise.steps", "scheme.steps", "scheme.modes"
+MOST_MODES = {1: 1024, 2: 192, 3: 64}
+
+_FEWEST_MODES = {1: 16, 2: 12, 3: 8}
+# A bias is taken to fall no faster than its size to this power. For smooth states the true ones are 2, 2 and infinite.
+_SLOWEST_ORDERS = {NOISE_STEPS: 1, OWN_STEPS: 1, MODES: 0.5}
+_ORDER_FOR_A_ROUGH_STATE = 0.25  # in the modes: a kink has 0.5, and the quadrature that projects it is erratic
+_FLOPS_PER_SECOND = 1e10
+_STEERING_FLOPS = 500  # for one step of the noise
+_CLOCK_FLOPS, _STEPS_PER_MEASUREMENT = 2000, 32  # for one of the scheme's steps, and for one state
+
+
+@dataclass(frozen=True)
+class Level:
+    """Both numbers of steps are multiples of `saves`."""
+
+    problem: Problem
+    saves: int
+    precision: float  # roughly the relative error that is asked for
+    rough: bool  # whether no number of modes holds the initial state
+    modes: int
+    own_steps: int
+    noise_steps: int
+
+    @classmethod
+    def first(cls, problem: Problem, saves: int, precision: float) -> "Level":
+        steps = 64 * problem.horizon * max(abs(problem.noise_strength), 0.25) * math.sqrt(0.01 / precision)
+        noise_steps = saves * max(4, math.ceil(min(steps, 1e18) / saves))
+        try:
+            state, rough = full_coefficients(problem), False
+        except ValueError:  # a faulty one raises again
+            state, rough = problem.initial_coefficients(MOST_MODES[problem.dim]), True
+        modes = _modes_holding(state, precision / 10 if rough else precision / 100)
+        return cls(problem, saves, precision, rough, modes, saves, noise_steps)._stable()
+
+    @property
+    def scheme(self) -> Comoving:
+        return Comoving(self.modes, self.own_steps)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Those that cause a bias. Without coupling the scheme's steps are exact."""
+        own = {OWN_STEPS: self.own_steps} if self.problem.coupling else {}
+        return {NOISE_STEPS: self.noise_steps, **own, MODES: self.modes}
+
+    @property
+    def work(self) -> float:
+        """Of one path, in nominal seconds."""
+        measuring = _STEPS_PER_MEASUREMENT * (self.saves + 1) * self.scheme._cost(self.problem).flops
+        framing = _STEERING_FLOPS * self.noise_steps + _CLOCK_FLOPS * max(self.own_steps, 32 * self.problem.horizon)
+        return (self.scheme._path_flops(self.problem, self.noise_steps) + framing + measuring) / _FLOPS_PER_SECOND
+
+    def finer(self, name: str) -> "Level":
+        if name == MODES:
+            return replace(self, modes=_more_modes(self.modes, self.problem.dim))
+        if name == OWN_STEPS:
+            return replace(self, own_steps=2 * self.own_steps)
+        return replace(self, noise_steps=4 * self.noise_steps)
+
+    def share_shown(self, name: str) -> float:
+        """The least share of the bias from one size that the difference from `finer` shows."""
+        order = _ORDER_FOR_A_ROUGH_STATE if self.rough and name == MODES else _SLOWEST_ORDERS[name]
+        return 1 - (self.sizes[name] / self.finer(name).sizes[name]) ** order
+
+    def refined(self, names: Collection[str]) -> "Level":
+        level = self
+        for name in names:
+            level = level.finer(name)
+        return level._stable()
+
+    def _stable(self) -> "Level":
+        """With steps that are short enough for the finer basis too, or a resonance would be laid to the modes."""
+        space = HermiteSpace(self.finer(MODES).modes, self.problem.dim)
+        steps = max(self.own_steps, own_steps(self.problem, space, self.precision))
+        return replace(self, own_steps=self.saves * math.ceil(steps / self.saves))
+
+
+def _more_modes(modes: int, dim: int) -> int:
+    return 2 * modes if dim == 1 else 2 * math.ceil(0.75 * modes)
+
+
+def _modes_holding(state: np.ndarray, missing: float) -> int:
+    """Enough for all but this share of the state's linear energy."""
+    dim, modes = state.ndim, _FEWEST_MODES[state.ndim]
+    with np.errstate(over="ignore"):  # `solve` refuses a state that overflows
+        energies = density(state) * hermite.levels(len(state), dim)
+    while (
+        energies[(slice(modes),) * dim].sum() < (1 - missing) * energies.sum()
+        and _more_modes(modes, dim) <= MOST_MODES[dim]
+    ):
+        modes = _more_modes(modes, dim)
+    return modes

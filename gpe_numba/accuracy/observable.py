@@ -1,0 +1,105 @@
+"""What `estimate` takes the mean of, as a table with a row for each path and a column for each entry of the mean."""
+
+import math
+import reprlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import numpy.typing as npt
+
+from ..solution import Solution
+
+Function = Callable[[Solution], npt.ArrayLike]
+
+# The share of the paths to steer. The others serve what does not grow, and the earlier saves.
+_GROWING, _UNKNOWN = 7 / 8, 1 / 2
+NAMED = {"energy": _GROWING, "mean_x2": _GROWING, "centre_of_mass": _UNKNOWN, "mass": _UNKNOWN}
+
+
+class Entries(NamedTuple):
+    shape: tuple[int, ...]  # of the mean
+    saves: np.ndarray  # for each entry, the save by which its value is known
+    counts_events: bool  # whether all the values seen are 0 or 1
+
+    def largest_at_each_save(self, values: np.ndarray) -> np.ndarray:
+        """For each entry, the largest absolute value at its save."""
+        rows = self._by_save(abs(values))
+        return np.repeat(rows.max(1), rows.shape[1])
+
+    def largest_so_far(self, values: np.ndarray) -> np.ndarray:
+        """For each entry, the largest of its own value and those in its place at earlier saves."""
+        return np.maximum.accumulate(self._by_save(values)).reshape(-1)
+
+    def _by_save(self, values: np.ndarray) -> np.ndarray:
+        return values.reshape(self.saves[-1] - self.saves[0] + 1, -1)
+
+
+@dataclass(frozen=True)
+class Observable:
+    given: str | Function
+
+    def __post_init__(self) -> None:
+        if not (callable(self.given) or (isinstance(self.given, str) and self.given in NAMED)):
+            raise (ValueError if isinstance(self.given, str) else TypeError)(
+                f"observable={reprlib.repr(self.given)} is not known: pass one of {', '.join(map(repr, NAMED))}, "
+                "or a function of a Solution, such as lambda solution: solution.sigma_norm(1)"
+            )
+
+    @property
+    def steered_share(self) -> float:
+        return NAMED[self.given] if isinstance(self.given, str) else _UNKNOWN
+
+    @property
+    def resolution(self) -> float:
+        """A symmetric state has its centre at zero but for rounding, which no relative tolerance would accept."""
+        return 1e-10 * (self.given == "centre_of_mass")
+
+    def entries(self, solution: Solution) -> Entries:
+        """A value is weighted up to its own save, unless it belongs to no one save or depends on a later one."""
+        values, times = self._values(solution), len(solution.times)
+        by_save = isinstance(self.given, str) or (
+            values.shape[1:2] == (times,)
+            and np.allclose(self._values(_with_other_ends(solution))[:, :-1], values[:, :-1], 1e-9, 0, equal_nan=True)
+        )
+        count = math.prod(values.shape[1:])
+        saves = np.arange(count) * times // count if by_save else np.full(count, times - 1)
+        events = callable(self.given) and bool(np.isin(values[solution.failed_at == 0], (0, 1)).all())
+        return Entries(values.shape[1:], saves, events)
+
+    def table(self, solution: Solution, entries: Entries) -> np.ndarray:
+        """(paths, entries); NaN where the path had failed."""
+        values, states = self._values(solution), solution.states
+        if values.shape[1:] != entries.shape:
+            raise ValueError(
+                f"observable returned {entries.shape} for each path, and then {values.shape[1:]}: return one shape, "
+                "whatever the number of paths and modes, as solution.values(x) and solution.coefficients(modes) do"
+            )
+        values = values.reshape(len(values), -1)
+        sound = np.isfinite(states.reshape(*states.shape[:2], -1)[:, entries.saves, 0])
+        if len(bad := values[sound & ~np.isfinite(values)]):
+            raise ValueError(f"observable gave {bad[0]} on a path that had not failed: return finite numbers")
+        return np.where(sound, values, np.nan)
+
+    def _values(self, solution: Solution) -> np.ndarray:
+        values = np.asarray(getattr(solution, self.given)() if isinstance(self.given, str) else self.given(solution))
+        if values.dtype.kind not in "biuf":
+            raise TypeError(
+                f"observable returned {values.dtype} values: return real numbers, such as abs(…)**2, "
+                "or the real and imaginary parts along a last axis"
+            )
+        if values.shape[:1] != (paths := len(solution.failed_at),) or not values.size:
+            raise ValueError(
+                f"observable returned the shape {values.shape} for {paths} paths: return each path's own values, "
+                "as (paths, saves + 1) or any (paths, …), and take no mean"
+            )
+        return values.astype(float)
+
+
+def _with_other_ends(solution: Solution) -> Solution:
+    """Each path has its neighbour's last save."""
+    changed = {name: np.array(solution._arrays[name]) for name in ("states", "frames")}
+    for array in changed.values():
+        array[:, -1] = np.roll(array[:, -1], 1, axis=0)
+    return replace(solution, _arrays={**solution._arrays, **changed})

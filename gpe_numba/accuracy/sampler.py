@@ -1,0 +1,157 @@
+"""A mean at one level, from steered paths, with each cause of its error.
+
+A pilot fits the observable to the moments of the linear equation on the same path, whose means are known exactly. Only
+what the fit leaves is sampled, on other paths. Some paths are also run with each size finer, which shows the bias.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..solution import Solution
+from .levels import NOISE_STEPS, Level
+from .observable import Observable
+from .plain_means import PATHS_PER_VARIANCE
+from .refinements import bridged
+from .steering import Steering
+from .tally import Slope, Tally
+
+SAMPLING, FAILURES, ROUNDING = "paths", "failed paths", "rounding"
+FEWEST_PATHS = 128
+
+_PILOT, _CHECKED_IN_THE_PILOT, _FEWEST_TO_FIT = 64, 32, 12
+_PATHS_PER_CHECK = 16
+_NUMBERS_AT_A_TIME = 2**22
+_RANK_CUTOFF, _ROUNDING = 1e-6, 1e-9
+
+
+def work_per_path(level: Level) -> float:
+    return level.work + _work_per_check(level) / _PATHS_PER_CHECK
+
+
+def least_work(level: Level) -> float:
+    return _PILOT * level.work + _CHECKED_IN_THE_PILOT * _work_per_check(level) + FEWEST_PATHS * work_per_path(level)
+
+
+def _work_per_check(level: Level) -> float:
+    return sum(level.finer(name).work for name in level.sizes)
+
+
+class Sampler:
+    """Arrays have one number for each of the observable's `entries`; those that too few paths reach are NaN."""
+
+    def __init__(
+        self,
+        level: Level,
+        observable: Observable,
+        solve: Callable[[Level, np.ndarray], Solution],
+        random: np.random.Generator,
+    ) -> None:
+        self.level, self.observable, self._solve, self._random = level, observable, solve, random
+        self._steering = Steering(level.problem, level.modes, level.noise_steps, level.saves, observable.steered_share)
+        increments, weights = self._steering.draw(_PILOT, random)
+        solution = solve(level, increments)
+        self.entries, controls = observable.entries(solution), self._steering.controls(increments)
+        values = observable.table(solution, self.entries)
+        self._fit = _fit(values, controls, weights, self.entries.saves)
+
+        self._residuals, self._unknown, self.failed = Tally(len(self._fit)), Tally(len(self._fit)), 0
+        self._differences = {name: Tally(len(self._fit)) for name in level.sizes}
+        self._growth = Slope(len(self._fit))
+        self._check(increments[:_CHECKED_IN_THE_PILOT], weights, controls, self._left(values, controls, weights))
+
+    @property
+    def paths(self) -> int:
+        return self._residuals.count
+
+    @property
+    def batch(self) -> int:
+        """The most paths to add at a time."""
+        level = self.level
+        numbers = max(level.noise_steps, (level.saves + 1) * level.modes**level.problem.dim, 4 * len(self._fit))
+        return FEWEST_PATHS * max(1, _NUMBERS_AT_A_TIME // numbers // FEWEST_PATHS)
+
+    def add(self, paths: int) -> None:
+        increments, weights = self._steering.draw(paths, self._random)
+        solution, controls = self._solve(self.level, increments), self._steering.controls(increments)
+        values = self.observable.table(solution, self.entries)
+        residuals = self._left(values, controls, weights)
+        self._residuals.add(residuals)
+        # A failed path is given its fitted value, which may be wrong by as much as it is large.
+        self._unknown.add(np.isnan(values) * abs(self._fitted(controls)) * weights[:, self.entries.saves])
+        energies = (controls[..., 1] + controls[..., 3])[:, self.entries.saves]  # over their mean
+        self._growth.add(np.log(energies), np.log(abs(values)), (energies > 1) & (abs(values) > abs(self.mean)))
+        self.failed += int(np.count_nonzero(solution.failed_at))
+        self._check(increments[: math.ceil(paths / _PATHS_PER_CHECK)], weights, controls, residuals)
+
+    @property
+    def mean(self) -> np.ndarray:
+        return self._fitted(self._steering.exact_controls) + self._residuals.mean
+
+    @property
+    def errors(self) -> dict[str, np.ndarray]:
+        """They add up to the half-width of a 95% interval."""
+        # The largest term allows for skew. An event that was never seen has the rule of three, on the plain half.
+        largest = np.maximum(self._residuals.largest, 3.0 * self.entries.counts_events * (self.entries.saves > 0))
+        return {
+            SAMPLING: 2 * self._residuals.standard_error + 2 * largest / self.paths,
+            **{name: self._bias(name, abs(d.mean) + 2 * d.standard_error) for name, d in self._differences.items()},
+            FAILURES: self._unknown.mean,
+            ROUNDING: _ROUNDING * abs(self.mean) + self.observable.resolution,
+        }
+
+    def biases_expected(self, paths: float) -> dict[str, np.ndarray]:
+        """What `errors` would hold with this many paths, as the differences are then known better."""
+        expected = {}
+        for name, d in self._differences.items():
+            shrunk = (1 + (paths - self.paths) / _PATHS_PER_CHECK / d.count) ** -0.5
+            sure = np.maximum(abs(d.mean) - 2 * (1 - shrunk) * d.standard_error, 0)
+            expected[name] = self._bias(name, sure + (3 - shrunk) * shrunk * d.standard_error)
+        return expected
+
+    @property
+    def paths_to_trust(self) -> np.ndarray:
+        """With fewer, paths that matter are still unseen, and the standard error is too low.
+
+        If a value grows like the energy to a power p > 1, then once weighted it is nearly lognormal, with (p − 1)² times
+        the energy's variance in the logarithm. Whatever the cause, no one path may hold a quarter of the variance.
+        """
+        excess = np.fmax(self._growth.at_least - 1, 0)
+        variance = (1 + self._steering.energy_variances[self.entries.saves]) ** (excess**2) - 1
+        lopsided = self._residuals.largest**2 > self._residuals.squares / 4
+        return np.fmax(np.minimum(PATHS_PER_VARIANCE * variance, 1e18), 1.5 * self.paths * lopsided)
+
+    def _bias(self, name: str, difference: np.ndarray) -> np.ndarray:
+        # A difference that swings passes through zero, where it would hide the terms of higher order.
+        return self.entries.largest_so_far(difference) / self.level.share_shown(name)
+
+    def _fitted(self, controls: np.ndarray) -> np.ndarray:
+        return (controls[..., self.entries.saves, :] * self._fit).sum(-1)
+
+    def _left(self, values: np.ndarray, controls: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """What the fit leaves, weighted."""
+        return np.where(np.isnan(values), 0, (values - self._fitted(controls)) * weights[:, self.entries.saves])
+
+    def _check(self, increments: np.ndarray, weights: np.ndarray, controls: np.ndarray, residuals: np.ndarray) -> None:
+        """Run these first paths of a batch again with each size finer."""
+        paths = len(increments)
+        for name, tally in self._differences.items():
+            finer, noise, moments = self.level.finer(name), increments, controls[:paths]
+            if name == NOISE_STEPS:
+                step = finer.problem.horizon / self.level.noise_steps
+                noise = bridged(increments, finer.noise_steps // self.level.noise_steps, step, self._random)
+                moments = self._steering.controls(noise)
+            values = self.observable.table(self._solve(finer, noise), self.entries)
+            tally.add(self._left(values, moments, weights[:paths]) - residuals[:paths])
+
+
+def _fit(values: np.ndarray, controls: np.ndarray, weights: np.ndarray, saves: np.ndarray) -> np.ndarray:
+    """The coefficients, as (entries, 4), that leave the least weighted variance."""
+    fit = np.full((len(saves), controls.shape[-1]), np.nan)
+    for save in np.unique(saves):
+        columns = weights[:, [save]] * np.hstack([controls[:, save], values[:, saves == save]])
+        known, wanted = np.hsplit(columns[np.isfinite(columns).all(1)], [controls.shape[-1]])
+        if len(known) >= _FEWEST_TO_FIT:
+            fit[saves == save] = np.linalg.lstsq(known, wanted, _RANK_CUTOFF)[0].T
+    return fit

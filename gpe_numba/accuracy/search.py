@@ -1,0 +1,117 @@
+"""How `estimate` spends its work: on finer sizes until the bias takes at most half of the tolerance, then on paths."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from tqdm import tqdm
+
+from .levels import MODES, MOST_MODES, Level
+from .sampler import FAILURES, FEWEST_PATHS, ROUNDING, SAMPLING, Sampler, least_work, work_per_path
+
+_SHARE_FOR_A_LOST_CAUSE = 1 / 20  # of the work, once it is plain that all of it would not do
+_FULL = 0.8  # of the tolerance: an error that no work lowers leaves too little of it from here on
+
+
+class Search:
+    def __init__(
+        self, start: Callable[[Level], Sampler], level: Level, rtol: float, atol: float, max_work: float, bar: tqdm
+    ) -> None:
+        self._start, self._rtol, self._atol, self._max_work, self._bar = start, rtol, atol, max_work, bar
+        self.work = self._work_needed = 0.0
+        self._begin(level)
+
+    def advance(self) -> bool:
+        """Refine or add paths, unless there is no need or no work left."""
+        sampler, level, errors, tolerance = self.sampler, self.sampler.level, self.sampler.errors, self._tolerance()
+        floor = self._floor()
+        lost = floor > _FULL * tolerance  # there is little point in going far below the floor
+        narrow = _worst(sum(errors.values()), np.where(lost, 2 * floor, tolerance)) <= 1
+        if narrow and self._paths_to_trust() <= sampler.paths:
+            return False
+        room = np.where(lost, floor, tolerance - floor)
+        wanted = self._paths_wanted(room)
+        self._work_needed = self.work + (wanted - sampler.paths) * work_per_path(level)
+        left = self._max_work * (1 if self._work_needed <= self._max_work else _SHARE_FOR_A_LOST_CAUSE) - self.work
+        paths = min(wanted, sampler.paths + max(left, 0) / work_per_path(level))
+
+        room = np.maximum(room, errors[SAMPLING] * math.sqrt(sampler.paths / paths))
+        biases = sampler.biases_expected(paths)
+        if _worst(bias := np.sum(list(biases.values()), 0), room) > 1 / 2:
+            finer = level.refined([name for name in biases if _worst(biases[name], room) > 1 / 7])
+            if finer.modes <= MOST_MODES[level.problem.dim] and least_work(finer) <= left:
+                self._begin(finer)
+                return True
+            if _worst(bias, room) > 1:  # no number of paths would help
+                self._work_needed = self.work + least_work(finer) + wanted * work_per_path(finer)
+                return False
+        if paths < sampler.paths + 16:
+            return False
+        self._bar.total = round(paths)
+        self._add(min(8 * math.floor((paths - sampler.paths) / 8), 2 * sampler.paths, sampler.batch))
+        return True
+
+    def shortfall(self) -> str:
+        """Why the tolerance is not reached, and what to do; or nothing."""
+        sampler, level, errors, tolerance = self.sampler, self.sampler.level, self.sampler.errors, self._tolerance()
+        width, heavy = np.sum(list(errors.values()), 0), self._paths_to_trust() > sampler.paths
+        if (width <= tolerance).all() and not heavy:
+            return ""
+        excess, cause = _worst(width, tolerance), max(errors, key=lambda name: _worst(errors[name], tolerance))
+        more = f"raise max_work={self._max_work:g} to {max(self._work_needed, 2 * self._max_work):.1e} or more"
+        if np.isnan(width).any() or cause == FAILURES:
+            reason = (
+                f"{sampler.failed} of {sampler.paths} paths failed, as the hottest outgrow double precision: "
+                "lower horizon or noise_strength"
+            )
+        elif cause == ROUNDING:
+            reason = f"rounding allows no better: raise rtol={self._rtol:g}"
+        elif cause == MODES and level.finer(MODES).modes > MOST_MODES[level.problem.dim]:
+            reason = f"{level.modes} modes are too few: the state is too rough or too wide, or it collapses"
+        elif cause != SAMPLING:
+            size = f"{level.sizes[cause]} {'modes' if cause == MODES else 'steps'}"
+            reason = f"{size} are too few: unless the state collapses, {more}"
+        elif not heavy and (width > np.maximum(tolerance, sampler.entries.largest_at_each_save(sampler.mean))).any():
+            reason = "a mean cannot be told from zero, so no relative tolerance can be met: pass atol"
+        else:
+            reason = f"{sampler.paths} paths are too few: raise the tolerance, or {more}"
+        if heavy:
+            reason += ". A few paths carry the mean, so even this interval may be too narrow"
+        return f"the tolerance was not reached{f', by a factor of {excess:.2g}' * (1 < excess < math.inf)}; {reason}"
+
+    def _begin(self, level: Level) -> None:
+        self._bar.reset(FEWEST_PATHS)
+        self._bar.set_description_str(str(level.scheme), refresh=False)
+        self.sampler = self._start(level)
+        self.work += least_work(level) - FEWEST_PATHS * work_per_path(level)
+        self._add(FEWEST_PATHS)
+
+    def _add(self, paths: int) -> None:
+        self.sampler.add(paths)
+        self.work += paths * work_per_path(self.sampler.level)
+        self._bar.update(paths)
+
+    def _tolerance(self) -> np.ndarray:
+        relative = self._rtol * self.sampler.entries.largest_at_each_save(self.sampler.mean)
+        return np.maximum(relative, max(self._atol, 4 * self.sampler.observable.resolution))
+
+    def _floor(self) -> np.ndarray:
+        """What no work lowers. The first few failures may be bad luck, which more paths dilute."""
+        errors = self.sampler.errors
+        return errors[ROUNDING] + errors[FAILURES] * (1 - 2 / math.sqrt(max(self.sampler.failed, 4)))
+
+    def _paths_to_trust(self) -> float:
+        matters = self.sampler.errors[SAMPLING] > self._tolerance() / 10
+        return _worst(self.sampler.paths_to_trust * matters, 1.0)
+
+    def _paths_wanted(self, room: np.ndarray) -> float:
+        sampler, error = self.sampler, self.sampler.errors[SAMPLING]
+        least = sampler.paths * max(min(_worst(error, room), 1e9) ** 2, 1)
+        bias = np.sum(list(sampler.biases_expected(least).values()), 0)
+        growth = 1.1 * min(_worst(error, np.maximum(room - bias, room / 2)), 1e9) ** 2
+        return max(sampler.paths * max(growth, 1.25), self._paths_to_trust() + 16)
+
+
+def _worst(errors: np.ndarray, allowed: np.ndarray | float) -> float:
+    """The largest ratio, among the entries that have a value."""
+    return float(np.fmax.reduce(errors / allowed, initial=0))
