@@ -24,6 +24,8 @@ from .search import Search
 DEFAULT_WORK = 300.0
 MOST_SAVES = 4096
 
+_PRINTED_INTERVALS = 8
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
@@ -64,10 +66,13 @@ class Estimate:
         return not self.shortfall
 
     def __repr__(self) -> str:
+        return self._described(_PRINTED_INTERVALS)
+
+    def _described(self, intervals: int) -> str:
         lines = [f"Mean and 95% interval, from {self.paths} paths of {self.steps} steps with {self.scheme}"]
         if self.mean.shape[:1] == self.times.shape and self.mean[0].size <= 3:
             means, errors = (array.reshape(len(self.times), -1) for array in (self.mean, self.high - self.mean))
-            for row in np.unique(np.linspace(0, len(self.times) - 1, 9).round().astype(int)):
+            for row in np.unique(np.linspace(0, len(self.times) - 1, intervals + 1).round().astype(int)):
                 cells = (f"{m:.6g} +- {e:.2g}".ljust(24) for m, e in zip(means[row], errors[row], strict=True))
                 lines.append(f"  t = {self.times[row]:<9.6g} {''.join(cells)}".rstrip())
         else:

@@ -1,7 +1,9 @@
 """The sizes that `estimate` solves at: the first guess, the finer ones that show its bias, and what they cost."""
 
 import math
+import warnings
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +11,9 @@ import numpy as np
 from ..bases import hermite
 from ..bases.modes import HermiteSpace
 from ..bases.tensor import density
+from ..errors import ResolutionWarning
 from ..exact.initial import full_coefficients
+from ..inputs.functions import check_beyond
 from ..problem import Problem
 from ..schemes.comoving import Comoving
 from ..schemes.step_length import own_steps
@@ -42,10 +46,7 @@ class Level:
     def first(cls, problem: Problem, saves: int, precision: float) -> "Level":
         steps = 64 * problem.horizon * max(abs(problem.noise_strength), 0.25) * math.sqrt(0.01 / precision)
         noise_steps = saves * max(4, math.ceil(min(steps, 1e18) / saves))
-        try:
-            state, rough = full_coefficients(problem), False
-        except ValueError:  # a faulty one raises again
-            state, rough = problem.initial_coefficients(MOST_MODES[problem.dim]), True
+        state, rough = _initial_state(problem)
         modes = _modes_holding(state, precision / 10 if rough else precision / 100)
         return cls(problem, saves, precision, rough, modes, saves, noise_steps)._stable()
 
@@ -93,6 +94,25 @@ class Level:
 
 def _more_modes(modes: int, dim: int) -> int:
     return 2 * modes if dim == 1 else 2 * math.ceil(0.75 * modes)
+
+
+def _initial_state(problem: Problem) -> tuple[np.ndarray, bool]:
+    """All of its coefficients, or else as many as can be used; and whether it is the latter."""
+    with suppress(ValueError):  # a faulty state raises again
+        return _with_nothing_beyond(problem, full_coefficients(problem)), False
+    return _with_nothing_beyond(problem, problem.initial_coefficients(MOST_MODES[problem.dim])), True
+
+
+def _with_nothing_beyond(problem: Problem, state: np.ndarray) -> np.ndarray:
+    """No refinement would show a second cloud that lies far outside the basis."""
+    if callable(problem.initial):
+        reach, mass = hermite.projection_rule(len(state), problem.dim)[0][-1], float(density(state).sum())
+        with warnings.catch_warnings(action="error", category=ResolutionWarning):
+            try:
+                check_beyond(problem.initial, problem.dim, reach, mass, "use solve, with SplitFourier on a wide box")
+            except ResolutionWarning as warning:
+                raise ValueError(f"initial is too wide for estimate, as {warning}") from None
+    return state
 
 
 def _modes_holding(state: np.ndarray, missing: float) -> int:

@@ -70,7 +70,7 @@ class Observable:
 
     def table(self, solution: Solution, entries: Entries) -> np.ndarray:
         """(paths, entries); NaN where the path had failed."""
-        values, states = self._values(solution), solution.states
+        values, states = self._values(solution), solution._arrays["states"]
         if values.shape[1:] != entries.shape:
             raise ValueError(
                 f"observable returned {entries.shape} for each path, and then {values.shape[1:]}: return one shape, "

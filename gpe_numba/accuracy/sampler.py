@@ -114,7 +114,7 @@ class Sampler:
     def paths_to_trust(self) -> np.ndarray:
         """With fewer, paths that matter are still unseen, and the standard error is too low.
 
-        If a value grows like the energy to a power p > 1, then once weighted it is nearly lognormal, with (p − 1)² times
+        A value that grows like the energy to a power p > 1 is nearly lognormal once weighted, with (p − 1)² times
         the energy's variance in the logarithm. Whatever the cause, no one path may hold a quarter of the variance.
         """
         excess = np.fmax(self._growth.at_least - 1, 0)

@@ -13,6 +13,7 @@ from .usage import UsageError
 
 COMMANDS = [
     "run",
+    "estimate",
     "plot",
     "verify",
     "check-operator",

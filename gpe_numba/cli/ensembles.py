@@ -1,11 +1,13 @@
 """What `run`, `estimate` and `plot` share."""
 
 import argparse
+import os
 import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 
@@ -13,12 +15,16 @@ from ..accuracy.plain_means import Doubt
 from ..solution import Solution
 from .usage import UsageError
 
+PICTURES = (".png", ".svg", ".pdf")
+
 _ARGUMENT = re.compile(r"[A-Z]\w+\([^)]*\)|(?<![\w./-])(\w+)(?==)")  # name=, but not within a repr or a path
 _SIZE = re.compile(r"\b(?:scheme|noise)\.(\w+)(?==)")
 _PHRASES = {
     "pass observables_only=True": "pass --observables-only",
     "pass from_grid(values, x)": "pass its points with --grid",
     ". If it is meant, filter NoiseWarning": "",
+    "pass atol": "pass --atol",
+    "lower horizon or noise_strength": "lower --horizon or --noise-strength",
 }
 
 
@@ -57,6 +63,16 @@ def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
             raise UsageError(reworded(error) or type(error).__name__) from error
 
 
+def picture_file(given: Path) -> Path:
+    """The --out of a figure, checked before the work that it shows."""
+    out = Path(os.path.expanduser(given))
+    if out.suffix.lower() not in PICTURES:
+        raise UsageError(f"--out {out} names no picture format: end it in {', '.join(PICTURES)}")
+    if not out.parent.is_dir():
+        raise UsageError(f"--out {out} is in a folder that does not exist: create it first")
+    return out
+
+
 def sound_paths(solution: Solution) -> np.ndarray:
     """The paths that reached the horizon."""
     return np.flatnonzero(solution.finished & (solution.failed_at == 0))
@@ -64,9 +80,10 @@ def sound_paths(solution: Solution) -> np.ndarray:
 
 def distrust(doubt: Doubt) -> str:
     """Why a doubtful mean is one, and what to do."""
+    paths = f"{float(f'{doubt.paths_needed.max():.2g}'):g}"
     return (
         "These means and standard errors cannot be trusted, and both are most likely too low: rare hot paths carry\n"
-        f"  the mean, and plain sampling needs about {doubt.paths_needed.max():.2g} paths. Use gpe-numba estimate."
+        f"  the mean, and plain sampling needs about {paths} paths. Use gpe-numba estimate."
     )
 
 

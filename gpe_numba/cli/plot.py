@@ -9,30 +9,25 @@ from pathlib import Path
 
 from ..accuracy.plain_means import doubt
 from ..store.reader import load
-from .ensembles import distrust, plain_messages, sound_paths
+from .ensembles import PICTURES, distrust, picture_file, plain_messages, sound_paths
 from .usage import UsageError
 
 EXAMPLES = [
     "gpe-numba plot run.zarr",
     "gpe-numba plot run.zarr --path 7 --out figure.pdf",
 ]
-_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("store", help="the folder that `run` or `solve` wrote")
     parser.add_argument(
-        "--out", type=Path, metavar="FILE", help=f"{', '.join(_SUFFIXES)} (default: run.png for run.zarr)"
+        "--out", type=Path, metavar="FILE", help=f"{', '.join(PICTURES)} (default: run.png for run.zarr)"
     )
     parser.add_argument("--path", type=int, metavar="N", help="the path to show on its own (default: the first)")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    arguments.out = arguments.out and Path(os.path.expanduser(arguments.out))
-    if arguments.out and arguments.out.suffix.lower() not in _SUFFIXES:
-        raise UsageError(f"--out {arguments.out} names no picture format: end it in {', '.join(_SUFFIXES)}")
-    if arguments.out and not arguments.out.parent.is_dir():
-        raise UsageError(f"--out {arguments.out} is in a folder that does not exist: create it first")
+    out = arguments.out and picture_file(arguments.out)
     with plain_messages(arguments):
         solution = load(arguments.store)
         paths, count = sound_paths(solution), len(solution.finished)
@@ -45,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         store = Path(os.path.expanduser(arguments.store))
         store = store.resolve() if store.name in ("", "..") else store
-        out = arguments.out or store.with_name(store.name.removesuffix(".zarr") + ".png")
+        out = out or store.with_name(store.name.removesuffix(".zarr") + ".png")
         draw(solution, paths, path, out)
         for name in ["energy"] if "states" in solution._arrays else ["energy", "mean_x2"]:
             if (found := doubt(solution, name, paths)).doubtful.any():

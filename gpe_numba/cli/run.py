@@ -19,7 +19,7 @@ from ..ensemble.solve import solve
 from ..errors import PathFailure
 from . import run_options
 from .ensembles import plain_messages
-from .run_summary import print_error, print_means, print_problem
+from .run_summary import print_error, print_means, print_noise, print_problem
 from .usage import UsageError
 
 EXAMPLES = [
@@ -64,7 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
         saves = min(_DEFAULT_SAVES, steps) if arguments.saves is None else arguments.saves
         if arguments.error_paths is not None:
             validation.integer("error_paths", arguments.error_paths, 0)
-        print_problem(problem, arguments.initial, noise)
+        print_problem(problem, arguments.initial)
+        print_noise(noise)
         with cluster(arguments.scheduler) as executor:
             try:
                 solution = solve(

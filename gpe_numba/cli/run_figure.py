@@ -14,6 +14,7 @@ from ..bases.grids import GridSpace
 from ..bases.tensor import density
 from ..exact import mean_energy
 from ..inputs.continuation import Start
+from ..problem import Problem
 from ..report.plots import COLOURS, STYLE
 from ..solution import Solution
 from .ensembles import mean_and_error
@@ -43,11 +44,14 @@ def draw(solution: Solution, paths: np.ndarray, path: int, out: Path) -> None:
         figure.savefig(out, dpi=160)
 
 
+def parameters(problem: Problem) -> str:
+    return f"d = {problem.dim}, α = {problem.noise_strength:g}, λ = {problem.coupling:g}, σ = {problem.sigma:g}"
+
+
 def _title(solution: Solution) -> str:
     problem, finished, failed = solution.problem, solution.finished, np.count_nonzero(solution.failed_at)
     return (
-        f"{type(solution.scheme).__name__}, d = {problem.dim}, α = {problem.noise_strength:g}, "
-        f"λ = {problem.coupling:g}, σ = {problem.sigma:g}"
+        f"{type(solution.scheme).__name__}, {parameters(problem)}"
         + ("" if finished.all() else f"; unfinished, {finished.sum()} of {len(finished)} paths")
         + (f"; {failed} failed paths are left out of the means" if failed else "")
     )

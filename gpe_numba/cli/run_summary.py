@@ -28,23 +28,25 @@ _FLOPS_WORTH_ONE_PATH = 1e11  # or this for its first path
 _LARGE_ERROR = 0.05  # of the norm
 
 
-def print_problem(problem: Problem, source: str, noise: Any) -> None:
+def print_problem(problem: Problem, source: str) -> None:
     """As it was understood, so that a misread file shows at once."""
     if isinstance(problem.initial, np.ndarray):
         source += f", as {' x '.join(map(str, problem.initial.shape))} Hermite coefficients"
     elif isinstance(problem.initial, GridValues | Start):
         source += f", as {problem.initial}"
+    print(
+        f"Equation: dim {problem.dim}, horizon {problem.horizon:g}, noise strength {problem.noise_strength:g}, "
+        f"coupling {problem.coupling:g}, sigma {problem.sigma:g}\n"
+        f"Initial state: {source}"
+    )
+
+
+def print_noise(noise: Any) -> None:
     if isinstance(noise, np.ndarray):
         (paths, steps), origin = np.atleast_2d(noise).shape, "given increments"
     else:
         paths, steps, origin = noise.paths, noise.steps, f"seed {noise.seed}"
-    print(
-        f"Equation: dim {problem.dim}, horizon {problem.horizon:g}, noise strength {problem.noise_strength:g}, "
-        f"coupling {problem.coupling:g}, sigma {problem.sigma:g}\n"
-        f"Initial state: {source}\n"
-        f"Noise: {paths} path{'s' * (paths > 1)} of {steps} step{'s' * (steps > 1)}, {origin}\n",
-        flush=True,
-    )
+    print(f"Noise: {paths} path{'s' * (paths > 1)} of {steps} step{'s' * (steps > 1)}, {origin}\n", flush=True)
 
 
 def print_error(

@@ -26,6 +26,7 @@ TARGETS = {
     "time-to-accuracy": ("NumPy split Fourier", 200, 1000),
 }
 DGEMM_AIM = 0.9
+ESTIMATE_SECONDS = 5, 1  # what it must stay under, and the aim
 
 
 def table(columns, rows):
@@ -56,6 +57,8 @@ def ratios(races):
             "The L² error to the underlying path is {:.2e} for `Comoving(32, steps=512)`, "
             "and {:.2e} for the peer on 384 points."
         ).format(*race["errors"])
+    if race := races.get("estimate"):
+        text += "\n\n" + estimate(race)
     if (race := races.get("two-threads")) and (control := races.get("two-dgemms")):
         text += (
             f"\n\nTwo threads keep {race['cores_busy']:.2f} cores busy (processor time over wall time, the median "
@@ -68,6 +71,22 @@ def ratios(races):
             f"{fmean(race['seconds']):.2f} s. Importing Numba alone takes {fmean(race['peer_seconds']):.2f} s."
         )
     return text
+
+
+def estimate(race):
+    seconds, days = (
+        fmean(race["seconds"]),
+        fmean(race["peer_seconds"]) * race["plain_paths"] / race["peer_paths"] / 86400,
+    )
+    must, aim = (f"{limit} s, {'met' if seconds < limit else '**missed**'}" for limit in ESTIMATE_SECONDS)
+    rows = [
+        ["`estimate`", str(race["paths"]), f"**{seconds:.2g} s**", must, aim],
+        ["plain sampling", f"{race['plain_paths']:.1e}", f"{days:.2g} days", "", ""],
+    ]
+    return (
+        "The mean energy to 1%, at d=1, α=1, T=4, λ=1, from the ground state. Plain sampling's paths follow from the "
+        f"exact variance for λ=0, and its time is scaled up from {race['peer_paths']} paths of the same sizes.\n\n"
+    ) + table(["method", "paths", "time", "must be under", "aim"], rows)
 
 
 def dgemm_shares(races):

@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import shlex
 import socket
 import sys
 from dataclasses import replace
@@ -11,36 +10,13 @@ import dask
 import distributed  # noqa: F401 (imported inside dask.config.set, it would lose its defaults on leaving)
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from runs import NOISE, PROBLEM, SCHEME, Inline, assert_same_bits
 
 import gpe_numba as gpe
 from gpe_numba import exact
-from gpe_numba.cli import main, run_summary
+from gpe_numba.cli import run_summary
 
 RUN = "run --horizon 0.25 --noise-strength 0.3"
-
-
-@pytest.fixture
-def command(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def call(line, status=0):
-        try:
-            assert main(shlex.split(line)) == status
-        except SystemExit as stop:
-            assert stop.code == status  # noqa: PT017
-        return capsys.readouterr()
-
-    return call
-
-
-@pytest.fixture
-def figures(monkeypatch):
-    """The figures that would have been saved."""
-    drawn = []
-    monkeypatch.setattr(Figure, "savefig", lambda figure, *args, **kwargs: drawn.append(figure))
-    return drawn
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,28 @@
+import shlex
+
+import pytest
+from matplotlib.figure import Figure
+
+from gpe_numba.cli import main
+
+
+@pytest.fixture
+def command(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def call(line, status=0):
+        try:
+            assert main(shlex.split(line)) == status
+        except SystemExit as stop:
+            assert stop.code == status  # noqa: PT017
+        return capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The figures that would have been saved."""
+    drawn = []
+    monkeypatch.setattr(Figure, "savefig", lambda figure, *args, **kwargs: drawn.append(figure))
+    return drawn

@@ -1,0 +1,47 @@
+"""`gpe-numba estimate`."""
+
+from pathlib import Path
+
+import pytest
+
+import gpe_numba as gpe
+from gpe_numba.problem import displaced_gaussian
+
+
+def test_the_mean_that_plain_sampling_misses(command):
+    printed = command("estimate --horizon 4 --coupling 0 --shift 0")
+    assert printed.out.splitlines()[-2].split()[:4] == ["t", "=", "4", "797.107"]
+    assert printed.err == ""
+    assert Path("estimate.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_command_is_estimate_and_draws_it(command, figures):
+    printed = command("estimate --dim 2 --observable centre_of_mass --atol 0.2 --saves 2 --seed 3")
+    found = gpe.estimate(gpe.Problem(displaced_gaussian(), 2), "centre_of_mass", saves=2, seed=3, atol=0.2)
+    assert str(found) in printed.out
+    assert [line.get_ydata().tolist() for line in figures[0].axes[0].lines] == found.mean.T.tolist()
+
+
+def test_a_function_from_a_file(command, figures):
+    Path("mine.py").write_text("def twice(s): return 2 * s.mass()\ndef last(s): return s.mass()[:, -1]")
+    assert "  2 +- " in command("estimate --observable mine.py:twice --saves 1").out
+    assert "no curve in time" in command("estimate --observable mine.py:last", status=2).err
+
+
+@pytest.mark.parametrize(
+    ("options", "remedy"),
+    [("--rtol 1e-6 --max-work 1", "raise --max-work=1 to"), ("--horizon 20 --coupling 0", "lower --horizon")],
+)
+def test_a_tolerance_that_is_not_reached_sets_the_status_and_is_still_drawn(command, figures, options, remedy):
+    (warning,) = command(f"estimate {options}", status=1).err.splitlines()
+    assert remedy in warning
+    assert "not reached" in figures[0].get_suptitle()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [("--rtol 2", "--rtol=2"), ("--observable heat", "--observable heat"), ("--out mean.doc", "--out mean.doc")],
+)
+def test_a_mistake_gets_one_line(command, options, message):
+    (shown,) = command(f"estimate {options}", status=2).err.splitlines()
+    assert message in shown
