@@ -1,7 +1,8 @@
 """Find the mean of an observable to a tolerance, and draw it.
 
 The modes, steps and paths are chosen, and the noise is steered towards the rare hot paths that carry the mean. The 95%
-interval includes the bias. The exit status is 0 if the tolerance was reached, 1 if not, and 2 for a mistake.
+interval includes the bias. The exit status is 0 if the tolerance was reached, 1 if not, 2 for a mistake, and 3 if the
+scheduler was lost.
 """
 
 import argparse

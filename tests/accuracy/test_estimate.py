@@ -237,5 +237,5 @@ def test_the_intervals_cover_exact_means_that_the_fit_does_not_explain():
     """The fit leaves only bias of the energies above. Here the sampling error is nearly all."""
     found = check_coverage(closed(0.0, 1.0, 1.0), np.cos([0, 1, 2])[:, None], "centre_of_mass", atol=0.2)
     assert np.mean([half_width(each)[-1] for each in found]) < 4 * np.std([each.mean[-1] for each in found])
-    problem = closed(0.0, 0.7, 1.0)
+    problem = closed(0.0, 0.3, 1.0)
     check_coverage(problem, mean_squared_energy(problem, np.linspace(0, 1, 3)), squared_energy, rtol=0.3)
