@@ -98,6 +98,7 @@ class SchemeRanking:
     def evidence(self) -> Evidence:
         studies, strongest = self.runs.studies, self.runs.studies[STRONGEST]
         change, error = (squares[SPLITTING, -1, -1].mean() for squares in (strongest.changes, strongest.errors))
+        by_modes = strongest.changes[CRANK_NICOLSON, :, -1].mean(-1)
         changes = [both_schemes(study, study.changes, "mean square change", alpha) for alpha, study in studies.items()]
         errors = [both_schemes(study, study.errors, "mean square error", alpha) for alpha, study in studies.items()]
         return Evidence(
@@ -110,6 +111,11 @@ class SchemeRanking:
             plots=[
                 Plot(f"Figure 3, redrawn: the squared $L^2$ change when the step is halved. {LEGEND}", changes),
                 Plot(f"The same runs against the true solution. {LEGEND}", errors),
+            ],
+            notes=[
+                rf"At $\alpha = 1$ and $N = {STEPS[-1]}$, Crank-Nicolson's change is {by_modes[0]:.2g} with the fewest "
+                f"modes and {by_modes[-1]:.2g} with the most. Once it saturates it cannot grow with $K$, so that "
+                "comparison is made at a step where the fewest modes begin to converge."
             ],
             headline=(
                 rf"A small change between steps need not mean a small error: at $\alpha = 1$, $T = 4$, $d = 1$, "
@@ -133,7 +139,7 @@ class NoiseSensitivity:
     def rises(self) -> list[Interval]:
         """Of the mean square change, from the weakest noise to the strongest."""
         rise = self._changes(STRONGEST) - self._changes(WEAKEST)
-        return [ratio_of_means(*both, self.runs.seed) for both in rise.swapaxes(0, 1)]
+        return [ratio_of_means(above, below, self.runs.seed) for above, below in rise.swapaxes(0, 1)]
 
     @property
     def factors(self) -> list[Interval]:
