@@ -23,7 +23,7 @@ SMALL = 1e-2, 1e-3, 1e-4
 
 @dataclass(frozen=True)
 class Kind:
-    """`plant(base, size)` is the faulty solver. A right diagnosis holds one of `words`."""
+    """`plant(base, size)` is the faulty solver. A right diagnosis holds one of `words`, if there are any."""
 
     plant: Callable
     words: tuple[str, ...]
@@ -54,6 +54,16 @@ def increments(words, change, sizes=(None,), lower_order=False):
     return wrapped(words, lambda solve, p, dw, x, e: solve(p, change(dw, e), x), sizes, lower_order)
 
 
+def normals(words, change, sizes):
+    """`change` acts on the increments in units of their standard deviation."""
+
+    def wrap(solve, problem, dw, x, size):
+        deviation = np.sqrt(problem.horizon / dw.shape[1])
+        return solve(problem, deviation * change(dw / deviation, size), x)
+
+    return wrapped(words, wrap, sizes)
+
+
 def parameters(words, change, sizes=(None,)):
     return wrapped(words, lambda solve, p, dw, x, e: solve(replace(p, **change(p, e)), dw, x), sizes)
 
@@ -67,7 +77,7 @@ KINDS = {
     "trap scaled": term("trap is scaled", trap=lambda e: lambda y, t, dt: (1 - e) * y**2),
     "coupling scaled": term("coupling is scaled", power=lambda e: lambda rho, t: (1 + e) * rho),
     "noise scaled": term("noise is scaled", noise=lambda e: lambda y, t, dt: (1 - e) * y**2),
-    "energy offset": term("global phase", trap=lambda e: lambda y, t, dt: y**2 + e),
+    "energy offset": term("global phase|the trap is not", trap=lambda e: lambda y, t, dt: y**2 + e),
     "damping": term("damped", trap=lambda e: lambda y, t, dt: y**2 - 1j * e),
     "quartic trap": term("away from the centre", trap=lambda e: lambda y, t, dt: y**2 + e * y**4),
     "trap flat beyond 1/size": term(
@@ -83,7 +93,7 @@ KINDS = {
     ),
     "sign of λ ignored": parameters("wrong sign", lambda p, e: {"coupling": abs(p.coupling)}),
     "sign of α ignored": parameters("wrong sign", lambda p, e: {"noise_strength": abs(p.noise_strength)}),
-    "horizon capped at 1": parameters("horizon", lambda p, e: {"horizon": min(p.horizon, 1)}),
+    "horizon capped at 1": parameters("", lambda p, e: {"horizon": min(p.horizon, 1)}),
     "increments late, by this share": increments(
         "late|order", lambda dw, e: (1 - e) * dw + e * late(dw), (1, 0.1, 0.01), lower_order=True
     ),
@@ -91,7 +101,32 @@ KINDS = {
     "increments reversed": increments("reversed", lambda dw, e: dw[:, ::-1]),
     "every 16th increment dropped": increments("dropped", lambda dw, e: dw * (np.arange(dw.shape[1]) % 16 != 7)),
     "paths leak": increments("leak", lambda dw, e: dw + e * np.roll(dw, 1, axis=0), SMALL),
+    "increments clipped at 1/size deviations": normals("clipped", lambda z, e: z.clip(-1 / e, 1 / e), (1 / 4,)),
+    "increments skewed": normals("not the sum", lambda z, e: z + e * (z**2 - 1), SMALL[:2]),
 }
+
+# These were written after the checker, which has not been adjusted to them.
+UNSEEN = {
+    "cubic term in the trap": term("trap", trap=lambda e: lambda y, t, dt: y**2 + e * y**3),
+    "trap shaken in time": term("trap", trap=lambda e: lambda y, t, dt: (y - e * np.sin(5 * t)) ** 2),
+    "coupling modulated in time": term("coupling", power=lambda e: lambda rho, t: (1 + e * np.sin(3 * t)) * rho),
+    "three-body loss": term("nonlinearity", power=lambda e: lambda rho, t: rho - 1j * e * rho**2),
+    "viscosity": term("damped|linear part", kinetic=lambda e: 1 - 1j * e),
+    "noise off the centre": term("noise is off", noise=lambda e: lambda y, t, dt: (y - e) ** 2),
+    "noise fades in time": term("noise", noise=lambda e: lambda y, t, dt: np.exp(-e * t) * y**2),
+    "increments with heavy tails": normals("noise", lambda z, e: z + e * (z**3 - 3 * z), SMALL),
+    "horizon stretched": parameters("scaled|linear part", lambda p, e: {"horizon": (1 + e) * p.horizon}, SMALL),
+    "values on a shifted grid": wrapped("not on x", lambda solve, p, dw, x, e: solve(p, dw, x + e), SMALL),
+    "√δt in the coupling": wrapped(
+        "order",
+        lambda solve, p, dw, x, e: solve(
+            replace(p, coupling=p.coupling * (1 + e * np.sqrt(p.horizon / dw.shape[1]))), dw, x
+        ),
+        SMALL,
+        lower_order=True,
+    ),
+}
+KINDS |= UNSEEN
 
 
 @dataclass(frozen=True)
@@ -116,24 +151,25 @@ class Mutant:
         return gpe.check_solver(solver, base.order, seed=self.seed)
 
     def is_named_by(self, diagnosis):
-        return any(words in diagnosis for words in KINDS[self.kind].words)
+        return any(words and words in diagnosis for words in KINDS[self.kind].words)
 
 
 def mutants():
-    """Each right solver on three seeds, and each size of each fault in three of them, taken in turn."""
+    """Each right solver on three seeds, and each size of each fault in two or three of them, taken in turn."""
     found = [Mutant(name, seed=seed) for seed in range(3) for name in bases()]
     turn = 0
     for name, kind in KINDS.items():
         suited = [base for base in bases() if bases()[base].order == 1 or not kind.lower_order]
         for size in kind.sizes:
-            found += [Mutant(suited[(turn + j) % len(suited)], name, size) for j in range(3)]
-            turn += 3
+            for _ in range(2 if name in UNSEEN else 3):
+                found.append(Mutant(suited[turn % len(suited)], name, size, seed=turn % 3))
+                turn += 1
     return found
 
 
 def measure(file):
     done = {row["name"]: row for row in map(json.loads, file.read_text().splitlines())} if file.exists() else {}
-    for mutant in mutants():
+    for mutant in sorted(mutants(), key=lambda mutant: mutant.seed):  # the known answers are cached by seed
         if str(mutant) not in done:
             began, result = time.process_time(), mutant.check()
             done[str(mutant)] = {
@@ -158,11 +194,9 @@ def print_tables(results):
         tried = {mutant: row for mutant, row in results.items() if mutant.kind == kind}
         caught = [mutant for mutant, row in tried.items() if row["verdict"] == "refuted"]
         named = sum(mutant.is_named_by(tried[mutant]["diagnosis"]) for mutant in caught)
-        smallest = min((mutant.size for mutant in caught if mutant.size), default=None)
+        smallest = min((mutant.size for mutant in caught if mutant.size), default="")
         missed = "; ".join(f"{m.size or ''} in {m.base}".strip() for m in tried if m not in caught)
-        print(
-            f"| {kind} | {len(caught)} of {len(tried)} | {named} | {f'{smallest:g}' if smallest else ''} | {missed} |"
-        )
+        print(f"| {kind}{' †' * (kind in UNSEEN)} | {len(caught)} of {len(tried)} | {named} | {smallest} | {missed} |")
 
 
 if __name__ == "__main__":

@@ -11,9 +11,9 @@ from .terms import scaled
 from .trial import Noise, Trial
 from .truth import brownian, with_zigzag
 
-_SHORT, _LONGER = 2e-4, 0.016
+_SHORTER, _SHORT, _LONGER = 2e-5, 2e-4, 0.016
 _PATHS = 32
-_STRAY = 0.1  # of W(T); the loss of one increment in 512 is 0.04
+_GROSS = 0.1  # of W(T); the loss of one increment in 512 is 0.04
 
 
 def _felt(case: Case, change: np.ndarray) -> np.ndarray:
@@ -24,15 +24,19 @@ def _felt(case: Case, change: np.ndarray) -> np.ndarray:
 
 def strays_from_the_path(trial: Trial) -> str:
     """The effect of the noise must tend to a multiple of W(T). Which multiple is another question."""
-    case = trial.standard.only(noise=True).until(_SHORT)
+    horizon, smallest = (_SHORT, 0.01) if trial.is_single else (_SHORTER, 5e-4)
+    case = trial.standard.only(noise=True).until(horizon)
 
     def stray(steps: int) -> float:
         noise = brownian(trial, case, steps, _PATHS)
-        felt = _felt(case, trial.run(case, noise) - trial.run(case, np.zeros((2, steps)))[0])
-        w = noise.increments.sum(axis=1)
+        felt, w = _felt(case, trial.run(case, noise)), noise.increments.sum(axis=1)
+        felt, w = felt - felt.mean(), w - w.mean()  # what all paths share is not from the noise
         return float(np.linalg.norm(felt - w * (w @ felt) / (w @ w)) / np.linalg.norm(w))
 
-    wrong = (fine := stray(512)) > _STRAY and fine > stray(32) / 2
+    if (fine := stray(512)) < smallest:
+        return ""
+    coarse = stray(32)  # a time error falls from here, and what a tolerance leaves grows
+    wrong = fine > coarse / 1.6 and (fine > _GROSS or fine < 1.6 * coarse)
     return "the noise that acts on a path is not the sum of that path's increments" * wrong
 
 
