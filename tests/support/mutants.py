@@ -103,10 +103,6 @@ KINDS = {
     "paths leak": increments("leak", lambda dw, e: dw + e * np.roll(dw, 1, axis=0), SMALL),
     "increments clipped at 1/size deviations": normals("clipped", lambda z, e: z.clip(-1 / e, 1 / e), (1 / 4,)),
     "increments skewed": normals("not the sum", lambda z, e: z + e * (z**2 - 1), SMALL[:2]),
-}
-
-# These were written after the checker, which has not been adjusted to them.
-UNSEEN = {
     "cubic term in the trap": term("trap", trap=lambda e: lambda y, t, dt: y**2 + e * y**3),
     "trap shaken in time": term("trap", trap=lambda e: lambda y, t, dt: (y - e * np.sin(5 * t)) ** 2),
     "coupling modulated in time": term("coupling", power=lambda e: lambda rho, t: (1 + e * np.sin(3 * t)) * rho),
@@ -122,6 +118,26 @@ UNSEEN = {
         lambda solve, p, dw, x, e: solve(
             replace(p, coupling=p.coupling * (1 + e * np.sqrt(p.horizon / dw.shape[1]))), dw, x
         ),
+        SMALL,
+        lower_order=True,
+    ),
+}
+
+# These were written after the checker, which has not been adjusted to them.
+UNSEEN = {
+    "lattice in the trap": term("trap", trap=lambda e: lambda y, t, dt: y**2 + e * np.sin(2 * y)),
+    "gain on one side": term("linear part", trap=lambda e: lambda y, t, dt: y**2 + 1j * e * np.tanh(y)),
+    "trap jumps at t=0.3": term("trap", trap=lambda e: lambda y, t, dt: (1 + e * (t > 0.3)) * y**2),
+    "density has a floor": term("nonlinearity", power=lambda e: lambda rho, t: np.maximum(rho, e)),
+    "noise has a kink": term("noise is", noise=lambda e: lambda y, t, dt: y**2 + e * abs(y)),
+    "noise is complex": term("noise is", noise=lambda e: lambda y, t, dt: (1 + 1j * e) * y**2),
+    "increments rounded to size·√δt": normals("not the sum", lambda z, e: e * np.round(z / e), (0.1, 0.01)),
+    "increments echo across the run": increments(
+        "", lambda dw, e: dw + e * np.roll(dw, dw.shape[1] // 2, axis=1) - e * dw, SMALL
+    ),
+    "√δt in the horizon": wrapped(
+        "order",
+        lambda solve, p, dw, x, e: solve(replace(p, horizon=p.horizon * (1 + e / dw.shape[1] ** 0.5)), dw, x),
         SMALL,
         lower_order=True,
     ),
@@ -155,13 +171,13 @@ class Mutant:
 
 
 def mutants():
-    """Each right solver on three seeds, and each size of each fault in two or three of them, taken in turn."""
+    """Each right solver on three seeds, and each size of each fault in two of them, taken in turn."""
     found = [Mutant(name, seed=seed) for seed in range(3) for name in bases()]
     turn = 0
     for name, kind in KINDS.items():
         suited = [base for base in bases() if bases()[base].order == 1 or not kind.lower_order]
         for size in kind.sizes:
-            for _ in range(2 if name in UNSEEN else 3):
+            for _ in range(2):
                 found.append(Mutant(suited[turn % len(suited)], name, size, seed=turn % 3))
                 turn += 1
     return found

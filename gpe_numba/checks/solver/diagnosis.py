@@ -24,7 +24,6 @@ _STEPS, _NOISY_STEPS = (4, 8, 16, 32), (16, 32, 64, 128)
 _RATES = np.array([16.0, -16.0])  # W(T)/T on the two paths
 _DISTANCES = {1: (4.0, 6.0), 2: (4.0,)}
 _SMALLEST_FAR = 2e-4
-_EXACT = 1e-5
 _ENERGY = 100  # about that at which a basis or a box gives out: it turns an error in the state into one in its motion
 
 
@@ -43,7 +42,8 @@ class Diagnosis:
     mistakes: list[Mistake] = field(default_factory=list)
     stencil_error: float = 0.0
     start_error: float = 0.0
-    is_exact_in_space: bool = False
+    largest_defect: float = np.inf  # of any kind, on the standard case and without noise
+    is_doubtful: bool = False  # most of the defect is no usual mistake, and no usual stencil either
 
     def shows_on(self, noisy: bool) -> bool:
         return any(noisy or not mistake.needs_noise for mistake in self.mistakes)
@@ -108,7 +108,7 @@ class _Probe:
     @property
     def largest_defect(self) -> float:
         sizes = [self.grid.size(limit.values) for limit, _ in self._defects.values()]
-        return max(_ENERGY * self.start_size, *sizes) if sizes else np.inf
+        return max(self.start_size, *sizes) if sizes else np.inf
 
     def excess(self, case: Case) -> tuple[Limit, np.ndarray]:
         """The part of the defect that the noise or the coupling adds."""
@@ -130,6 +130,7 @@ def _linear(probes: list[_Probe], found: Diagnosis, horizon: float) -> list[str]
         found.stencil_error = 0.0
         return named
     slack = SMALLEST_MISTAKE * norm + _ENERGY * max(probe.start_size for probe in probes)
+    found.is_doubtful = fit.unexplained > fit.discretisation + slack + LASTING * grid.size(error.change)
     if is_potential(grid, error, state, slack):
         return [f"the trap is not |x|²: it is wrong by about {grid.size(error.values) / norm:.1g}"]
     return []
@@ -222,7 +223,7 @@ def _near(trial: Trial, found: Diagnosis) -> Iterator[Mistake]:
     with trial.attempt("the kinetic term and the trap"):
         yield from map(Mistake, _sharpened(trial, partial(_linear, probes, found), _LONGER, _LONGEST))
     yield from _coupling_or_noise(probes, found, noise=False)
-    found.is_exact_in_space = probes[0].largest_defect < _EXACT
+    found.largest_defect = probes[0].largest_defect
     with trial.attempt("that the noise follows W"):
         if stray := responses.strays_from_the_path(trial):
             yield Mistake(stray, needs_noise=True)

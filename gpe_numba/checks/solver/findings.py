@@ -18,7 +18,7 @@ _RULE = (
     f"spatial resolution or single precision explains passes up to {TOLERANCE:g}, and is inconclusive above. Any other "
     f"passes up to {NEGLIGIBLE:g}, or with noise up to 20 times the floor without; above that it refutes, except that "
     f"without noise it is inconclusive up to {TOLERANCE:g}. But without noise one above {FAINT:g} refutes a solver "
-    "that shows no spatial error, no tolerance and no steps of its own. With noise the order must be supported too. "
+    "whose spatial error is far smaller, and that shows no tolerance and no steps of its own. With noise the order must be supported too. "
     + ORDER_RULE
 )
 _METHOD = (

@@ -18,7 +18,7 @@ NEGLIGIBLE = 2e-4  # an inner step or a tolerance may leave this much, which no 
 FAINT = 2e-5  # a solver with neither, and with no spatial error, may leave only this much
 _EXACT = 1e-10
 _OTHER_TOLERANCE = 0.03  # a solver need not be sized for the other cases
-_SPATIAL_GROWTH = 10  # the noise makes a spatial error a few times what it is at the start
+_SPATIAL_GROWTH = {False: 4, True: 10}  # of a spatial error from what it is at the start, without and with noise
 _HARDER = 20  # noise or a longer horizon may make a floor this many times what it is without
 _BRIEF = 1e-4  # a horizon over which any scheme is stable
 
@@ -100,13 +100,21 @@ class Runs:
     def judge_floor(self, bias: np.ndarray, known: Diagnosis, baseline: float | None) -> Outcome:
         """`baseline` is the floor without noise, and None when that is what is being judged."""
         case, floor = self.case, self.case.grid.size(bias)
-        spatial = _SPATIAL_GROWTH * (known.stencil_error * case.horizon + known.start_error)
+        spatial = _SPATIAL_GROWTH[bool(case.noise_strength)] * (known.stencil_error * case.horizon + known.start_error)
         wrong = Outcome(REFUTED, f"it converges, but to a limit that is {floor:.2g} from the solution")
-        if floor < spatial or case.grid.is_fine_scale(bias, self.truth):
+        is_fine_scale = case.grid.is_fine_scale(bias, self.truth)
+        if known.is_doubtful and NEGLIGIBLE < floor < spatial and not is_fine_scale:
+            reason = f"the limit is {floor:.2g} from the solution: a small mistake, or an unusual discretisation"
+            return Outcome(INCONCLUSIVE, reason, floor=floor)
+        if floor < spatial or is_fine_scale:
             cause, remedy = ", typical of coarse spatial resolution", "use more modes, more points or a wider box"
         elif self.trial.is_single and floor < self.trial.rounding(self.finest):
             cause, remedy = ", from single precision", "use double precision"
-        elif baseline is None and known.is_exact_in_space and floor > FAINT and self._follows_the_step():
+        elif (
+            baseline is None
+            and floor > FAINT + _SPATIAL_GROWTH[False] * known.largest_defect
+            and self._follows_the_step()
+        ):
             return wrong
         elif floor < max(NEGLIGIBLE, _HARDER * (baseline or 0)):
             cause, remedy = "", "raise the resolution, and tighten any tolerance or inner step"

@@ -69,6 +69,8 @@ def linear_terms(case: Case, state: np.ndarray) -> list[Term]:
         Term(r2**2 * state, _words("the trap is wrong away from the centre, by {}·|x|⁴")),
         Term(-1j * state, _words("the state is damped, at the rate {}")),
         Term(-1j * (grid.kinetic(state) + r2 * state), _words("the state is damped as if time were complex, by {}")),
+        Term(-1j * grid.kinetic(state), _words("the state is damped by a viscosity of {}")),
+        Term(-1j * r2 * state, _words("the state is damped, at the rate {}·|x|²")),
         Term(density(state) ** case.sigma * state, _words("a coupling of {} acts although λ=0")),
     ]
     for x, k in zip(grid.mesh, grid.waves, strict=True):

@@ -1,0 +1,38 @@
+"""A seeded sample of the mutants behind the table in docs/check-solver.md."""
+
+import random
+
+import pytest
+from mutants import KINDS, SMALL, Mutant, mutants
+from plain_solvers import bases
+
+pytestmark = pytest.mark.slow
+
+
+def sample():
+    """One of each kind. The smallest faults are not caught in every solver, so they are tested apart."""
+    rng = random.Random(0)
+    return [rng.choice([m for m in mutants() if m.kind == kind and m.size != SMALL[-1]]) for kind in KINDS]
+
+
+def test_there_are_enough_mutants():
+    assert len({mutant for mutant in mutants() if mutant.kind}) >= 200
+
+
+@pytest.mark.parametrize("base", bases())
+def test_a_right_solver_is_supported(base):
+    result = Mutant(base).check()
+    assert (result.verdict, result.diagnosis) == ("supported", "")
+
+
+@pytest.mark.parametrize("mutant", sample(), ids=str)
+def test_a_mutant_is_refuted(mutant):
+    assert mutant.check().verdict == "refuted"
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if "scaled" in kind or kind.startswith("√δt in the trap")])
+def test_a_fault_of_one_in_ten_thousand_is_named(kind):
+    mutant = Mutant("semi-implicit, Fourier", kind, SMALL[-1])
+    result = mutant.check()
+    assert result.verdict == "refuted"
+    assert mutant.is_named_by(result.diagnosis)
