@@ -8,22 +8,20 @@ from .fit import SMALLEST_MISTAKE
 from .rungs import Climb, Rung
 from .runs import FAINT, NEGLIGIBLE, TOLERANCE, Runs
 from .trial import SolverFault, Trial
-from .truth import MOST_STEPS
 
 _RULE = (
     "Refuted if the solver fails however short the steps; if a term of its equation is wrong by "
     f"{SMALLEST_MISTAKE:.3%} or more, beyond what its time error and its spatial error explain; if one path depends "
-    "on another; or if its "
-    "error has a term of lower order than stated. An error that smaller steps do not remove is a floor. One that "
-    f"spatial resolution or single precision explains passes up to {TOLERANCE:g}, and is inconclusive above. Any other "
-    f"passes up to {NEGLIGIBLE:g}, or with noise up to 20 times the floor without; above that it refutes, except that "
-    f"without noise it is inconclusive up to {TOLERANCE:g}. But without noise one above {FAINT:g} refutes a solver "
-    "whose spatial error is far smaller, and that shows no tolerance and no steps of its own. With noise the order must be supported too. "
-    + ORDER_RULE
+    "on another; or if its error has a term of lower order than stated. An error that smaller steps do not remove is "
+    f"a floor. One that spatial resolution or single precision explains passes up to {TOLERANCE:g}, and is "
+    f"inconclusive above. Any other passes up to {NEGLIGIBLE:g}, or with noise up to 20 times the floor without; above "
+    f"that it refutes, except that without noise it is inconclusive up to {TOLERANCE:g}. But without noise one above "
+    f"{FAINT:g} refutes a solver whose spatial error is far smaller, and that shows no tolerance and no steps of its "
+    f"own. With noise the order must be supported too. {ORDER_RULE}"
 )
 _METHOD = (
     "The relative $L^2$ error at the horizon, from a Gaussian in motion, against a converged run of the co-moving "
-    f"scheme, which is exact without coupling, on {MOST_STEPS} steps of the same paths. Steps are refined until the "
+    "scheme, which is exact without coupling, on finer steps of the same paths. Steps are refined until the "
     "solver is stable. Runs over a very short horizon give the terms of the equation that it solves. Runs without "
     "noise, and on smooth paths with other data and the other signs of α and λ, are extrapolated to give its limit."
 )
