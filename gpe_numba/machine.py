@@ -24,7 +24,14 @@ def memory() -> float:
         _number(folder / name) for folder in _cgroups("memory") for name in ("memory.max", "memory.limit_in_bytes")
     ]
     megabytes = min(_slurm("MEM_PER_NODE"), _slurm("MEM_PER_CPU") * _slurm("CPUS_ON_NODE"))
-    return min(psutil.virtual_memory().total, megabytes * 2**20, *limits)
+    return min(psutil.virtual_memory().total, megabytes * 2**20, _srun_memory(), *limits)
+
+
+def _srun_memory() -> float:
+    """Outside a batch job, srun gives its limit only as `ulimit -m`."""
+    if "SLURM_JOB_ID" not in os.environ or not hasattr(psutil, "RLIMIT_RSS"):
+        return math.inf
+    return _limit(str(psutil.Process().rlimit(psutil.RLIMIT_RSS)[0]))
 
 
 @cache

@@ -18,10 +18,10 @@ MAX_SIGMA = 32  # the exact rule for ∫|φ|^(2σ+2) has σ + 1 times as many no
 
 _BATCH_FLOPS = 4e9  # enough to hide the Python around a batch
 _FLOPS_WORTH_SENDING, _FLOPS_WORTH_STORING = 5e9, 8e10  # enough to hide what the caller does for a block
-_MOST_BLOCK_FLOPS = 3e11  # a few seconds, which is what a lost block costs
+_MOST_BLOCK_FLOPS = 7e11  # about ten seconds, which is what a lost block costs
 _BLOCK_BYTES = 64e6
 _FEWEST_BLOCKS = 8  # to share between workers, where the work is worth sharing
-_MOST_BLOCKS = 640  # where their work and bytes allow: each takes about a dozen files
+_MOST_BLOCKS = 320  # where their work and bytes allow: each takes about a dozen files
 _FLOPS_WORTH_A_CALL = 6e6  # a batch makes one kernel call for each save, and about eight at the least
 _LONG_STEP_FLOPS = 1e9
 _BOOKKEEPING_BYTES = 64  # for each path, and for each save

@@ -20,7 +20,7 @@ def sizes(scheme, paths, threads=1, stored=True):
 
 @pytest.mark.parametrize("scheme", [gpe.SplitHermite(64), gpe.Comoving(64, 256)], ids=repr)
 def test_a_million_paths_make_under_ten_thousand_files(scheme):
-    assert 256 < math.ceil(10**6 / sizes(scheme, 10**6).block) < (10_000 - 40) / 12
+    assert 64 < math.ceil(10**6 / sizes(scheme, 10**6).block) < (10_000 - 40) / 12
 
 
 @pytest.mark.parametrize("paths", [1, 100, 4096, 10**5])
@@ -33,7 +33,8 @@ def test_a_block_is_whole_batches_whatever_the_workers(paths):
 
 
 def test_costly_paths_keep_their_blocks_short():
-    assert sizes(gpe.SplitHermite(1024), 10**5).block <= 16
+    scheme = gpe.SplitHermite(1024)
+    assert sizes(scheme, 10**5).block * scheme._path_flops(PROBLEM, 4096) < 1e12
 
 
 V1, V2 = "4:memory:/slurm/job/step\n3:cpu,cpuacct:/slurm/job/step\n0::/\n", "0::/slurm/job/step\n"
@@ -66,6 +67,7 @@ LIMITS = {
     ),
     "--mem": (None, {}, {"SLURM_MEM_PER_NODE": "2048", "SLURM_CPUS_ON_NODE": "4"}, 4, 2**31),
     "--mem-per-cpu": (None, {}, {"SLURM_MEM_PER_CPU": "1024", "SLURM_CPUS_ON_NODE": "4"}, 4, 2**32),
+    "srun --mem": (None, {}, {"SLURM_JOB_ID": "7"}, 64, 2**33),
     "--mem=0": (None, {}, {"SLURM_MEM_PER_NODE": "0"}, 64, 2**40),
     "nonsense": ("?", {"memory.max": ""}, {"SLURM_MEM_PER_NODE": "lots"}, 64, 2**40),
 }
@@ -81,4 +83,5 @@ def test_limits(groups, files, environment, cores, memory, tmp_path, monkeypatch
     monkeypatch.setattr(machine, "_cpu_quota", machine._cpu_quota.__wrapped__)
     monkeypatch.setattr(machine, "os", SimpleNamespace(environ=environment, sched_getaffinity=lambda _: range(64)))
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=2**40))
+    monkeypatch.setattr(psutil.Process, "rlimit", lambda self, kind: (2**33, -1), raising=False)
     assert (machine.available_cores(), machine.memory.__wrapped__()) == (cores, memory)
