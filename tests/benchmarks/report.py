@@ -27,6 +27,8 @@ TARGETS = {
 }
 DGEMM_AIM = 0.9
 ESTIMATE_SECONDS = 5, 1  # what it must stay under, and the aim
+CALLER_TARGETS = {4096: 32, 10**6: 100}  # paths: the least ratio of a worker's time to the caller's
+MOST_FILES, MOST_STORE_COST = 10_000, 0.1
 
 
 def table(columns, rows):
@@ -111,6 +113,31 @@ def growth(races):
     return table(columns, [row(name, race) for name, race in races.items() if "work" in race])
 
 
+def stores(races):
+    def under(measured, limit, shown):
+        return f"under {shown}, {'met' if measured < limit else '**missed**'}"
+
+    def row(paths, must):
+        if not (race := races.get(f"caller-{paths}")):
+            return [f"{paths:,}", "not run", *[""] * 6]
+        times = (f"{1e3 * fmean(race[key]) / race['blocks']:.1f}" for key in ("peer_seconds", "seconds"))
+        ratio, files = speedup(race), race["files"]
+        measured = f"**{ratio:.3g}×** ± {noise(race):.0%}", against(ratio, must), f"{race['processor_ratio']:.3g}×"
+        counted = f"{files:,}: {under(files, MOST_FILES, f'{MOST_FILES:,}')}"
+        return [f"{paths:,}", str(race["blocks"]), *times, *measured, counted]
+
+    columns = ["paths", "blocks", "worker's ms", "caller's ms", "ratio", "must reach", "by processor time", "files"]
+    text = table(columns, [row(*target) for target in CALLER_TARGETS.items()])
+    if race := races.get("store"):
+        cost = 1 / speedup(race) - 1
+        text += (
+            f"\n\nOn one thread, a store adds **{cost:.1%}** ± {noise(race):.1%} to 2,048 paths with four saves "
+            f"({under(cost, MOST_STORE_COST, f'{MOST_STORE_COST:.0%}')}), and {1 / race['processor_ratio'] - 1:.1%} "
+            "to their processor time. That includes the observables, which only the stored run computes."
+        )
+    return text
+
+
 def work_precision(points):
     curves = [(label, list(rungs)) for label, rungs in groupby(points, lambda point: point["curve"])]
     series = [Series(label, [min(p["seconds"]) for p in rungs], [p["error"] for p in rungs]) for label, rungs in curves]
@@ -162,6 +189,15 @@ Both rates are those of the best round.
 `SplitHermite`, from the usual size to ten times it. Memory is the peak of what `solve` allocates.
 
 {growth(races)}
+
+## Stores and clusters
+
+`SplitHermite(64)` on 4,096 steps. The cluster is Dask on loopback, with its scheduler and its worker in processes of
+their own. The worker computes one block and answers the others with a copy, so the caller's time is that of the whole
+call: it includes the transfers and the waits for the disk. Times are per block. The ratio is about the number of
+worker threads that one caller can keep busy.
+
+{stores(races)}
 
 ## Work and precision
 
