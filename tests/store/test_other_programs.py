@@ -105,3 +105,30 @@ def test_attributes_that_had_no_copy_are_said_to_be_gone(killed):
     add(killed)
     with pytest.raises(ValueError, match="are gone, as after xarray's to_zarr"):
         gpe.load(killed)
+
+
+# The first release finished this run. Never regenerate the fixture.
+FINISHED_RUN = (
+    gpe.Problem([0.6, 0.8j], horizon=0.125, noise_strength=0.1),
+    gpe.SplitHermite(16),
+    gpe.Brownian(2, 32, seed=9),
+)
+
+
+def test_a_finished_store_of_the_first_release_is_only_read_and_takes_additions_as_the_manual_says(tmp_path):
+    store = shutil.copytree(FIXTURES / "format-1-finished.zarr", tmp_path / "run.zarr")
+    before = files_in(store)
+    assert_same_bits(gpe.solve(*FINISHED_RUN, executor=Inline(0), store=store), gpe.load(store))
+    assert files_in(store) == before
+    add(store, "the whole run with it")
+    assert gpe.load(store).energy()[1].tolist() == [2.413087144741918, 2.413353896501495]
+    assert gpe.load(store).final[1, 1] == 0.32661712439899004 + 0.7282830739724814j
+
+
+def test_xarray_finds_what_it_found_in_the_first_release(tmp_path):
+    gpe.solve(*FINISHED_RUN, store=tmp_path)
+    then, now = (xarray.open_zarr(store, chunks=None) for store in (FIXTURES / "format-1-finished.zarr", tmp_path))
+    xarray.testing.assert_allclose(now[list(then)], then, rtol=1e-12, atol=1e-14)
+    assert now.attrs.keys() >= then.attrs.keys()
+    for name in ("software", "format", "status", "problem", "scheme", "noise", "output"):
+        assert now.attrs[name] == then.attrs[name]
