@@ -26,7 +26,7 @@ class Search:
         sampler, level, errors, tolerance = self.sampler, self.sampler.level, self.sampler.errors, self._tolerance()
         floor = self._floor()
         lost = floor > _FULL * tolerance  # there is little point in going far below the floor
-        narrow = _worst(sum(errors.values()), np.where(lost, 2 * floor, tolerance)) <= 1
+        narrow = _worst(_sum(errors), np.where(lost, 2 * floor, tolerance)) <= 1
         if narrow and self._paths_to_trust() <= sampler.paths:
             return False
         room = np.where(lost, floor, tolerance - floor)
@@ -37,7 +37,7 @@ class Search:
 
         room = np.maximum(room, errors[SAMPLING] * math.sqrt(sampler.paths / paths))
         biases = sampler.biases_expected(paths)
-        if _worst(bias := np.sum(list(biases.values()), 0), room) > 1 / 2:
+        if _worst(bias := _sum(biases), room) > 1 / 2:
             finer = level.refined([name for name in biases if _worst(biases[name], room) > 1 / 7])
             if finer.modes <= MOST_MODES[level.problem.dim] and least_work(finer) <= left:
                 self._begin(finer)
@@ -54,7 +54,7 @@ class Search:
     def shortfall(self) -> str:
         """Why the tolerance is not reached, and what to do; or nothing."""
         sampler, level, errors, tolerance = self.sampler, self.sampler.level, self.sampler.errors, self._tolerance()
-        width, heavy = np.sum(list(errors.values()), 0), self._paths_to_trust() > sampler.paths
+        width, heavy = _sum(errors), self._paths_to_trust() > sampler.paths
         if (width <= tolerance).all() and not heavy:
             return ""
         excess, cause = _worst(width, tolerance), max(errors, key=lambda name: _worst(errors[name], tolerance))
@@ -107,9 +107,13 @@ class Search:
     def _paths_wanted(self, room: np.ndarray) -> float:
         sampler, error = self.sampler, self.sampler.errors[SAMPLING]
         least = sampler.paths * max(min(_worst(error, room), 1e9) ** 2, 1)
-        bias = np.sum(list(sampler.biases_expected(least).values()), 0)
+        bias = _sum(sampler.biases_expected(least))
         growth = 1.1 * min(_worst(error, np.maximum(room - bias, room / 2)), 1e9) ** 2
         return max(sampler.paths * max(growth, 1.25), self._paths_to_trust() + 16)
+
+
+def _sum(errors: dict[str, np.ndarray]) -> np.ndarray:
+    return np.sum(list(errors.values()), 0)
 
 
 def _worst(errors: np.ndarray, allowed: np.ndarray | float) -> float:
