@@ -61,5 +61,5 @@ def where_order_one_begins(run: Run) -> Finding:
         rf"Take the local order just under that $\eta$ in every cell that reaches it. Supported: with their paths "
         f"pooled its interval lies above {1 - ONSET_MARGIN}, and no cell's lies below. Refuted: the pooled one does.",
         twins=twins,
-        sharpness="slack: under a factor 100 in the step" if twins[1].verdict == REFUTED else "",
+        sharpness=f"slack: at ten times the step, {twins[0].key_figure}",
     )

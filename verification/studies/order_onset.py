@@ -103,7 +103,7 @@ class OrderOnset:
             ],
             plots=[
                 Plot("Where order one begins. Dashed: the rule of thumb.", [self._map()]),
-                Plot("Local orders against the step, and against η.", [self._orders(False), self._orders(True)]),
+                Plot("Local orders for each α and T, by the step and by η.", [self._orders(False), self._orders(True)]),
             ],
             notes=notes,
             headline=f"Order one has begun (local order {order.value:.2f}) once α³·δt·√T·X³ ≤ {ONSET}, where X is the "
@@ -122,10 +122,11 @@ class OrderOnset:
         return Panel("$T$", r"$\delta t$ at the onset", curves)
 
     def _orders(self, collapsed: bool) -> Panel:
-        curves = [
-            Series(_name(cell), cell.steps * (cell.stiffness if collapsed else 1), cell.local_orders)
-            for cell in self.cells
-        ]
+        curves = []
+        for cell in self.cells:
+            alpha, x = cell.problem.noise_strength, cell.steps * (cell.stiffness if collapsed else 1)
+            label = rf"$\alpha={alpha:g}$" if cell.problem.horizon == HORIZONS[alpha][0] else ""
+            curves.append(Series(label, x, cell.local_orders, colour=list(HORIZONS).index(alpha)))
         return Panel(r"$\eta$" if collapsed else r"$\delta t$", "local order", curves, log="x")
 
 

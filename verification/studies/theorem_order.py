@@ -144,7 +144,8 @@ class OrderByDimension:
             headline=""
             if doubts
             else f"The main theorem holds up on the paper's own equation (α=1): against an independent solution the "
-            f"scheme converges at order {self.orders} in d=1, 2, 3, over the short horizons T={horizons}.",
+            f"median error, scaled by each path's roughness, falls at order {self.orders} in d=1, 2, 3, over the short "
+            f"horizons T={horizons}.",
         )
 
 
