@@ -9,10 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .compiler import inline, routine
-from .lanes import WIDTH, load, store
+from .lanes import WIDTH, Lanes, load, store
 from .products import Matrix, product
-
-_STRIP = 256  # floats from each sector that stay in the first-level cache between the axes
 
 
 class Transform(NamedTuple):
@@ -59,20 +57,30 @@ def apply(t: Transform, source: np.ndarray, target: np.ndarray, scratch: np.ndar
             before, slabs = after, slabs * t.outputs
 
 
+@inline
+def _mixed_four(source: np.ndarray, first: int, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    a, b = load(source, first, i), load(source, first + 1, i)
+    c, d = load(source, first + 2, i), load(source, first + 3, i)
+    return (a + b) + (c + d), (a - b) + (c - d), (a + b) - (c + d), (a - b) - (c - d)
+
+
 @routine
 def sums_and_differences(source: np.ndarray, target: np.ndarray, dim: int) -> None:
-    """(even, odd) ↔ (u(x), u(−x)) along every axis."""
-    for first in range(0, source.shape[1], _STRIP):
-        current = source
-        for axis in range(dim):
-            for low in range(len(source)):
-                high = low | (1 << axis)
-                if high != low:
-                    for i in range(first, min(first + _STRIP, source.shape[1]), WIDTH):
-                        a, b = load(current, low, i), load(current, high, i)
-                        store(target, low, i, a + b)
-                        store(target, high, i, a - b)
-            current = target
+    """(even, odd) ↔ (u(x), u(−x)) along every axis, in one sweep."""
+    for i in range(0, source.shape[1], WIDTH):
+        if dim == 1:
+            a, b = load(source, 0, i), load(source, 1, i)
+            store(target, 0, i, a + b)
+            store(target, 1, i, a - b)
+        elif dim == 2:
+            lower = _mixed_four(source, 0, i)
+            for sector in range(4):
+                store(target, sector, i, lower[sector])
+        else:
+            lower, upper = _mixed_four(source, 0, i), _mixed_four(source, 4, i)
+            for sector in range(4):
+                store(target, sector, i, lower[sector] + upper[sector])
+                store(target, sector + 4, i, lower[sector] - upper[sector])
 
 
 @inline
