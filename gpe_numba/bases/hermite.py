@@ -12,6 +12,8 @@ import scipy
 
 from .tensor import along_each, density, outer_sum, total
 
+_KEPT_MODES = 256  # larger tables cost more memory than time
+
 
 def _each_function(modes: int, x: np.ndarray) -> Iterator[np.ndarray]:
     # exp(−x²/2) underflows where the high modes still live, so the recurrence carries its power of two apart.
@@ -100,12 +102,19 @@ def projection_rule(modes: int, dim: int) -> tuple[np.ndarray, np.ndarray]:
     return quadrature({1: max(2 * modes, 256), 2: max(2 * modes, 128), 3: max(3 * modes // 2, 48)}[dim])
 
 
+@lru_cache(maxsize=8)
+def _projector(modes: int, dim: int) -> np.ndarray:
+    nodes, weights = projection_rule(modes, dim)
+    return functions(modes, nodes) * weights
+
+
 def project(function: Callable[..., np.ndarray], modes: int, dim: int) -> np.ndarray:
     """P_K of a function of `dim` broadcastable coordinate arrays."""
-    nodes, weights = projection_rule(modes, dim)
+    nodes, _ = projection_rule(modes, dim)
     values = np.asarray(function(*np.ix_(*[nodes] * dim)), complex)
     values = np.broadcast_to(values, values.shape[:-dim] + (len(nodes),) * dim)
-    return along_each([functions(modes, nodes) * weights] * dim, values)
+    projector = _projector if modes <= _KEPT_MODES else _projector.__wrapped__
+    return along_each([projector(modes, dim)] * dim, values)
 
 
 def sigma_norm(coefficients: np.ndarray, j: float, dim: int) -> np.ndarray:

@@ -73,5 +73,6 @@ class Space(ABC):
         outside = np.zeros(len(states))
         for axis in range(self.dim):
             for edge in (slice(inside.start), slice(inside.stop, None)):
-                outside += total(density(states[(slice(None), *[inside] * axis, edge)]), self.dim)
+                if (part := states[(slice(None), *[inside] * axis, edge)]).size:
+                    outside += total(density(part), self.dim)
         return outside

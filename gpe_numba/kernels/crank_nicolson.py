@@ -84,7 +84,7 @@ def advance(
             if not any_above(moving, 0.0):
                 break
             dt, noise = moving * tables.dt, moving * load(noises, group, n, 0)  # a step of nothing is the identity
-            _factorise(solver, dt, noise, state)
+            _factorise(solver, dt, noise, state, noises[group], n)
 
             start_factor = _truncation_factor(tables, state, state) if truncated else spread(1.0)
             full_gain = -0.5 * tables.coupling * dt * start_factor

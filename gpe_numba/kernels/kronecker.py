@@ -3,24 +3,27 @@
 H is the Kronecker sum of one tridiagonal matrix per parity, so their eigenvectors diagonalise it exactly.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from .compiler import routine
+from .eigen import Tridiagonals, diagonalise
 from .implicit_term import Iterate
-from .lanes import WIDTH, Lanes, lane, load, load_complex, spread, store, store_complex
+from .lanes import WIDTH, Lanes, lane, load, load_complex, spread, store_complex
 from .parity import Transform, apply, padded, to_modes, to_nodes, transposed
 from .pointwise import add, clear, reciprocal
 from .products import Matrix, product
 from .tridiagonal import Bands
+
+_STEPS_AHEAD = WIDTH // 2
 
 
 class Eigensystem(NamedTuple):
     bands: Bands
     hermite: Transform  # Hermite coefficients → nodes
     at_nodes: bool  # φⁿ is carried by its values alone, which saves two transforms a step
+    ahead: Tridiagonals  # H/2 along one axis, for both parities of the coming steps
     values: np.ndarray  # (2, padded size): the eigenvalues of H/2 along one axis
     rotation: Transform  # Hermite coefficients → coordinates in the eigenvectors
     synthesis: Transform  # those coordinates → nodes, in one product
@@ -31,43 +34,16 @@ class Eigensystem(NamedTuple):
 
 
 @routine
-def _diagonalise(diagonal: np.ndarray, couplings: np.ndarray, vectors: np.ndarray, size: int) -> None:
-    """Implicit QR steps with Wilkinson's shift. couplings[k] joins rows k − 1 and k; eigenvectors end up in rows."""
-    stride = len(diagonal)
-    for i in range(len(vectors)):
-        vectors[i] = 0.0
-    for k in range(size):
-        vectors[k * stride + k] = 1.0
-    last = size - 1
-    for _ in range(60 * size):
-        first = last
-        while first > 0 and abs(couplings[first]) > 1e-16 * (abs(diagonal[first - 1]) + abs(diagonal[first])) + 1e-100:
-            first -= 1
-        if last == 0:
-            return
-        if first == last:
-            last -= 1
-            continue
-        gap, corner = (diagonal[last - 1] - diagonal[last]) / 2, couplings[last] ** 2
-        shift = diagonal[last] - corner / (gap + math.copysign(math.sqrt(gap * gap + corner), gap))
-        x, bulge = diagonal[first] - shift, couplings[first + 1]
-        for k in range(first, last):
-            radius = math.sqrt(x * x + bulge * bulge)
-            c, s = (x / radius, bulge / radius) if radius > 1e-150 else (1.0, 0.0)
-            if k > first:
-                couplings[k] = c * x + s * bulge
-            mixed = s * (diagonal[k + 1] - diagonal[k]) + 2 * c * couplings[k + 1]
-            diagonal[k] += s * mixed
-            diagonal[k + 1] -= s * mixed
-            x = couplings[k + 1] = c * mixed - couplings[k + 1]
-            if k + 1 < last:
-                bulge = s * couplings[k + 2]
-                couplings[k + 2] *= c
-            for i in range(k * stride, (k + 1) * stride, WIDTH):
-                upper, lower = load(vectors, i), load(vectors, i + stride)
-                store(vectors, i, c * upper + s * lower)
-                store(vectors, i + stride, c * lower - s * upper)
-    diagonal[0] = math.nan  # no convergence: the path must fail
+def _look_ahead(system: Eigensystem, dt: float, noises: np.ndarray, first: int) -> None:
+    """Diagonalise both parities of the next few steps. Lanes past the last step hold zeros."""
+    a, b, ahead = system.bands.a, system.bands.b, system.ahead
+    for matrix in range(WIDTH):
+        step, parity = first + matrix // 2, matrix % 2
+        dt_share, noise_share = (dt, noises[step, 0]) if step < len(noises) else (0.0, 0.0)
+        for k in range(len(ahead.diagonals)):
+            ahead.diagonals[k, matrix] = dt_share * a[parity, k, 0] + noise_share * b[parity, k, 0]
+            ahead.couplings[k, matrix] = dt_share * a[parity, k, 1] + noise_share * b[parity, k, 1]
+    diagonalise(ahead)
 
 
 @routine
@@ -92,17 +68,19 @@ def _tabulate_resolvent(system: Eigensystem, size: int, dim: int) -> None:
 
 
 @routine
-def factorise(system: Eigensystem, dt: Lanes, noise: Lanes, state: np.ndarray) -> None:
-    size, nodes, couplings = system.synthesis.inputs, system.synthesis.outputs, system.scratch[0]
-    wide = padded(nodes)
-    a, b, dt_share, noise_share = system.bands.a, system.bands.b, lane(dt, 0), lane(noise, 0)
+def factorise(system: Eigensystem, dt: Lanes, noise: Lanes, state: np.ndarray, noises: np.ndarray, step: int) -> None:
+    """`noise` is noises[step]. Steps must come in order, from zero."""
+    size, nodes = system.synthesis.inputs, system.synthesis.outputs
+    wide, slot = padded(nodes), 2 * (step % _STEPS_AHEAD)
+    if slot == 0:
+        _look_ahead(system, lane(dt, 0), noises, step)
     for parity in range(2):
         for k in range(size):
-            system.values[parity, k] = dt_share * a[parity, k, 0] + noise_share * b[parity, k, 0]
-            couplings[k] = dt_share * a[parity, k, 1] + noise_share * b[parity, k, 1]
-        vectors, analysis = system.rotation.matrix[parity], system.synthesis.transpose[parity]
-        _diagonalise(system.values[parity], couplings, vectors, size)
-        _transpose(vectors, system.rotation.transpose[parity], size, size)
+            system.values[parity, k] = system.ahead.diagonals[k, slot + parity]
+        vectors, analysis = system.ahead.vectors[slot + parity], system.synthesis.transpose[parity]
+        if not system.at_nodes:
+            _transpose(vectors, system.rotation.transpose[parity], size, size)
+            _transpose(system.rotation.transpose[parity], system.rotation.matrix[parity], size, size)
         hermite, folded = Matrix(system.hermite.transpose[parity], 0, wide), Matrix(analysis, 0, wide)
         product(Matrix(vectors, 0, padded(size)), hermite, folded, size, size, wide, False)
         _transpose(analysis, system.synthesis.matrix[parity], size, nodes)

@@ -49,7 +49,7 @@ def _read(field: np.ndarray, sector: int, row: int, paths: int) -> Lanes:
 
 
 @routine
-def factorise(solver: Thomas, dt: Lanes, noise: Lanes, state: np.ndarray) -> None:
+def factorise(solver: Thomas, dt: Lanes, noise: Lanes, state: np.ndarray, noises: np.ndarray, step: int) -> None:
     """No row exchange is needed: every pivot has a real part of at least one."""
     bands, pivots = solver.bands, solver.pivots
     for row in range(bands.a.shape[1]):

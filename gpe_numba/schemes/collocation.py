@@ -1,5 +1,7 @@
 """Hermite modes and their quadrature nodes, laid out for the kernels."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from ..bases import hermite
@@ -8,6 +10,8 @@ from ..kernels.lanes import WIDTH
 from ..kernels.parity import Transform, padded
 from .base import Cost
 from .layout import Layout, aligned_zeros
+
+_KEPT_POINTS = 2**16  # tables up to this size outlast a run
 
 
 def hermite_cost(modes: int, nodes: int, dim: int, transforms: int, fields: int) -> Cost:
@@ -33,6 +37,7 @@ class Collocation:
         self.dim = dim
         self.modes = Layout.by_parity(modes, dim, paths)
         self.nodes = Layout.by_parity(2 * len(x), dim, paths)  # in the order x₀, −x₀, x₁, −x₁, …
+        self.levels = self.modes.table(hermite.levels(modes, dim))
         self.x2 = self.nodes.table(outer_sum([np.repeat(x * x, 2)] * dim))[0]
         self.inverse_weights = self.nodes.table(outer_product([np.repeat(1 / weights, 2)] * dim))[0]
 
@@ -67,3 +72,14 @@ class Collocation:
 
     def scratch(self) -> np.ndarray:
         return aligned_zeros(2, 2 * max(self.modes.width, self.nodes.width))
+
+
+@lru_cache(maxsize=8)
+def _gauss_collocation(modes: int, dim: int, paths: int) -> Collocation:
+    return Collocation(modes, hermite.quadrature(modes), dim, paths)
+
+
+def gauss_collocation(modes: int, dim: int, paths: int) -> Collocation:
+    """At the Gauss-Hermite nodes. Building it can take as long as a small run, so small ones are kept."""
+    build = _gauss_collocation if modes ** max(dim, 2) <= _KEPT_POINTS else _gauss_collocation.__wrapped__
+    return build(modes, dim, paths)

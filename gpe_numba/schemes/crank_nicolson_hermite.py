@@ -13,14 +13,16 @@ import scipy
 from .. import validation
 from ..bases import hermite
 from ..bases.modes import HermiteSpace
+from ..kernels.eigen import Tridiagonals
 from ..kernels.implicit_term import Nodes
 from ..kernels.kronecker import Eigensystem
+from ..kernels.lanes import WIDTH
 from ..kernels.parity import padded
 from ..kernels.tridiagonal import Bands, Thomas
 from ..operators import OperatorFamily, as_matrix, sharp_cutoff
 from ..problem import Problem
 from .base import MAX_MODES, Cost, Scheme, Stepper
-from .collocation import Collocation, empty_transform, hermite_cost
+from .collocation import Collocation, empty_transform, gauss_collocation, hermite_cost
 from .layout import aligned_zeros, paths_in_lanes
 from .midpoint import MidpointStepper, thomas
 
@@ -122,8 +124,11 @@ class _HermiteMidpoint(MidpointStepper):
         super().__init__(scheme, problem, steps)
         modes, dim, truncation = scheme.modes, problem.dim, scheme.truncation
         exact = scheme.dealias and problem.coupling != 0
-        rule = hermite.power_quadrature(modes, problem.sigma) if exact else hermite.quadrature(modes)
-        self.grid = grid = Collocation(modes, rule, dim, paths_in_lanes(dim, paths))
+        if exact:
+            grid = Collocation(modes, hermite.power_quadrature(modes, problem.sigma), dim, paths_in_lanes(dim, paths))
+        else:
+            grid = gauss_collocation(modes, dim, paths_in_lanes(dim, paths))
+        self.grid = grid
         self.layout, self.node_layout, self.max_increment = grid.modes, grid.nodes, scheme.max_increment
         # K nodes determine K coefficients. A linear step never visits the nodes, and a truncated one needs norms.
         self.at_nodes = problem.coupling != 0 and not exact and truncation is None
@@ -144,10 +149,14 @@ class _HermiteMidpoint(MidpointStepper):
         grid, synthesis = self.grid, self.grid.synthesis
         if grid.dim == 1:
             return thomas(self.bands, synthesis, on_grid=False)
+        diagonals, couplings, cosines, sines = aligned_zeros(4, synthesis.inputs, WIDTH)
         return Eigensystem(
             self.bands,
             hermite=synthesis,
             at_nodes=self.at_nodes,
+            ahead=Tridiagonals(
+                diagonals, couplings, aligned_zeros(WIDTH, padded(synthesis.inputs) ** 2), cosines, sines
+            ),
             values=aligned_zeros(2, padded(synthesis.inputs)),
             rotation=empty_transform(synthesis.inputs, synthesis.inputs, grid.dim, 1),
             synthesis=empty_transform(synthesis.outputs, synthesis.inputs, grid.dim, 1),

@@ -1,6 +1,7 @@
 """Between arrays in natural order and the kernels' fields."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,15 +11,19 @@ from ..kernels.lanes import WIDTH
 from ..kernels.parity import padded
 
 
-def aligned_zeros(*shape: int) -> np.ndarray:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    raw = np.zeros(math.prod(shape) + WIDTH)
-    skip = -raw.ctypes.data % (8 * WIDTH) // 8
+def _on_a_cache_line(allocate: Callable[[int], np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
+    """An array that starts on a cache line, so that no vector straddles two."""
+    raw = allocate(math.prod(shape) + WIDTH)
+    skip = -raw.__array_interface__["data"][0] % (8 * WIDTH) // 8
     return raw[skip : skip + math.prod(shape)].reshape(shape)
 
 
+def aligned_zeros(*shape: int) -> np.ndarray:
+    return _on_a_cache_line(np.zeros, shape)
+
+
 def aligned(array: np.ndarray) -> np.ndarray:
-    copy = aligned_zeros(*array.shape)
+    copy = _on_a_cache_line(np.empty, array.shape)
     copy[...] = array
     return copy
 
@@ -71,12 +76,16 @@ class Layout:
 
     def fields(self, state: np.ndarray, paths: int) -> np.ndarray:
         """Enough fields for `paths` paths, all in `state` or each in its own."""
-        if state.ndim == self.index.ndim - 1:
-            return self._one_each(state)
-        fields = aligned_zeros(-(-paths // self.paths), self.rows, 2 * self.width)
-        fields[0].reshape(-1)[self.index] = np.stack([state.real, state.imag], -1)
-        fields[1:] = fields[0]
-        return fields
+        return self._one_each(state) if state.ndim == self.index.ndim - 1 else self.copies(self._filled(state), paths)
+
+    def copies(self, field: np.ndarray | float, paths: int) -> np.ndarray:
+        """Enough copies of `field` for `paths` paths."""
+        return aligned(np.broadcast_to(field, (-(-paths // self.paths), self.rows, 2 * self.width)))
+
+    def _filled(self, state: np.ndarray) -> np.ndarray:
+        field = self.field()
+        field.reshape(-1)[self.index] = np.ascontiguousarray(state, complex)[..., None].view(float)
+        return field
 
     def _one_each(self, states: np.ndarray) -> np.ndarray:
         """Spare lanes repeat the last path."""
@@ -88,7 +97,7 @@ class Layout:
 
     def table(self, real: np.ndarray) -> np.ndarray:
         """A real function of the index, as (rows, width)."""
-        return aligned(self.fields(real, 1)[0, :, : self.width])
+        return aligned(self._filled(real)[:, : self.width])
 
     def states(self, fields: np.ndarray, paths: int) -> np.ndarray:
         picked = np.take(fields.reshape(len(fields), -1), self.index, axis=1, mode="clip")

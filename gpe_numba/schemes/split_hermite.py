@@ -9,12 +9,13 @@ import numpy as np
 from .. import validation
 from ..bases import hermite
 from ..bases.modes import HermiteSpace
+from ..bases.tensor import outer_product
 from ..kernels import shears
 from ..kernels import split_hermite as kernels
 from ..noise import Increments
 from ..problem import Problem
 from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
-from .collocation import Collocation, hermite_cost
+from .collocation import gauss_collocation, hermite_cost
 from .layout import aligned, paths_in_lanes, to_lanes
 
 
@@ -59,9 +60,8 @@ class HermiteSplitting(Stepper):
         modes, dim = self.space.size, problem.dim
         self.initial, self.given_mass = problem._project(modes)
         self.levels = hermite.levels(modes, dim)
-        self.grid = grid = Collocation(modes, hermite.quadrature(modes), dim, paths_in_lanes(dim, paths))
-        levels = grid.modes.table(self.levels)
-        self.tables = kernels.Tables(grid.synthesis, levels, grid.x2, grid.inverse_weights, float(problem.sigma))
+        self.grid = grid = gauss_collocation(modes, dim, paths_in_lanes(dim, paths))
+        self.tables = kernels.Tables(grid.synthesis, grid.levels, grid.x2, grid.inverse_weights, float(problem.sigma))
 
     def work(self) -> kernels.Work:
         return kernels.Work(self.grid.modes.field(), self.grid.nodes.field(), self.grid.scratch())
@@ -72,30 +72,31 @@ class _EqualSteps(HermiteSplitting):
 
     def __init__(self, scheme: SplitHermite, problem: Problem, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, paths, steps)
-        self.half_flow = np.exp(-0.5j * self.dt * self.levels) if scheme.strang else np.ones(1)
+        half_turn = np.exp(-0.5j * self.dt * hermite.levels(scheme.modes))
+        self.half_flow = outer_product([half_turn] * problem.dim) if scheme.strang else np.ones(1)
         self.prepare_initial()
 
     def prepare_initial(self) -> None:
         self.first_state = self.initial * self.half_flow.conj()
 
     @abstractmethod
-    def advancer(self, states: np.ndarray, paths: int) -> Callable[[np.ndarray], None]:
-        """A function that takes `states` on through some α·ΔW."""
+    def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
+        """Fields of modes, and a function that takes them on through some α·ΔW."""
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout = self.grid.modes
-        fields = layout.fields(self.first_state, noise.paths)
-        advance = self.advancer(fields, noise.paths)
+        fields, advance = self.start(noise.paths)
         for start, stop, saved in pieces(save_steps, self.dt, self.flops, noise.paths):
             advance(to_lanes(self.strength * noise.window(start, stop), layout.paths))
             states = layout.states(fields, noise.paths)
-            yield Snapshot(stop, states * self.half_flow if saved else states, saved)
+            yield Snapshot(stop, np.multiply(states, self.half_flow, out=states) if saved else states, saved)
 
 
 class _ThroughModes(_EqualSteps):
-    def advancer(self, states: np.ndarray, paths: int) -> Callable[[np.ndarray], None]:
+    def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
+        states = self.grid.modes.fields(self.first_state, paths)
         work, dt, weight = self.work(), self.dt, self.coupling * self.dt
-        return lambda kicks: kernels.advance(
+        return states, lambda kicks: kernels.advance(
             self.tables, np.full_like(kicks, dt), kicks, np.full_like(kicks, weight), states, work
         )
 
@@ -110,7 +111,7 @@ class _AtNodes(_EqualSteps):
         super().prepare_initial()
         self.first_parts = self.grid.even_and_odd_parts(self.first_state)
 
-    def advancer(self, states: np.ndarray, paths: int) -> Callable[[np.ndarray], None]:
-        parts, scratch = self.grid.nodes.fields(self.first_parts, paths), self.grid.scratch()
-        weight = self.coupling * self.dt
-        return lambda kicks: shears.advance(self.tables, self.shears, kicks, weight, parts, states, scratch)
+    def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
+        states, parts = self.grid.modes.copies(0.0, paths), self.grid.nodes.fields(self.first_parts, paths)
+        weight, scratch = self.coupling * self.dt, self.grid.scratch()
+        return states, lambda kicks: shears.advance(self.tables, self.shears, kicks, weight, parts, states, scratch)
