@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from .ensemble.solve import solve
 from .errors import InputWarning, NoiseWarning, PathFailure, ResolutionWarning, ToleranceWarning
 from .inputs.grid_values import from_grid
-from .noise import Brownian
+from .noise import Brownian, BrownianWithAreas
 from .operators import sharp_cutoff, smooth_cutoff
 from .problem import Problem
 from .schemes.comoving import Comoving
@@ -48,6 +48,7 @@ else:
 
 __all__ = [
     "Brownian",
+    "BrownianWithAreas",
     "Comoving",
     "CrankNicolsonFiniteDifference",
     "CrankNicolsonHermite",

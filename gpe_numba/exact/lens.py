@@ -10,7 +10,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
-from ..noise import Brownian, as_increments
+from ..noise import Brownian, as_increments, kicks
 from ..problem import Problem
 
 _PIECE = 2**12  # increments held at a time
@@ -35,7 +35,7 @@ def _rotate(z: np.ndarray, velocity: np.ndarray, time: float) -> tuple[np.ndarra
 
 
 def trace_lens(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1) -> Lens:
-    """Follow z, with each increment acting as a kick at the middle of its step; saves fall as in `solve`."""
+    """Follow z, with the noise acting as `kicks`; saves fall as in `solve`."""
     increments = as_increments(noise, problem.horizon)
     steps, saves = increments.steps, validation.integer("saves", saves, 1, increments.steps)
     dt = problem.horizon / steps
@@ -44,12 +44,12 @@ def trace_lens(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1
     saved = [(z, velocity, lead)]
     for save in range(saves):
         first, last = save * steps // saves, (save + 1) * steps // saves
-        time = dt / 2
         for start in range(first, last, _PIECE):
-            for kick in 4 * problem.noise_strength * increments.window(start, min(start + _PIECE, last)).T:
-                z, velocity, ahead = _rotate(z, velocity, time)
-                velocity, lead, time = velocity - kick * z, lead + ahead, dt
-        z, velocity, ahead = _rotate(z, velocity, dt / 2)
-        lead = lead + ahead
+            sizes, edge, odd_gap = kicks(increments, start, min(start + _PIECE, last))
+            for n, kick in enumerate(4 * problem.noise_strength * sizes.T):
+                z, velocity, ahead = _rotate(z, velocity, dt * (edge if n == 0 else odd_gap if n % 2 else 2 * edge))
+                velocity, lead = velocity - kick * z, lead + ahead
+            z, velocity, ahead = _rotate(z, velocity, dt * edge)
+            lead = lead + ahead
         saved.append((z, velocity, last * dt + lead / 2))
     return Lens(*(np.stack(series, axis=1) for series in zip(*saved, strict=True)))

@@ -2,6 +2,7 @@
 
 They are exact for the given increments, each acting at the middle of its step. Against the Brownian path behind the
 increments they are first order in the step, so a reference takes finer increments than the scheme that it judges.
+A `BrownianWithAreas` gives them order 3/2.
 """
 
 import math

@@ -36,7 +36,7 @@ class Clock(NamedTuple):
     z: np.ndarray  # a field whose two rows are z and z'
     tau: np.ndarray  # τ and I since the last save
     integral: np.ndarray
-    curves: np.ndarray  # (paths, capacity, 2): points (τ, I), `spacing` apart in τ + I
+    curves: np.ndarray  # (paths, capacity, 3): points (τ, I, dI/dτ), `spacing` apart in τ + I
     points: np.ndarray  # how many of them are in use
     spacing: np.ndarray
     marks: np.ndarray  # the τ + I at which the next one is due
@@ -76,29 +76,50 @@ def _across_paths(increments: np.ndarray, first: int, step: int) -> Lanes:
 
 
 @routine
-def _record(clock: Clock, path: int, tau: float, integral: float) -> None:
-    curve, points = clock.curves[path], clock.points[path]
-    if points == len(curve) - 1:  # full: keep every other point
-        points = (points + 1) // 2
-        for k in range(points):
-            curve[k, 0], curve[k, 1] = curve[2 * k, 0], curve[2 * k, 1]
-        clock.spacing[path] = (tau + integral) / points
-    curve[points, 0], curve[points, 1] = tau, integral
-    clock.points[path], clock.marks[path] = points + 1, tau + integral + clock.spacing[path]
+def _thin(curve: np.ndarray, points: int) -> int:
+    """Keep every other point."""
+    for k in range((points + 1) // 2):
+        curve[k, 0], curve[k, 1], curve[k, 2] = curve[2 * k, 0], curve[2 * k, 1], curve[2 * k, 2]
+    return (points + 1) // 2
+
+
+@inline
+def _write(clock: Clock, path: int, tau: float, integral: float, slope: float) -> None:
+    """Write the point after the last one in use."""
+    row, k = uint64(path), uint64(clock.points[uint64(path)])
+    clock.curves[row, k, 0], clock.curves[row, k, 1], clock.curves[row, k, 2] = tau, integral, slope
+
+
+@inline
+def _record(clock: Clock, first: int, tau: Lanes, integral: Lanes, slope: Lanes, marks: Lanes) -> Lanes:
+    """Keep the points that are due, and return the next marks. All are written, since a branch would be a coin toss."""
+    total = tau + integral
+    due = where_at_most(total, marks, 0.0, 1.0)
+    for i in range(WIDTH):
+        path = uint64(first + i)
+        _write(clock, path, lane(tau, i), lane(integral, i), lane(slope, i))
+        clock.points[path] += np.int64(lane(due, i))
+        if clock.points[path] == clock.curves.shape[1]:
+            clock.points[path] = _thin(clock.curves[path], clock.points[path])
+            clock.spacing[path] = lane(total, i) / clock.points[path]
+    return where_at_most(total, marks, marks, total + load(clock.spacing, first))
 
 
 @kernel
-def follow(clock: Clock, increments: np.ndarray, strength: float, dt: float) -> None:
-    """Advance by the ΔW in increments[path, step]: kicks at the middles of the steps, between exact rotations."""
-    steps, precision = increments.shape[1], clock.precision
-    whole_turn = _cos_sin(spread(2 * dt))
-    for first in range(0, len(increments), WIDTH):
+def follow(clock: Clock, kicks: np.ndarray, strength: float, edge: float, odd_gap: float) -> None:
+    """Advance through the jumps of W in kicks[path], between exact rotations, timed as `noise.Kicks` says.
+
+    Each curve is left with the present after its last point in use.
+    """
+    steps, precision = kicks.shape[1], clock.precision
+    even_turn, odd_turn = _cos_sin(spread(4 * edge)), _cos_sin(spread(2 * odd_gap))
+    for first in range(0, len(kicks), WIDTH):
         z, velocity = load_complex(clock.z, 0, first), load_complex(clock.z, 1, first)
         tau, integral, marks = load(clock.tau, first), load(clock.integral, first), load(clock.marks, first)
         tau_rate, integral_rate = _rates(z, clock.exponent)
         for n in range(steps + 1):
             whole = 0 < n < steps
-            remaining = spread(dt if whole else dt / 2)
+            remaining = spread((odd_gap if n % 2 else 2 * edge) if whole else edge)
             while any_above(remaining, 0.0):
                 h, squared_rate = remaining, 4 + density(velocity) * tau_rate
                 if any_above(h * h * squared_rate, precision * precision):
@@ -110,49 +131,20 @@ def follow(clock: Clock, increments: np.ndarray, strength: float, dt: float) -> 
                 # The trapezoid rule with end corrections: (b^−p)' = −p·b^−p·b'/b, and b'/b = Re(z̄z')·τ'.
                 stretch = h * (1 / 6) * _dot(z, velocity) * tau_rate
                 d_tau, d_integral = tau_rate * (1 - 2 * stretch), integral_rate * (1 - clock.exponent * stretch)
-                cos, sin = whole_turn if whole else _cos_sin(2 * h)
+                cos, sin = (odd_turn if n % 2 else even_turn) if whole else _cos_sin(2 * h)
                 z, velocity = cos * z + (0.5 * sin) * velocity, cos * velocity - (2 * sin) * z
                 tau_rate, integral_rate = _rates(z, clock.exponent)
                 stretch = h * (1 / 6) * _dot(z, velocity) * tau_rate
                 tau += 0.5 * h * (d_tau + tau_rate * (1 + 2 * stretch))
                 integral += 0.5 * h * (d_integral + integral_rate * (1 + clock.exponent * stretch))
                 if any_above(tau + integral, marks):
-                    for i in range(WIDTH):
-                        if lane(tau + integral, i) > lane(marks, i):
-                            _record(clock, first + i, lane(tau, i), lane(integral, i))
-                    marks = load(clock.marks, first)
+                    marks = _record(clock, first, tau, integral, integral_rate * density(z), marks)
             if n < steps:
-                velocity -= (4 * strength * _across_paths(increments, first, n)) * z
+                velocity -= (4 * strength * _across_paths(kicks, first, n)) * z
+        for i in range(WIDTH):
+            _write(clock, first + i, lane(tau, i), lane(integral, i), lane(integral_rate * density(z), i))
+        store(clock.marks, first, marks)
         store_complex(clock.z, 0, first, z)
         store_complex(clock.z, 1, first, velocity)
         store(clock.tau, first, tau)
         store(clock.integral, first, integral)
-
-
-@kernel
-def place_steps(clock: Clock, durations: np.ndarray, weights: np.ndarray) -> None:
-    """Cut each curve into steps equal in τ + I. A step's phase has its whole weight and sits at its weighted mean τ.
-
-    weights[path] has one entry per step; durations[path] has one more, the times before, between and after the phases.
-    """
-    steps = weights.shape[1]
-    for path in range(len(weights)):
-        curve, last = clock.curves[path], clock.points[path]
-        curve[last, 0], curve[last, 1] = clock.tau[path], clock.integral[path]
-        k, tau, integral, last_phase = 1, 0.0, 0.0, 0.0
-        for n in range(steps):
-            target = (curve[last, 0] + curve[last, 1]) * (n + 1) / steps
-            first_tau, weight, moment = tau, 0.0, 0.0
-            while k <= last:
-                gap = (curve[k, 0] - tau) + (curve[k, 1] - integral)
-                wanted = max(target - tau - integral, 0.0)
-                share = 1.0 if n == steps - 1 or gap <= wanted else wanted / gap
-                d_tau, d_integral = share * (curve[k, 0] - tau), share * (curve[k, 1] - integral)
-                weight, moment = weight + d_integral, moment + d_integral * (tau - first_tau + d_tau / 2)
-                tau, integral = tau + d_tau, integral + d_integral
-                if share < 1:
-                    break
-                k += 1
-            phase = first_tau + (moment / weight if weight > 0 else 0.0)
-            durations[path, n], weights[path, n], last_phase = phase - last_phase, weight, phase
-        durations[path, steps] = curve[last, 0] - last_phase

@@ -1,4 +1,4 @@
-"""Counter-based normal deviates and the Brownian bridge.
+"""Counter-based normal deviates and the Brownian bridge, with and without areas.
 
 Deviate i of a stream is a pure function of (seed, path, stream, i): Philox4x64-10 (Salmon et al., SC 2011) feeds a
 ziggurat (Marsaglia and Tsang, J. Stat. Softw. 5(8), 2000). Users rely on these values, so nothing here may change.
@@ -16,6 +16,7 @@ from .compiler import inline, kernel, routine
 
 Words = tuple[Any, Any, Any, Any]
 
+_AREA_STREAMS = 2**62  # past every number of steps, which name the streams of plain increments
 _LAYERS = 256
 _TAIL = 3.6541528853610088  # where the tail starts, for 256 layers of equal area
 
@@ -137,3 +138,44 @@ def fill_increments(
         window = coarse[start - offset :]
         for i in range(out.shape[1]):
             out[p, i] = math.sqrt(horizon) * window[i]
+
+
+@kernel
+def fill_with_areas(
+    seed: int, first_path: int, steps: int, start: int, mix: np.ndarray, out: np.ndarray, work: np.ndarray
+) -> None:
+    """Fill out[p, n] with mix·(W, H) of step start + n, for a horizon of 1; `work` is (3, 2·out's width + 16).
+
+    As above, but deviates come in pairs. A step of length h splits into W/2 ± (3H/2 + Z) and H/4 − Z/2 ± N/2, where
+    Z and N have the variances h/16 and h/12.
+    """
+    last, doublings = start + out.shape[1] - 1, 0
+    while (steps >> doublings) % 2 == 0:
+        doublings += 1
+    for p in range(len(out)):
+        coarse, fine, deviates = work[0], work[1], work[2]
+        count, low, high = steps >> doublings, start >> doublings, (last >> doublings) + 1
+        offset = _draw(seed, first_path + p, _AREA_STREAMS + count, 2 * low, 2 * high, coarse)
+        for i in range(0, 2 * high - offset, 2):
+            coarse[i] *= math.sqrt(1 / count)
+            coarse[i + 1] *= math.sqrt(1 / (12 * count))
+        for level in range(doublings, 0, -1):
+            low, high = start >> level, (last >> level) + 1
+            z_spread, n_spread = math.sqrt(1 / (16 * count)), math.sqrt(1 / (12 * count))
+            count *= 2
+            drawn_from = _draw(seed, first_path + p, _AREA_STREAMS + count, 2 * low, 2 * high, deviates)
+            parents, bridge = coarse[2 * low - offset :], deviates[2 * low - drawn_from :]
+            for i in range(high - low):
+                w, area, z, n = (
+                    parents[2 * i],
+                    parents[2 * i + 1],
+                    z_spread * bridge[2 * i],
+                    n_spread * bridge[2 * i + 1],
+                )
+                fine[4 * i], fine[4 * i + 1] = w / 2 + (1.5 * area + z), area / 4 - z / 2 + n / 2
+                fine[4 * i + 2], fine[4 * i + 3] = w / 2 - (1.5 * area + z), area / 4 - z / 2 - n / 2
+            coarse, fine, offset = fine, coarse, 4 * low
+        window = coarse[2 * start - offset :]
+        for i in range(out.shape[1]):
+            out[p, i, 0] = mix[0, 0] * window[2 * i] + mix[0, 1] * window[2 * i + 1]
+            out[p, i, 1] = mix[1, 0] * window[2 * i] + mix[1, 1] * window[2 * i + 1]

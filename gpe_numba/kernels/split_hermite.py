@@ -17,6 +17,7 @@ class Tables(NamedTuple):
     x2: np.ndarray  # |x|² at the nodes of any one sector
     inverse_weights: np.ndarray
     sigma: float
+    uneven: bool = False  # no two flows are equally long, so their rounding errors do not add up
 
 
 class Work(NamedTuple):
@@ -45,6 +46,18 @@ def kick(tables: Tables, noise: Lanes, weight: Lanes, scale: float, values: np.n
             store_complex(values, sector, i, u * rotation(noise * load(tables.x2, i) + weight * nonlinear))
 
 
+@inline
+def _flow_on_a_line(duration: Lanes, modes: np.ndarray) -> None:
+    """modes ← exp(−i·A·duration)·modes, with a path in each lane. The levels are 2 apart, so one rotation gives all."""
+    even = rotation(duration * (-1 / math.tau))
+    ratio = even * even
+    odd, ratio = even * ratio, ratio * ratio
+    for i in range(0, modes.shape[1] // 2, WIDTH):
+        store_complex(modes, 0, i, even * load_complex(modes, 0, i))
+        store_complex(modes, 1, i, odd * load_complex(modes, 1, i))
+        even, odd = even * ratio, odd * ratio
+
+
 @kernel
 def advance(
     tables: Tables, durations: np.ndarray, noises: np.ndarray, weights: np.ndarray, states: np.ndarray, work: Work
@@ -56,10 +69,13 @@ def advance(
         for n in range(durations.shape[1]):
             duration = load(durations, group, n, 0)
             change = duration - tabulated
-            if any_above(where_at_most(change * change, 0.0, 0.0, 1.0), 0.0):  # a NaN counts as a change
-                _tabulate_flow(tables.levels, duration, work.flow)
-                tabulated = duration
-            multiply_by(work.flow, modes)
+            if tables.uneven and tables.synthesis.paths == WIDTH:
+                _flow_on_a_line(duration, modes)
+            else:
+                if any_above(where_at_most(change * change, 0.0, 0.0, 1.0), 0.0):  # a NaN counts as a change
+                    _tabulate_flow(tables.levels, duration, work.flow)
+                    tabulated = duration
+                multiply_by(work.flow, modes)
             to_nodes(tables.synthesis, modes, work.values, work.scratch)
             kick(tables, load(noises, group, n, 0), load(weights, group, n, 0), 1.0, work.values)
             to_modes(tables.synthesis, work.values, work.values, modes, work.scratch)

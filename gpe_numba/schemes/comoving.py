@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import validation
 from ..bases.modes import HermiteSpace
-from ..kernels import lens
+from ..kernels import frame_steps, lens
 from ..kernels import split_hermite as kernels
 from ..kernels.parity import padded
-from ..noise import Increments
+from ..noise import Increments, kicks
 from ..problem import Problem
 from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
 from .collocation import hermite_cost
@@ -41,13 +41,17 @@ class Comoving(Scheme):
         The scheme's own, not the noise's. They are shared out between the saves, at least one to each.
         By default `solve` chooses them from the horizon, the coupling and the initial state, for a relative L² error
         of about 10⁻⁴ or less, and the solution's `scheme` holds the number.
+    fourth_order
+        Make the error of fourth order in `steps`, each at four times the cost. It pays for errors under about 10⁻⁵.
     """
 
     modes: int
     steps: int | None = None
+    fourth_order: bool = False
 
     def __post_init__(self) -> None:
         validation.settle(self, modes=validation.integer("modes", self.modes, 1, MAX_MODES))
+        validation.settle(self, fourth_order=validation.flag("fourth_order", self.fourth_order))
         if self.steps is not None:
             validation.settle(self, steps=validation.integer("steps", self.steps))
 
@@ -61,16 +65,20 @@ class Comoving(Scheme):
         validation.affordable(f"{self} in dim={problem.dim}", needed, "lower modes")
         return own_steps(problem._typical(), self._space(problem), _DEFAULT_ERROR)
 
+    @property
+    def _phases_per_step(self) -> int:
+        return 4 if self.fourth_order else 1
+
     def _space(self, problem: Problem) -> HermiteSpace:
         return HermiteSpace(self.modes, problem.dim)
 
     def _cost(self, problem: Problem) -> Cost:
         cost = hermite_cost(self.modes, self.modes, problem.dim, transforms=2, fields=6)
-        curve_bytes = 16 * (_CURVE_POINTS_PER_STEP + 1) * self._own_steps(problem)
+        curve_bytes = (24 * _CURVE_POINTS_PER_STEP + 16 * self._phases_per_step) * self._own_steps(problem)
         return cost._replace(path_bytes=cost.path_bytes + curve_bytes)
 
     def _path_flops(self, problem: Problem, steps: int) -> float:
-        return self._cost(problem).flops * self._own_steps(problem) + _CLOCK_FLOPS * steps
+        return self._cost(problem).flops * self._phases_per_step * self._own_steps(problem) + _CLOCK_FLOPS * steps
 
     def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper:
         return _OwnSteps(self, problem, paths, steps)
@@ -84,6 +92,7 @@ class _OwnSteps(HermiteSplitting):
         super().__init__(scheme, problem, paths, steps)
         self.steps, self.exponent = scheme._own_steps(problem), float(problem.dim * problem.sigma)
         self.precision = min(lens.MAX_PRECISION, problem.horizon / (2 * self.steps))
+        self.phases_per_step, self.tables = scheme._phases_per_step, self.tables._replace(uneven=True)
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout, paths = self.grid.modes, noise.paths
@@ -98,11 +107,14 @@ class _OwnSteps(HermiteSplitting):
             steps = max(1, last * self.steps // noise.steps - first * self.steps // noise.steps)
             clock = self._clock(z, steps, (last - first) * self.dt)
             for start, stop, _ in pieces([first, last], 0, clock_flops, paths):
-                lens.follow(clock, noise.window(start, stop), self.strength, self.dt)
+                sizes, edge, odd_gap = kicks(noise, start, stop)
+                lens.follow(clock, sizes, self.strength, edge * self.dt, odd_gap * self.dt)
                 yield Snapshot((first + stop) // 2, None)
 
+            steps *= self.phases_per_step
             durations, weights = np.empty((paths, steps + 1)), np.empty((paths, steps))
-            lens.place_steps(clock, durations, weights)
+            cut = frame_steps.second_order if self.phases_per_step == 1 else frame_steps.fourth_order
+            cut(clock, durations, weights)
             durations[:, 0] += tau - flowed
             scales, tau = _scales_and_time(z, tau + clock.tau[:paths])
             flowed += durations[:, :-1].sum(1)
@@ -119,7 +131,8 @@ class _OwnSteps(HermiteSplitting):
         paths, capacity = z.shape[1] // 2, _CURVE_POINTS_PER_STEP * (steps + 1)
         tau, integral = np.zeros((2, paths))
         spacing, marks = np.full((2, paths), 2 * duration / capacity)
-        curves, points = np.zeros((paths, capacity, 2)), np.ones(paths, np.int64)
+        curves, points = np.empty((paths, capacity, 3)), np.ones(paths, np.int64)
+        curves[:, 0, :2], curves[:, 0, 2] = 0, np.hypot(z[0, :paths], z[0, paths:]) ** (2 - self.exponent)
         return lens.Clock(z, tau, integral, curves, points, spacing, marks, self.exponent, self.precision)
 
 

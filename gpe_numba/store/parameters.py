@@ -15,7 +15,7 @@ from ..bases.grids import GridSpace
 from ..bases.space import Space
 from ..ensemble.job import Job
 from ..inputs.continuation import Start
-from ..noise import Drawn, Increments
+from ..noise import Drawn, DrawnWithAreas, Increments
 from ..operators import OperatorFamily, as_matrix, sharp_cutoff, smooth_cutoff
 from ..problem import Problem
 from ..schemes.base import Scheme
@@ -23,6 +23,7 @@ from ..schemes.crank_nicolson_hermite import Truncation
 
 # A function is known by its samples, whose last bits may differ on the machine that resumes the run.
 _ROUNDING = 1e-13
+_SWITCHES = ("areas", "fourth_order")  # written only when they are on
 INPUT_ARRAYS = ("initial", "initial_coefficients", "operator")
 _CONTINUED = "initial_sha256"  # of the states that a continued run starts from
 
@@ -43,7 +44,12 @@ def describe(problem: Problem, scheme: Scheme, noise: Increments, job: Job, time
         inputs["operator"] = _bands(options.pop("operator"), options["modes"])
     if options.get("truncation"):
         options["truncation"] = _fields(options["truncation"])
-    source = {"seed": noise.seed} if isinstance(noise, Drawn) else {"increments_sha256": _sha256(noise.values)}
+    source: dict[str, Any] = (
+        {"seed": noise.seed} if isinstance(noise, Drawn) else {"increments_sha256": _sha256(noise.values)}
+    )
+    source |= {"areas": True} if isinstance(noise, DrawnWithAreas) else {}
+    if options.get("fourth_order") is False:
+        del options["fourth_order"]
     parameters = {
         "problem": {name: value for name, value in _fields(problem).items() if name != "initial"},
         "scheme": {"name": type(scheme).__name__, **options},
@@ -65,9 +71,10 @@ def differences(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray],
             yield f"{group}={stored['name']}, not {values['name']}"
             continue
         for name in stored | values:
-            if stored.get(name) != values.get(name):
+            absent = False if name in _SWITCHES else None
+            if stored.get(name, absent) != values.get(name, absent):
                 owner = "scheme." if group == "scheme" and name == "steps" else ""  # not the noise's
-                yield f"{owner}{name}={stored.get(name)}, not {values.get(name)}"
+                yield f"{owner}{name}={stored.get(name, absent)}, not {values.get(name, absent)}"
     for name in ("initial", "operator"):
         # Arrays of other shapes come with another size or scheme, which has been named.
         comparable = name in inputs and name in wanted.inputs and inputs[name].shape == wanted.inputs[name].shape

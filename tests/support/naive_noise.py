@@ -49,3 +49,15 @@ def increments(seed, path, steps, horizon):
     coarse = increments(seed, path, steps // 2, horizon)
     bridge = np.array([normal(seed, path, steps, i) for i in range(steps // 2)]) * math.sqrt(horizon / (2 * steps))
     return np.stack([coarse / 2 + bridge, coarse / 2 - bridge], 1).ravel()
+
+
+def increments_and_areas(seed, path, steps, horizon):
+    drawn = steps if steps % 2 else steps // 2
+    h = horizon / drawn
+    first, second = np.reshape([normal(seed, path, 2**62 + steps, i) for i in range(2 * drawn)], (drawn, 2)).T
+    if steps % 2:
+        return first * math.sqrt(h), second * math.sqrt(h / 12)
+    w, area = increments_and_areas(seed, path, drawn, horizon)
+    z, n = first * math.sqrt(h / 16), second * math.sqrt(h / 12)
+    halves = [(w / 2 + sign * (1.5 * area + z), area / 4 - z / 2 + sign * n / 2) for sign in (1, -1)]
+    return tuple(np.stack(pair, 1).ravel() for pair in zip(*halves, strict=True))
