@@ -18,6 +18,7 @@ from typing import Any
 
 import llvmlite
 import numba
+import numpy as np
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
@@ -30,11 +31,15 @@ def _digest(data: bytes) -> str:
 
 
 def _sources() -> str:
-    return _digest(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))[:12]
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    if not files:  # as in a zip file or a frozen program, where all releases would look alike
+        raise FileNotFoundError("the kernels' sources")
+    return _digest(b"".join(path.read_bytes() for path in files))[:12]
 
 
 _SOURCES = _sources()
-_TOOLS = (sys.version, numba.__version__, llvmlite.__version__, numba.config.BOUNDSCHECK)
+_SETTINGS = [repr(getattr(numba.config, name, None)) for name in ("BOUNDSCHECK", "OPT", "DEBUGINFO_DEFAULT")]
+_TOOLS = (sys.version, numba.__version__, llvmlite.__version__, np.__version__, *_SETTINGS)
 
 
 class _Files:
@@ -70,9 +75,9 @@ class _Files:
 class KernelCache(FunctionCache):
     """Numba chooses the folder and serialises the code. A cache that fails costs a compilation, not the run."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], name: str) -> None:
         super().__init__(function)
-        name = f"{function.__module__.rpartition('.')[2]}.{function.__name__.strip('<>')}"
+        delattr(self, "_cache_file")  # raises if Numba keeps its index under another name, and would go on using it
         self._cache_file = _Files(Path(self.cache_path), name)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
@@ -83,7 +88,7 @@ class KernelCache(FunctionCache):
         return None
 
     def save_overload(self, signature: Any, data: Any) -> None:
-        with suppress(OSError):
+        with suppress(Exception):
             super().save_overload(signature, data)
 
     def flush(self) -> None:

@@ -1,25 +1,50 @@
 """The compile options, in one place."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numba
 from numba.extending import overload, register_jitable
 
-from .cache import KernelCache
 from .ctrl_c import heeding_ctrl_c
+from .internals import accepted
+from .notice import announcing
 
 # No fast-math. Kernels allocate nothing, so reference counting is off: it costs two atomic operations per array view.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS = {"error_model": "numpy", **accepted(no_cfunc_wrapper=True, _nrt=False)}
+_INLINE_OPTIONS = _OPTIONS | accepted(forceinline=True)
+_compiling = threading.RLock()
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Lanes exist only as machine code, so NUMBA_DISABLE_JIT is left to the user's own functions."""
+    with _compiling:
+        disabled = getattr(numba.config, "DISABLE_JIT", 0)
+        try:
+            numba.config.DISABLE_JIT = 0
+            yield
+        finally:
+            numba.config.DISABLE_JIT = disabled
 
 
 def kernel(function: Callable[..., Any]) -> Any:
     """An entry point: compiled on first use, run without the GIL, and cached on disk where a folder is writable."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    dispatcher.compile = heeding_ctrl_c()(dispatcher.compile)
-    with suppress(RuntimeError):
-        dispatcher._cache = KernelCache(function)
+    with _jit_enabled():
+        dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    name, cached = f"{function.__module__.rpartition('.')[2]}.{function.__name__.strip('<>')}", False
+    with suppress(Exception):  # no folder is writable, or Numba has moved a private name
+        from .cache import KernelCache
+
+        dispatcher._cache, cached = KernelCache(function, name), True
+
+    def compile_with_care(*arguments: Any) -> Any:
+        with heeding_ctrl_c(), _jit_enabled(), announcing(dispatcher, name, cached):
+            return type(dispatcher).compile(dispatcher, *arguments)
+
+    dispatcher.compile = compile_with_care
     return dispatcher
 
 
@@ -30,7 +55,7 @@ def routine(function: Callable[..., Any]) -> Any:
 
 def inline(function: Callable[..., Any]) -> Any:
     """A small `routine` that must melt into its caller's loop."""
-    return register_jitable(forceinline=True, **_OPTIONS)(function)
+    return register_jitable(**_INLINE_OPTIONS)(function)
 
 
 def by_first_argument(routines: dict[type, Any]) -> Any:
@@ -39,7 +64,7 @@ def by_first_argument(routines: dict[type, Any]) -> Any:
     def generic(first: Any, *rest: Any) -> None:
         raise NotImplementedError("only kernels can call this")
 
-    @overload(generic, jit_options={"forceinline": True, **_OPTIONS}, strict=False)
+    @overload(generic, jit_options=dict(_INLINE_OPTIONS), strict=False)
     def choose(first: Any, *rest: Any) -> Any:
         chosen = routines[first.instance_class]
         return lambda first, *rest: chosen(first, *rest)

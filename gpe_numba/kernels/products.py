@@ -3,10 +3,9 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.core.codegen import get_host_cpu_features
-from numba.cpython.unsafe.tuple import tuple_setitem
 
 from .compiler import inline, routine
+from .internals import get_host_cpu_features, tuple_setitem
 from .lanes import WIDTH, load, load_one, spread, store
 
 # Enough rows of sums to keep the multipliers busy, and few enough to stay in registers. The result is the same.
