@@ -13,8 +13,8 @@ import numpy as np
 from scipy.linalg import expm
 
 from ..exact.moments import initial_moments, moment_equations
+from ..kernels import steering as kernels
 from ..problem import Problem
-from . import _steering_kernel as kernels
 from .plain_means import FORMS, relative_variance
 
 

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from gpe_numba.kernels.compiler import inline, kernel
+from .compiler import inline, kernel
 
 Moments = tuple[float, float, float]
 
