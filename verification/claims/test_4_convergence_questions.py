@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from gpe_numba.analysis.evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Finding, Twin, Verdict, all_of
+from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Finding, Twin, Verdict, all_of, decide
 from gpe_numba.analysis.order import ORDER_RULE
 
 from ..harness import Run, claim
@@ -52,7 +52,7 @@ def where_order_one_begins(run: Run) -> Finding:
         pooled, cells = study.orders_from(eta)
         bar = 1 - ONSET_MARGIN
         no_exception = pooled.order.low >= bar and all(cell.order.high >= bar for cell in cells)
-        verdict = REFUTED if pooled.order.high < bar else SUPPORTED if no_exception else INCONCLUSIVE
+        verdict = decide(supported=no_exception, refuted=pooled.order.high < bar)
         return verdict, f"local order {pooled.order}"
 
     twins = [Twin(rf"It has begun once $\eta \le {eta:g}$.", *judge(eta)) for eta in (10 * ONSET, 100 * ONSET)]

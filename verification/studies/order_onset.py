@@ -135,7 +135,8 @@ def _name(cell: Cell) -> str:
 
 
 def order_onset(run: Run) -> OrderOnset:
-    cells, most = [], run.pick(quick=4096, full=32768)
+    cells: list[Cell] = []
+    most = run.pick(quick=4096, full=32768)
     for alpha, horizons in HORIZONS.items():
         for horizon in horizons:
             problem = gpe.Problem(displaced_gaussian(1), horizon=horizon, noise_strength=alpha)

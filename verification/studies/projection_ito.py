@@ -35,7 +35,9 @@ class Pair:
 
     def equation(self, projected: bool) -> Projected:
         truncation = gpe.Truncation(float(norm(self.whole, self.k)) ** 2 / 1.4, self.k)
-        return Projected(*((K, gpe.smooth_cutoff) if projected else (WIDE, x_squared)), truncation=truncation)
+        if projected:
+            return Projected(K, gpe.smooth_cutoff, truncation=truncation)
+        return Projected(WIDE, x_squared, truncation=truncation)
 
     def measured(self, step: float) -> np.ndarray:
         """The coefficients of ds and dW in d‖Φ‖ₖ², from one step of both equations with ΔW = ±√δt."""
