@@ -20,7 +20,7 @@ def initial(*axes: np.ndarray) -> np.ndarray:
     return np.pi ** (-len(axes) / 4) * np.exp(-squared / 2) + 0j
 
 
-def _collocation(modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def collocation(modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Nodes, weights and the orthogonal map from sqrt(weight) * values to coefficients."""
     x = roots_hermite(modes)[0]
     h = np.zeros((modes, modes))
@@ -82,7 +82,7 @@ def split_fourier(dw: np.ndarray, dim: int, points: int, half_width: float, hori
 def split_hermite(dw: np.ndarray, dim: int, modes: int, horizon: float = 1.0) -> np.ndarray:
     """Strang splitting; returns Hermite coefficients."""
     dt = horizon / dw.shape[1]
-    x, w, to_modes = _collocation(modes)
+    x, w, to_modes = collocation(modes)
     weights, levels = reduce(np.multiply.outer, [w] * dim), 2 * np.arange(modes) + 1
     whole, half = (to_modes.T @ (np.exp(-1j * t * levels)[:, None] * to_modes) for t in (dt, dt / 2))
     u = np.stack([initial(*np.ix_(*[x] * dim)) * np.sqrt(weights)] * len(dw))
@@ -96,7 +96,7 @@ def split_hermite(dw: np.ndarray, dim: int, modes: int, horizon: float = 1.0) ->
 def crank_nicolson(dw: np.ndarray, dim: int, modes: int, horizon: float = 1.0) -> np.ndarray:
     """The sharp cutoff, iterated to 1e-12, for dim <= 2 and even modes; returns Hermite coefficients."""
     paths, dt, half = len(dw), horizon / dw.shape[1], modes // 2
-    x, w, to_modes = _collocation(modes)
+    x, w, to_modes = collocation(modes)
     m = np.r_[0:modes:2, 1:modes:2]  # even modes, then odd: x^2 becomes tridiagonal
     by_parity, levels, diagonal = to_modes[m], 2.0 * m + 1, m + 0.5
     beside = np.where(m + 2 < modes, 0.5 * np.sqrt((m + 1) * (m + 2.0)), 0)

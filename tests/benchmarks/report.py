@@ -16,16 +16,17 @@ from gpe_numba.report.plots import save_plot
 TARGETS = {
     "cn-1d": ("NumPy", 6, 10),
     "cn-1d-one-path": ("NumPy", 8, 15),
-    "cn-2d": ("NumPy", 3, 8),
+    "cn-2d": ("NumPy", 5, 8),
     "hermite-1d": ("NumPy", 2.5, None),
     "hermite-2d": ("NumPy", 2.5, None),
     "hermite-3d": ("NumPy", 2.5, None),
     "fourier-1d": ("NumPy", 2.5, None),
-    "xmds2": ("XMDS2, on fourier-1d", 1, 1.5),
+    "xmds2": ("XMDS2, on fourier-1d", 1.3, 2),
     "two-threads": ("one thread, on cn-1d", 1.7, 1.9),
-    "time-to-accuracy": ("NumPy split Fourier", 200, 1000),
+    "time-to-accuracy": ("NumPy split Fourier", 1500, 5000),
+    "time-to-1e-6": ("`Comoving` with a plain `Brownian`", 15, 100),
 }
-DGEMM_AIM = 0.9
+DGEMM_MUSTS, DGEMM_AIM = {"hermite-1d": 0.75, "hermite-2d": 0.7, "hermite-3d": 0.65}, 0.9
 ESTIMATE_SECONDS = 5, 1  # what it must stay under, and the aim
 CALLER_TARGETS = {4096: 32, 10**6: 100}  # paths: the least ratio of a worker's time to the caller's
 MOST_FILES, MOST_STORE_COST = 10_000, 0.1
@@ -55,9 +56,14 @@ def ratios(races):
     text = table(columns, [row(name, *target) for name, target in TARGETS.items()])
     if race := races.get("time-to-accuracy"):
         text += (
-            "\n\nTime to accuracy: d=1, α=0.3, T=4, 16 paths, 2¹⁶ noise steps, noise generation included. "
-            "The L² error to the underlying path is {:.2e} for `Comoving(32, steps=512)`, "
-            "and {:.2e} for the peer on 384 points."
+            "\n\nTime to accuracy: d=1, α=0.3, T=4, 16 paths, our noise's generation included; times are per step of "
+            "the peer. The L² error to the underlying path is {:.2e} for `Comoving(24, 32, fourth_order=True)` on 2¹¹ "
+            "steps with areas, and {:.2e} for the peer on 384 points and 2¹⁶ steps of the same paths."
+        ).format(*race["errors"])
+    if race := races.get("time-to-1e-6"):
+        text += (
+            "\n\nTime to 10⁻⁶: the same problem, and `Comoving(40, 96, fourth_order=True)` on both sides. The error is "
+            "{:.2e} on 2¹⁴ steps with areas, and {:.2e} on 2²² plain ones."
         ).format(*race["errors"])
     if race := races.get("estimate"):
         text += "\n\n" + estimate(race)
@@ -97,10 +103,11 @@ def dgemm_shares(races):
 
     def row(name, race):
         rate = race["flops"] / min(race["seconds"])
-        share, aim = rate / dgemm, against(rate / dgemm, DGEMM_AIM, "%", 100)
-        return [name, f"{rate / 1e9:.1f}", f"{dgemm / 1e9:.1f}", f"**{share:.0%}**", aim, f"{4 / 3 * share:.0%}"]
+        share = rate / dgemm
+        targets = (against(share, target, "%", 100) for target in (DGEMM_MUSTS[name], DGEMM_AIM))
+        return [name, f"{rate / 1e9:.1f}", f"{dgemm / 1e9:.1f}", f"**{share:.0%}**", *targets, f"{4 / 3 * share:.0%}"]
 
-    columns = ["workload", "our GFLOP/s", "dgemm's", "share", "aim", "as two transforms"]
+    columns = ["workload", "our GFLOP/s", "dgemm's", "share", "must reach", "aim", "as two transforms"]
     return table(columns, [row(name, race) for name, race in counted.items()])
 
 
@@ -202,9 +209,10 @@ worker threads that one caller can keep busy.
 ## Work and precision
 
 d=1, α=0.3, T=1, with 2⁶ to 2¹² noise steps (to 2¹⁶ for `Comoving`), noise generation included. The truth is
-`Comoving(96, 8192)` on 2²¹ steps of the same paths.
+`Comoving(96, 512, fourth_order=True)` on 2¹⁹ steps of the same paths, with areas. diffrax takes part where it is
+installed: compiled, in Hermite modes and the interaction picture, from 2⁹ steps on.
 
-![Error against time for the five schemes](work-precision.svg)
+![Error against time](work-precision.svg)
 """
 
 

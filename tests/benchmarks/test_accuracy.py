@@ -8,6 +8,7 @@ import pytest
 from workloads import problem, solver
 
 import gpe_numba as gpe
+from gpe_numba.bases import hermite
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 
@@ -21,35 +22,90 @@ LADDERS = {
     "CrankNicolsonFiniteDifference(801, 8)": [(gpe.CrankNicolsonFiniteDifference(801, 8), n) for n in FIXED_STEPS],
     "Comoving(48, 2√steps)": [(gpe.Comoving(48, 2 * 2**k), 4**k) for k in range(3, 9)],
 }
+WITH_AREAS = [
+    (gpe.Comoving(modes, own, True), n)
+    for modes, own, n in [(16, 4, 64), (24, 8, 256), (32, 24, 2**11), (40, 64, 2**14)]
+]
+TRUE_SCHEME, TRUE_NOISE = gpe.Comoving(96, 512, fourth_order=True), gpe.BrownianWithAreas(PATHS, 2**19)
 
 
 @cache
-def truth(horizon):
-    return gpe.solve(problem(horizon=horizon), gpe.Comoving(96, 8192), gpe.Brownian(PATHS, 2**21)).values(X)
+def truth(horizon, noise):
+    return gpe.solve(problem(horizon=horizon), TRUE_SCHEME, noise).values(X)
 
 
-def error(values, horizon):
-    return float(np.sqrt(np.mean(np.sum(abs(values - truth(horizon)) ** 2, -1) * DX)))
+def error(values, horizon, true_noise=TRUE_NOISE):
+    return float(np.sqrt(np.mean(np.sum(abs(values - truth(horizon, true_noise)) ** 2, -1) * DX)))
 
 
 def test_time_to_accuracy(race, benchmark):
-    noise = gpe.Brownian(PATHS, 2**16)
+    increments = gpe.BrownianWithAreas(PATHS, 2**16).increments(4.0)
     solution, values = race(
         "time-to-accuracy",
-        solver(problem(horizon=4.0), gpe.Comoving(32, steps=512), noise),
-        lambda: baselines.split_fourier(noise.increments(4.0), 1, 384, 24.0, horizon=4.0),
-        rounds=400,  # one run of the peer takes half a minute, and ours must meet the same spells of the machine
-        peer_budget=100,
-        path_steps=PATHS * noise.steps,
+        solver(problem(horizon=4.0), gpe.Comoving(24, 32, fourth_order=True), gpe.BrownianWithAreas(PATHS, 2048)),
+        lambda: baselines.split_fourier(increments, 1, 384, 24.0, horizon=4.0),
+        rounds=1000,  # one run of the peer takes thousands of ours, and both must meet the same spells of the machine
+        peer_budget=45,
+        path_steps=increments.size,
     )
     errors = [error(solution.values(X), 4.0), error(values, 4.0)]
     benchmark.extra_info["errors"] = errors
-    assert errors[0] <= 1.2 * errors[1] < 1e-3
+    assert errors[0] <= errors[1] < 1e-3
+
+
+def test_time_to_a_millionth(race, benchmark):
+    scheme, plain = gpe.Comoving(40, 96, fourth_order=True), gpe.Brownian(PATHS, 2**22)
+    with_areas, without = race(
+        "time-to-1e-6",
+        solver(problem(horizon=4.0), scheme, gpe.BrownianWithAreas(PATHS, 2**14)),
+        solver(problem(horizon=4.0), scheme, plain),
+        rounds=300,
+        peer_budget=8,
+        path_steps=PATHS * plain.steps,
+    )
+    errors = [error(with_areas.values(X), 4.0), error(without.values(X), 4.0, gpe.Brownian(PATHS, 4 * plain.steps))]
+    benchmark.extra_info["errors"] = errors
+    assert errors[0] <= 1e-6
+    assert 0.7e-6 < errors[1] < 2e-6  # with half the steps, the peer would clearly miss
+
+
+def plot_point(benchmark, label, steps, run, values):
+    result = benchmark.pedantic(run, rounds=2, warmup_rounds=1)
+    benchmark.extra_info.update(curve=label, steps=steps, error=error(values(result), 1.0))
+    return benchmark.extra_info["error"]
 
 
 @pytest.mark.parametrize(("label", "rung"), [(label, i) for label, runs in LADDERS.items() for i in range(len(runs))])
 def test_work_precision(benchmark, label, rung):
     scheme, steps = LADDERS[label][rung]
-    solution = benchmark.pedantic(solver(problem(), scheme, gpe.Brownian(PATHS, steps)), rounds=2, warmup_rounds=1)
-    benchmark.extra_info.update(curve=label, steps=steps, error=error(solution.values(X), 1.0))
-    assert benchmark.extra_info["error"] < 8 / steps + 1e-3  # order one, down to the floor of the finite differences
+    noise = gpe.BrownianWithAreas(PATHS, steps)
+
+    def run():
+        return solver(problem(), scheme, noise.increments())()
+
+    # Order one, down to the floor of the finite differences.
+    assert plot_point(benchmark, label, steps, run, lambda solution: solution.values(X)) < 8 / steps + 1e-3
+
+
+@pytest.mark.parametrize(("scheme", "steps"), WITH_AREAS)
+def test_work_precision_with_areas(benchmark, scheme, steps):
+    run = solver(problem(), scheme, gpe.BrownianWithAreas(PATHS, steps))
+    label = "Comoving, fourth order, with areas"
+    assert plot_point(benchmark, label, steps, run, lambda solution: solution.values(X)) < 2 / steps**1.5
+
+
+@pytest.mark.parametrize(("modes", "steps"), [(40, 512), (64, 1024), (80, 4096)])
+def test_work_precision_of_diffrax(benchmark, modes, steps):
+    diffrax = pytest.importorskip("diffrax", reason="diffrax is an optional peer: pip install diffrax")
+    import diffrax_peer
+
+    # Heun, SPaRK and GeneralShARK overflow at 64 modes and 1024 steps, where SlowRK is already accurate.
+    solve, noise = diffrax_peer.solver(diffrax.SlowRK(), modes), gpe.BrownianWithAreas(PATHS, steps)
+    found = plot_point(
+        benchmark,
+        "diffrax SlowRK, with areas",
+        steps,
+        lambda: solve(noise.increments(), noise.areas()),
+        lambda coefficients: hermite.evaluate(coefficients, X),
+    )
+    assert found < 1e-2
