@@ -15,6 +15,7 @@ from ..inputs.review import read_noise
 from ..noise import Brownian, Given
 from ..problem import Problem
 from ..schemes.base import Scheme
+from ..schemes.comoving import Comoving
 from ..solution import Solution
 from .distance import squared_distances
 from .quiet import solve_quietly
@@ -128,6 +129,10 @@ def error_budget(
         notes.append("an error this large is known only roughly, and can hide another: measure again after the change")
     if isinstance(increments, Given):
         notes.append("the increments were given, so the path within their steps is taken to be a Brownian bridge")
+    elif (
+        isinstance(scheme, Comoving) and type(noise) is Brownian and parts["noise.steps"] > total / 2 > _ROUNDING * norm
+    ):
+        notes.append("for order 3/2 in the noise's step, on other paths, pass a BrownianWithAreas")
     return ErrorBudget(total, parts, sizes, norm, count, tuple(notes))
 
 

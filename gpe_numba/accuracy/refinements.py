@@ -46,8 +46,8 @@ def refinements(problem: Problem, scheme: Any, long_steps: bool = False) -> list
         found.append(Refinement("noise.steps", Setting(scheme), Setting(scheme, 16)))
         steps = scheme._own_steps(problem)
         more = max(2 * steps, Comoving(scheme.modes)._own_steps(problem))
-        finer = replace(scheme, steps=more)
-        found.append(Refinement("scheme.steps", Setting(scheme), Setting(finer), 1 - (steps / more) ** 2))
+        finer, order = replace(scheme, steps=more), 4 if scheme.fourth_order else 2
+        found.append(Refinement("scheme.steps", Setting(scheme), Setting(finer), 1 - (steps / more) ** order))
         scheme = finer
     else:
         found.append(Refinement("noise.steps", Setting(scheme), Setting(scheme, 4), _NOISE_SHARE))

@@ -34,6 +34,7 @@ def flag(name: str) -> str:
 
 def with_options(text: str) -> str:
     """Options in place of names such as scheme.modes=."""
+    text = text.replace("pass a BrownianWithAreas", "pass --areas")
     return _SIZE.sub(lambda match: flag("comoving_steps" if match[0] == "scheme.steps" else match[1]), text)
 
 

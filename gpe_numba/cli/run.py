@@ -24,6 +24,7 @@ from .usage import UsageError
 
 EXAMPLES = [
     "gpe-numba run --paths 256 --out run.zarr",
+    "gpe-numba run --areas --fourth-order --steps 16384 --out precise.zarr",
     "gpe-numba run --scheme crank-nicolson --modes 128 --noise-strength 0.3 --out paper.zarr",
     "gpe-numba run --initial ground-state --coupling 50 --paths 4096 --observables-only --out heating.zarr",
     "gpe-numba run --initial coefficients.npy --increments dW.npy --out mine.zarr",

@@ -11,7 +11,7 @@ import numpy as np
 from .. import validation
 from ..exact.stationary import ground_state
 from ..inputs.continuation import Start
-from ..noise import Brownian
+from ..noise import Brownian, BrownianWithAreas
 from ..operators import sharp_cutoff, smooth_cutoff
 from ..problem import Problem, displaced_gaussian
 from ..schemes.base import Scheme
@@ -70,6 +70,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--points", type=int, metavar="N", help=f"grid points on each axis (default: {_SIZES['points']})")
     add("--half-width", type=float, metavar="W", help=f"of the grid's box (default: {_SIZES['half_width']:g})")
     add("--comoving-steps", type=int, metavar="N", help="comoving's own steps (default: chosen from the problem)")
+    add("--fourth-order", action="store_const", const=True, help="comoving: order 4 in its own steps, for 4x the cost")
     add("--strang", action="store_const", const=True, help="split schemes: Strang's order")
     add("--operator", choices=_OPERATORS, help="crank-nicolson: the cutoff B_K (default: sharp)")
     add("--dealias", action="store_const", const=True, help="crank-nicolson: project the nonlinearity exactly")
@@ -80,6 +81,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--paths", type=int, metavar="N", help=f"default: {Brownian.paths}")
     add("--steps", type=int, metavar="N", help=f"default: {Brownian.steps}")
     add("--seed", type=int, help=f"default: {Brownian.seed}")
+    add("--areas", action="store_const", const=True, help="draw each step's area too: order 3/2 for comoving")
     add("--increments", metavar="FILE", help="instead, a .npy file of the increments of W: (paths, steps) or (steps,)")
 
 
@@ -146,8 +148,10 @@ def noise(arguments: argparse.Namespace, problem: Problem) -> tuple[Brownian | n
         if isinstance(start := problem.initial, Start):
             seed = min(set(range(len(start.streams) + 1)) - {used for used, _ in start.streams})
             given = {"paths": len(start.states), "seed": seed} | given
-        brownian = Brownian(**given)
+        brownian = (BrownianWithAreas if arguments.areas else Brownian)(**given)
         return brownian, brownian.steps
+    if arguments.areas:
+        raise UsageError("--areas is for seeded noise, and a file of --increments has none: drop one of them")
     if given:
         raise UsageError(
             f"--increments sets the paths and the steps, and needs no seed: drop {flag(next(iter(given)))}"

@@ -16,6 +16,7 @@ from ..errors import ResolutionWarning
 from ..exact import mean_energy
 from ..inputs.continuation import Start
 from ..inputs.grid_values import GridValues
+from ..noise import BrownianWithAreas
 from ..problem import Problem
 from ..schemes.comoving import Comoving
 from ..solution import Solution
@@ -46,6 +47,7 @@ def print_noise(noise: Any) -> None:
         (paths, steps), origin = np.atleast_2d(noise).shape, "given increments"
     else:
         paths, steps, origin = noise.paths, noise.steps, f"seed {noise.seed}"
+        origin += ", with areas" * isinstance(noise, BrownianWithAreas)
     print(f"Noise: {paths} path{'s' * (paths > 1)} of {steps} step{'s' * (steps > 1)}, {origin}\n", flush=True)
 
 

@@ -32,7 +32,9 @@ def long_steps(solution: Solution, spilt: bool) -> list[Complaint]:
     of_the_noise = _of_the_linear_part(solution, pace, steps)
     if isinstance(scheme, Comoving):
         own = scheme._own_steps(solution.problem)
-        if not (symptom := _of_splitting(solution, pace, max(own, len(solution.times) - 1), spilt)):
+        # When they are this long, a step of fourth order does about as well as two of second.
+        worth = max(own, len(solution.times) - 1) * (2 if scheme.fourth_order else 1)
+        if not (symptom := _of_splitting(solution, pace, worth, spilt)):
             return of_the_noise
         enough = max(Comoving(scheme.modes)._own_steps(solution.problem), 4 * own)
         remedy = f"raise them to {enough}, or leave them out to have them chosen"

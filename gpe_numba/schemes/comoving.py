@@ -43,6 +43,7 @@ class Comoving(Scheme):
         of about 10⁻⁴ or less, and the solution's `scheme` holds the number.
     fourth_order
         Make the error of fourth order in `steps`, each at four times the cost. It pays for errors under about 10⁻⁵.
+        The default number of steps then gives about 10⁻⁷ or less.
     """
 
     modes: int

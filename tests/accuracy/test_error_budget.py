@@ -65,11 +65,31 @@ def test_the_total_is_the_true_error_and_the_largest_part_its_cause(dim, scheme,
     assert budget.advice[1:] in str(budget)
 
 
+@pytest.mark.parametrize(
+    ("scheme", "steps", "largest"),
+    [
+        (gpe.Comoving(64, fourth_order=True), 64, "noise.steps"),
+        (gpe.Comoving(64, fourth_order=True), 2048, "noise.steps"),
+        (gpe.Comoving(64, 8, True), 2048, "scheme.steps"),
+        (gpe.Comoving(64), 2048, "scheme.steps"),
+        (gpe.SplitHermite(64), 64, "noise.steps"),
+    ],
+    ids=label,
+)
+def test_with_areas_and_fourth_order(scheme, steps, largest):
+    problem, noise = critical(1, 0.5, 0.5), gpe.BrownianWithAreas(4, steps, seed=1)
+    budget = gpe.error_budget(problem, scheme, noise)
+    assert 1 / 2 < budget.total / true_error(problem, scheme, noise, replace(noise, steps=8 * steps)) < 2
+    assert budget.largest == largest
+    assert "Areas" not in str(budget)
+
+
 def test_a_cloud_that_the_noise_has_stretched():
     problem, noise = gpe.Problem(displaced_gaussian(), horizon=3.0, coupling=0.0), gpe.Brownian(4, 512)
     budget = gpe.error_budget(problem, gpe.Comoving(24), noise)
     assert 1 / 2 < budget.total / true_error(problem, gpe.Comoving(24), noise, replace(noise, steps=8192), 150) < 2
     assert set(budget.parts) == {"noise.steps", "scheme.steps", "scheme.modes"}
+    assert "pass a BrownianWithAreas" in str(budget)
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,12 @@ def test_weighted_steered_noise_is_brownian_and_its_energy_is_constant():
 
 @pytest.mark.parametrize(
     "problem",
-    [closed(0.0, 1.0, 4.0), closed(3.0, 1.0, 4.0), closed(3.0, 1.0, 2.0, 2), closed(1.0, 0.5, 0.5, 3)],
+    [
+        closed(0.0, 1.0, 4.0),
+        closed(3.0, 1.0, 4.0),
+        closed(3.0, 1.0, 2.0, 2),
+        pytest.param(closed(1.0, 0.5, 0.5, 3), marks=pytest.mark.slow),
+    ],
     ids=["linear", "1d", "2d", "3d"],
 )
 def test_exact_means_are_held_within_the_tolerance(problem):

@@ -49,6 +49,14 @@ def test_a_ground_state_keeps_its_energy_without_noise(command):
     assert "+-" not in printed.out
 
 
+def test_areas_and_fourth_order(command):
+    line = f"{RUN} --shift 0.5 --paths 3 --steps 32 --saves 2 --fourth-order"
+    assert "pass --areas" in command(f"{line} --out plain.zarr").out
+    assert "with areas" in command(f"{line} --areas").out
+    expected = gpe.solve(PROBLEM, gpe.Comoving(64, fourth_order=True), gpe.BrownianWithAreas(3, 32), 2)
+    assert_same_bits(gpe.load("run.zarr"), expected)
+
+
 STATIONARY = "run --initial ground-state --coupling 50 --horizon 10 --noise-strength 0"
 
 
@@ -145,6 +153,8 @@ def test_bad_files_get_one_line_and_no_pickle_is_loaded(command, bad_files, opti
         ("run --noise-strength nan", "--noise-strength=nan is not finite"),
         ("run --comoving-steps 0", "--comoving-steps=0"),
         ("run --error-paths -1", "--error-paths=-1"),
+        ("run --areas --increments dW.npy", "--areas is for seeded noise"),
+        ("run --scheme split-hermite --fourth-order", "--fourth-order is not for"),
         ("run --points 64", "--points is not for --scheme comoving"),
         ("run --scheme finite-difference --dim 2", "--dim=2"),
         ("run --scheme crank-nicolson --truncation 1 0.5", "order=0.5"),

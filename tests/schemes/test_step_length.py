@@ -52,6 +52,9 @@ def test_the_chosen_steps_are_enough_and_not_wasteful(state, dim, horizon, stren
     chosen = gpe.solve(problem, gpe.Comoving(modes), noise)
     finer = gpe.solve(problem, gpe.Comoving(modes, 3 * chosen.scheme.steps), noise)
     assert 1e-6 < np.linalg.norm(chosen.final - finer.final) / np.linalg.norm(finer.final) < 2e-4
+    chosen = gpe.solve(problem, gpe.Comoving(modes, fourth_order=True), noise)
+    finer = gpe.solve(problem, gpe.Comoving(modes, 2 * chosen.scheme.steps, True), noise)
+    assert np.linalg.norm(chosen.final - finer.final) / np.linalg.norm(finer.final) < 3e-7
 
 
 def test_the_solution_and_its_store_hold_the_chosen_steps(tmp_path):
@@ -71,6 +74,7 @@ def test_a_basis_too_large_to_choose_steps_in_is_refused():
     ("scheme", "steps", "named"),
     [
         (gpe.Comoving(64, 256), 8, "scheme.steps=256"),
+        (gpe.Comoving(64, 128, True), 8, "scheme.steps=128"),
         (gpe.Comoving(400, 512), 8, "scheme.steps=512"),  # the waves that grow are far from the last modes
         (gpe.SplitHermite(64, strang=True), 256, "noise.steps=256"),
         (gpe.SplitFourier(128, 10.0, strang=True), 512, "noise.steps=512"),
@@ -86,6 +90,10 @@ def test_an_instability_is_laid_to_the_steps_alone(scheme, steps, named):
 def test_following_the_warning_ends_it():
     (message,) = messages(stationary(), gpe.SplitHermite(64, True), gpe.Brownian(1, 256), observables_only=True)
     assert not messages(stationary(), gpe.SplitHermite(64, True), gpe.Brownian(1, int(message.split()[-1])))
+
+
+def test_steps_of_fourth_order_may_be_longer():
+    assert not messages(stationary(), gpe.Comoving(64, 256, True), gpe.Brownian(1, 8))
 
 
 def test_too_few_modes_are_still_laid_to_the_modes():
