@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -109,3 +110,16 @@ def test_verify_refuses_a_selection_of_nothing():
 def test_importing_the_package_loads_no_reporting():
     code = "import sys, gpe_numba; print(*{'matplotlib', 'jinja2', 'pytest', 'gpe_numba.report'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
+
+
+@pytest.mark.slow
+def test_verify_runs_from_any_path_and_a_claim_that_does_not_import_is_no_ctrl_c(tmp_path, monkeypatch):
+    copy = tmp_path / "lib [3.11]"
+    for package in ("gpe_numba", "verification"):
+        shutil.copytree(
+            Path(__file__).parents[2] / package, copy / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    monkeypatch.chdir(copy)
+    assert verify("-k", "lemma-6.2").returncode == 0
+    (copy / "verification/claims/test_6_broken.py").write_text("import no_such_module")
+    assert verify("-k", "lemma-6.2").returncode == 1

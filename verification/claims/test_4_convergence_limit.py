@@ -32,8 +32,8 @@ def exactly_one(run: Run) -> Finding:
     )
     return study.evidence().judged(
         all_of([study.scheme.verdict(1), at_most_one(study.scheme), at_most_one(study.least)]),
-        f"The scheme's error must have order one, and an order of {1 + MARGIN} must be refuted, with no margin, both for "
-        f"it and for the lower bound. {ORDER_RULE}",
+        f"The scheme's error must have order one, and an order of {1 + MARGIN} must be refuted, with no margin, both "
+        f"for it and for the lower bound. {ORDER_RULE}",
         twins=[areas],
         sharpness="sharp: areas pass order one" if areas.verdict == REFUTED else "",
     )

@@ -20,7 +20,7 @@ X = np.linspace(-9, 9, 128, endpoint=False)
 
 
 def mirrored(fine: np.ndarray, steps: int) -> np.ndarray:
-    """The path reflected in its own chords over `steps` steps. It is Brownian too, and has the same increments there."""
+    """The path reflected in its own chords over `steps` steps. It is Brownian too, with the same increments there."""
     within = fine.reshape(len(fine), steps, -1)
     return (2 * within.mean(-1, keepdims=True) - within).reshape(fine.shape)
 
