@@ -141,6 +141,20 @@ def test_the_work_is_shown(monkeypatch, capsys):
     assert "2 paths, 2048 steps" in capsys.readouterr().err
 
 
+def test_the_calls_have_the_documented_sizes():
+    shapes = []
+
+    def recording(problem, increments, x):
+        shapes.append(increments.shape)
+        assert (len(x), x[0], x[-1]) == (128, -12, 12 - 24 / 128)
+        return honest(problem, increments, x)
+
+    assert gpe.check_solver(recording).not_tested == ("any d but 1, or σ but 1",)
+    assert {paths for paths, _ in shapes} <= {2, 4, 8, 24, 32, 64}
+    assert {steps for _, steps in shapes} <= {2**power for power in range(2, 18)}
+    assert len(shapes) <= 150
+
+
 def test_a_wrong_form_is_not_named_as_a_wrong_coefficient():
     def blurred(density, t):
         return 0.98 * density + 0.01 * (np.roll(density, 1, axis=1) + np.roll(density, -1, axis=1))
@@ -193,6 +207,7 @@ def test_the_stated_order_is_what_is_judged():
     assert gpe.check_solver(honest, order=2).failed_rung == "linear with noise"
 
 
+@pytest.mark.slow
 def test_a_mistake_that_fades_with_the_step_is_a_time_error():
     def stops_short(problem, increments, x):
         return honest(replace(problem, horizon=problem.horizon * (1 - 1 / increments.shape[1])), increments, x)
@@ -283,6 +298,7 @@ def test_a_coarse_solver_of_the_right_equation_is_not_accused(solver):
 @pytest.mark.parametrize(
     "scheme", [gpe.SplitHermite(10), gpe.SplitFourier(32, 4), gpe.CrankNicolsonFiniteDifference(65, 7)], ids=label
 )
+@pytest.mark.slow
 def test_a_spatial_floor_is_reported_as_such(scheme):
     result = gpe.check_solver(ours(scheme))
     assert (result.verdict, result.diagnosis) == ("inconclusive", "")
@@ -327,12 +343,42 @@ def test_wrong_usage(arguments, words):
         gpe.check_solver(**{"solver": honest, **arguments})
 
 
+@pytest.mark.slow
 def test_command_on_the_example(tmp_path):
     assert main(["check-solver", f"{EXAMPLES / 'split_step.py'}:split_step", "--out", str(tmp_path)]) == 0
     claims = json.loads((tmp_path / "claims.json").read_text(encoding="utf-8"))["claims"]
     assert [claim["verdict"] for claim in claims] == ["supported"] * 3
     assert main(["check-solver", f"{EXAMPLES / 'split_step.py'}:split_step", "--order", "-1"]) == 2
     assert main(["check-solver", f"{EXAMPLES / 'split_step.py'}:absent"]) == 2
+
+
+@pytest.mark.slow
+def test_command_on_the_example_with_areas(tmp_path):
+    target = f"{EXAMPLES / 'two_kicks.py'}:two_kicks"
+    assert main(["check-solver", target, "--order", "1.5", "--areas", "--out", str(tmp_path)]) == 0
+    assert "--order=1.5 --dim=1 --seed=0 --sigma=1 --areas" in (tmp_path / "claims.json").read_text(encoding="utf-8")
+    assert main(["check-solver", target]) == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda areas: 0 * areas, "the effect of the areas is missing"),
+        (lambda areas: -areas, "the effect of the areas has the wrong sign"),
+        (lambda areas: 1.01 * areas, "the effect of the areas is scaled by 1.010"),
+        (lambda areas: areas[:, ::-1], "a term of order 1.0"),
+    ],
+)
+def test_misused_areas_are_named(change, words):
+    two_kicks = runpy.run_path(str(EXAMPLES / "two_kicks.py"))["two_kicks"]
+    result = gpe.check_solver(lambda p, dw, areas, x: two_kicks(p, dw, change(areas), x), 1.5, areas=True)
+    assert (result.verdict, result.failed_rung) == ("refuted", "linear with noise")
+    assert words in result.diagnosis
+
+
+def test_order_one_needs_no_areas():
+    assert gpe.check_solver(lambda p, dw, areas, x: honest(p, dw, x), areas=True).verdict == "supported"
 
 
 def test_messages_of_the_solver_stay_text(tmp_path, capsys):

@@ -24,9 +24,8 @@ _FALLING = 0.2  # rounding and tolerances give errors that stay or grow; a defec
 
 
 def brownian_runs(trial: Trial, case: Case) -> Runs:
-    runs = Runs(
-        trial, case, lambda steps: brownian(trial, case, steps, PATHS[trial.dim]), brownian_solution(case, trial.seed)
-    )
+    truth = brownian_solution(case, trial.seed, trial.areas)
+    runs = Runs(trial, case, lambda steps: brownian(trial, case, steps, PATHS[trial.dim]), truth)
     runs.add(*STEPS)
     return runs
 

@@ -62,4 +62,4 @@ def misuses_areas(trial: Trial, stencil_error: float) -> str:
     error = grid.low_modes((above - below) / 2) - true
     excess = float(true @ error / (true @ true))
     left = np.linalg.norm(error - excess * true) / np.linalg.norm(true)
-    return scaled("effect of the areas", excess) if abs(excess) > smallest + 30 * left + 10 * stencil_error else ""
+    return scaled("effect of the areas", excess) if abs(excess) > smallest + 4 * left + 10 * stencil_error else ""

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...analysis.evidence import INCONCLUSIVE, REFUTED, SUPPORTED
+from ...analysis.evidence import REFUTED, SUPPORTED, all_of
 from ...analysis.order import Interval, strong_order
 from . import ladder, repairs
 from .cases import Case
@@ -88,7 +88,7 @@ class Climb:
             yield Outcome(outcome.verdict, f"with {case}, {outcome.reason}", diagnosis=named)
 
     def _summed_up(self, outcomes: list[Outcome]) -> Outcome:
-        verdict = next(each for each in (REFUTED, INCONCLUSIVE, SUPPORTED) if any(o.verdict == each for o in outcomes))
+        verdict = all_of(outcome.verdict for outcome in outcomes)
         return Outcome(
             verdict,
             "; ".join(outcome.reason for outcome in outcomes if outcome.verdict == verdict and outcome.reason),

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...bases.tensor import density
 from ...ensemble.solve import solve
-from ...noise import Brownian, Drawn
+from ...noise import Brownian, BrownianWithAreas, Drawn, DrawnWithAreas
 from ...schemes.comoving import Comoving
 from .cases import Case
 from .trial import Noise, Trial
@@ -15,7 +15,7 @@ MOST_STEPS = 2**17
 REFERENCE_ERROR = 1e-5
 PATHS = {1: 24, 2: 16}
 _REFERENCE = {1: (96, 2048), 2: (48, 1024)}
-_SMOOTH_STEPS = 2**13
+_SMOOTH_STEPS, _AREA_STEPS = 2**13, 2**15
 
 
 def solution(case: Case, noise: Brownian | np.ndarray) -> np.ndarray:
@@ -25,12 +25,16 @@ def solution(case: Case, noise: Brownian | np.ndarray) -> np.ndarray:
 
 
 def brownian(trial: Trial, case: Case, steps: int, paths: int, first: int = 0) -> Noise:
+    if trial.areas:
+        drawn = DrawnWithAreas(trial.seed, first, paths, steps, case.horizon)
+        return Noise(drawn.window(0, steps), drawn.areas(0, steps))
     return Noise.of(Drawn(trial.seed, first, paths, steps, case.horizon).window(0, steps))
 
 
 @lru_cache(maxsize=8)
-def brownian_solution(case: Case, seed: int) -> np.ndarray:
-    return solution(case, Brownian(PATHS[case.grid.dim], MOST_STEPS, seed))
+def brownian_solution(case: Case, seed: int, areas: bool) -> np.ndarray:
+    paths = PATHS[case.grid.dim]
+    return solution(case, BrownianWithAreas(paths, _AREA_STEPS, seed) if areas else Brownian(paths, MOST_STEPS, seed))
 
 
 def with_zigzag(smooth: np.ndarray, variance: float) -> np.ndarray:
