@@ -22,6 +22,8 @@ MISPRINTS = [
     Misprint("estim_fc", r"$\|\phi_0\|_{k+8}$", "its square"),
     Misprint("eq:proved_ggoal2", "$k+8$", "$k+12$, as in estim_fa"),
     Misprint("End of the proof of Proposition 3", "$C(T, k, L, K_0)$ twice", "once"),
+    Misprint("eq:goalprop4", r"$C(T, k, L, K_1) \delta t^2$", r"that times $\|\phi_0\|_{k+12}^2$"),
+    Misprint("Proof of Theorem 1, Markov's inequality", "to choose $C$", r"to choose $\delta t$, since $C$ is given"),
     Misprint("Before eq:schemeimpl", r"$M_{K,1}(\mathbb{R})$", r"$M_{K,1}(\mathbb{C})$"),
     Misprint("eq:split12, eq:split22", "$g$", r"$\lambda$"),
     Misprint("eq:split22", r"$\circ\, dt$", "$dt$"),
