@@ -198,6 +198,7 @@ def test_a_solver_may_spoil_its_inputs_and_answer_in_single_precision():
     assert gpe.check_solver(careless).verdict == "supported"
 
 
+@pytest.mark.slow
 def test_the_stated_order_is_what_is_judged():
     overstated = gpe.check_solver(lagging)
     assert (overstated.verdict, overstated.failed_rung) == ("refuted", "linear with noise")

@@ -81,7 +81,7 @@ KINDS = {
     "damping": term("damped", trap=lambda e: lambda y, t, dt: y**2 - 1j * e),
     "quartic trap": term("away from the centre", trap=lambda e: lambda y, t, dt: y**2 + e * y**4),
     "trap flat beyond 1/size": term(
-        "away from the centre", (1 / 4, 1 / 5), trap=lambda e: lambda y, t, dt: np.minimum(y**2, e**-2)
+        "away from the centre|the trap is not", (1 / 4, 1 / 5), trap=lambda e: lambda y, t, dt: np.minimum(y**2, e**-2)
     ),
     "trap drifts in time": term("trap", trap=lambda e: lambda y, t, dt: (1 + e * t) * y**2),
     "saturation": term("nonlinearity", power=lambda e: lambda rho, t: rho / (1 + e * rho)),

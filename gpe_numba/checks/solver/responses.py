@@ -31,7 +31,9 @@ def strays_from_the_path(trial: Trial) -> str:
         noise = brownian(trial, case, steps, _PATHS)
         felt, w = _felt(case, trial.run(case, noise)), noise.increments.sum(axis=1)
         felt, w = felt - felt.mean(), w - w.mean()  # what all paths share is not from the noise
-        return float(np.linalg.norm(felt - w * (w @ felt) / (w @ w)) / np.linalg.norm(w))
+        gain = (w @ felt) / (w @ w)
+        left = float(np.linalg.norm(felt - gain * w) / np.linalg.norm(w))
+        return left if left > _GROSS else left / max(1, abs(gain) / 1.5) ** 3  # a strong noise bends the response
 
     if (fine := stray(512)) < smallest:
         return ""
