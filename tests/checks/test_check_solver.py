@@ -118,7 +118,7 @@ def test_a_case_that_the_solver_declines_is_not_tested():
 
 @pytest.mark.slow
 def test_an_explicit_scheme_is_given_the_steps_that_it_needs():
-    result = gpe.check_solver(Base(heun, Fourier(64, 10)).solver())
+    result = gpe.check_solver(Base(heun, Fourier(64, 12)).solver())
     errors = result.errors["linear with noise"]
     assert result.verdict == "supported"
     assert not errors[2048] < 1
