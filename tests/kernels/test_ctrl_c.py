@@ -77,6 +77,7 @@ print(json.dumps(delays))
     assert solution.mass()[0] == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_ctrl_c_ends_a_compilation_and_the_next_run_starts_afresh(tmp_path):
     source = """
 from numba.core import event

@@ -70,6 +70,7 @@ print(read(np.arange(16.0), 0), pytest.raises(IndexError, read, np.arange(16.0),
     assert python("-c", program, NUMBA_BOUNDSCHECK="1").split() == ["15.0", "IndexError"]
 
 
+@pytest.mark.slow
 def test_only_the_scheme_in_use_is_compiled_and_an_edit_to_a_callee_is_seen(tmp_path):
     package = tmp_path / "gpe_numba"
     shutil.copytree(Path(gpe.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))

@@ -94,6 +94,7 @@ def test_an_interrupted_run_resumes(verify, tmp_path, signal):
     assert not list(tmp_path.glob("reports/latest/unfinished*"))
 
 
+@pytest.mark.slow
 def test_results_of_another_profile_or_code_are_not_reused(verify, tmp_path):
     verify("--profile", "full", SIGNAL="SIGINT")
     assert verify().calls == ALL
