@@ -9,8 +9,9 @@ import numpy.typing as npt
 
 from . import validation
 from .bases import hermite
-from .inputs import coefficients, functions
+from .inputs import coefficients, defaults, functions
 from .inputs.continuation import Start
+from .inputs.defaults import Default
 from .inputs.grid_values import GridValues, from_labelled
 
 
@@ -25,17 +26,19 @@ class Problem:
         grid, as `from_grid(values, x)` or an xarray DataArray. It is padded or projected to fit a scheme, and never
         renormalised. To go on from a run, see `Solution.continued`.
     noise_strength, coupling, sigma
-        α, λ and σ > 0.
+        α, λ and σ > 0. They are not taken from `initial`; leaving out one that it was made with gives a warning.
     """
 
     initial: Callable[..., npt.ArrayLike] | npt.ArrayLike
     dim: int = 1
     horizon: float = 1.0
-    noise_strength: float = 1.0
-    coupling: float = 1.0
-    sigma: float = 1
+    noise_strength: float = Default(1)
+    coupling: float = Default(1)
+    sigma: float = Default(1)
 
     def __post_init__(self) -> None:
+        left_out = {name: 1.0 for name in defaults.PARAMETERS if isinstance(getattr(self, name), Default)}
+        validation.settle(self, **left_out)
         validation.settle(
             self,
             dim=validation.integer("dim", self.dim, 1, 3),
@@ -44,12 +47,14 @@ class Problem:
             coupling=validation.real("coupling", self.coupling),
             sigma=validation.real("sigma", self.sigma, above=0),
         )
-        initial = from_labelled(self.initial) or self.initial
+        given = self.initial
+        initial = from_labelled(given) or given
         if isinstance(initial, GridValues) and initial.values.ndim != self.dim:
             raise ValueError(f"initial holds {initial} but dim={self.dim}: pass dim={initial.values.ndim}")
         if isinstance(initial, Start) and initial.space.dim != self.dim:
             raise ValueError(f"initial holds {initial} but dim={self.dim}: pass dim={initial.space.dim}")
         validation.settle(self, initial=initial if callable(initial) else coefficients.read(initial, self.dim))
+        defaults.check_defaults(given, left_out)
 
     def initial_values(self, *axes: npt.ArrayLike) -> np.ndarray:
         """φ(0) on the tensor grid of `axes`."""

@@ -16,8 +16,11 @@ from .bases.grids import GridSpace
 from .bases.space import Space
 from .errors import InputWarning
 from .inputs import coefficients
-from .inputs.continuation import Start, stream
+from .inputs.continuation import Start
+from .inputs.defaults import PARAMETERS
 from .inputs.grid_values import GridValues
+from .inputs.remnants import remnant
+from .inputs.streams import Stream
 from .problem import Problem
 from .schemes.base import MAX_MODES, Scheme
 
@@ -44,6 +47,7 @@ class Solution:
     _arrays: Mapping[str, np.ndarray]  # by their names in a store; those of a store are read as they are sliced
     _steps: int | None = None  # of the noise
     _seed: int | None = None
+    _stream: Stream | None = None
 
     def __copy__(self) -> "Solution":
         return replace(self)
@@ -58,10 +62,10 @@ class Solution:
         if not isinstance(self.problem.initial, np.ndarray | Start | GridValues) and not _pickles(self.problem):
             space, problem = self._space, self.problem
             if isinstance(space, GridSpace):
-                axes = [space.x] * space.dim
-                state["problem"] = replace(problem, initial=GridValues(problem.initial_values(*axes), axes))
+                held = problem.initial_values(*[space.x] * space.dim)
             else:
-                state["problem"] = replace(problem, initial=problem.initial_coefficients(space.size))
+                held = problem.initial_coefficients(space.size)
+            state["problem"] = replace(problem, initial=remnant(space, held))
         if not _pickles(self.scheme):
             from .store.parameters import without_code  # it needs the whole driver, which needs this module
 
@@ -197,10 +201,12 @@ class Solution:
                 InputWarning,
             )
         streams = self.problem.initial.streams if isinstance(self.problem.initial, Start) else frozenset()
-        if self._seed is not None and self._steps is not None and save > 0:
-            streams |= {stream(self._seed, self._steps)}
+        if self._stream is not None and self.problem.noise_strength != 0 and save > 0:
+            streams |= {self._stream}
         frames = None if self.frames is None else self.frames[chosen, save]
-        return replace(self.problem, initial=Start(self._space, states, frames, streams), horizon=horizon)
+        equation = {name: getattr(self.problem, name) for name in PARAMETERS}
+        start = Start(self._space, states, frames, streams, equation=equation)
+        return replace(self.problem, initial=start, horizon=horizon)
 
     def to_xarray(self, *axes: npt.ArrayLike) -> "xarray.Dataset":
         """The observables and the states, named as in a store, in a Dataset that `to_netcdf` can write.

@@ -17,7 +17,7 @@ from contextlib import contextmanager
 from .. import validation
 from ..ensemble.solve import solve
 from ..errors import PathFailure
-from . import run_options
+from . import run_files, run_options
 from .ensembles import plain_messages
 from .run_summary import print_error, print_means, print_noise, print_problem
 from .usage import UsageError
@@ -59,13 +59,15 @@ def add_workers(group: argparse._ArgumentGroup) -> None:
 def run(arguments: argparse.Namespace) -> int:
     status = 0
     with plain_messages(arguments):
-        scheme = run_options.as_stored(run_options.scheme(arguments), arguments.out)
-        problem = run_options.problem(arguments, scheme)
-        noise, steps = run_options.noise(arguments, problem)
+        earlier = run_files.earlier_run(arguments)
+        scheme = run_options.as_stored(run_options.scheme(arguments, earlier), arguments.out)
+        problem = run_options.problem(arguments, scheme, earlier)
+        noise, steps = run_options.noise(arguments, problem, earlier)
         saves = min(_DEFAULT_SAVES, steps) if arguments.saves is None else arguments.saves
         if arguments.error_paths is not None:
             validation.integer("error_paths", arguments.error_paths, 0)
         print_problem(problem, arguments.initial)
+        print(f"Scheme: {run_options.in_words(scheme)}")
         print_noise(noise)
         with cluster(arguments.scheduler) as executor:
             try:

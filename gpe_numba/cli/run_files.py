@@ -2,6 +2,8 @@
 
 import argparse
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -11,19 +13,35 @@ from .. import validation
 from ..errors import InputWarning
 from ..inputs.grid_values import from_grid
 from ..problem import Problem
+from ..solution import Solution
 from ..store.reader import load
 from .usage import UsageError
 
+BUILT_IN = ("gaussian", "ground-state")
 
-def problem(arguments: argparse.Namespace, equation: dict[str, Any]) -> Problem:
+
+def earlier_run(arguments: argparse.Namespace) -> Solution | None:
+    """The run to go on from, if --initial names a store."""
+    if arguments.initial in BUILT_IN or arguments.grid or not os.path.isdir(os.path.expanduser(arguments.initial)):
+        return None
+    with _continuing(arguments):
+        return load(arguments.initial)
+
+
+@contextmanager
+def _continuing(arguments: argparse.Namespace) -> Iterator[None]:
+    try:
+        yield
+    except ValueError as error:
+        raise UsageError(f"--initial {arguments.initial} cannot be continued: {error}") from error
+
+
+def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: Solution | None) -> Problem:
     """From --initial and --grid, with the `equation` as far as it was given."""
     option = f"--initial {arguments.initial}"
-    if arguments.grid is None and os.path.isdir(os.path.expanduser(arguments.initial)):
-        try:
-            earlier = load(arguments.initial)
+    if earlier := earlier or earlier_run(arguments):
+        with _continuing(arguments):
             return replace(earlier.continued(earlier.problem.horizon), **equation)
-        except ValueError as error:
-            raise UsageError(f"{option} cannot be continued: {error}") from error
     array = read_npy("--initial", arguments.initial, "gaussian, ground-state, a store, or ")
     if not 1 <= array.ndim <= 3 or array.size == 0:
         raise UsageError(f"{option} has shape {array.shape}: save 1, 2 or 3 non-empty axes")

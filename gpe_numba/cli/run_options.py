@@ -11,6 +11,7 @@ import numpy as np
 from .. import validation
 from ..exact.stationary import ground_state
 from ..inputs.continuation import Start
+from ..inputs.streams import AREAS, new_seed
 from ..noise import Brownian, BrownianWithAreas
 from ..operators import sharp_cutoff, smooth_cutoff
 from ..problem import Problem, displaced_gaussian
@@ -20,6 +21,7 @@ from ..schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
 from ..schemes.finite_difference import CrankNicolsonFiniteDifference
 from ..schemes.split_fourier import SplitFourier
 from ..schemes.split_hermite import SplitHermite
+from ..solution import Solution
 from ..store.root import read_root
 from . import run_files
 from .ensembles import flag
@@ -50,7 +52,8 @@ def add_equation(parser: argparse.ArgumentParser) -> None:
         default="gaussian",
         metavar="STATE",
         help="gaussian (default) or ground-state, of unit mass; a .npy file of Hermite coefficients, or of values "
-        "with --grid; or a store to go on from, which sets the defaults of the equation and the paths, and a new seed",
+        "with --grid; or a store to go on from, whose equation, scheme, paths, kind of noise and step length are the "
+        "defaults, with a new seed",
     )
     add("--grid", nargs="+", metavar="FILE", help="the points of those values: a .npy file for all axes, or for each")
     add("--shift", type=float, metavar="X", help="how far the Gaussian is displaced along x (default: 1)")
@@ -62,7 +65,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--scheme",
         choices=_SCHEMES,
-        default="comoving",
         metavar="NAME",
         help=f"{', '.join(_SCHEMES)} (default: the first)",
     )
@@ -81,7 +83,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--paths", type=int, metavar="N", help=f"default: {Brownian.paths}")
     add("--steps", type=int, metavar="N", help=f"default: {Brownian.steps}")
     add("--seed", type=int, help=f"default: {Brownian.seed}")
-    add("--areas", action="store_const", const=True, help="draw each step's area too: order 3/2 for comoving")
+    add("--areas", action=argparse.BooleanOptionalAction, help="draw each step's area too: order 3/2 for comoving")
     add("--increments", metavar="FILE", help="instead, a .npy file of the increments of W: (paths, steps) or (steps,)")
 
 
@@ -94,13 +96,50 @@ def _options_of(kind: Any) -> dict[str, str]:
     return {"comoving_steps" if field.name == "steps" else field.name: field.name for field in dataclasses.fields(kind)}
 
 
-def scheme(arguments: argparse.Namespace) -> Scheme:
-    fields = _options_of(_SCHEMES[arguments.scheme])
+def _name(scheme: Scheme) -> str:
+    return next(name for name, kind in _SCHEMES.items() if isinstance(scheme, kind))
+
+
+def _values(scheme: Scheme) -> dict[str, Any]:
+    return {option: getattr(scheme, name) for option, name in _options_of(scheme).items()}
+
+
+def in_words(scheme: Scheme) -> str:
+    words = [_name(scheme)]
+    for option, value in _values(scheme).items():
+        if callable(value):
+            value = next((name for name, known in _OPERATORS.items() if known is value), "as stored")
+        if value is not None and value is not False:
+            words.append(option.replace("_", " ") + ("" if value is True else f" {value}"))
+    return ", ".join(words)
+
+
+def _as_long(steps: int, earlier: Solution, horizon: float | None) -> int:
+    """How many steps of the earlier length the new horizon takes."""
+    if horizon is None:
+        return steps
+    return max(1, round(steps * validation.real("horizon", horizon, above=0) / earlier.problem.horizon))
+
+
+def _inherited(arguments: argparse.Namespace, earlier: Solution) -> dict[str, Any]:
+    """The options of the earlier run's scheme; only its sizes if --scheme starts afresh."""
+    values = _values(earlier.scheme)
+    if arguments.scheme is not None:
+        return {name: value for name, value in values.items() if name in _SIZES}
+    own_steps = values.pop("comoving_steps", None)
+    if own_steps and not _given(arguments, ["coupling", "sigma", "modes", "fourth_order"]):  # they change the need
+        values["comoving_steps"] = _as_long(own_steps, earlier, arguments.horizon)
+    return values
+
+
+def scheme(arguments: argparse.Namespace, earlier: Solution | None = None) -> Scheme:
+    chosen = arguments.scheme or (_name(earlier.scheme) if earlier else "comoving")
+    fields, defaults = _options_of(_SCHEMES[chosen]), _SIZES | (_inherited(arguments, earlier) if earlier else {})
     given = _given(arguments, (name for kind in _SCHEMES.values() for name in _options_of(kind)))
     for name in given:
         if name not in fields:
             takers = " or ".join(choice for choice, kind in _SCHEMES.items() if name in _options_of(kind))
-            raise UsageError(f"{flag(name)} is not for --scheme {arguments.scheme}: drop it, or pass --scheme {takers}")
+            raise UsageError(f"{flag(name)} is not for --scheme {chosen}: drop it, or pass --scheme {takers}")
     if "operator" in given:
         given["operator"] = _OPERATORS[given["operator"]]
     if "truncation" in given:
@@ -108,8 +147,8 @@ def scheme(arguments: argparse.Namespace) -> Scheme:
         given["truncation"] = Truncation(level, int(order) if order.is_integer() else order)
     if "comoving_steps" in given:
         validation.integer("comoving_steps", given["comoving_steps"])
-    options = {fields[name]: value for name, value in (_SIZES | given).items() if name in fields}
-    made: Scheme = _SCHEMES[arguments.scheme](**options)
+    options = {fields[name]: value for name, value in (defaults | given).items() if name in fields}
+    made: Scheme = _SCHEMES[chosen](**options)
     return made
 
 
@@ -122,12 +161,12 @@ def as_stored(scheme: Scheme, store: str) -> Scheme:
     return scheme
 
 
-def problem(arguments: argparse.Namespace, scheme: Scheme | None = None) -> Problem:
+def problem(arguments: argparse.Namespace, scheme: Scheme | None = None, earlier: Solution | None = None) -> Problem:
     equation = _given(arguments, ["dim", "horizon", "noise_strength", "coupling", "sigma"])
     if arguments.shift is not None and arguments.initial != "gaussian":
         raise UsageError(f"--shift is not for --initial {arguments.initial}: drop it, or pass --initial gaussian")
-    if arguments.initial not in ("gaussian", "ground-state"):
-        return run_files.problem(arguments, equation)
+    if arguments.initial not in run_files.BUILT_IN:
+        return run_files.problem(arguments, equation, earlier)
     if arguments.grid is not None:
         raise UsageError(f"--grid is not for --initial {arguments.initial}: pass the file of values as --initial")
     gaussian = Problem(displaced_gaussian(**_given(arguments, ["shift"])), **equation)
@@ -141,14 +180,19 @@ def problem(arguments: argparse.Namespace, scheme: Scheme | None = None) -> Prob
     return dataclasses.replace(gaussian, initial=state.coefficients)
 
 
-def noise(arguments: argparse.Namespace, problem: Problem) -> tuple[Brownian | np.ndarray, int]:
+def noise(
+    arguments: argparse.Namespace, problem: Problem, earlier: Solution | None
+) -> tuple[Brownian | np.ndarray, int]:
     """The noise, and its number of steps."""
     given = _given(arguments, ["paths", "steps", "seed"])
     if arguments.increments is None:
-        if isinstance(start := problem.initial, Start):
-            seed = min(set(range(len(start.streams) + 1)) - {used for used, _ in start.streams})
-            given = {"paths": len(start.states), "seed": seed} | given
-        brownian = (BrownianWithAreas if arguments.areas else Brownian)(**given)
+        areas = arguments.areas
+        if earlier and isinstance(start := problem.initial, Start):
+            steps = _as_long(earlier._steps or Brownian.steps, earlier, problem.horizon)
+            given = {"paths": len(start.states), "steps": steps, "seed": new_seed(start.streams)} | given
+            if areas is None and earlier._stream:
+                areas = earlier._stream.kind == AREAS
+        brownian = (BrownianWithAreas if areas else Brownian)(**given)
         return brownian, brownian.steps
     if arguments.areas:
         raise UsageError("--areas is for seeded noise, and a file of --increments has none: drop one of them")

@@ -11,6 +11,7 @@ from .. import observables, validation
 from ..errors import PathFailure
 from ..inputs import review
 from ..inputs.continuation import Start
+from ..inputs.streams import stream_of
 from ..noise import Brownian, Drawn
 from ..problem import Problem
 from ..schemes.base import Scheme
@@ -106,7 +107,8 @@ def solve(
         ):
             for selected, block in blocks:
                 results.add(selected, block)
-        solution = Solution(problem, scheme, times, space, results.finish(), steps, seed)
+        stream = stream_of(increments, problem.horizon)
+        solution = Solution(problem, scheme, times, space, results.finish(), steps, seed, stream)
 
     diagnostics.warn_of_spills(solution)
     if failures := diagnostics.failures(solution, steps):

@@ -10,6 +10,7 @@ import numpy as np
 from .. import validation
 from ..bases.tensor import density
 from ..errors import InputWarning
+from .remnants import Projected
 
 ASSUMPTION = "it was read as Hermite coefficients; if it holds values on a grid, pass from_grid(values, x)"
 
@@ -39,7 +40,7 @@ def read(initial: Any, dim: int) -> np.ndarray:
             "to go on from that run, pass solution.continued(horizon) to solve",
             InputWarning,
         )
-    array = array.copy()
+    array = array.copy().view(Projected) if isinstance(initial, Projected) else array.copy()
     array.flags.writeable = False
     return array
 

@@ -1,6 +1,7 @@
 """The initial states of a run that goes on from another: one for each path, in the frames that they were left in."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 import numpy.typing as npt
@@ -11,13 +12,9 @@ from ..bases.modes import LensSpace
 from ..bases.space import Space
 from ..errors import NoiseWarning, ResolutionWarning
 from .grid_values import GridValues
+from .streams import GIVEN, Stream
 
 _NUMBERS_AT_A_TIME = 2**18
-
-
-def stream(seed: int, steps: int) -> tuple[int, int]:
-    """What two `Brownian`s have in common when they draw the same paths."""
-    return seed, steps // (steps & -steps)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,8 +24,9 @@ class Start:
     space: Space
     states: np.ndarray  # (paths, n, …)
     frames: np.ndarray | None = None  # (paths, 2), if the states are those of ψ
-    streams: frozenset[tuple[int, int]] = frozenset()  # of the noises that led here
+    streams: frozenset[Stream] = frozenset()  # of the noises that led here
     complete: bool = True  # a store keeps only the `typical` state
+    equation: Mapping[str, float] = field(default_factory=dict)  # α, λ and σ of the run that led here
 
     def __repr__(self) -> str:
         return "the states of an earlier run"
@@ -68,16 +66,19 @@ class Start:
             return GridValues(self.states[0], [self.space.x] * self.space.dim)
         return self.states[0]
 
-    def check_noise(self, paths: int, seed: int | None, steps: int) -> None:
+    def check_noise(self, paths: int, stream: Stream | None) -> None:
         if 1 < len(self.states) < paths:
             raise ValueError(
                 f"noise has paths={paths}, and the run that is continued has {len(self.states)}: "
                 "pass that many, or pass paths=0 to continued to start them all from one state"
             )
-        if seed is not None and stream(seed, steps) in self.streams:
+        if stream is not None and stream in self.streams:
+            what, cure = f"seed={stream.key}", "another seed"
+            if stream.kind == GIVEN:
+                what, cure = "noise begins with increments that", "new increments, such as the later columns"
             validation.warn(
-                f"seed={seed} also drove the run that is continued, so its paths would meet the same noise again: "
-                "pass another seed",
+                f"{what} also drove the run that is continued, or one before it, so its paths would meet the same "
+                f"noise again: pass {cure}",
                 NoiseWarning,
             )
 

@@ -11,6 +11,7 @@ import scipy
 from .. import validation
 from ..bases.tensor import along, density
 from ..errors import InputWarning
+from . import names
 
 _EVEN = 1e-3  # of the spacing, which allows for coordinates in single precision or from a text file
 _MOST_SINC_POINTS, _SINC_ENTRIES_AT_A_TIME = 1024, 2**20  # on more points, a spline is as good and far cheaper
@@ -59,17 +60,24 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
     Parameters
     ----------
     values
-        values[i, j] is φ(x[i], y[j]). Spare axes of length one are dropped.
+        values[i, j] is φ(x[i], y[j]). Spare axes of length one are dropped. An xarray DataArray is arranged by
+        the names of its axes, if they say which is x, and needs no `axes` if it has coordinates.
     axes
         x, or x and y, or x, y and z. They can also be the arrays from `meshgrid` on which the values were computed,
         in either of its conventions; the values are then read in that convention.
     """
+    if names.is_labelled(values):
+        labelled = names.one_state(values, "values")
+        if axes:
+            values = names.arranged(labelled, axes)
+        else:
+            values, axes = labelled, tuple(names.meshes(labelled) or names.meshes(labelled, counting=True) or ())
     array = validation.finite_array("values", values, complex).squeeze()
     given = [validation.finite_array(name, x, float) for name, x in zip("xyz", axes, strict=False)]
     if not 1 <= len(axes) == array.ndim <= 3:
         raise ValueError(
             f"values has shape {np.shape(values)}, with {len(axes)} coordinate array(s): "
-            "pass one state, and the coordinates along each of its 1, 2 or 3 axes"
+            + _cure_for_count(array, given)
         )
     directions = validation.mesh_directions(given := [x.squeeze() if x.ndim > array.ndim else x for x in given])
     if directions is not None:
@@ -99,19 +107,25 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
     return GridValues(array.copy(), [x.copy() for x in lines])
 
 
-def _are_places(x: np.ndarray) -> bool:
-    return x.dtype.kind in "if" and not (x[0] in (0, 1) and (np.diff(x) == 1).all())
+def _cure_for_count(values: np.ndarray, axes: list[np.ndarray]) -> str:
+    if values.ndim == 1 and len(axes) > 1 and all(x.size == values.size for x in axes):
+        return "if these list the points of a tensor grid, reshape the values and each coordinate to that grid's shape"
+    if len(axes) == 1 and values.ndim in (2, 3) and set(values.shape) == {axes[0].size}:
+        return f"if all axes have the same points, repeat them, as from_grid(values{', x' * values.ndim})"
+    return "pass one state, and the coordinates along each of its 1, 2 or 3 axes"
 
 
 def from_labelled(array: Any) -> GridValues | None:
     """An xarray DataArray holds values on a grid if it has coordinates that do more than count."""
-    if not (hasattr(array, "dims") and hasattr(array, "coords")):
+    if not names.is_labelled(array):
         return None
-    array = array.squeeze()
-    if many := {"t", "time", "path"} & set(array.dims):
-        raise ValueError(f"initial has the dimensions {array.dims}: select one state, as with .isel({min(many)}=-1)")
-    if not (array.dims and array.size and all(_are_places(array[name].values) for name in array.dims)):
-        return None
-    if set(array.dims) <= set("xyz"):
-        array = array.transpose(*sorted(array.dims))
-    return from_grid(array.values, *(array[name].values for name in array.dims))
+    array = names.one_state(array, "initial")
+    if meshes := names.meshes(array):
+        return from_grid(array.values, *meshes)
+    if (order := names.in_order(array.dims)) and order != list(array.dims):
+        validation.warn(
+            f"initial has the dimensions {array.dims}, and is read as Hermite coefficients with x along the first: "
+            f"pass initial.transpose{tuple(order)}, and give it coordinates if it holds values on a grid",
+            InputWarning,
+        )
+    return None

@@ -11,6 +11,7 @@ _FEWEST = 8  # so few numbers were most likely picked by hand
 _SURPRISE = 16  # Brownian increments pass this with a probability under 2·exp(−16), by Chernoff's bound
 _FACTOR = 4 / 3  # a variance closer than this is no slip, but clipping or a drift
 _STEPS_LOOKED_AT, _PATHS_LOOKED_AT = 1024, 256
+_BEYOND_CHANCE = 32  # so many signs agree once in 2·10⁹ times
 
 
 def _fits(numbers: np.ndarray, variance: float) -> bool:
@@ -33,6 +34,15 @@ def check_increments(increments: np.ndarray, horizon: float) -> None:
 
 
 @np.errstate(all="ignore")
+def opening(increments: np.ndarray, horizon: float) -> np.ndarray | None:
+    """The first few that are not zero, if they look random and are enough to know them by."""
+    some = increments[: 2 * _BEYOND_CHANCE, :_STEPS_LOOKED_AT]
+    first = some[some != 0][: 2 * _BEYOND_CHANCE]
+    random = len(first) >= _BEYOND_CHANCE and _fits(first, horizon / increments.shape[1])
+    return first if random and _roughness(first[None]) > 0.25 else None
+
+
+@np.errstate(all="ignore")
 def _slip(increments: np.ndarray, horizon: float) -> str:
     (paths, steps), some = increments.shape, increments[:_PATHS_LOOKED_AT, :_STEPS_LOOKED_AT]
     dt, count = horizon / steps, np.count_nonzero(some)
@@ -47,7 +57,7 @@ def _slip(increments: np.ndarray, horizon: float) -> str:
     if _is_w(some.T, horizon / paths):
         return f"{read_as}, and its columns look like W itself: pass the increments, numpy.diff(W.T)"
     if _fits(some, dt):
-        return ""
+        return _slip_of_the_right_size(some)
     variance = np.mean(some[some != 0] ** 2)
     if variance < dt and steps > 1 and (_roughness(some) < 0.1 or _roughness(some - some.mean()) < 0.75):
         return ""  # coloured noise, or a modulation
@@ -61,10 +71,20 @@ def _slip(increments: np.ndarray, horizon: float) -> str:
     elif _roughness(some) < 0.25:
         cure = "pass the integral of the noise over each step, not its values nor their running sum"
     else:
-        cure = f"draw them for horizon={horizon:g}, and leave the strength to noise_strength"
+        cure = f"draw them for horizon={horizon:g}, and leave the strength to noise_strength=α"
     if steps == 1 or (paths > 1 and _fits(some, horizon / paths)):
         return f"{transposed}. Otherwise, {found}: {cure}"
     return f"{found}: {cure}"
+
+
+def _slip_of_the_right_size(some: np.ndarray) -> str:
+    felt = some[some != 0]
+    one_sign = felt.size >= _BEYOND_CHANCE and (felt.min() > 0 or felt.max() < 0)
+    if one_sign and felt.std() > 0.1 * abs(felt.mean()) and _roughness(felt[None] - felt.mean()) > 0.5:
+        return "noise has one sign throughout, but increments of W have mean zero: draw them with randn, not rand"
+    if not some[:, 0].any() and some[:, 1:].all() and some.shape[1] > _FEWEST and _roughness(some) > 0.25:
+        return "noise starts with a zero on every path, which counts as a step: if it stands for W(0), drop that column"
+    return ""
 
 
 def _is_w(rows: np.ndarray, dt: float) -> bool:

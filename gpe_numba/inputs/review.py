@@ -3,14 +3,17 @@
 import numpy as np
 import numpy.typing as npt
 
+from .. import validation
 from ..bases import hermite
 from ..bases.grids import DifferenceSpace, GridSpace
 from ..bases.space import Space
-from ..noise import Brownian, Drawn, Given, Increments, as_increments
+from ..errors import NoiseWarning
+from ..noise import Brownian, Given, Increments, as_increments
 from ..problem import Problem
-from . import coefficients, functions
+from . import coefficients, functions, names, remnants
 from .continuation import Start
 from .increments import check_increments
+from .streams import stream_of
 
 
 def read_noise(problem: Problem, noise: Brownian | npt.ArrayLike) -> Increments:
@@ -20,16 +23,21 @@ def read_noise(problem: Problem, noise: Brownian | npt.ArrayLike) -> Increments:
             "increments as (paths, steps), or numpy.zeros(steps) for a run without noise"
         )
     increments, felt = as_increments(noise, problem.horizon), problem.noise_strength != 0
-    if isinstance(increments, Given) and (felt or increments.steps == 1):
+    if names.has_steps_first(noise):
+        validation.warn(
+            f"noise has the dimensions {getattr(noise, 'dims', ())}, but is read as (paths, steps): pass noise.T",
+            NoiseWarning,
+        )
+    elif isinstance(increments, Given) and (felt or increments.steps == 1):
         check_increments(increments.values, problem.horizon)
     if isinstance(problem.initial, Start):
-        seed = increments.seed if felt and isinstance(increments, Drawn) else None
-        problem.initial.check_noise(increments.paths, seed, increments.steps)
+        problem.initial.check_noise(increments.paths, stream_of(increments, problem.horizon) if felt else None)
     return increments
 
 
 def check_reading(problem: Problem, space: Space, held: np.ndarray) -> None:
     """Warn if `held` is unlikely to be the state that was meant."""
+    remnants.check_refinement(problem.initial, space)
     if not callable(problem.initial):
         coefficients.check_for_grid_values(np.asarray(problem.initial))
     elif not 0 < (mass := float(space.mass(held[None])[0])) < np.inf:

@@ -5,16 +5,16 @@ from __future__ import annotations
 import dataclasses
 import hashlib
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
-from ..bases.grids import GridSpace
 from ..bases.space import Space
 from ..ensemble.job import Job
 from ..inputs.continuation import Start
+from ..inputs.remnants import Projected, remnant
+from ..inputs.streams import GIVEN, Stream, seeded, stream_of
 from ..noise import Drawn, DrawnWithAreas, Increments
 from ..operators import OperatorFamily, as_matrix, sharp_cutoff, smooth_cutoff
 from ..problem import Problem
@@ -34,11 +34,12 @@ class Description(NamedTuple):
     space: Space
     times: np.ndarray
     save_steps: tuple[int, ...]
+    streams: dict[str, Any]  # JSON: what a continued run must know, and a resumed one need not repeat
 
 
 def describe(problem: Problem, scheme: Scheme, noise: Increments, job: Job, times: np.ndarray) -> Description:
     inputs, options = {"initial": job.stepper.initial}, _fields(scheme)
-    if not callable(problem.initial):
+    if not callable(problem.initial) and not isinstance(problem.initial, Projected):
         inputs["initial_coefficients"] = np.asarray(problem.initial)
     if "operator" in options:
         inputs["operator"] = _bands(options.pop("operator"), options["modes"])
@@ -56,11 +57,22 @@ def describe(problem: Problem, scheme: Scheme, noise: Increments, job: Job, time
         "noise": {"paths": noise.paths, "steps": noise.steps, **source},
         "output": {"saves": len(times) - 1, "observables_only": not job.keeps_states},
     }
+    streams: dict[str, Any] = {}
+    if (stream := stream_of(noise, problem.horizon)) and stream.kind == GIVEN:
+        streams["increments_mark"] = stream.key
     if isinstance(start := problem.initial, Start):
         held = [start.states, *([] if start.frames is None else [start.frames])]
         rows = np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(float) for part in held])
         parameters["problem"][_CONTINUED] = _sha256(rows)
-    return Description(parameters, inputs, job.stepper.space, times, job.save_steps)
+        streams["earlier_noises"] = [list(earlier) for earlier in sorted(start.streams)]
+    return Description(parameters, inputs, job.stepper.space, times, job.save_steps, streams)
+
+
+def stored_stream(attributes: Mapping[str, Any]) -> Stream | None:
+    noise, mark = attributes["noise"], attributes["layout"].get("increments_mark")
+    if "seed" in noise:
+        return seeded(noise["seed"], noise["steps"], noise.get("areas", False))
+    return None if mark is None else Stream(GIVEN, mark)
 
 
 def differences(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray], wanted: Description) -> Iterator[str]:
@@ -95,11 +107,10 @@ def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> 
     problem = Problem(np.zeros((1,) * equation["dim"]), **equation)
     space = scheme._space(problem)
     if _CONTINUED in parameters["problem"]:
-        initial: Any = Start(space, inputs["initial"][None], complete=False)
-    elif isinstance(space, GridSpace) and "initial_coefficients" not in inputs:
-        initial = partial(_interpolate, space, inputs["initial"])
+        earlier = frozenset(Stream(*stream) for stream in parameters["layout"].get("earlier_noises", ()))
+        initial: Any = Start(space, inputs["initial"][None], streams=earlier, complete=False)
     else:
-        initial = inputs.get("initial_coefficients", inputs["initial"])
+        initial = inputs.get("initial_coefficients", remnant(space, inputs["initial"]))
     return dataclasses.replace(problem, initial=initial), scheme
 
 
@@ -148,8 +159,3 @@ class _StoredOperator:
         if modes != len(diagonal):
             raise ValueError(f"modes={modes}: the store holds its operator for modes={len(diagonal)} only")
         return scipy.sparse.dia_array(([beside, diagonal, np.roll(beside, 2)], [-2, 0, 2]), (modes, modes)).tocsr()
-
-
-def _interpolate(space: GridSpace, values: np.ndarray, *mesh: np.ndarray) -> np.ndarray:
-    axes = [np.ravel(x) for x in mesh]
-    return values if all(np.array_equal(x, space.x) for x in axes) else space.values(values[None], axes)[0]

@@ -11,7 +11,7 @@ from ..errors import StoreError
 from ..solution import Solution
 from . import lazy, root
 from .contents import Contents
-from .parameters import rebuild
+from .parameters import rebuild, stored_stream
 
 
 def load(path: str | os.PathLike[str]) -> Solution:
@@ -47,7 +47,8 @@ def load(path: str | os.PathLike[str]) -> Solution:
             f"{folder} has the scheme {attributes['scheme']}, which this release lacks: upgrade {root.SOFTWARE}"
         ) from error
     times, noise, space = contents.fixed("time"), attributes["noise"], scheme._space(problem)
-    solution = Solution(problem, scheme, times, space, lazy.results(contents), noise["steps"], noise.get("seed"))
+    arrays, stream = lazy.results(contents), stored_stream(attributes)
+    solution = Solution(problem, scheme, times, space, arrays, noise["steps"], noise.get("seed"), stream)
 
     if not solution.finished.all():
         warnings.warn(

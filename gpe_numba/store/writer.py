@@ -85,7 +85,7 @@ def _create(folder: Path, run: Description, block: int) -> dict[str, Any]:
     fixed, by_block = encoding.fixed_files(run, block)
     root.write_root(folder, {"status": root.STARTING}, {})  # from here on, a killed run's folder is known as ours
     checksums = files.write(folder, dict(sorted(fixed.items())))
-    layout = {"block": block, "arrays": by_block, "checksums": checksums}
+    layout = {"block": block, "arrays": by_block, "checksums": checksums, **run.streams}
     attributes = {"status": root.UNFINISHED, **run.parameters, "versions": [_versions()], "layout": layout}
     arrays = {name.partition("/")[0]: json.loads(text) for name, text in fixed.items() if name.endswith(root.ROOT)}
     root.write_copy(folder, attributes)

@@ -12,9 +12,10 @@ def command(tmp_path, monkeypatch, capsys):
 
     def call(line, status=0):
         try:
-            assert main(shlex.split(line)) == status
+            found = main(shlex.split(line))
         except SystemExit as stop:
-            assert stop.code == status  # noqa: PT017
+            found = stop.code
+        assert found in (status if isinstance(status, tuple) else [status])
         return capsys.readouterr()
 
     return call

@@ -132,3 +132,32 @@ def test_psi_is_not_taken_for_phi_in_silence(earlier, tmp_path):
             gpe.Problem(psi())
     for phi in earlier.states[0, 0], earlier.coefficients(32)[0], gpe.solve(PROBLEM, COMOVING, np.zeros(16)).final[0]:
         gpe.Problem(phi)
+
+
+@pytest.mark.parametrize("kept", ["in memory", "pickled", "stored"])
+def test_every_earlier_noise_is_remembered(kept, tmp_path):
+    problem, given = replace(PROBLEM, horizon=0.05), gpe.Brownian(2, 64, 9).increments(0.05)
+    noises = [gpe.Brownian(2, 64), given, gpe.BrownianWithAreas(2, 64), gpe.Brownian(2, 64, 1)]
+    for leg, noise in enumerate(noises):
+        store = tmp_path / f"{leg}.zarr" if kept == "stored" else None
+        solution = gpe.solve(problem, SCHEME, noise, store=store)
+        if kept != "in memory":
+            solution = gpe.load(store) if store else pickle.loads(pickle.dumps(solution))
+        problem = solution.continued(0.05)
+    for noise in noises:
+        with pytest.warns(gpe.NoiseWarning, match="also drove"):
+            gpe.solve(problem, SCHEME, noise)
+    gpe.solve(solution.continued(0.05, save=0), SCHEME, noises[-1])
+
+
+@pytest.mark.parametrize("drive", [np.zeros(64), np.sin(np.arange(64) / 5) / 12])
+def test_what_is_not_random_can_be_repeated(drive):
+    first = gpe.solve(replace(PROBLEM, noise_strength=0.01), SCHEME, drive)
+    assert gpe.solve(first.continued(0.25), SCHEME, drive).mass() == pytest.approx(1)
+
+
+def test_a_new_problem_does_not_reset_the_equation_in_silence(earlier):
+    start = earlier.continued(0.5).initial
+    with pytest.warns(gpe.InputWarning, match="pass noise_strength=0.3"):
+        gpe.Problem(start, coupling=1)
+    gpe.Problem(start, noise_strength=1, coupling=1)

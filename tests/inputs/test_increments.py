@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from runs import PROBLEM, SCHEME
 from scipy.signal import lfilter
 
@@ -28,6 +29,9 @@ SLIPS = {
     "variance one": (NORMALS, "variance of 0.99.*0.000488.*standard normal numbers .* 0.0221"),
     "variance one in single precision": (NORMALS[0, :16].astype("f4"), "standard normal"),
     "uniform numbers": (np.random.default_rng(0).random(512) * DT**0.5, "randn, not rand"),
+    "one sign, of the right size": (abs(DW), "one sign throughout"),
+    "a leading zero": (np.pad(DW, [(0, 0), (1, 0)]), "starts with a zero"),
+    "named the other way": (xr.DataArray(DW.reshape(64, 64) * 8**0.5, dims=("step", "path")), "pass noise.T"),
     "white noise as in XMDS2": (DW / DT, "samples of white noise"),
     "times the step, not its root": (NORMALS * DT, "variance of 2.3.e-07"),
     "the other convention's time": (DW * 2**0.5, "draw them for horizon=0.25"),
@@ -47,6 +51,8 @@ MEANT = {
     "increments": DW,
     "one path as a list": DW[0].tolist(),
     "many paths of one step": NORMALS.reshape(-1, 1) * PROBLEM.horizon**0.5,
+    "named": xr.DataArray(DW, dims=("path", "step")),
+    "a steady push of the same size": np.full(512, DT**0.5),
     "coin tosses": np.sign(DW) * DT**0.5,
     "clipped": DW.clip(-2 * DT**0.5, 2 * DT**0.5),
     "switched on halfway": DW * (np.arange(512) > 256),
