@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class GroundState:
     coefficients: np.ndarray
     energy: float
     chemical_potential: float
+    _equation: dict[str, float] = field(default_factory=dict, repr=False)  # the parameters that it depends on
 
 
 def _require_existence(dim: int, coupling: float, mass: float, sigma: float) -> None:
@@ -102,4 +103,5 @@ def ground_state(dim: int, coupling: float, modes: int, mass: float = 1.0, sigma
             ResolutionWarning,
             stacklevel=3,  # past the decorator
         )
-    return GroundState(coefficients, mass * energy, mu)
+    equation = {"coupling": coupling} | ({"sigma": sigma} if coupling else {})
+    return GroundState(coefficients, mass * energy, mu, equation)
