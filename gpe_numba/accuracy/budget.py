@@ -18,7 +18,8 @@ from ..schemes.base import Scheme
 from ..schemes.comoving import Comoving
 from ..solution import Solution
 from .distance import squared_distances
-from .quiet import solve_quietly
+from .initial_state import squared_initial_errors
+from .quiet import QuietSolver
 from .refinements import OPTIONS, Refinement, Setting, refined_noise, refinements
 
 DEFAULT_PATHS = {1: 16, 2: 8, 3: 4}
@@ -103,11 +104,13 @@ def error_budget(
     count = min(increments.paths, DEFAULT_PATHS[problem.dim] if paths is None else validation.integer("paths", paths))
     scheme = scheme._settled(problem, increments.steps)
     source = increments.values if isinstance(increments, Given) else noise
+    solve = QuietSolver()
 
     @cache
     def run(setting: Setting) -> Solution:
         drawn = refined_noise(source, count, setting.noise_factor, problem.horizon)
-        return solve_quietly(problem, setting.scheme, drawn, threads=threads, executor=executor)
+        own = setting == Setting(scheme)
+        return solve(problem, setting.scheme, drawn, own_sizes=own, threads=threads, executor=executor)
 
     def squared_errors(refinement: Refinement) -> np.ndarray:
         coarse, fine = run(refinement.coarse), run(refinement.fine)
@@ -120,6 +123,9 @@ def error_budget(
     in_time = next(found for found in refinements(problem, scheme) if found.name == "noise.steps")
     long_steps = not _root_mean(squared_errors(in_time)) <= _LARGE * norm
     squares = {found.name: squared_errors(found) for found in refinements(problem, scheme, long_steps)}
+    with one_blas_thread:
+        for name, square in squared_initial_errors(run(Setting(scheme))).items():
+            squares[name] = np.maximum(squares[name], square)  # the flow keeps what is wrong from the start
     parts = {name: _root_mean(values) for name, values in squares.items()}
     sizes = {name: getattr(scheme, name.removeprefix("scheme."), increments.steps) for name in parts}
     total, notes = math.hypot(*parts.values()), []

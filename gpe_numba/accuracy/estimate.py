@@ -17,7 +17,7 @@ from ..schemes.comoving import Comoving
 from ..solution import Solution
 from .levels import Level
 from .observable import Function, Observable
-from .quiet import solve_quietly
+from .quiet import QuietSolver
 from .sampler import Sampler, least_work
 from .search import Search
 
@@ -40,7 +40,7 @@ class Estimate:
         The mean is NaN, and the interval infinite, at a save that hardly any path reached.
     parts
         The interval's half-width by its causes: "paths", "noise.steps", "scheme.steps" (with coupling),
-        "scheme.modes", "failed paths" and "rounding".
+        "scheme.modes", "initial state", "failed paths" and "rounding".
     shortfall
         Why the tolerance was not `reached`, or "".
     scheme, steps, paths, failed
@@ -60,21 +60,29 @@ class Estimate:
     paths: int
     failed: int
     work: float
+    _in_time: bool = True  # whether the first axis of the mean is that of `times`
 
     @property
     def reached(self) -> bool:
         return not self.shortfall
+
+    @property
+    def _is_curve(self) -> bool:
+        return self._in_time and self.mean[0].size <= 3
 
     def __repr__(self) -> str:
         return self._described(_PRINTED_INTERVALS)
 
     def _described(self, intervals: int) -> str:
         lines = [f"Mean and 95% interval, from {self.paths} paths of {self.steps} steps with {self.scheme}"]
-        if self.mean.shape[:1] == self.times.shape and self.mean[0].size <= 3:
+        if self._is_curve:
             means, errors = (array.reshape(len(self.times), -1) for array in (self.mean, self.high - self.mean))
             for row in np.unique(np.linspace(0, len(self.times) - 1, intervals + 1).round().astype(int)):
                 cells = (f"{m:.6g} +- {e:.2g}".ljust(24) for m, e in zip(means[row], errors[row], strict=True))
                 lines.append(f"  t = {self.times[row]:<9.6g} {''.join(cells)}".rstrip())
+        elif self.mean.size <= _PRINTED_INTERVALS:
+            for index, mean in np.ndenumerate(self.mean):
+                lines.append(f"  {f'{list(index)}  ' * bool(index)}{mean:.6g} +- {self.high[index] - mean:.2g}")
         else:
             largest, widest = abs(self.mean).max(), (self.high - self.mean).max()
             lines.append(f"  of shape {self.mean.shape}, up to {largest:.6g} +- {widest:.2g}")
@@ -126,6 +134,7 @@ def estimate(
         raise ValueError(f"rtol={rtol:g} is out of range: pass a share of the mean between 0 and 1, such as 0.01")
     random = np.random.default_rng(validation.integer("seed", seed, 0, 2**64 - 1))
     max_work = validation.real("max_work", max_work, above=0)
+    solve_quietly = QuietSolver()
 
     def solve(level: Level, increments: np.ndarray) -> Solution:
         return solve_quietly(problem, level.scheme, increments, saves, threads, executor)
@@ -153,4 +162,4 @@ def _result(search: Search) -> Estimate:
     low, high = (np.where(np.isnan(mean), sign * np.inf, mean + sign * sum(parts.values())) for sign in (-1, 1))
     times = level.problem.horizon * (np.arange(level.saves + 1) / level.saves)
     sizes = level.scheme, level.noise_steps, sampler.paths, sampler.failed
-    return Estimate(times, mean, low, high, parts, search.shortfall(), *sizes, search.work)
+    return Estimate(times, mean, low, high, parts, search.shortfall(), *sizes, search.work, sampler.entries.in_time)

@@ -3,23 +3,18 @@
 import math
 import warnings
 from collections.abc import Collection
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from ..bases import hermite
 from ..bases.modes import HermiteSpace
 from ..bases.tensor import density
 from ..errors import ResolutionWarning
-from ..exact.initial import full_coefficients
 from ..inputs.functions import check_beyond
 from ..problem import Problem
 from ..schemes.comoving import Comoving
 from ..schemes.step_length import own_steps
+from .initial_state import MOST_MODES, Survey
 
 NOISE_STEPS, OWN_STEPS, MODES = "noise.steps", "scheme.steps", "scheme.modes"
-MOST_MODES = {1: 1024, 2: 192, 3: 64}
 
 _FEWEST_MODES = {1: 16, 2: 12, 3: 8}
 # A bias is taken to fall no faster than its size to this power. For smooth states the true ones are 2, 2 and infinite.
@@ -37,7 +32,7 @@ class Level:
     problem: Problem
     saves: int
     precision: float  # roughly the relative error that is asked for
-    rough: bool  # whether no number of modes holds the initial state
+    survey: Survey
     modes: int
     own_steps: int
     noise_steps: int
@@ -46,9 +41,10 @@ class Level:
     def first(cls, problem: Problem, saves: int, precision: float) -> "Level":
         steps = 64 * problem.horizon * max(abs(problem.noise_strength), 0.25) * math.sqrt(0.01 / precision)
         noise_steps = saves * max(4, math.ceil(min(steps, 1e18) / saves))
-        state, rough = _initial_state(problem)
-        modes = _modes_holding(state, precision / 10 if rough else precision / 100)
-        return cls(problem, saves, precision, rough, modes, saves, noise_steps)._stable()
+        survey = Survey.of(problem)
+        _refuse_far_clouds(problem, survey)
+        modes = _modes_holding(survey, precision / 10 if survey.rough else precision / 100)
+        return cls(problem, saves, precision, survey, modes, saves, noise_steps)._stable()
 
     @property
     def scheme(self) -> Comoving:
@@ -76,7 +72,7 @@ class Level:
 
     def share_shown(self, name: str) -> float:
         """The least share of the bias from one size that the difference from `finer` shows."""
-        order = _ORDER_FOR_A_ROUGH_STATE if self.rough and name == MODES else _SLOWEST_ORDERS[name]
+        order = _ORDER_FOR_A_ROUGH_STATE if self.survey.rough and name == MODES else _SLOWEST_ORDERS[name]
         return 1 - (self.sizes[name] / self.finer(name).sizes[name]) ** order
 
     def refined(self, names: Collection[str]) -> "Level":
@@ -96,33 +92,21 @@ def _more_modes(modes: int, dim: int) -> int:
     return 2 * modes if dim == 1 else 2 * math.ceil(0.75 * modes)
 
 
-def _initial_state(problem: Problem) -> tuple[np.ndarray, bool]:
-    """All of its coefficients, or else as many as can be used; and whether it is the latter."""
-    with suppress(ValueError):  # a faulty state raises again
-        return _with_nothing_beyond(problem, full_coefficients(problem)), False
-    return _with_nothing_beyond(problem, problem.initial_coefficients(MOST_MODES[problem.dim])), True
-
-
-def _with_nothing_beyond(problem: Problem, state: np.ndarray) -> np.ndarray:
+def _refuse_far_clouds(problem: Problem, survey: Survey) -> None:
     """No refinement would show a second cloud that lies far outside the basis."""
     if callable(problem.initial):
-        reach, mass = hermite.projection_rule(len(state), problem.dim)[0][-1], float(density(state).sum())
+        reach, mass = survey.reach, float(density(survey.state).sum())
         with warnings.catch_warnings(action="error", category=ResolutionWarning):
             try:
                 check_beyond(problem.initial, problem.dim, reach, mass, "use solve, with SplitFourier on a wide box")
             except ResolutionWarning as warning:
                 raise ValueError(f"initial is too wide for estimate, as {warning}") from None
-    return state
 
 
-def _modes_holding(state: np.ndarray, missing: float) -> int:
+def _modes_holding(survey: Survey, missing: float) -> int:
     """Enough for all but this share of the state's linear energy."""
-    dim, modes = state.ndim, _FEWEST_MODES[state.ndim]
-    with np.errstate(over="ignore"):  # `solve` refuses a state that overflows
-        energies = density(state) * hermite.levels(len(state), dim)
-    while (
-        energies[(slice(modes),) * dim].sum() < (1 - missing) * energies.sum()
-        and _more_modes(modes, dim) <= MOST_MODES[dim]
-    ):
+    dim = survey.state.ndim
+    modes = _FEWEST_MODES[dim]
+    while survey.energy_beyond(modes) > missing and _more_modes(modes, dim) <= MOST_MODES[dim]:
         modes = _more_modes(modes, dim)
     return modes

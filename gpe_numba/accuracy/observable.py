@@ -22,6 +22,7 @@ class Entries(NamedTuple):
     shape: tuple[int, ...]  # of the mean
     saves: np.ndarray  # for each entry, the save by which its value is known
     counts_events: bool  # whether all the values seen are 0 or 1
+    in_time: bool  # whether the first axis of the mean is that of the saves
 
     def largest_at_each_save(self, values: np.ndarray) -> np.ndarray:
         """For each entry, the largest absolute value at its save."""
@@ -66,7 +67,18 @@ class Observable:
         count = math.prod(values.shape[1:])
         saves = np.arange(count) * times // count if by_save else np.full(count, times - 1)
         events = callable(self.given) and bool(np.isin(values[solution.failed_at == 0], (0, 1)).all())
-        return Entries(values.shape[1:], saves, events)
+        in_time = values.shape[1:2] == (times,) and self._grows_with_the_saves(solution, otherwise=by_save)
+        return Entries(values.shape[1:], saves, events, in_time)
+
+    def _grows_with_the_saves(self, solution: Solution, otherwise: bool) -> bool:
+        """Another axis can have their length by chance."""
+        saves = [*range(len(solution.times)), -1]
+        longer = {name: solution._arrays[name][:2, saves] for name in ("states", "frames")}
+        try:
+            arrays = {name: array[:2] for name, array in solution._arrays.items()} | longer
+            return self._values(replace(solution, times=solution.times[saves], _arrays=arrays)).shape[1] == len(saves)
+        except Exception:  # it was written for these saves alone, and the question was ours
+            return otherwise
 
     def table(self, solution: Solution, entries: Entries) -> np.ndarray:
         """(paths, entries); NaN where the path had failed."""
@@ -78,8 +90,16 @@ class Observable:
             )
         values = values.reshape(len(values), -1)
         sound = np.isfinite(states.reshape(*states.shape[:2], -1)[:, entries.saves, 0])
-        if len(bad := values[sound & ~np.isfinite(values)]):
-            raise ValueError(f"observable gave {bad[0]} on a path that had not failed: return finite numbers")
+        if len(bad := np.argwhere(sound & ~np.isfinite(values))):
+            path, entry = bad[bad[:, 1].argmin()]
+            index = [int(i) for i in np.unravel_index(entry, entries.shape)]
+            place = f" at index {index}" * bool(index) + (
+                f" (t = {solution.times[index[0]]:g})" if entries.in_time else ""
+            )
+            raise ValueError(
+                f"observable gave {values[path, entry]}{place} on {len(set(bad[:, 0]))} of {len(values)} paths "
+                "that had not failed: return finite numbers"
+            )
         return np.where(sound, values, np.nan)
 
     def _values(self, solution: Solution) -> np.ndarray:

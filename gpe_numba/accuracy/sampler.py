@@ -10,20 +10,21 @@ from collections.abc import Callable
 import numpy as np
 
 from ..solution import Solution
-from .levels import NOISE_STEPS, Level
+from .levels import MODES, NOISE_STEPS, Level
 from .observable import Observable
 from .plain_means import PATHS_PER_VARIANCE
 from .refinements import bridged
 from .steering import Steering
 from .tally import Slope, Tally
 
-SAMPLING, FAILURES, ROUNDING = "paths", "failed paths", "rounding"
+SAMPLING, FAILURES, ROUNDING, INITIAL = "paths", "failed paths", "rounding", "initial state"
 FEWEST_PATHS = 128
 
 _PILOT, _CHECKED_IN_THE_PILOT, _FEWEST_TO_FIT = 64, 32, 12
 _PATHS_PER_CHECK = 16
 _NUMBERS_AT_A_TIME = 2**22
 _RANK_CUTOFF, _ROUNDING = 1e-6, 1e-9
+_WEIGHT_OF_THE_UNSEEN = 2  # its energy may all be in the width, where that of the rest is shared with the momentum
 
 
 def work_per_path(level: Level) -> float:
@@ -49,6 +50,8 @@ class Sampler:
         random: np.random.Generator,
     ) -> None:
         self.level, self.observable, self._solve, self._random = level, observable, solve, random
+        # The shares of the initial energy that the finer run lacks too, and that any would.
+        self._unseen, self._lost = level.survey.energy_beyond(level.finer(MODES).modes), level.survey.energy_lost()
         self._steering = Steering(level.problem, level.modes, level.noise_steps, level.saves, observable.steered_share)
         increments, weights = self._steering.draw(_PILOT, random)
         solution = solve(level, increments)
@@ -97,6 +100,7 @@ class Sampler:
         return {
             SAMPLING: 2 * self._residuals.standard_error + 2 * largest / self.paths,
             **{name: self._bias(name, abs(d.mean) + 2 * d.standard_error) for name, d in self._differences.items()},
+            INITIAL: self._effect_of(self._lost),
             FAILURES: self._unknown.mean,
             ROUNDING: _ROUNDING * abs(self.mean) + self.observable.resolution,
         }
@@ -124,7 +128,12 @@ class Sampler:
 
     def _bias(self, name: str, difference: np.ndarray) -> np.ndarray:
         # A difference that swings passes through zero, where it would hide the terms of higher order.
-        return self.entries.largest_so_far(difference) / self.level.share_shown(name)
+        shown = self.entries.largest_so_far(difference) / self.level.share_shown(name)
+        return shown + self._effect_of(self._unseen) if name == MODES else shown
+
+    def _effect_of(self, share: float) -> np.ndarray:
+        """On the mean, of leaving out this share of the initial energy."""
+        return _WEIGHT_OF_THE_UNSEEN * share / max(1 - self._unseen, 1e-9) * abs(self.mean)
 
     def _fitted(self, controls: np.ndarray) -> np.ndarray:
         return (controls[..., self.entries.saves, :] * self._fit).sum(-1)

@@ -6,8 +6,9 @@ from collections.abc import Callable
 import numpy as np
 from tqdm import tqdm
 
-from .levels import MODES, MOST_MODES, Level
-from .sampler import FAILURES, FEWEST_PATHS, ROUNDING, SAMPLING, Sampler, least_work, work_per_path
+from .initial_state import MOST_MODES
+from .levels import MODES, Level
+from .sampler import FAILURES, FEWEST_PATHS, INITIAL, ROUNDING, SAMPLING, Sampler, least_work, work_per_path
 
 _SHARE_FOR_A_LOST_CAUSE = 1 / 20  # of the work, once it is plain that all of it would not do
 _FULL = 0.8  # of the tolerance: an error that no work lowers leaves too little of it from here on
@@ -58,20 +59,27 @@ class Search:
         if (width <= tolerance).all() and not heavy:
             return ""
         excess, cause = _worst(width, tolerance), max(errors, key=lambda name: _worst(errors[name], tolerance))
+        scale = sampler.entries.largest_at_each_save(sampler.mean)
         more = f"raise max_work={self._max_work:g} to {max(self._work_needed, 2 * self._max_work):.1e} or more"
         if np.isnan(width).any() or cause == FAILURES:
             reason = (
                 f"{sampler.failed} of {sampler.paths} paths failed, as the hottest outgrow double precision: "
                 "lower horizon or noise_strength"
             )
-        elif cause == ROUNDING:
-            reason = f"rounding allows no better: raise rtol={self._rtol:g}"
+        elif _worst(errors[ROUNDING], tolerance) > _FULL or cause == ROUNDING:
+            asked = f"rtol={self._rtol:g}" if self._rtol else f"atol={self._atol:g}"
+            reason = f"rounding allows no better than 1e-9 of the mean: raise {asked}"
+        elif _worst(errors[INITIAL], tolerance) > _FULL or cause == INITIAL:
+            reason = (
+                f"the initial state is too fast, too rough or too wide for {MOST_MODES[level.problem.dim]} modes, "
+                "so even this interval may be too narrow: use solve, with SplitFourier"
+            )
         elif cause == MODES and level.finer(MODES).modes > MOST_MODES[level.problem.dim]:
             reason = f"{level.modes} modes are too few: the state is too rough or too wide, or it collapses"
         elif cause != SAMPLING:
             size = f"{level.sizes[cause]} {'modes' if cause == MODES else 'steps'}"
             reason = f"{size} are too few: unless the state collapses, {more}"
-        elif not heavy and (width > np.maximum(tolerance, sampler.entries.largest_at_each_save(sampler.mean))).any():
+        elif not heavy and not self._atol and (width > np.maximum(tolerance, scale)).any():
             reason = "a mean cannot be told from zero, so no relative tolerance can be met: pass atol"
         else:
             reason = f"{sampler.paths} paths are too few: raise the tolerance, or {more}"
@@ -98,7 +106,8 @@ class Search:
     def _floor(self) -> np.ndarray:
         """What no work lowers. The first few failures may be bad luck, which more paths dilute."""
         errors = self.sampler.errors
-        return errors[ROUNDING] + errors[FAILURES] * (1 - 2 / math.sqrt(max(self.sampler.failed, 4)))
+        failures = errors[FAILURES] * (1 - 2 / math.sqrt(max(self.sampler.failed, 4)))
+        return errors[ROUNDING] + errors[INITIAL] + failures
 
     def _paths_to_trust(self) -> float:
         matters = self.sampler.errors[SAMPLING] > self._tolerance() / 10

@@ -1,6 +1,7 @@
 """What `run`, `estimate` and `plot` share."""
 
 import argparse
+import math
 import os
 import re
 import sys
@@ -17,6 +18,7 @@ from .usage import UsageError
 
 PICTURES = (".png", ".svg", ".pdf")
 
+_MODEST_PATHS = 1000
 _ARGUMENT = re.compile(r"[A-Z]\w+\([^)]*\)|(?<![\w./-])(\w+)(?==)")  # name=, but not within a repr or a path
 _SIZE = re.compile(r"\b(?:scheme|noise)\.(\w+)(?==)")
 _PHRASES = {
@@ -81,7 +83,13 @@ def sound_paths(solution: Solution) -> np.ndarray:
 
 def distrust(doubt: Doubt) -> str:
     """Why a doubtful mean is one, and what to do."""
-    paths = f"{float(f'{doubt.paths_needed.max():.2g}'):g}"
+    needed = doubt.paths_needed.max()
+    if needed <= _MODEST_PATHS:
+        return (
+            "These standard errors come from too few paths to be trusted: "
+            f"raise --paths to {math.ceil(needed)} or more."
+        )
+    paths = f"{float(f'{needed:.2g}'):g}"
     return (
         "These means and standard errors cannot be trusted, and both are most likely too low: rare hot paths carry\n"
         f"  the mean, and plain sampling needs about {paths} paths. Use gpe-numba estimate."

@@ -64,7 +64,7 @@ def run(arguments: argparse.Namespace) -> int:
         with cluster(arguments.scheduler) as executor:
             found = estimate(problem, observable, **options, threads=arguments.threads, executor=executor)
         print(found._described(arguments.saves))
-        if found.mean.shape[:1] != found.times.shape or found.mean[0].size > 3:
+        if not found._is_curve:
             raise UsageError(
                 f"--observable {name} gave the shape {found.mean.shape} for each path, which is no curve in time: "
                 "return (paths, saves + 1), or call estimate from Python"

@@ -1,7 +1,6 @@
 """The figure of `gpe-numba estimate`."""
 
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import matplotlib.style
@@ -10,10 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..accuracy.estimate import Estimate
-from ..exact import mean_energy
 from ..problem import Problem
 from ..report.plots import COLOURS, STYLE
-from .run_figure import parameters
+from .run_figure import draw_heating, parameters
 
 _LOGARITHMIC = 20  # the growth from which the axis is
 
@@ -25,9 +23,7 @@ def draw(found: Estimate, problem: Problem, name: str, out: Path) -> None:
         _draw_mean(left, found)
         if name == "energy":
             with suppress(ValueError):  # a rough state has no exact curve
-                times = np.linspace(0, problem.horizon, 101)
-                linear = mean_energy(replace(problem, coupling=0), times)
-                left.plot(times, linear, "--", color=COLOURS[1], label="exact mean for λ = 0")
+                draw_heating(left, problem, found.mean[0])
         left.set(title=f"Mean of {name}, with its 95% interval")
         left.legend(frameon=False)
         _draw_parts(right, found)

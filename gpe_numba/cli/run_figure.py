@@ -37,7 +37,7 @@ def draw(solution: Solution, paths: np.ndarray, path: int, out: Path) -> None:
             left[0].set(ylabel=r"$\langle|x|^2\rangle$", title="Squared width (this run kept no states)")
             left[0].legend(frameon=False, loc="upper left")
         _draw_band(right, solution.times, solution.energy()[paths], doubt(solution, "energy", paths).doubtful)
-        _draw_linear_heating(right, solution)
+        _draw_linear_heating(right, solution, solution.energy()[paths[0], 0])
         right.set(title="Energy")
         right.legend(frameon=False, loc="upper left")
         figure.suptitle(_title(solution), fontsize=10)
@@ -98,21 +98,29 @@ def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray, doubtful: np
         for label, low, high, alpha in bands:
             panel.fill_between(times, low, high, color=COLOURS[0], alpha=alpha, linewidth=0, label=label)
     if doubtful.any():
-        label, since = "mean not to be trusted: use estimate", times[doubtful.argmax() - 1]
+        label, since = "too few paths to trust the mean", times[doubtful.argmax() - 1]
         panel.axvspan(since, times[-1], color="grey", alpha=0.12, linewidth=0, label=label)
     panel.set(xlabel="t", xlim=(0, times[-1]), axisbelow=True)
 
 
-def _draw_linear_heating(panel: Axes, solution: Solution) -> None:
-    linear, space = dataclasses.replace(solution.problem, coupling=0), solution._space
-    if isinstance(linear.initial, Start):  # its paths start apart
+def _draw_linear_heating(panel: Axes, solution: Solution, start: float) -> None:
+    problem, space = solution.problem, solution._space
+    if isinstance(problem.initial, Start):  # its paths start apart
         return
-    if isinstance(space, GridSpace) and callable(linear.initial):
-        values = linear.initial_values(*[space.x] * space.dim)[None]
+    if isinstance(space, GridSpace) and callable(problem.initial):
+        values = problem.initial_values(*[space.x] * space.dim)[None]
         coefficients = space.hermite_coefficients(values, {1: 1024, 2: 256, 3: 64}[space.dim])[0]
         if not np.isclose(density(coefficients).sum(), space.mass(values)[0], rtol=1e-3):
             warnings.warn("the initial state is too wide or too rough for the exact curve", stacklevel=1)
             return
-        linear = dataclasses.replace(linear, initial=coefficients)
-    times = np.linspace(0, linear.horizon, 101)
-    panel.plot(times, mean_energy(linear, times), "--", color=COLOURS[1], label="exact mean for λ = 0")
+        problem = dataclasses.replace(problem, initial=coefficients)
+    draw_heating(panel, problem, start)
+
+
+def draw_heating(panel: Axes, problem: Problem, start: float) -> None:
+    """The exact mean energy without coupling, moved to the energy at the `start`: a gap would flatten both curves."""
+    times = np.linspace(0, problem.horizon, 101)
+    curve, label = mean_energy(dataclasses.replace(problem, coupling=0), times), "exact mean for λ = 0"
+    if problem.coupling:
+        curve, label = curve - curve[0] + start, f"{label}, moved to the same start"
+    panel.plot(times, curve, "--", color=COLOURS[1], label=label)

@@ -39,11 +39,11 @@ class Comoving(Scheme):
         Of ψ, on each axis.
     steps
         The scheme's own, not the noise's. They are shared out between the saves, at least one to each.
-        By default `solve` chooses them from the horizon, the coupling and the initial state, for a relative L² error
-        of about 10⁻⁴ or less, and the solution's `scheme` holds the number.
+        By default `solve` chooses them from the problem, and the solution's `scheme` holds the number. It aims at a
+        relative L² error of 10⁻⁴, which strong attraction or noise can exceed: `error_budget` measures it.
     fourth_order
         Make the error of fourth order in `steps`, each at four times the cost. It pays for errors under about 10⁻⁵.
-        The default number of steps then gives about 10⁻⁷ or less.
+        The default number of steps then aims at 10⁻⁷.
     """
 
     modes: int

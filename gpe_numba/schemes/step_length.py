@@ -96,9 +96,15 @@ def own_steps(problem: Problem, space: Space, error: float) -> int:
         peak = pace.focused(energy)
         # Repulsion stops a focus early, and attraction deepens it.
         peak = min(peak, (problem.sigma + 1) * energy) if problem.coupling > 0 else 4 * peak
+        if problem.coupling < 0 and space.dim * problem.sigma >= 2:  # and without bound, on the way to a collapse
+            nearness = 2 * pace.nonlinear / (problem.sigma + 1) / (pace.linear - swing)
+            peak /= (1 - min(nearness, 0.8)) ** 3
         # Past dσ = 2 the frame's coupling is λ·b^(2−dσ), and the noise drives the least b down exponentially.
         peak *= min(np.exp(max(space.dim * problem.sigma - 2, 0) * horizon * np.square(problem.noise_strength)), 256)
-        steps = horizon * np.sqrt(_ERROR_CONSTANT * horizon * peak * energy / error)
+        # Within a breath the steps' errors have yet to cancel, and the noise, which moves b by the order of α·T^(3/2),
+        # can bring on a focus, where the frame's time runs fast.
+        duration = max(horizon, min(horizon + abs(problem.noise_strength) * np.power(horizon, 1.5), 1))
+        steps = duration * np.sqrt(_ERROR_CONSTANT * max(horizon, 1) * peak * energy / error)
         # In a frame that breathes, a step can be twice the mean.
         stable = 2 * horizon * pace.frequencies.max() / np.pi
         if steps < stable and pace.resonance(2 * horizon / max(steps, 1)) > HARMLESS_RESONANCE:

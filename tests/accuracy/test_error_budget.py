@@ -124,3 +124,28 @@ def test_bad_arguments_are_named(change, message):
     arguments = {"problem": gpe.Problem([1.0]), "scheme": gpe.Comoving(8), "noise": gpe.Brownian(1, 8)}
     with pytest.raises((TypeError, ValueError), match=message):
         gpe.error_budget(**arguments | change)
+
+
+def with_a_tenth(shift=0.0, wavenumber=0.0):
+    return lambda x: (
+        0.9**0.5 * displaced_gaussian(0)(x) + 0.1**0.5 * displaced_gaussian(shift)(x) * np.exp(1j * wavenumber * x)
+    )
+
+
+@pytest.mark.parametrize(
+    ("initial", "scheme", "largest"),
+    [
+        (with_a_tenth(wavenumber=16), gpe.Comoving(32), "scheme.modes"),
+        (with_a_tenth(wavenumber=16), gpe.SplitHermite(32), "scheme.modes"),
+        (with_a_tenth(shift=90), gpe.Comoving(32), "scheme.modes"),
+        (np.r_[0.9**0.5, np.zeros(99), 0.1**0.5], gpe.Comoving(32), "scheme.modes"),
+        (with_a_tenth(shift=30), gpe.SplitFourier(64, 8.0), "scheme.half_width"),
+        (with_a_tenth(wavenumber=16 * np.pi), gpe.SplitFourier(64, 8.0), "scheme.points"),  # aliased at 128 too
+        (with_a_tenth(shift=30), gpe.CrankNicolsonFiniteDifference(201, 8.0), "scheme.half_width"),
+    ],
+)
+def test_a_part_of_the_initial_state_that_the_finer_run_lacks_too_is_counted(initial, scheme, largest):
+    with pytest.warns(gpe.ResolutionWarning, match="initial"):
+        budget = gpe.error_budget(gpe.Problem(initial, 1, 0.3, 0.1), scheme, gpe.Brownian(2, 64))
+    assert budget.largest == largest
+    assert 0.3 < budget.total < 0.5

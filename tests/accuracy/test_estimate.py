@@ -244,3 +244,45 @@ def test_the_intervals_cover_exact_means_that_the_fit_does_not_explain():
     assert np.mean([half_width(each)[-1] for each in found]) < 4 * np.std([each.mean[-1] for each in found])
     problem = closed(0.0, 0.3, 1.0)
     check_coverage(problem, mean_squared_energy(problem, np.linspace(0, 1, 3)), squared_energy, rtol=0.3)
+
+
+def kicked(share, wavenumber=16):
+    return lambda x: CLOUD(x + 1) * ((1 - share) ** 0.5 + share**0.5 * np.exp(1j * wavenumber * x))
+
+
+@pytest.mark.parametrize(("share", "on_a_grid"), [(0.1, False), (0.1, True), (1e-3, False), (1e-7, False)])
+def test_a_fast_part_of_the_initial_state_sets_the_modes_or_enters_the_interval(share, on_a_grid):
+    x = np.linspace(-10, 10, 256)
+    initial = gpe.from_grid(kicked(share)(x), x) if on_a_grid else kicked(share)
+    found = estimate(gpe.Problem(initial, 1, 0.1, 0.1, 0.0))
+    assert found.low[0] <= 1 + 256 * share <= found.high[0]
+    assert found.reached
+
+
+def test_a_part_that_no_basis_holds_is_reported():
+    with pytest.warns(gpe.ToleranceWarning, match="initial state is too fast"):
+        found = estimate(gpe.Problem(kicked(0.1, 55), 1, 0.1, 0.1, 0.0))
+    assert found.high[0] > 1 + 0.1 * 55**2
+
+
+def test_a_warning_about_the_input_is_given_once():
+    x = np.linspace(-5, 5, 40)
+    with pytest.warns(gpe.InputWarning) as caught:
+        estimate(gpe.Problem(np.exp(-x * x / 2), 1, 0.1, 0.1, 0.0))
+    assert [warning.filename for warning in caught] == [__file__]
+
+
+@pytest.mark.parametrize("strength", [0.0, 0.3])
+def test_only_the_axis_of_the_saves_is_printed_as_time(strength):
+    problem = gpe.Problem(CLOUD, 2, 0.2, strength, 0.0)
+    assert "t =" not in str(estimate(problem, lambda s: s.centre_of_mass()[:, -1], atol=0.1))
+    assert "t = 0.2" in str(estimate(problem, lambda s: s.centre_of_mass()[..., 0], atol=0.1))
+
+
+def test_the_advice_fits_what_was_passed():
+    with pytest.warns(gpe.ToleranceWarning, match="paths are too few"):
+        estimate(MILD, lambda s: s.energy() > 150, atol=1e-6, max_work=1)
+    with pytest.warns(gpe.ToleranceWarning, match="rounding.*raise rtol=1e-12"):
+        estimate(MILD, rtol=1e-12, max_work=1)
+    with pytest.raises(ValueError, match=r"gave nan at index \[2\] \(t = 1\)"):
+        estimate(MILD, lambda s: s.energy() * np.sqrt(0.7 - s.times), saves=2)

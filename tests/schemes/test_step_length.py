@@ -11,6 +11,7 @@ from gpe_numba.problem import displaced_gaussian
 
 STATES = {
     "displaced": displaced_gaussian(),
+    "centred": displaced_gaussian(0),
     "narrow": lambda x: (np.pi / 4) ** -0.25 * np.exp(-2 * x * x),
     "wide": lambda x: (4 * np.pi) ** -0.25 * np.exp(-x * x / 8),
     "heavy": lambda x: 3 * np.exp(-x * x / 2),
@@ -42,6 +43,10 @@ def messages(*arguments, **options):
         ("heavy", 1, 2.0, 0.3, 1.0, 1),
         ("displaced", 2, 2.0, 0.5, 10.0, 1),
         ("displaced", 3, 1.0, 1.0, 5.0, 1),
+        ("centred", 1, 0.1, 1.0, 1.0, 1),
+        ("centred", 1, 0.2, 2.0, 1.0, 1),
+        ("centred", 1, 0.1, 10.0, 1.0, 1),
+        ("centred", 1, 2.0, 0.3, -4.0, 2),
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*not resolved")
