@@ -93,9 +93,8 @@ class Observable:
         if len(bad := np.argwhere(sound & ~np.isfinite(values))):
             path, entry = bad[bad[:, 1].argmin()]
             index = [int(i) for i in np.unravel_index(entry, entries.shape)]
-            place = f" at index {index}" * bool(index) + (
-                f" (t = {solution.times[index[0]]:g})" if entries.in_time else ""
-            )
+            place = f" at index {index}" * bool(index)
+            place += f" (t = {solution.times[index[0]]:g})" if entries.in_time else ""
             raise ValueError(
                 f"observable gave {values[path, entry]}{place} on {len(set(bad[:, 0]))} of {len(values)} paths "
                 "that had not failed: return finite numbers"

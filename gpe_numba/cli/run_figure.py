@@ -98,7 +98,7 @@ def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray, doubtful: np
         for label, low, high, alpha in bands:
             panel.fill_between(times, low, high, color=COLOURS[0], alpha=alpha, linewidth=0, label=label)
     if doubtful.any():
-        label, since = "too few paths to trust the mean", times[doubtful.argmax() - 1]
+        label, since = "too few paths: add more, or use estimate", times[doubtful.argmax() - 1]
         panel.axvspan(since, times[-1], color="grey", alpha=0.12, linewidth=0, label=label)
     panel.set(xlabel="t", xlim=(0, times[-1]), axisbelow=True)
 

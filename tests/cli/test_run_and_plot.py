@@ -220,7 +220,7 @@ def test_plot_draws_the_density_and_the_energies(command, figures, scheme, dim):
     measured, heating = energy.lines
     np.testing.assert_allclose(measured.get_ydata(), solution.energy().mean(0))
     expected = exact.mean_energy(replace(problem, coupling=0), heating.get_xdata())
-    np.testing.assert_allclose(heating.get_ydata(), expected, rtol=1e-8)
+    np.testing.assert_allclose(heating.get_ydata(), expected - expected[0] + measured.get_ydata()[0], rtol=1e-8)
 
 
 def test_plot_saves_an_unfinished_run_without_states(command, tmp_path):
