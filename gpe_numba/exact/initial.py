@@ -10,7 +10,8 @@ from ..bases.tensor import density
 from ..problem import Problem
 
 _SIZES = {1: (32, 64, 128, 256, 512, 1024, 2048), 2: (32, 64, 128, 256), 3: (32, 64, 96)}
-_TAIL = 1e-11
+_SURVEYED = {1: 256, 2: 64, 3: 32}  # modes whose nodes reach far enough out to see a second cloud
+_TAIL, _LOST_MASS = 1e-11, 1e-9
 
 
 def tail_share(coefficients: np.ndarray) -> float:
@@ -26,15 +27,19 @@ def full_coefficients(problem: Problem) -> np.ndarray:
     """φ(0) in as many Hermite modes as it takes to hold all of it."""
     if not callable(problem.initial):
         return problem.initial_coefficients(max(np.shape(problem.initial)))
+    # An empty tail is not enough: a fast wave or a far cloud lies beyond a gap.
+    surveyed_mass = problem._project(_SURVEYED[problem.dim])[1]
     for modes in _SIZES[problem.dim]:
-        coefficients = problem.initial_coefficients(modes)
-        if coefficients.any() and tail_share(coefficients) < _TAIL:
+        coefficients, mass = problem._project(modes)
+        lost = 1 - density(coefficients).sum() / (max(mass, surveyed_mass) or 1)
+        if lost < _LOST_MASS and tail_share(coefficients) < _TAIL:
             return coefficients
     if not coefficients.any():
         return hermite.resize(coefficients, 1, problem.dim)
     raise ValueError(
         f"initial={problem.initial!r} is too rough or too wide for an exact result: a share of "
-        f"{tail_share(coefficients):.1e} is still in the last of {modes} modes. Pass Hermite coefficients instead"
+        f"{max(tail_share(coefficients), lost):.1e} is still in or past the last of {modes} modes. "
+        "Pass Hermite coefficients instead"
     )
 
 

@@ -131,3 +131,12 @@ def test_problems_without_a_closed_form_are_refused():
         exact.mean_energy(cubic, 1.0)
     with pytest.raises(ValueError, match="too rough"):
         exact.linear_solution(gpe.Problem(lambda x, y: np.exp(-abs(x) - abs(y)), 2, coupling=0), [0.1])
+
+
+@pytest.mark.parametrize(("shift", "wave_number"), [(0, 16), (20, 0)])
+def test_a_part_of_the_state_beyond_a_gap_in_the_modes_counts(shift, wave_number):
+    def initial(x):
+        return np.pi**-0.25 * (np.exp(-x * x / 2) + 0.1 * np.exp(1j * wave_number * x - (x - shift) ** 2 / 2))
+
+    energy = exact.mean_energy(gpe.Problem(initial, coupling=0), 0.0)
+    assert energy == pytest.approx(1 + 0.01 * (1 + shift**2 + wave_number**2))
