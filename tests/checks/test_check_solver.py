@@ -14,6 +14,8 @@ from runs import label
 
 import gpe_numba as gpe
 from gpe_numba.checks.solver.diagnosis import diagnose
+from gpe_numba.checks.solver.ladder import slow_bias
+from gpe_numba.checks.solver.repairs import leak
 from gpe_numba.checks.solver.trial import Trial
 from gpe_numba.cli import main
 
@@ -149,10 +151,14 @@ def test_the_calls_have_the_documented_sizes():
         assert (len(x), x[0], x[-1]) == (128, -12, 12 - 24 / 128)
         return honest(problem, increments, x)
 
-    assert gpe.check_solver(recording).not_tested == ("any d but 1, or σ but 1",)
+    assert gpe.check_solver(recording).not_tested == (
+        "α outside [-0.4, 1], or λ outside [-0.36, 20]",
+        "long runs with |α| above 0.3 or |λ| above 1.5, and any beyond T=1.7",
+        "any d but 1, or σ but 1",
+    )
     assert {paths for paths, _ in shapes} <= {2, 4, 8, 24, 32, 64}
     assert {steps for _, steps in shapes} <= {2**power for power in range(2, 18)}
-    assert len(shapes) <= 150
+    assert len(shapes) <= 170
 
 
 def test_a_wrong_form_is_not_named_as_a_wrong_coefficient():
@@ -239,7 +245,7 @@ def test_a_small_mistake_does_not_hide_under_a_large_time_error():
         (lambda p, dw, x: honest(replace(p, coupling=0) if p.noise_strength else p, dw, x), "nonlinear with noise", ""),
         (lambda p, dw, x: honest(p, dw[:, ::-1], x), "linear with noise", "reversed"),
         (lambda p, dw, x: honest(p, dw[::-1], x), "linear with noise", "mixed up"),
-        (lambda p, dw, x: honest(replace(p, horizon=1.0), dw, x), "no noise", ""),
+        (lambda p, dw, x: honest(replace(p, horizon=1.0), dw, x), "no noise", "do not depend on the horizon"),
     ],
 )
 def test_wrong_solvers_are_refuted_on_the_first_rung_that_shows_it(solver, rung, words):
@@ -271,6 +277,63 @@ def test_wrong_solvers_are_refuted_on_the_first_rung_that_shows_it(solver, rung,
 def test_each_mistake_is_named_and_no_other(mistake, words):
     (found,) = diagnose(Trial(strang(**mistake), 1)).mistakes
     assert words in found.text
+
+
+def spoilt(**terms):
+    return bases()["Strang, Fourier"].solver(Equation(**terms))
+
+
+def absorbing(edge):
+    return spoilt(trap=lambda y, t, dt: y**2 - 1j * np.maximum(abs(y) - edge, 0) ** 2)
+
+
+def given(**changes):
+    return lambda p, dw, x: honest(replace(p, **{name: new(getattr(p, name)) for name, new in changes.items()}), dw, x)
+
+
+@pytest.mark.parametrize(
+    ("solver", "words"),
+    [
+        (absorbing(3), "the state gains or loses mass, at a local rate of about 0.003"),
+        (absorbing(5), "the state gains or loses mass away from the centre, near |x| = 5"),
+        (absorbing(6), ""),
+        (given(coupling=lambda _: 1.5), "a coupling of +1.5 acts although λ=0; changing λ has no effect"),
+        (given(noise_strength=lambda a: min(a, 0.5)), "with α=1 on a moving Gaussian, the noise is scaled by 0.5"),
+        (
+            given(coupling=lambda c: min(c, 10)),
+            "with λ=20 on a faint Gaussian, the nonlinear coupling is scaled by 0.5",
+        ),
+    ],
+)
+def test_the_diagnosis_says_no_more_than_was_seen(solver, words):
+    assert diagnosis(solver) == words
+
+
+def test_a_floor_under_the_density_shows_on_a_faint_state():
+    assert "the nonlinearity is not" in diagnosis(spoilt(power=lambda density, t: np.maximum(density, 1e-3)))
+
+
+def test_a_rounded_horizon_is_not_taken_for_missing_terms():
+    result = gpe.check_solver(given(horizon=lambda horizon: max(round(horizon, 2), 1e-30)))
+    assert (result.verdict, result.diagnosis) == ("inconclusive", "")
+    assert "does not move over very short horizons" in str(result)
+
+
+def test_a_faint_leak_of_density_is_found():
+    trial = Trial(spoilt(power=lambda density, t: 0.999 * density + 0.001 * density.mean(axis=0)), 1)
+    assert leak(trial, trial.standard, diagnose(trial)) > 0
+
+
+@pytest.mark.parametrize("drift", [0, 0.004])
+def test_a_faint_drift_of_order_one_does_not_hide_under_order_three_halves(drift):
+    two_kicks = runpy.run_path(str(EXAMPLES / "two_kicks.py"))["two_kicks"]
+
+    def drifting(p, dw, areas, x):
+        return two_kicks(p, dw, areas, x) * np.exp(-1j * drift * p.horizon**2 / dw.shape[1] * x**2)
+
+    trial = Trial(drifting, 1, order=1.5, areas=True)
+    found = slow_bias(trial, trial.standard.only(noise=True))
+    assert found.order.low < 1 < found.order.high if drift else found is None
 
 
 def test_renormalising_is_named():

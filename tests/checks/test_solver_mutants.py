@@ -28,8 +28,7 @@ def test_a_right_solver_is_supported(base):
 
 @pytest.mark.parametrize("mutant", sample(), ids=str)
 def test_a_mutant_is_caught(mutant):
-    doubted = mutant.kind == "gain on one side"  # the check cannot tell it from an unusual discretisation
-    assert mutant.check().verdict == ("inconclusive" if doubted else "refuted")
+    assert mutant.check().verdict == "refuted"
 
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if "scaled" in kind or kind.startswith("√δt in the trap")])

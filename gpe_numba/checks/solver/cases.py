@@ -98,6 +98,16 @@ def dense_packet(first: np.ndarray, *others: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
+class FaintPacket:
+    """The moving Gaussian, with |φ|^2σ a hundred times smaller."""
+
+    sigma: float
+
+    def __call__(self, *mesh: np.ndarray) -> np.ndarray:
+        return np.asarray(0.1 ** (1 / self.sigma) * moving_packet(*mesh))
+
+
+@dataclass(frozen=True)
 class FarPackets:
     """Two Gaussians in motion, at `distance` on either side of the centre."""
 
@@ -155,6 +165,8 @@ class Case:
     def data(self) -> str:
         if isinstance(self.initial, FarPackets):
             return f"packets at ±{self.initial.distance:g}"
+        if isinstance(self.initial, FaintPacket):
+            return "a faint Gaussian"
         return "a moving Gaussian" if self.initial is moving_packet else "a dense, skewed packet"
 
     def __str__(self) -> str:

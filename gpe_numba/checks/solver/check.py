@@ -11,7 +11,7 @@ from ...analysis.evidence import REFUTED, SUPPORTED, Finding, Verdict, all_of
 from ...analysis.order import Interval
 from ..result import CheckResult
 from . import findings
-from .diagnosis import diagnose
+from .diagnosis import diagnose, untried_parameters
 from .ladder import STEPS
 from .rungs import LADDER, Climb
 from .trial import Solver, SolverFault, Trial, show_progress
@@ -146,7 +146,9 @@ def _climb(trial: Trial) -> SolverCheck:
             break
 
     others = [f"the rung {later.name}" for later in LADDER[len(found) :]] + [
-        f"any d but {trial.dim}, or σ but {trial.sigma:g}"
+        untried_parameters(trial),
+        f"long runs with |α| above 0.3 or |λ| above {trial.standard.coupling:g}, and any beyond T=1.7",
+        f"any d but {trial.dim}, or σ but {trial.sigma:g}",
     ]
     tested, not_tested = tuple(trial.tested), (*trial.not_tested, *others)
     found[rung.name] = replace(found[rung.name], notes=_coverage(tested, not_tested))

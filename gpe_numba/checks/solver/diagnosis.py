@@ -13,8 +13,8 @@ import numpy as np
 from ...analysis.order import MARGIN
 from ...bases.tensor import density
 from . import responses, terms
-from .cases import Case, FarPackets, moving_packet
-from .fit import LASTING, SMALLEST_MISTAKE, Fit, Limit, extrapolate, is_potential
+from .cases import Case, FaintPacket, FarPackets, dense_packet
+from .fit import LASTING, SMALLEST_MISTAKE, Fit, Limit, extrapolate, is_gain, is_potential
 from .trial import INSTANT, SolverFault, Trial
 from .truth import split_steps, with_zigzag
 
@@ -24,6 +24,8 @@ _STEPS, _NOISY_STEPS = (4, 8, 16, 32), (16, 32, 64, 128)
 _RATES = np.array([16.0, -16.0])  # W(T)/T on the two paths
 _DISTANCES = {1: (4.0, 6.0), 2: (4.0,)}
 _SMALLEST_FAR = 2e-4
+_INTERIOR = 5.5  # further out an absorbing layer is a boundary, and is judged by its floor, as a box is
+_OTHER_NOISE, _STRONG_NOISE, _STRONG_COUPLING = -0.4, 1.0, 20.0
 _ENERGY = 100  # about that at which a basis or a box gives out: it turns an error in the state into one in its motion
 
 
@@ -44,12 +46,18 @@ class Diagnosis:
     start_error: float = 0.0
     largest_defect: float = np.inf  # of any kind, on the standard case and without noise
     is_doubtful: bool = False  # most of the defect is no usual mistake, and no usual stencil either
+    is_still: bool = False  # nothing moves in a short run, so none can be read
 
     def shows_on(self, noisy: bool) -> bool:
         return any(noisy or not mistake.needs_noise for mistake in self.mistakes)
 
     def __str__(self) -> str:
         return "; ".join(mistake.text for mistake in self.mistakes)
+
+
+def untried_parameters(trial: Trial) -> str:
+    attraction = trial.standard.opposite(_SHORT, _OTHER_NOISE).coupling
+    return f"α outside [{_OTHER_NOISE:g}, {_STRONG_NOISE:g}], or λ outside [{attraction:g}, {_STRONG_COUPLING:g}]"
 
 
 def _increments(case: Case, steps: int, zigzag: bool = True) -> np.ndarray:
@@ -86,6 +94,18 @@ class _Probe:
 
     def _start_error(self, steps: int) -> np.ndarray:
         return self.trial.run(self.case.only().until(INSTANT), np.zeros((2, steps))) - self.case.start
+
+    def ignores_horizon(self) -> bool:
+        """Whether an instant and a long run end alike."""
+        try:
+            end = self.trial.run(self.case.only(), np.zeros((2, 32)))
+        except SolverFault:
+            return False
+        return self.grid.size(end - self.case.start - self.start_error) < 1e-6
+
+    def is_still(self) -> bool:
+        end = self.trial.run(self.case.only().until(_SHORT), np.zeros((2, 32)))
+        return self.grid.size(end - self.case.start - self.start_error) < 1e-3 * _SHORT
 
     def start_fit(self) -> Fit:
         change = (
@@ -133,6 +153,8 @@ def _linear(probes: list[_Probe], found: Diagnosis, horizon: float) -> list[str]
     found.is_doubtful = fit.unexplained > fit.discretisation + slack + LASTING * grid.size(error.change)
     if is_potential(grid, error, state, slack):
         return [f"the trap is not |x|²: it is wrong by about {grid.size(error.values) / norm:.1g}"]
+    if is_gain(grid, error, state, slack):
+        return [f"the state gains or loses mass, at a local rate of about {grid.size(error.values) / norm:.1g}"]
     return []
 
 
@@ -144,14 +166,15 @@ def _added(probe: _Probe, found: Diagnosis, noise: bool, horizon: float) -> list
     error, state = probe.excess(case)
     candidates = terms.noise_terms(case, state, _RATES) if noise else terms.nonlinear_terms(case, state)
     true = candidates[0].shape
-    unit, linear = grid.size(true), grid.size(probe.defect(case.only())[0].values)
+    unit, faintness = grid.size(true), min(case.norm, 1)
+    linear = grid.size(probe.defect(case.only())[0].values) / faintness
     name, form = ("noise", "α|x|²φ∘dW") if noise else ("nonlinearity", f"λ|φ|^{2 * case.sigma:g}φ")
     vague = f"the {name} is not {form}: it is wrong by {100 * grid.size(error.values) / unit:.2g}%"
     slack = 4 * horizon * unit * linear  # a wrong linear part moves the state at which the rest is taken
     fit = Fit(grid, error, [grid.kinetic(true)], slack)
     if named := fit.mistakes(candidates, vague, unit, found.stencil_error, most=2):
-        return [vague] if len(named) > 1 and case.initial is moving_packet else named  # on a Gaussian, pairs look alike
-    slack += unit * (SMALLEST_MISTAKE + 3 * found.stencil_error + 10 * probe.start_size)
+        return [vague] if len(named) > 1 and case.initial is not dense_packet else named  # on a Gaussian, pairs agree
+    slack += unit * (SMALLEST_MISTAKE + 3 * found.stencil_error + 10 * probe.start_size / faintness)
     return [vague] if is_potential(grid, error, state, slack) else []
 
 
@@ -174,20 +197,30 @@ def _far(trial: Trial, found: Diagnosis, distance: float) -> Iterator[Mistake]:
         if blur > case.norm:
             raise SolverFault("unresolved", "the solver does not resolve them")
         slack = blur + _SMALLEST_FAR * grid.size(grid.squared_radius * case.start)
-        for name, (error, state), scale in (
-            ("trap", probe.defect(case.only()), 1),
-            ("noise", probe.excess(case), case.noise_strength * _RATES[0]),
-        ):
-            if is_potential(grid, error, state, slack * scale):
-                radius = grid.squared_radius.flat[np.abs(error.values[0]).argmax()] ** 0.5
-                yield Mistake(f"the {name} is wrong away from the centre, near |x| = {radius:.0f}", name == "noise")
-                return
+
+        def where(error: Limit) -> str:
+            radius = grid.squared_radius.flat[np.abs(error.values[0]).argmax()] ** 0.5
+            return f"away from the centre, near |x| = {radius:.0f}"
+
+        linear, state = probe.defect(case.only())
+        inner = Limit(*(part * (grid.squared_radius < _INTERIOR**2) for part in linear))
+        if is_potential(grid, linear, state, slack):
+            yield Mistake(f"the trap is wrong {where(linear)}")
+        elif is_gain(grid, inner, state, slack):
+            yield Mistake(f"the state gains or loses mass {where(inner)}")
+        else:
+            error, state = probe.excess(case)
+            slack += 4 * _SHORT * grid.size(grid.squared_radius * linear.values)  # the noise acts on that error too
+            if is_potential(grid, error, state, slack * case.noise_strength * _RATES[0]):
+                yield Mistake(f"the noise is wrong {where(error)}", needs_noise=True)
 
 
 def _wrong_start(probe: _Probe, found: Diagnosis) -> list[str]:
     start, state, norm, grid = probe.start_fit(), probe.case.start, probe.case.norm, probe.grid
     if probe.start_size > 0.5 and grid.size(start.error.values + state) < 1e-3:
         return ["the values are scaled by 0.000"]
+    if probe.ignores_horizon():
+        return ["the values do not depend on the horizon"]
     if named := start.mistakes(terms.initial_terms(grid, state), "", norm, min(start.discretisation / norm, 1e-3), 2):
         return named
     honest = grid.is_fine_scale(start.error.values, state) or start.unexplained < probe.start_size / 3
@@ -198,13 +231,19 @@ def _wrong_start(probe: _Probe, found: Diagnosis) -> list[str]:
 
 
 def _coupling_or_noise(probes: list[_Probe], found: Diagnosis, noise: bool) -> Iterator[Mistake]:
-    trial = probes[0].trial
-    for probe in probes:
-        setting = f"α={probe.case.noise_strength:g}" if noise else f"λ={probe.case.coupling:g}"
+    """On the cases of the `probes`, and then with a large α or λ."""
+    trial, standard = probes[0].trial, probes[0].case
+    faint = replace(standard, initial=FaintPacket(trial.sigma), coupling=_STRONG_COUPLING)
+    made = {probe.case: probe for probe in probes}
+    for case in (*made, replace(standard, noise_strength=_STRONG_NOISE) if noise else faint):
+        setting = f"α={case.noise_strength:g}" if noise else f"λ={case.coupling:g}"
         what = f"the {'noise' if noise else 'nonlinearity'} with {setting}"
         with trial.attempt(what):
+            probe = made.get(case) or _Probe(trial, case)
             if named := _sharpened(trial, partial(_added, probe, found, noise), _LONGER):
-                when = "" if probe is probes[0] else f"with {setting} on {probe.case.data}, "
+                if not noise and found.mistakes and named == [terms.scaled("nonlinear coupling", -1)]:
+                    named = ["changing λ has no effect"]  # the coupling may be in what was read as the linear part
+                when = "" if case is standard else f"with {setting} on {case.data}, "
                 yield from (Mistake(when + text, noise) for text in named)
                 return
 
@@ -214,7 +253,10 @@ def _near(trial: Trial, found: Diagnosis) -> Iterator[Mistake]:
     if named := _wrong_start(probes[0], found):
         yield from map(Mistake, named)
         return
-    other = trial.standard.opposite(_SHORT, -0.4)
+    if probes[0].is_still():
+        found.is_still = True
+        raise SolverFault("unresolved", "the state does not move")
+    other = trial.standard.opposite(_SHORT, _OTHER_NOISE)
     with trial.attempt(f"short runs from {other.data}"):
         probes.append(_Probe(trial, other))
     if probes[-1].start_size > 0.1 + _ENERGY * probes[0].start_size:
@@ -236,6 +278,8 @@ def diagnose(trial: Trial) -> Diagnosis:
     found = Diagnosis()
     with trial.attempt("short runs from a moving Gaussian"):
         found.mistakes.extend(_near(trial, found))
+    if found.is_still:
+        return found
     for distance in _DISTANCES[trial.dim]:
         if not found.mistakes:
             found.mistakes.extend(_far(trial, found, distance))

@@ -17,7 +17,8 @@ _RULE = (
     f"inconclusive above. Any other passes up to {NEGLIGIBLE:g}, or with noise up to 20 times the floor without; above "
     f"that it refutes, except that without noise it is inconclusive up to {TOLERANCE:g}. But without noise one above "
     f"{FAINT:g} refutes a solver whose spatial error is far smaller, and that shows no tolerance and no steps of its "
-    f"own. With noise the order must be supported too. {ORDER_RULE}"
+    f"own. A solver that does not move over very short horizons is at best inconclusive. "
+    f"With noise the order must be supported too. {ORDER_RULE}"
 )
 _METHOD = (
     "The relative $L^2$ error at the horizon, from a Gaussian in motion, against a converged run of the co-moving "

@@ -123,6 +123,11 @@ def _least_squares(chosen: tuple[int, ...], shapes: Sequence[np.ndarray], target
     return _Subset(dict(zip(chosen, multiples.tolist(), strict=True)), left, inverse)
 
 
+def is_gain(grid: Grid, error: Limit, state: np.ndarray, slack: float) -> bool:
+    """Whether the error is i·v(x)·state for a real v, which feeds or drains the mass."""
+    return is_potential(grid, error, 1j * state, slack)
+
+
 def is_potential(grid: Grid, error: Limit, state: np.ndarray, slack: float) -> bool:
     """Whether the error is v(x)·state for a real v. Derivatives of a moving state, and truncation, are not that."""
     turned = error.values * np.exp(-1j * np.angle(state))

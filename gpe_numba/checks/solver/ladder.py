@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...analysis.evidence import INCONCLUSIVE, REFUTED, SUPPORTED
-from ...analysis.order import IMPOSSIBLE, MARGIN, OrderEstimate, strong_order
+from ...analysis.order import IMPOSSIBLE, MARGIN, OrderEstimate, percentile_interval, resampled_means, strong_order
 from .cases import Case
 from .diagnosis import Diagnosis
 from .runs import USUAL_STEPS, Outcome, Runs
@@ -19,6 +19,8 @@ _TINY, _TINY_WITH_AREAS, _TINY_IN_SINGLE = 1e-6, 1e-4, 1e-2  # horizons at which
 _ROUNDING = 1e-12
 _BATCH_PATHS, _BATCHES = {1: 64, 2: 32}, 6
 _FEW_PATHS = 8
+_BIAS_HORIZON, _SMALLEST_BIAS = 1e-2, 1e-11
+_SIGNIFICANT = 4  # standard errors
 _SETTLED = 0.04
 _FALLING = 0.2  # rounding and tolerances give errors that stay or grow; a defect gives one that falls
 
@@ -69,6 +71,41 @@ def slow_defect(trial: Trial, case: Case) -> Outcome | None:
                 return Outcome(REFUTED, reason, estimate.order, diagnosis=words)
     except SolverFault as fault:
         trial.not_tested.append(f"the order with {case}: {fault.summary}")
+    return None
+
+
+def _even_changes(trial: Trial, case: Case, batch: int) -> np.ndarray:
+    """The changes between the three finest counts of steps, each the mean over a path and its mirror image."""
+    pairs = _BATCH_PATHS[trial.dim] // 4
+    noises = (brownian(trial, case, steps, pairs, batch * pairs) for steps in STEPS[1:])
+    values = [trial.run(case, noise.changed(lambda dw: np.vstack([dw, -dw]))) for noise in noises]
+    return np.asarray(np.diff(values, axis=0).reshape(2, 2, pairs, -1).mean(axis=1))
+
+
+def slow_bias(trial: Trial, case: Case) -> Outcome | None:
+    """The mean error falls at least at the strong order, and is not hidden by the random error of order 3/2."""
+    bar, case, batches = trial.order - MARGIN, case.until(_BIAS_HORIZON), []
+    if bar <= 1 or trial.is_single:
+        return None
+    try:
+        for batch in range(_BATCHES):
+            batches.append(_even_changes(trial, case, batch))
+            changes = np.hstack(batches)
+            mean = changes[-1].mean(axis=0)
+            along = (changes @ mean.conj()).real
+            if np.linalg.norm(mean) < _SMALLEST_BIAS:
+                break
+            certainty = along[-1].mean() * np.sqrt(len(along[-1])) / (along[-1].std(ddof=1) or np.finfo(float).tiny)
+            coarse, fine = np.log(np.maximum(resampled_means(along, trial.seed), np.finfo(float).tiny))
+            order = percentile_interval((coarse - fine) / np.log(STEPS[-1] / STEPS[-2]))
+            if certainty < _SIGNIFICANT or order.low > bar:
+                break
+            if order.low > _FALLING and order.high < bar:
+                words = f"the mean error has a term of order {order.value:.1f}, short of {trial.order:g}"
+                reason = f"over T={case.horizon:g} the mean error falls at order {order}, short of {trial.order:g}"
+                return Outcome(REFUTED, reason, order, diagnosis=words)
+    except SolverFault as fault:
+        trial.not_tested.append(f"the mean error with {case}: {fault.summary}")
     return None
 
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ...analysis.order import SMALL
 from .cases import Case
-from .runs import USUAL_STEPS, Runs
+from .diagnosis import Diagnosis
+from .runs import FAINT, USUAL_STEPS, Runs
 from .trial import SolverFault, Trial
 from .truth import PATHS, brownian, solution
 
@@ -44,10 +45,11 @@ def output_mistake(runs: Runs) -> str:
     return next((text for left, text in repairs if grid.size(left) < runs.error(runs.finest) / 30), "")
 
 
-def leak(trial: Trial, case: Case) -> float:
+def leak(trial: Trial, case: Case, known: Diagnosis) -> float:
     """How far two paths move when they swap places and the others go.
 
-    It is zero if that is chance, or changes with the step, as it does under a tolerance that the paths share.
+    It is zero if that is chance, or changes with the step, as it does under a tolerance that the paths share; or
+    if it is as faint as the solver's spatial error, since a grid may be fitted to all paths at once.
     """
 
     def moved(case: Case, steps: int, others: bool = True) -> np.ndarray:
@@ -58,10 +60,10 @@ def leak(trial: Trial, case: Case) -> float:
             raise SolverFault("blew up", "the steps are too long")
         return np.asarray((trial.run(case, noise)[[-1, 1]] if others else trial.run(case, pair)) / case.norm - alone)
 
-    size = case.grid.size
+    size, least = case.grid.size, min(FAINT, _SMALLEST_LEAK + 10 * known.largest_defect)
     for tried in (case, case.until(case.horizon / 64)):
         with suppress(SolverFault):
-            if size(coarse := moved(tried, 128)) < _SMALLEST_LEAK + trial.is_single * trial.rounding(128):
+            if size(coarse := moved(tried, 128)) < max(least, trial.is_single * trial.rounding(128)):
                 return 0.0
             fine = moved(tried, 512)
             lasts = size(fine - coarse) < 0.3 * size(fine) or min(size(coarse), size(fine)) > _GROSS_LEAK

@@ -3,16 +3,20 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...analysis.evidence import REFUTED, SUPPORTED, all_of
+from ...analysis.evidence import INCONCLUSIVE, REFUTED, SUPPORTED, all_of
 from ...analysis.order import Interval, strong_order
 from . import ladder, repairs
 from .cases import Case
 from .diagnosis import Diagnosis
 from .limit import judge_limit, small_slow_term, steered_runs
-from .runs import FAINT, Outcome, Runs
+from .runs import Outcome, Runs
 from .trial import SolverFault, Trial
 
 _EXACT = 1e-9  # changes below this show no order: the solver is exact in time
+_STILL = (
+    "the state does not move over very short horizons, so its equation cannot be read: "
+    "pass on the horizon with all its digits, and take at least one step"
+)
 
 
 @dataclass(frozen=True)
@@ -43,7 +47,7 @@ class Climb:
         self.trial, self.rung, self.known, self.baseline = trial, rung, known, baseline
         self.case = rung.of(trial.standard)
         self.runs = [(ladder.brownian_runs if rung.noisy else steered_runs)(trial, self.case)]
-        self.leak = repairs.leak(trial, self.case) if rung.noisy else 0.0
+        self.leak = repairs.leak(trial, self.case, known) if rung.noisy else 0.0
         outcomes = []
         for outcome in self._tests():
             outcomes.append(outcome)
@@ -54,7 +58,9 @@ class Climb:
 
     def _tests(self) -> Iterator[Outcome]:
         runs = self.runs[0]
-        if self.leak > FAINT:
+        if self.known.is_still:
+            yield Outcome(INCONCLUSIVE, _STILL)
+        if self.leak:
             yield Outcome(REFUTED, f"a path's values move by {self.leak:.2g} with the other paths, or with its place")
         elif self.known.shows_on(self.rung.noisy):
             yield Outcome(REFUTED, "it solves another equation", diagnosis=str(self.known))
@@ -69,8 +75,10 @@ class Climb:
             yield from self._other_case()
 
     def _slow_term(self) -> Outcome | None:
-        by_chance = ladder.slow_defect(self.trial, self.case) if self.rung.noisy else None
-        return by_chance or small_slow_term(self.trial, self.case)
+        looks = [ladder.slow_defect, ladder.slow_bias] * self.rung.noisy + [small_slow_term]
+        return (
+            None if self.known.is_still else next(filter(None, (look(self.trial, self.case) for look in looks)), None)
+        )
 
     def _other_case(self) -> Iterator[Outcome]:
         assert self.rung.other
@@ -100,7 +108,11 @@ class Climb:
     def _diagnosis(self, refutation: Outcome) -> str:
         """A mishandled array can pass for a wrong coefficient, so it is looked for first."""
         runs = self.runs[0]
-        if self.rung.noisy and (dropped := repairs.dropped_increments(self.trial, self.case)):
+        if (
+            self.rung.noisy
+            and not self.known.is_still
+            and (dropped := repairs.dropped_increments(self.trial, self.case))
+        ):
             return dropped
         if self.leak:
             return "the paths leak into each other, or are mixed up"

@@ -1,11 +1,13 @@
 """Driving paths, and the known answers on them. They are cached, since people check one solver after another."""
 
+import warnings
 from functools import lru_cache
 
 import numpy as np
 
 from ...bases.tensor import density
 from ...ensemble.solve import solve
+from ...errors import NoiseWarning
 from ...noise import Brownian, BrownianWithAreas, Drawn, DrawnWithAreas
 from ...schemes.comoving import Comoving
 from .cases import Case
@@ -21,7 +23,8 @@ _SMOOTH_STEPS, _AREA_STEPS = 2**13, 2**15
 def solution(case: Case, noise: Brownian | np.ndarray) -> np.ndarray:
     """The values at the horizon. Without coupling the co-moving scheme is exact in one step."""
     modes, steps = _REFERENCE[case.grid.dim]
-    return solve(case.problem, Comoving(modes, steps if case.coupling else 1), noise).values(*case.grid.axes)
+    with warnings.catch_warnings(action="ignore", category=NoiseWarning):  # odd increments are asked for
+        return solve(case.problem, Comoving(modes, steps if case.coupling else 1), noise).values(*case.grid.axes)
 
 
 def brownian(trial: Trial, case: Case, steps: int, paths: int, first: int = 0) -> Noise:
