@@ -1,4 +1,8 @@
+import os
+
+import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 # The same examples on every run, and no deadline: the first example of a test may compile a kernel.
 settings.register_profile(
@@ -10,3 +14,11 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def one_core_for_each_worker():
+    """BLAS threads that spin on another worker's core slow both many times over."""
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for what is loaded or started later
+        threadpool_limits(1, "blas")

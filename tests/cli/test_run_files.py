@@ -11,6 +11,8 @@ from runs import PROBLEM
 
 import gpe_numba as gpe
 
+pytestmark = pytest.mark.filterwarnings("always::gpe_numba.NoiseWarning")
+
 X = np.linspace(-8, 8, 64)
 CACHES = os.environ.get("XDG_CACHE_HOME", os.path.expanduser("~/.cache"))  # of the real home folder
 SMALL = "--horizon 0.1 --modes 24 --paths 2 --steps 16 --saves 1 --error-paths 0"
