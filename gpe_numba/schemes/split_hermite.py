@@ -109,9 +109,9 @@ class _AtNodes(_EqualSteps):
 
     def prepare_initial(self) -> None:
         super().prepare_initial()
-        self.first_parts = self.grid.even_and_odd_parts(self.first_state)
+        self.first_parts = self.grid.nodes.fields(self.grid.even_and_odd_parts(self.first_state), 1)
 
     def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
-        states, parts = self.grid.modes.copies(0.0, paths), self.grid.nodes.fields(self.first_parts, paths)
+        states, parts = self.grid.modes.copies(0.0, paths), self.grid.nodes.copies(self.first_parts, paths)
         weight, scratch = self.coupling * self.dt, self.grid.scratch()
         return states, lambda kicks: shears.advance(self.tables, self.shears, kicks, weight, parts, states, scratch)
