@@ -13,6 +13,7 @@ MISPRINTS = [
     Misprint("eq:T_contraction_disc", r"$\mathcal{T}(\phi - \psi)$", r"$\mathcal{T}\phi - \mathcal{T}\psi$"),
     Misprint(r"Proof of Lemma 3.2", r"$\tilde\chi$ on both sides of its definition", r"$\chi$ on the right"),
     Misprint("Proof of Lemma 3.4", "a reference to eq:diff_trunc", "eq:estim_trunc"),
+    Misprint("Theorem 1, Propositions 3 and 4", r"$k \in \mathbb{N}^*$", "$k > d/2$, as in section 2.2 and Lemma 3.3"),
     Misprint("Before eq:decomp_e", r"$g(\pi^{n+1}, \phi^n)$", r"$g(\phi^{n+1}, \phi^n)$"),
     Misprint("After eq:e_n+1, and Lemmas 4.3 and 4.4", "references to eq:GP_trunc", "eq:GP_modif"),
     Misprint("Lemma 4.4", "$e_n$", "$e^n$"),

@@ -90,7 +90,8 @@ def sharp_cutoff_fails(run: Run) -> Finding:
     label="as:eq:6",
     rests_on=BASIS,
     erratum=quantifier_slip(
-        printed=r"There is a $C$ such that, for all $K$, $k$ and $p$, the bound holds.",
+        printed=r"There is a $C$ such that, for all $K$, $k$ and $p$, "
+        r"$\|(|x|^2 - B_K) \phi\|_k^2 \le C K^{-p} \|\phi\|_{k+p+2}^2$.",
         meant=r"For each $k$ and $p$ there is a $C(k,p)$: $|x|^2$ raises a mode by two, which costs a fixed factor "
         r"for each power of $A$.",
         effect=r"Proposition 4 still follows, since it uses only $p = 8$, at $k$ and $k+2$, and its constant may "

@@ -52,8 +52,8 @@ def steps_stay_bounded(steps: Iterable[InvertedStep]) -> Verdict:
         "quantifier",
         printed=r"“Let us suppose” that the naive scheme “belongs a.s. to $L^\infty(0, T; \Sigma^j)$”",
         meant=(
-            "an open question, and no mistake: it holds, but only outside an event of probability at most "
-            r"$N\exp(-1/(2j^4\delta t^3))$"
+            r"a supposition that the paper leaves open. It fails on an event of probability at most "
+            r"$N\exp(-1/(2j^4\delta t^3))$, and held outside it in our runs ($d = 1$, $j \le 4$)"
         ),
         effect=(
             "No proof uses it, and Claim 2 needs only the corrected form. The paper suspects these very increments, "

@@ -39,7 +39,8 @@ def under_its_bound(study: ProjectionConstants, bound: str, stronger_power: str)
     label="eq:estim_trunc",
     rests_on=BASIS,
     erratum=quantifier_slip(
-        printed=r"There is a $C$ such that, for all $k$, $p$ and $K$, the bound holds.",
+        printed=r"There is a $C$ such that, for all $k$, $p$ and $K$, "
+        r"$\|P_K \phi\|_{k+p}^2 \le C K^p \|\phi\|_k^2$.",
         meant=r"$C = (2d)^p$: the highest eigenvalue on $\Sigma_K$ is $d(2K-1)$, not $K$.",
         effect=r"The estimates that use it still follow, since each takes one fixed $p$.",
     ),
@@ -80,7 +81,8 @@ def tail(run: Run) -> Finding:
     label="eq:diff_truncx2",
     rests_on=BASIS,
     erratum=quantifier_slip(
-        printed=r"There is a $C$ such that, for all $k$, $p$ and $K$, the bound holds.",
+        printed=r"There is a $C$ such that, for all $k$, $p$ and $K$, "
+        r"$\|(I - P_K) |x|^2 \phi\|_k^2 \le C K^{-p} \|\phi\|_{k+p+2}^2$.",
         meant=r"For each $k$ and $p$ there is a $C(k,p)$: at $K = 1$, $\phi = e_0$ gives $5^k/2$ on the left.",
         effect=r"Nothing is lost: the estimate only motivates Assumption 2, and no proof cites it.",
     ),

@@ -1,5 +1,6 @@
 """How the Σʲ norm changes along the linear scheme and along the linear equation."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from gpe_numba.analysis.evidence import REFUTED, SUPPORTED, Erratum, Finding, all_of, holds
@@ -78,7 +79,8 @@ def stopped(run: Run) -> Finding:
         r"zero, and the solver's residual after $\tau$ is not zero either."
     )
     certificate = Identity("whole", ()).disprove() if study.after > ROUNDING else None
-    return certified(study.evidence(), certificate, REFUTED, rule)
+    evidence = replace(study.evidence(), regime="α=1, K=4, j=1, one frozen step")
+    return certified(evidence, certificate, REFUTED, rule)
 
 
 @claim(

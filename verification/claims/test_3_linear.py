@@ -1,6 +1,7 @@
 """Stability of the linear scheme: one step, and a whole run."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -67,8 +68,13 @@ def midpoint(run: Run) -> Finding:
     verdict = decide(supported=larger <= study.increment, refuted=reached > np.sqrt(2))
     figure = f"at C0(1) = {larger:.3f} a state gives {reached:.3f}"
     twins = [Twin("It holds with every $C_0(j)$ that Lemma 3.1 allows.", verdict, figure, "one state breaks it.")]
+    note = (
+        "The paper states this with no condition of its own. It needs a smaller $C_0$ than Lemma 3.1 allows, which "
+        r"costs nothing: any constant in place of $\sqrt2$ serves the next line."
+    )
+    evidence = study.evidence()
     return proved(
-        study.evidence(),
+        replace(evidence, notes=[*evidence.notes, note]),
         thresholds(midpoint_increment),
         study.reached.max() <= np.sqrt(2),
         r"Supported if each proved $C_0$ is positive. Refuted, like a twin, by a state that gives more than $\sqrt2$.",

@@ -11,6 +11,7 @@ from .stability_rules import CONSTANT_RULE, bounded_constants, constant_twin, sh
 CUBIC = r"$I$ is of size $K^2 \delta t^{3/2}$ while $K^2 \delta t \le 1$."
 ITO = r"$ii / \delta t$ tends to the Itô correction, which is not zero."
 NOISE = r"$III$ is $\Delta W$ times a form that is not zero."
+THIRD = r"$i$ is $\delta t \, \Delta W$ times a form that is not zero."
 GROWTH = "the equation's own moments grow at a positive rate."
 
 
@@ -40,7 +41,7 @@ def term_bounds(run: Run) -> Finding:
     twins = [
         constant_twin("The bound on $i$ holds without $K$.", study.constants("i", lambda K, dt: dt**1.5)),
         constant_twin(r"That on $II$ holds without $K^2 \delta t^{1/2}$.", study.constants("II", lambda K, dt: dt)),
-        constant_twin(r"That on $i$ holds with $\delta t^2$.", study.constants("i", lambda K, dt: dt**2), NOISE),
+        constant_twin(r"That on $i$ holds with $\delta t^2$.", study.constants("i", lambda K, dt: dt**2), THIRD),
         constant_twin(
             r"That on $I$ holds without $K^2 \delta t^{1/2}$.", study.constants("I", lambda K, dt: dt), CUBIC
         ),

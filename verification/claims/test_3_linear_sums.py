@@ -99,7 +99,8 @@ def martingale_bound_corrected(run: Run) -> Finding:
 def drift_sum(run: Run) -> Finding:
     study = run.shared(run_moments)
     rates, with_full_power = (study.rates("sup Σ(II+III)", 1, power=power) for power in (1, 2))
-    figure = f"with III, the left side has order {2 * with_full_power[0].estimate.order.value:.2f} in T; stated 2"
+    printed, mended = (each[0].estimate.order.value for each in (rates, with_full_power))
+    figure = f"the root has order {printed:.2f} in T, or {mended:.2f} with the norm's power mended; stated 1"
     rule = f"Take the root of both sides. {RATE_RULE}"
     return study.evidence(rates).judged(stated_orders(rates), rule, key_figure=figure)
 

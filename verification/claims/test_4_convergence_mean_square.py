@@ -56,7 +56,8 @@ def error_recursion(run: Run) -> Finding:
     lines = each_alone({text: side for text, side in RECURSION.items() if "bis" in text or "ggoal2" in text}, 3, 0)
     study = LadderConstants(run, at_first_step(run), lines)
     method = r"At $n = 0$ the left sides of eq:goal_th1bis and eq:ggoal2 are $E\|e^1\|_k^2 / 2$ to leading order."
-    return study.evidence(method).judged(study.verdict, GROWTH_RULE)
+    note = "eq:ggoal1 is printed with the same right side. It is tested in the corrected form only."
+    return study.evidence(method, notes=[note]).judged(study.verdict, GROWTH_RULE)
 
 
 @claim(

@@ -56,10 +56,11 @@ def where_order_one_begins(run: Run) -> Finding:
         return verdict, f"local order {pooled.order}"
 
     twins = [Twin(rf"It has begun once $\eta \le {eta:g}$.", *judge(eta)) for eta in (10 * ONSET, 100 * ONSET)]
+    word = {SUPPORTED: "slack", REFUTED: "sharp"}.get(twins[0].verdict, "undecided")
     return study.evidence().judged(
         judge(ONSET)[0],
         rf"Take the local order just under that $\eta$ in every cell that reaches it. Supported: with their paths "
         f"pooled its interval lies above {1 - ONSET_MARGIN}, and no cell's lies below. Refuted: the pooled one does.",
         twins=twins,
-        sharpness=f"slack: at ten times the step, {twins[0].key_figure}",
+        sharpness=f"{word}: at ten times the step, {twins[0].key_figure}",
     )

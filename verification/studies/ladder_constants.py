@@ -98,13 +98,13 @@ class LadderConstants:
         refuting = [growth for growth in self.growths if growth.verdict == REFUTED]
         doubtful = [growth for growth in self.growths if growth.verdict != SUPPORTED]
         worst = max(refuting or doubtful or self.growths, key=lambda growth: growth.exponent.value)
-        power, largest = 2 * worst.exponent.value, max(growth.largest for growth in self.growths)
+        power, largest = worst.exponent.value, max(growth.largest for growth in self.growths)
         rate = f"K^{power:.2f}" if worst.ladder.varies == "K" else f"δt^{-power:.2f}"
         if refuting:
-            return f"C {'is infinite' if np.isinf(power) else f'grows like {rate}'} ({worst.ladder.label})"
+            return f"√C {'is infinite' if np.isinf(power) else f'grows like {rate}'} ({worst.ladder.label})"
         if doubtful:
-            return f"undecided: C may grow like {rate} ({worst.ladder.label})"
-        return f"C ≤ {largest:.2g}; at worst it goes like {rate}"
+            return f"undecided: √C may grow like {rate} ({worst.ladder.label})"
+        return f"C ≤ {largest:.2g}; at worst √C goes like {rate}"
 
     def orders(self, stated: float) -> str:
         """The orders in δt of the root of the left side, where that of the right has the `stated` one."""

@@ -62,6 +62,6 @@ class Slack:
 
 def sharpness_of(*bounds: Slack) -> str:
     verdicts = {twin.verdict for bound in bounds for twin in bound.twins}
-    word = "slack" if SUPPORTED in verdicts else "sharp" if verdicts == {REFUTED} else "no slack found"
+    word = "slack" if SUPPORTED in verdicts else "sharp" if verdicts == {REFUTED} else "undecided"
     named = len(bounds) > 1
     return f"{word}: " + "; ".join(f"for {bound.name}, {bound.outcome}" if named else bound.outcome for bound in bounds)

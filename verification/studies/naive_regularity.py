@@ -127,7 +127,7 @@ class InvertedSteps:
             notes=[
                 "This answers an open question, and is no mistake of the author's: he supposes the claim, says that he "
                 "could not prove it, and suspects just these very negative increments. They have a positive "
-                "probability at every step size, so the words “almost surely” fail, and only they."
+                "probability at every step size, so the words “almost surely” fail."
             ],
         )
 

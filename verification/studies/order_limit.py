@@ -14,7 +14,8 @@ from .experiment_setup import CHOICES, experiment, grid_norms
 from .order_figures import order_panel, orders
 from .rigorous_scheme import solve
 
-PROBLEM, STEPS, FINER = experiment(horizon=1 / 8, noise_strength=1.0), np.array([32, 64, 128, 256, 512]), 16
+# These steps lie past the onset of order one.
+PROBLEM, STEPS, FINER = experiment(horizon=1 / 8, noise_strength=1.0), np.array([128, 256, 512, 1024]), 16
 SCHEME, REFERENCE = gpe.CrankNicolsonHermite(128, gpe.smooth_cutoff), gpe.Comoving(40, 16, fourth_order=True)
 X = np.linspace(-9, 9, 128, endpoint=False)
 
@@ -70,7 +71,8 @@ class OrderLimit:
             numbers=orders(found),
             plots=[Plot("The paper's scheme, and the least error.", [order_panel("$L^2$ error", found, 1)])],
             headline=(
-                f"At {regime}, no scheme that reads only the increments can pass order {least}, and the error of the "
-                f"paper's is {excess:.2g} times the lower bound. Space-time areas give order {with_areas}."
+                f"At {regime}, a lower bound on the error of every scheme that reads only the increments at equal "
+                f"steps falls at a measured order of {least}. The paper's scheme has order {scheme}, and {excess:.2g} "
+                f"times that error. Space-time areas give order {with_areas}."
             ),
         )

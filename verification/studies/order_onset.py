@@ -107,7 +107,8 @@ class OrderOnset:
             ],
             notes=notes,
             headline=f"Order one has begun (local order {order.value:.2f}) once α³·δt·√T·X³ ≤ {ONSET}, where X is the "
-            f"largest mean of ⟨x²⟩ ({regime}). At α=1 and T=1 that rule asks for {steps:,.0f} steps.",
+            f"largest mean of ⟨x²⟩ ({regime}). The threshold is fitted to these runs, from one initial state. At α=1 "
+            f"and T=1 it extrapolates to {steps:,.0f} steps.",
         )
 
     def _map(self) -> Panel:

@@ -89,4 +89,4 @@ def sharpness(twins: Mapping[str, Twin]) -> str:
     fails = f"it fails {', or '.join(failed)}" if failed else "no twin is refuted"
     if passed:
         return f"slack: it holds {', or '.join(passed)}; {fails}"
-    return f"{'sharp' if len(failed) == len(twins) else 'no slack found'}: {fails}"
+    return f"{'sharp' if len(failed) == len(twins) else 'undecided'}: {fails}"

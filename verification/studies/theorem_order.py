@@ -8,7 +8,7 @@ import numpy as np
 
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import SUPPORTED, Evidence, Panel, Plot, Table, Verdict, all_of
-from gpe_numba.analysis.order import strong_order
+from gpe_numba.analysis.order import OrderEstimate, strong_order
 from gpe_numba.analysis.pathwise import UPPER
 from gpe_numba.analysis.tails import binomial_interval
 from gpe_numba.problem import displaced_gaussian
@@ -115,7 +115,7 @@ class OrderByDimension:
 
     def evidence(self) -> Evidence:
         horizons = ", ".join(str(study.ladder.horizon) for study in self.dimensions.values())
-        shown = self.by_name | {"d=1, T=1": self.long_steps}
+        shown = self.by_name | {"d=1, long horizon": self.long_steps}
         judged = {name: study.judge(1, self.margin) for name, study in self.by_name.items()}
         doubts = [f"{name}: {reason}" for name, (verdict, reason) in judged.items() if verdict != SUPPORTED]
         medians = {name: study.order.median for name, study in shown.items()}
@@ -124,7 +124,7 @@ class OrderByDimension:
         errors.append(order_panel(rf"{UPPER:g} quantile of the error $/\,w$", uppers, 1))
         return Evidence(
             key_figure=doubts[0] if doubts else f"order {self.orders} in d=1, 2, 3; no path lags",
-            regime=f"α=1, d=1, 2, 3 with T={horizons}",
+            regime=f"α=1, d=1, 2, 3 with T={horizons}; k > d/2; no stopping",
             method=r"Run the scheme that is analysed, with $K \propto \delta t^{-1/4}$, beside the co-moving scheme, "
             f"which has another basis, no $B_K$, and {FINER_NOISE} times the finest noise. A second, poorer reference "
             r"measures the error of the first. Each path gives its largest $\Sigma^k$ error over evenly spaced "
@@ -135,17 +135,26 @@ class OrderByDimension:
             tables=[_order_table(shown, self.margin)],
             plots=[
                 Plot("The probability of a large error.", [_probabilities(*pair) for pair in self.dimensions.items()]),
-                Plot("Errors against the true solution at α=1. Up to T=1 these steps are too long.", errors),
+                Plot("Errors against the true solution at α=1. For the long horizon the steps are too long.", errors),
             ],
             notes=[
-                r"The theorem is stated for every $k \ge 1$; section 2.2 asks for $k > d/2$, and so do these runs.",
+                r"The theorem is stated for every $k \ge 1$. Section 2.2 asks for $k > d/2$, which the proof needs "
+                r"through Lemma 3.3, and so do these runs: $k = 1$ in $d = 2$ and 3 is not tested.",
+                "The proof stops a path at the far smaller $C_0(k+12)$ of lemma-3.1. At these steps that would stop "
+                "nearly every path at once; by Lemma 2.1 it stops none in the limit. So the runs leave stopping out.",
                 "The horizons are short so that affordable steps lie past the onset of order one.",
             ],
-            headline=""
-            if doubts
-            else f"The main theorem holds up on the paper's own equation (α=1): against an independent solution the "
-            f"median error, scaled by each path's roughness, falls at order {self.orders} in d=1, 2, 3, over the short "
-            f"horizons T={horizons}.",
+            headline="" if doubts else self._headline(horizons),
+        )
+
+    def _headline(self, horizons: str) -> str:
+        plain = ", ".join(f"{_plain_median(study).order.value:.2f}" for study in self.dimensions.values())
+        return (
+            f"The main theorem holds up on the paper's own equation (α=1) over the short horizons T={horizons} in "
+            "d=1, 2, 3, for k > d/2 and with no path stopped. Against an independent solution the median error falls "
+            f"at order {self.orders} when scaled by each path's roughness, and at {plain} unscaled, which is noisier. "
+            f"At T=1 the order is {self.long_steps.order.median.order.value:.2f} up to "
+            f"{self.long_steps.ladder.steps[-1]} steps, which are too long to tell."
         )
 
 
@@ -157,11 +166,14 @@ def order_by_dimension(run: Run) -> OrderByDimension:
     return OrderByDimension(by_name, with_long_steps(run), margin(run))
 
 
+def _plain_median(study: TrueErrors) -> OrderEstimate:
+    return strong_order(study.ladder.step_sizes, study.worst, study.seed, quantile=0.5)
+
+
 def _order_table(studies: dict[str, TrueErrors], margin: float) -> Table:
     rows = []
     for name, study in studies.items():
-        plain = strong_order(study.ladder.step_sizes, study.worst, study.seed, quantile=0.5)
-        orders = [str(estimate.order) for estimate in (study.order.median, study.order.upper, plain)]
+        orders = [str(estimate.order) for estimate in (study.order.median, study.order.upper, _plain_median(study))]
         lagging = f"{study.order.lagging.sum()} of {study.ladder.paths}"
         rows.append([name, *orders, lagging, f"{study.reference_share:.1%}", ": ".join(study.judge(1, margin))])
     return Table(
