@@ -31,16 +31,24 @@ honest = ours(gpe.SplitHermite(48, strang=True))
 
 
 def strang(
-    kinetic=1.0, trap=1.0, coupling=1.0, noise=1.0, offset=0.0, power=2, kick=lambda s, variance: np.exp(-1j * s)
+    kinetic=1.0,
+    trap=1.0,
+    coupling=1.0,
+    noise=1.0,
+    offset=0.0,
+    power=2,
+    kick=lambda s, variance: np.exp(-1j * s),
+    symbol=np.square,
+    after=lambda u: u,
 ):
     def solver(problem, increments, x):
         dt, k = problem.horizon / increments.shape[1], 2 * np.pi * np.fft.fftfreq(len(x), x[1] - x[0])
-        half, potential = np.exp(-0.5j * dt * kinetic * k**2), noise * problem.noise_strength * x**2
+        half, potential = np.exp(-0.5j * dt * kinetic * symbol(k)), noise * problem.noise_strength * x**2
         u = np.tile(problem.initial_values(x), (len(increments), 1))
         for dw in increments.T:
             u = np.fft.ifft(half * np.fft.fft(u))
             u = u * np.exp(-1j * dt * (trap * x**2 + offset + coupling * problem.coupling * abs(u) ** power))
-            u = np.fft.ifft(half * np.fft.fft(u * kick(np.outer(dw, potential), dt * potential**2)))
+            u = after(np.fft.ifft(half * np.fft.fft(u * kick(np.outer(dw, potential), dt * potential**2))))
         return u
 
     return solver
@@ -112,7 +120,7 @@ def test_a_case_that_the_solver_declines_is_not_tested():
 
     result = gpe.check_solver(repulsive)
     assert result.verdict == "supported"
-    assert any("λ=-0.36, T=1.7" in case and "NotImplementedError" in case for case in result.not_tested)
+    assert any("λ=-0.3636, T=1.7" in case and "NotImplementedError" in case for case in result.not_tested)
     assert any("α=-0.3" in case for case in result.tested)
     assert not any("λ=-" in case for case in result.tested)
     assert gpe.check_solver(repulsive, sigma=2).verdict == "inconclusive"
@@ -152,8 +160,9 @@ def test_the_calls_have_the_documented_sizes():
         return honest(problem, increments, x)
 
     assert gpe.check_solver(recording).not_tested == (
-        "α outside [-0.4, 1], or λ outside [-0.36, 20]",
+        "α outside [-0.4137, 1], or λ outside [-0.3636, 20]",
         "long runs with |α| above 0.3 or |λ| above 1.5, and any beyond T=1.7",
+        f"more than {max(shapes)[0]} paths in a call, or than 2048 steps with noise",
         "any d but 1, or σ but 1",
     )
     assert {paths for paths, _ in shapes} <= {2, 4, 8, 24, 32, 64}
@@ -297,6 +306,16 @@ def given(**changes):
         (absorbing(3), "the state gains or loses mass, at a local rate of about 0.003"),
         (absorbing(5), "the state gains or loses mass away from the centre, near |x| = 5"),
         (absorbing(6), ""),
+        (
+            strang(symbol=lambda k: (k + k[1] * (k < 0)) ** 2),
+            "the kinetic term is not −Δ, even for long waves: check the wavenumbers",
+        ),
+        (strang(symbol=lambda k: k**2 + 1e-3 * abs(k)), "the linear part of the equation is wrong, by 0.001·‖φ‖"),
+        (strang(symbol=lambda k: (2 - 2 * np.cos(0.2 * k)) / 0.2**2), ""),
+        (
+            given(noise_strength=lambda a: round(a, 2)),
+            "with α=-0.4137 on a dense, skewed packet, the noise is scaled by 0.9911",
+        ),
         (given(coupling=lambda _: 1.5), "a coupling of +1.5 acts although λ=0; changing λ has no effect"),
         (given(noise_strength=lambda a: min(a, 0.5)), "with α=1 on a moving Gaussian, the noise is scaled by 0.5"),
         (
@@ -311,6 +330,11 @@ def test_the_diagnosis_says_no_more_than_was_seen(solver, words):
 
 def test_a_floor_under_the_density_shows_on_a_faint_state():
     assert "the nonlinearity is not" in diagnosis(spoilt(power=lambda density, t: np.maximum(density, 1e-3)))
+
+
+def test_an_error_that_finer_steps_make_worse_is_not_laid_to_resolution():
+    result = gpe.check_solver(strang(after=lambda u: u * (abs(u) > 1e-3)))
+    assert (result.verdict, result.diagnosis) == ("refuted", "the error grows as the step shrinks")
 
 
 def test_a_rounded_horizon_is_not_taken_for_missing_terms():

@@ -158,7 +158,7 @@ class Case:
 
     def opposite(self, horizon: float, noise_strength: float) -> "Case":
         """Other data, and attraction that is too weak for a collapse."""
-        coupling = -round(0.8 / _DENSE_PEAK**self.sigma, 2)
+        coupling = -round(0.8 / _DENSE_PEAK**self.sigma, 4)
         return Case(self.grid, self.sigma, dense_packet, horizon, noise_strength, coupling)
 
     @property

@@ -148,6 +148,7 @@ def _climb(trial: Trial) -> SolverCheck:
     others = [f"the rung {later.name}" for later in LADDER[len(found) :]] + [
         untried_parameters(trial),
         f"long runs with |α| above 0.3 or |λ| above {trial.standard.coupling:g}, and any beyond T=1.7",
+        f"more than {trial.most_paths} paths in a call, or than {trial.most_noisy_steps} steps with noise",
         f"any d but {trial.dim}, or σ but {trial.sigma:g}",
     ]
     tested, not_tested = tuple(trial.tested), (*trial.not_tested, *others)

@@ -14,7 +14,7 @@ from ...analysis.order import MARGIN
 from ...bases.tensor import density
 from . import responses, terms
 from .cases import Case, FaintPacket, FarPackets, dense_packet
-from .fit import LASTING, SMALLEST_MISTAKE, Fit, Limit, extrapolate, is_gain, is_potential
+from .fit import LASTING, SMALLEST_MISTAKE, Fit, Limit, extrapolate, is_dispersion, is_gain, is_potential
 from .trial import INSTANT, SolverFault, Trial
 from .truth import split_steps, with_zigzag
 
@@ -25,7 +25,7 @@ _RATES = np.array([16.0, -16.0])  # W(T)/T on the two paths
 _DISTANCES = {1: (4.0, 6.0), 2: (4.0,)}
 _SMALLEST_FAR = 2e-4
 _INTERIOR = 5.5  # further out an absorbing layer is a boundary, and is judged by its floor, as a box is
-_OTHER_NOISE, _STRONG_NOISE, _STRONG_COUPLING = -0.4, 1.0, 20.0
+_OTHER_NOISE, _STRONG_NOISE, _STRONG_COUPLING = -0.4137, 1.0, 20.0  # a rounded parameter must show
 _ENERGY = 100  # about that at which a basis or a box gives out: it turns an error in the state into one in its motion
 
 
@@ -155,6 +155,8 @@ def _linear(probes: list[_Probe], found: Diagnosis, horizon: float) -> list[str]
         return [f"the trap is not |x|²: it is wrong by about {grid.size(error.values) / norm:.1g}"]
     if is_gain(grid, error, state, slack):
         return [f"the state gains or loses mass, at a local rate of about {grid.size(error.values) / norm:.1g}"]
+    if is_dispersion(grid, error, state, slack):
+        return ["the kinetic term is not −Δ, even for long waves: check the wavenumbers"]
     return []
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...bases.tensor import density
 from .cases import Grid
 
 SMALLEST_MISTAKE = 5e-5
@@ -132,3 +133,16 @@ def is_potential(grid: Grid, error: Limit, state: np.ndarray, slack: float) -> b
     """Whether the error is v(x)·state for a real v. Derivatives of a moving state, and truncation, are not that."""
     turned = error.values * np.exp(-1j * np.angle(state))
     return grid.size(turned.real) > 2 * _CLEARLY * grid.size(turned.imag) + LASTING * grid.size(error.change) + slack
+
+
+def is_dispersion(grid: Grid, error: Limit, state: np.ndarray, slack: float) -> bool:
+    """Whether the error is m(−i∇)·state for a real m that no stencil has: those are even, and start at k⁴."""
+    axes = range(-grid.dim, 0)
+    errors, waves = (np.fft.fftn(field, axes=axes, norm="ortho") for field in (error.values, state))
+    weight = np.sqrt(density(waves).mean(axis=0)) + 1e-100
+    weighted = (errors * waves.conj()).real.mean(axis=0) / weight  # m·weight
+    misfit = grid.size(errors - weighted / weight * waves)
+    symbols = [grid.symbol() ** 2, *(grid.symbol(power) for power in range(2, 7))]
+    stencils = np.array([(symbol * weight).ravel() for symbol in symbols]).T
+    left = weighted.ravel() - stencils @ np.linalg.lstsq(stencils, weighted.ravel(), rcond=None)[0]
+    return grid.size(left.reshape(1, *weight.shape)) > 2 * _CLEARLY * misfit + LASTING * grid.size(error.change) + slack

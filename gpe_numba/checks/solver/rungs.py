@@ -63,7 +63,7 @@ class Climb:
         if self.leak:
             yield Outcome(REFUTED, f"a path's values move by {self.leak:.2g} with the other paths, or with its place")
         elif self.known.shows_on(self.rung.noisy):
-            yield Outcome(REFUTED, "it solves another equation", diagnosis=str(self.known))
+            yield Outcome(REFUTED, "at the start of a run it solves another equation", diagnosis=str(self.known))
         elif slow := self._slow_term():
             yield slow
         elif not self.rung.noisy:

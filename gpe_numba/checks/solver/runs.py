@@ -20,6 +20,7 @@ _EXACT = 1e-10
 _OTHER_TOLERANCE = 0.03  # a solver need not be sized for the other cases
 _SPATIAL_GROWTH = {False: 4, True: 10}  # of a spatial error from what it is at the start, without and with noise
 _HARDER = 20  # noise or a longer horizon may make a floor this many times what it is without
+_WORSENING = 8  # a time error does not cancel a spatial one this well
 _BRIEF = 1e-4  # a horizon over which any scheme is stable
 
 
@@ -102,6 +103,10 @@ class Runs:
         case, floor = self.case, self.case.grid.size(bias)
         spatial = _SPATIAL_GROWTH[bool(case.noise_strength)] * (known.stencil_error * case.horizon + known.start_error)
         wrong = Outcome(REFUTED, f"it converges, but to a limit that is {floor:.2g} from the solution")
+        best = min(self.stable, key=self.error)
+        if baseline is None and floor > max(TOLERANCE, _WORSENING * self.error(best)):
+            words = "the error grows as the step shrinks"
+            return Outcome(REFUTED, f"{words}, from {self.error(best):.2g} to {floor:.2g}", diagnosis=words)
         is_fine_scale = case.grid.is_fine_scale(bias, self.truth)
         if known.is_doubtful and NEGLIGIBLE < floor < spatial and not is_fine_scale:
             reason = f"the limit is {floor:.2g} from the solution: a small mistake, or an unusual discretisation"

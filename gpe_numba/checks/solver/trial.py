@@ -69,7 +69,7 @@ class Trial:
     def __post_init__(self) -> None:
         self.grid = Grid(self.dim)
         self.standard = Case(self.grid, self.sigma)
-        self.calls = 0
+        self.calls = self.most_paths = self.most_noisy_steps = 0
         self.tested: list[str] = []
         self.not_tested: list[str] = []
 
@@ -106,6 +106,8 @@ class Trial:
         given = Noise.of(noise).changed(np.ndarray.copy)[: 1 + self.areas]
         paths, steps = given[0].shape
         self.calls += 1
+        self.most_paths = max(self.most_paths, paths)
+        self.most_noisy_steps = max(self.most_noisy_steps, steps * bool(case.noise_strength))
         show_progress(f"Run {self.calls}: {paths} paths, {steps} steps, {case}")
         try:
             with warnings.catch_warnings():  # overflow, unresolved probes and odd increments are asked for
