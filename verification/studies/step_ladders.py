@@ -143,7 +143,8 @@ def last_steps(run: Run) -> list[Ladder[StepRecord]]:
     for dim in DIMENSIONS:
         horizon, sizes = HORIZONS[dim], LONGEST_STEPS[dim] / 4 ** np.arange(run.pick(quick=3, full=4))
         rungs = [(_modes_at(dim, size), size, round(horizon / size)) for size in sizes]
-        ladders.append(_climb(run, dim, "Gaussian", f"T={Fraction(horizon)}", rungs, run.pick(quick=64, full=128)))
+        pairs = run.pick(quick=128 if dim == 1 else 64, full=128)
+        ladders.append(_climb(run, dim, "Gaussian", f"T={Fraction(horizon)}", rungs, pairs))
         N = {1: 32, 2: 32, 3: 8}[dim]
         for datum in ("mode K/4", "rough"):
             rungs = [(K, SHORT_STEP, N) for K in RISING_MODES[dim]]
