@@ -23,7 +23,7 @@ def at_most_one(estimate: OrderEstimate) -> Verdict:
     expect=SUPPORTED,
 )
 def exactly_one(run: Run) -> Finding:
-    study = OrderLimit.measure(run.pick(quick=96, full=512), run.seed)
+    study = OrderLimit.measure(run.pick(quick=384, full=768), run.seed)
     areas = Twin(
         "Nor has a scheme that also reads the space-time areas.",
         at_most_one(study.with_areas),

@@ -9,14 +9,13 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Plot
 from gpe_numba.analysis.order import OrderEstimate, strong_order
-from gpe_numba.analysis.pathwise import roughness
 
 from .experiment_setup import CHOICES, experiment, grid_norms
 from .order_figures import order_panel, orders
 from .rigorous_scheme import solve
 
 # These steps lie past the onset of order one.
-PROBLEM, STEPS, FINER = experiment(horizon=1 / 8, noise_strength=1.0), np.array([128, 256, 512, 1024]), 16
+PROBLEM, STEPS, FINER = experiment(horizon=1 / 8, noise_strength=1.0), np.array([128, 512, 2048]), 16
 SCHEME, REFERENCE = gpe.CrankNicolsonHermite(128, gpe.smooth_cutoff), gpe.Comoving(40, 16, fourth_order=True)
 X = np.linspace(-9, 9, 128, endpoint=False)
 
@@ -29,10 +28,9 @@ def mirrored(fine: np.ndarray, steps: int) -> np.ndarray:
 
 @dataclass(frozen=True)
 class OrderLimit:
-    scheme: OrderEstimate  # the error of the paper's scheme, over each path's roughness
+    scheme: OrderEstimate  # the error of the paper's scheme
     least: OrderEstimate  # a lower bound on the error of any scheme that reads increments only
     with_areas: OrderEstimate
-    excess: float  # the scheme's plain error over that bound, at the finest step
     paths: int
 
     @classmethod
@@ -49,29 +47,24 @@ class OrderLimit:
             [grid_norms(final(REFERENCE, mirrored(fine, steps)) - unmirrored, X) / 2 for steps in STEPS],
             [grid_norms(final(REFERENCE, noise) - truth, X) for noise in noises],
         ]
-        excess = float(np.linalg.norm(errors[0][-1]) / np.linalg.norm(errors[1][-1]))
-        weights = [roughness(noise.increments(PROBLEM.horizon), PROBLEM.horizon, 1) for noise in noises]
-        scheme, least, with_areas = (
-            strong_order(PROBLEM.horizon / STEPS, each, seed) for each in (np.divide(errors[0], weights), *errors[1:])
-        )
-        return cls(scheme, least, with_areas, excess, paths)
+        scheme, least, with_areas = (strong_order(PROBLEM.horizon / STEPS, each, seed) for each in errors)
+        return cls(scheme, least, with_areas, paths)
 
     def evidence(self) -> Evidence:
         found = {
-            "the paper's scheme, over $w$": self.scheme,
+            "the paper's scheme": self.scheme,
             "the lower bound": self.least,
             "Comoving with areas": self.with_areas,
         }
         scheme, least, with_areas = (f"{estimate.order.value:.2f}" for estimate in found.values())
-        excess, regime = self.excess, "α=1, T=1/8, d=1"
+        excess, regime = self.scheme.errors[-1].value / self.least.errors[-1].value, "α=1, T=1/8, d=1"
         return Evidence(
             key_figure=f"order {scheme}; lower bound {least}; with areas {with_areas}",
             method=(
                 "Reflect each path in its chords between the grid's times. The result is a Brownian path with the same "
                 "increments, so any scheme that reads only those gives both paths one answer, and its root-mean-square "
                 "error is at least half that of the distance between the two true solutions. True solutions are the "
-                f"co-moving scheme's, on at least {FINER} times the steps. Errors are in $L^2$ at the horizon. That "
-                "of the paper's scheme is divided by its path's roughness $w$, as for theorem-1."
+                f"co-moving scheme's, on at least {FINER} times the steps. Errors are in $L^2$ at the horizon."
             ),
             regime=regime,
             parameters={**CHOICES, "α": 1, "T": PROBLEM.horizon, "K": SCHEME.modes, "N": STEPS, "paths": self.paths},
