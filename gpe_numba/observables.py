@@ -7,7 +7,7 @@ import numpy as np
 
 from .bases.modes import HermiteSpace, LensSpace
 from .bases.space import Space
-from .ensemble.blas import one_blas_thread
+from .blas import one_blas_thread
 from .problem import Problem
 
 Measure = Callable[[Space, np.ndarray], np.ndarray]

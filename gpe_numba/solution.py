@@ -3,6 +3,7 @@
 import math
 import pickle
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
@@ -16,7 +17,7 @@ from .bases.grids import GridSpace
 from .bases.space import Space
 from .errors import InputWarning
 from .inputs import coefficients
-from .inputs.continuation import Start
+from .inputs.continuation import History, Start
 from .inputs.defaults import PARAMETERS
 from .inputs.grid_values import GridValues
 from .inputs.remnants import remnant
@@ -84,13 +85,18 @@ class Solution:
         Those of `Comoving` are of ψ and not φ. Those of a store stay on disk: a slice reads what it needs, and any
         other use reads them all.
         """
+        states = self._states
+        if self.frames is not None:
+            coefficients.note_moving_frames(self._marks)
+        return states
+
+    @property
+    def _states(self) -> np.ndarray:
         if "states" not in self._arrays:
             raise ValueError(
                 "this run had observables_only=True, so it has mass, energy, centre_of_mass, mean_x2 and sigma_norm "
                 f"up to j={observables.STORED_NORMS - 1}, but no states: solve again without it"
             )
-        if self.frames is not None:
-            coefficients.note_moving_frames(self._marks)
         return self._arrays["states"]
 
     @cached_property
@@ -160,7 +166,7 @@ class Solution:
         j = validation.integer("j", j, 0, 64)
         if "sigma_norm" in self._arrays and j < observables.STORED_NORMS:
             return np.array(self._arrays["sigma_norm"][:, :, j])
-        return observables.observe(partial(observables.sigma_norm, j), self._space, self.states, self.frames)
+        return observables.observe(partial(observables.sigma_norm, j), self._space, self._states, self.frames)
 
     def centre_of_mass(self) -> np.ndarray:
         """∫x|φ|² over the mass, as (paths, saves + 1, dim)."""
@@ -205,7 +211,8 @@ class Solution:
             streams |= {self._stream}
         frames = None if self.frames is None else self.frames[chosen, save]
         equation = {name: getattr(self.problem, name) for name in PARAMETERS}
-        start = Start(self._space, states, frames, streams, equation=equation)
+        history = self._history(chosen[0], self.times[save]) if len(chosen) > 1 else None
+        start = Start(self._space, states, frames, streams, equation=equation, history=history)
         return replace(self.problem, initial=start, horizon=horizon)
 
     def to_xarray(self, *axes: npt.ArrayLike) -> "xarray.Dataset":
@@ -216,18 +223,29 @@ class Solution:
         """
         return labelled.dataset(self, validation.axes(axes, self.problem.dim) if axes else [])
 
+    def _history(self, path: int, time: float) -> History:
+        """Up to `time`. The `path` is any that has been run."""
+        start, last = self.problem.initial, (self.problem.noise_strength, float(time))
+        if isinstance(start, Start) and start.history:
+            return History(start.history.width_share, (*start.history.runs, last))
+        one = replace(self, _arrays={name: array[path : path + 1] for name, array in self._arrays.items()})
+        energy = one.sigma_norm(1)[0, 0] ** 2
+        with suppress(ValueError):  # the interaction's part may not fit in memory
+            energy = max(energy, one.energy()[0, 0])
+        return History(float(one.mean_x2()[0, 0] * one.mass()[0, 0] / energy) if energy > 0 else 0.5, (last,))
+
     def _save(self, save: int) -> int:
         return validation.integer("save", save, -len(self.times), len(self.times) - 1) % len(self.times)
 
     def _standard(self, name: str) -> np.ndarray:
         if name in self._arrays:
             return np.array(self._arrays[name])
-        return observables.observe(observables.standard(self.problem)[name], self._space, self.states, self.frames)
+        return observables.observe(observables.standard(self.problem)[name], self._space, self._states, self.frames)
 
     def _at(self, save: int, measure: observables.Measure, numbers_out: int) -> np.ndarray:
         save = self._save(save)
         saves = slice(save, save + 1)
-        return observables.observe(measure, self._space, self.states, self.frames, saves, numbers_out)[:, 0]
+        return observables.observe(measure, self._space, self._states, self.frames, saves, numbers_out)[:, 0]
 
     def _require_room(self, what: str, shape: list[int], matrix_entries: int, argument: str) -> None:
         paths, halfway = len(self.failed_at), math.prod(max(length, self._space.size) for length in shape)

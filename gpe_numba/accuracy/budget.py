@@ -10,7 +10,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
-from ..ensemble.blas import one_blas_thread
+from ..blas import one_blas_thread
 from ..inputs.review import read_noise
 from ..noise import Brownian, Given
 from ..problem import Problem

@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from .. import validation
-from ..ensemble.blas import one_blas_thread
+from ..blas import one_blas_thread
 from ..errors import ToleranceWarning
 from ..problem import Problem
 from ..schemes.comoving import Comoving

@@ -3,12 +3,14 @@
 import math
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
+from .. import validation
+from ..errors import InputWarning
 from ..solution import Solution
 
 Function = Callable[[Solution], npt.ArrayLike]
@@ -21,7 +23,7 @@ NAMED = {"energy": _GROWING, "mean_x2": _GROWING, "centre_of_mass": _UNKNOWN, "m
 class Entries(NamedTuple):
     shape: tuple[int, ...]  # of the mean
     saves: np.ndarray  # for each entry, the save by which its value is known
-    counts_events: bool  # whether all the values seen are 0 or 1
+    counts_events: bool  # whether the values are booleans
     in_time: bool  # whether the first axis of the mean is that of the saves
 
     def largest_at_each_save(self, values: np.ndarray) -> np.ndarray:
@@ -60,15 +62,29 @@ class Observable:
     def entries(self, solution: Solution) -> Entries:
         """A value is weighted up to its own save, unless it belongs to no one save or depends on a later one."""
         values, times = self._values(solution), len(solution.times)
+        if callable(self.given):
+            self._require_own_values(solution, values)
         by_save = isinstance(self.given, str) or (
             values.shape[1:2] == (times,)
             and np.allclose(self._values(_with_other_ends(solution))[:, :-1], values[:, :-1], 1e-9, 0, equal_nan=True)
         )
         count = math.prod(values.shape[1:])
         saves = np.arange(count) * times // count if by_save else np.full(count, times - 1)
-        events = callable(self.given) and bool(np.isin(values[solution.failed_at == 0], (0, 1)).all())
+        events = callable(self.given) and np.asarray(self.given(_Watched.of(solution))).dtype == bool
         in_time = values.shape[1:2] == (times,) and self._grows_with_the_saves(solution, otherwise=by_save)
         return Entries(values.shape[1:], saves, events, in_time)
+
+    def _require_own_values(self, solution: Solution, values: np.ndarray) -> None:
+        """A function that draws numbers of its own differs between any two calls, and is let be."""
+        half, rounding = len(values) // 2, 1e-9 * np.fmax.reduce(abs(values), None, initial=1e-3)
+        for some in np.s_[:half], np.s_[half:]:
+            alone = self._values(replace(solution, _arrays={name: a[some] for name, a in solution._arrays.items()}))
+            differs = alone.shape == values[some].shape and (abs(alone - values[some]) > rounding).any()
+            if differs and np.array_equal(self._values(solution), values, equal_nan=True):
+                raise ValueError(
+                    "observable gives a path a value that depends on the other paths, which are steered: take no mean "
+                    "or maximum over them. For a variance, estimate the value and its square"
+                )
 
     def _grows_with_the_saves(self, solution: Solution, otherwise: bool) -> bool:
         """Another axis can have their length by chance."""
@@ -114,6 +130,23 @@ class Observable:
                 "as (paths, saves + 1) or any (paths, …), and take no mean"
             )
         return values.astype(float)
+
+
+class _Watched(Solution):
+    """The user did not choose `Comoving`, and cannot be expected to know what its states are."""
+
+    @classmethod
+    def of(cls, solution: Solution) -> "_Watched":
+        return cls(*(getattr(solution, field.name) for field in fields(solution)))
+
+    @property
+    def states(self) -> np.ndarray:
+        validation.warn(
+            "observable reads states or final, which in estimate are those of ψ in the co-moving frame, and not of φ: "
+            "use solution.coefficients(modes) or solution.values(x)",
+            InputWarning,
+        )
+        return self._states
 
 
 def _with_other_ends(solution: Solution) -> Solution:

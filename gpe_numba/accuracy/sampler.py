@@ -61,7 +61,7 @@ class Sampler:
 
         self._residuals, self._unknown, self.failed = Tally(len(self._fit)), Tally(len(self._fit)), 0
         self._differences = {name: Tally(len(self._fit)) for name in level.sizes}
-        self._growth = Slope(len(self._fit))
+        self._growth, self._values = Slope(len(self._fit)), Tally(len(self._fit))
         self._check(increments[:_CHECKED_IN_THE_PILOT], weights, controls, self._left(values, controls, weights))
 
     @property
@@ -81,6 +81,7 @@ class Sampler:
         values = self.observable.table(solution, self.entries)
         residuals = self._left(values, controls, weights)
         self._residuals.add(residuals)
+        self._values.add(np.nan_to_num(values) * weights[:, self.entries.saves])
         # A failed path is given its fitted value, which may be wrong by as much as it is large.
         self._unknown.add(np.isnan(values) * abs(self._fitted(controls)) * weights[:, self.entries.saves])
         energies = (controls[..., 1] + controls[..., 3])[:, self.entries.saves]  # over their mean
@@ -95,15 +96,34 @@ class Sampler:
     @property
     def errors(self) -> dict[str, np.ndarray]:
         """They add up to the half-width of a 95% interval."""
-        # The largest term allows for skew. An event that was never seen has the rule of three, on the plain half.
-        largest = np.maximum(self._residuals.largest, 3.0 * self.entries.counts_events * (self.entries.saves > 0))
+        skew = 2 * self._residuals.largest / self.paths
         return {
-            SAMPLING: 2 * self._residuals.standard_error + 2 * largest / self.paths,
+            SAMPLING: 2 * self._residuals.standard_error + np.maximum(skew, self.unseen_paths),
             **{name: self._bias(name, abs(d.mean) + 2 * d.standard_error) for name, d in self._differences.items()},
             INITIAL: self._effect_of(self._lost),
             FAILURES: self._unknown.mean,
             ROUNDING: _ROUNDING * abs(self.mean) + self.observable.resolution,
         }
+
+    @property
+    def unseen_paths(self) -> np.ndarray:
+        """A function may do anything on up to 3 in n paths that a sample of n lacks, as at a threshold.
+
+        There it is taken to be off by the largest weighted value seen, in its own entry or else in any.
+        """
+        largest = self._values.largest
+        if self.entries.counts_events or not largest.any():
+            largest = np.full_like(largest, 1 / (1 - self.observable.steered_share))  # the largest weight
+        return 3 * np.where(largest > 0, largest, largest.max()) / self.paths * self._may_surprise
+
+    @property
+    def has_no_scale(self) -> bool:
+        """Whether nothing shows how large the values can be."""
+        return bool(self._may_surprise.any()) and not (self.entries.counts_events or self._values.largest.any())
+
+    @property
+    def _may_surprise(self) -> np.ndarray:
+        return (self.entries.saves > 0) & callable(self.observable.given) & (self.level.problem.noise_strength != 0)
 
     def biases_expected(self, paths: float) -> dict[str, np.ndarray]:
         """What `errors` would hold with this many paths, as the differences are then known better."""

@@ -36,7 +36,8 @@ class Search:
         left = self._max_work * (1 if self._work_needed <= self._max_work else _SHARE_FOR_A_LOST_CAUSE) - self.work
         paths = min(wanted, sampler.paths + max(left, 0) / work_per_path(level))
 
-        room = np.maximum(room, errors[SAMPLING] * math.sqrt(sampler.paths / paths))
+        shrunk, unseen = sampler.paths / paths, sampler.unseen_paths
+        room = np.maximum(room, (errors[SAMPLING] - unseen) * math.sqrt(shrunk) + unseen * shrunk)
         biases = sampler.biases_expected(paths)
         if _worst(bias := _sum(biases), room) > 1 / 2:
             finer = level.refined([name for name in biases if _worst(biases[name], room) > 1 / 7])
@@ -65,6 +66,12 @@ class Search:
             reason = (
                 f"{sampler.failed} of {sampler.paths} paths failed, as the hottest outgrow double precision: "
                 "lower horizon or noise_strength"
+            )
+        elif sampler.has_no_scale:
+            return (
+                f"observable was zero on all {sampler.paths} paths, so nothing shows how large it can be, and this "
+                "interval may be too narrow: return booleans if it counts an event, "
+                f"or raise max_work={self._max_work:g}"
             )
         elif _worst(errors[ROUNDING], tolerance) > _FULL or cause == ROUNDING:
             asked = f"rtol={self._rtol:g}" if self._rtol else f"atol={self._atol:g}"
@@ -110,15 +117,22 @@ class Search:
         return errors[ROUNDING] + errors[INITIAL] + failures
 
     def _paths_to_trust(self) -> float:
+        if self.sampler.has_no_scale:
+            return 1e18
         matters = self.sampler.errors[SAMPLING] > self._tolerance() / 10
         return _worst(self.sampler.paths_to_trust * matters, 1.0)
 
     def _paths_wanted(self, room: np.ndarray) -> float:
-        sampler, error = self.sampler, self.sampler.errors[SAMPLING]
-        least = sampler.paths * max(min(_worst(error, room), 1e9) ** 2, 1)
-        bias = _sum(sampler.biases_expected(least))
-        growth = 1.1 * min(_worst(error, np.maximum(room - bias, room / 2)), 1e9) ** 2
+        sampler = self.sampler
+        bias = _sum(sampler.biases_expected(sampler.paths * max(self._growth(room), 1)))
+        growth = 1.1 * self._growth(np.maximum(room - bias, room / 2))
         return max(sampler.paths * max(growth, 1.25), self._paths_to_trust() + 16)
+
+    def _growth(self, room: np.ndarray) -> float:
+        """The factor g on the paths that makes the sampling error, a/√g + b/g, fit the room."""
+        b = self.sampler.unseen_paths
+        a = self.sampler.errors[SAMPLING] - b
+        return min(_worst(a + np.sqrt(a * a + 4 * b * room), 2 * room), 1e9) ** 2
 
 
 def _sum(errors: dict[str, np.ndarray]) -> np.ndarray:

@@ -22,9 +22,11 @@ _MODEST_PATHS = 1000
 _ARGUMENT = re.compile(r"[A-Z]\w+\([^)]*\)|(?<![\w./-])(\w+)(?==)")  # name=, but not within a repr or a path
 _SIZE = re.compile(r"\b(?:scheme|noise)\.(\w+)(?==)")
 _PHRASES = {
+    "pass paths=0 to continued to start them all from one state": "begin the first run again with more",
     "pass observables_only=True": "pass --observables-only",
     "pass from_grid(values, x)": "pass its points with --grid",
     ". If it is meant, filter NoiseWarning": "",
+    "pass paths=0, or another path, to continued": "pass a store of one path, or begin where the first run began",
     "pass atol": "pass --atol",
     "lower horizon or noise_strength": "lower --horizon or --noise-strength",
 }
@@ -87,7 +89,7 @@ def distrust(doubt: Doubt) -> str:
     if needed <= _MODEST_PATHS:
         return (
             "These standard errors come from too few paths to be trusted: "
-            f"raise --paths to {math.ceil(needed)} or more."
+            f"run with --paths {math.ceil(needed)} or more."
         )
     paths = f"{float(f'{needed:.2g}'):g}"
     return (

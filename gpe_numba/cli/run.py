@@ -17,6 +17,8 @@ from contextlib import contextmanager
 from .. import validation
 from ..ensemble.solve import solve
 from ..errors import PathFailure
+from ..schemes.base import Scheme
+from ..schemes.comoving import Comoving
 from . import run_files, run_options
 from .ensembles import plain_messages
 from .run_summary import print_error, print_means, print_noise, print_problem
@@ -45,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--error-paths",
         type=int,
         metavar="N",
-        help="paths to measure the error on, or 0 (default: a few, for under a quarter of a large run's cost)",
+        help="paths to measure the error on, or 0 (default: a few, for about 15%% of a large run's cost)",
     )
     add_workers(group)
 
@@ -67,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.error_paths is not None:
             validation.integer("error_paths", arguments.error_paths, 0)
         print_problem(problem, arguments.initial)
-        print(f"Scheme: {run_options.in_words(scheme)}")
+        print(f"Scheme: {run_options.in_words(scheme)}{_steps_for_the_saves(scheme, saves)}")
         print_noise(noise)
         with cluster(arguments.scheduler) as executor:
             try:
@@ -88,6 +90,11 @@ def run(arguments: argparse.Namespace) -> int:
         print_means(solution, steps)
     print(f"Stored in {arguments.out}")
     return status
+
+
+def _steps_for_the_saves(scheme: Scheme, saves: int) -> str:
+    raised = isinstance(scheme, Comoving) and scheme.steps is not None and scheme.steps < saves
+    return f" (raised to {saves}, one for each save)" * raised
 
 
 @contextmanager

@@ -57,6 +57,8 @@ def run(arguments: argparse.Namespace) -> int:
         status = pytest.main([".", "--no-header", "--assert=plain", *isolation, *parallel, *options], [ctrl_c])
     if status == pytest.ExitCode.NO_TESTS_COLLECTED:
         raise UsageError(f"-k {arguments.k!r} matches no claim: pass part of an id, such as lemma-2.1 or assumption")
+    if status == pytest.ExitCode.USAGE_ERROR and " " in arguments.k.strip():
+        raise UsageError(f"-k {arguments.k!r}: write ids without spaces, as in 'lemma-2.1 or assumption-1'")
     if ctrl_c.pressed:
         raise KeyboardInterrupt
     return {pytest.ExitCode.OK: 0, pytest.ExitCode.USAGE_ERROR: 2}.get(pytest.ExitCode(status), 1)

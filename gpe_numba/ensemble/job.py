@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from ..bases.tensor import density, total
+from ..blas import one_blas_thread
 from ..inputs.continuation import Start
 from ..noise import Increments
 from ..observables import Measure, observe
 from ..schemes.base import Stepper
-from .blas import one_blas_thread
 from .gathering import Block, Gathering, cut
 
 Report = Callable[[int], None]

@@ -8,6 +8,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import observables, validation
+from ..blas import one_blas_thread
 from ..errors import PathFailure
 from ..inputs import review
 from ..inputs.continuation import Start
@@ -19,7 +20,6 @@ from ..solution import Solution
 from ..store.parameters import describe
 from ..store.writer import Writer
 from . import diagnostics, workers
-from .blas import one_blas_thread
 from .gathering import Block, Gathering, cut
 from .job import Job, save_steps
 from .sizing import size_up

@@ -62,10 +62,14 @@ def second_moments(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
 
 
 def fourth_moments(strength: float, start: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The means of the products of two of (X, C, P) from `start`, as (*times.shape, 3, 3), where those close."""
+    """The means of the products of two of (X, C, P), as (*times.shape, 3, 3), where those close.
+
+    `start` is (X, C, P) of one state, or those means for an ensemble.
+    """
+    products = np.outer(start, start) if np.ndim(start) == 1 else start
     (drift, kick), one = moment_equations(strength), np.eye(3)
     generator = np.kron(drift, one) + np.kron(one, drift) + np.kron(kick, kick)
-    return (expm(np.multiply.outer(times, generator)) @ np.kron(start, start)).reshape(*np.shape(times), 3, 3)
+    return (expm(np.multiply.outer(times, generator)) @ products.ravel()).reshape(*np.shape(times), 3, 3)
 
 
 def mean_energy(problem: Problem, times: npt.ArrayLike) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from .. import validation
 from ..bases import hermite
 from ..bases.tensor import along_each
-from ..ensemble.blas import one_blas_thread
+from ..blas import one_blas_thread
 from ..errors import ResolutionWarning
 from .initial import is_critical, tail_share
 from .minimiser import EvenEnergy, descend, follow_attraction, polish

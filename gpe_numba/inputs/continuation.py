@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -17,6 +18,13 @@ from .streams import GIVEN, Stream
 _NUMBERS_AT_A_TIME = 2**18
 
 
+class History(NamedTuple):
+    """The noise that paths have met since they were one state, which tells how heavy their tails are."""
+
+    width_share: float  # ∫|x|²|φ|² over the energy, in that state
+    runs: tuple[tuple[float, float], ...]  # α and the duration of each
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Start:
     """States as a solution held them. A single one starts every path, and can be called as the function φ."""
@@ -27,6 +35,7 @@ class Start:
     streams: frozenset[Stream] = frozenset()  # of the noises that led here
     complete: bool = True  # a store keeps only the `typical` state
     equation: Mapping[str, float] = field(default_factory=dict)  # α, λ and σ of the run that led here
+    history: History | None = None  # of several states
 
     def __repr__(self) -> str:
         return "the states of an earlier run"

@@ -13,7 +13,7 @@ from ..bases import hermite
 from ..bases.grids import GridSpace
 from ..bases.space import Space
 from ..bases.tensor import along, density, outer_product, outer_sum
-from ..ensemble.blas import one_blas_thread
+from ..blas import one_blas_thread
 from ..problem import Problem
 
 MOST_STEPS = 2**20

@@ -12,7 +12,7 @@ import scipy
 
 from ..bases.space import Space
 from ..ensemble.job import Job
-from ..inputs.continuation import Start
+from ..inputs.continuation import History, Start
 from ..inputs.remnants import Projected, remnant
 from ..inputs.streams import GIVEN, Stream, seeded, stream_of
 from ..noise import Drawn, DrawnWithAreas, Increments
@@ -65,6 +65,8 @@ def describe(problem: Problem, scheme: Scheme, noise: Increments, job: Job, time
         rows = np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(float) for part in held])
         parameters["problem"][_CONTINUED] = _sha256(rows)
         streams["earlier_noises"] = [list(earlier) for earlier in sorted(start.streams)]
+        if history := start.history:
+            streams["history"] = {"width_share": history.width_share, "runs": [list(run) for run in history.runs]}
     return Description(parameters, inputs, job.stepper.space, times, job.save_steps, streams)
 
 
@@ -108,7 +110,9 @@ def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> 
     space = scheme._space(problem)
     if _CONTINUED in parameters["problem"]:
         earlier = frozenset(Stream(*stream) for stream in parameters["layout"].get("earlier_noises", ()))
-        initial: Any = Start(space, inputs["initial"][None], streams=earlier, complete=False)
+        kept = parameters["layout"].get("history")
+        history = History(kept["width_share"], tuple(map(tuple, kept["runs"]))) if kept else None
+        initial: Any = Start(space, inputs["initial"][None], streams=earlier, complete=False, history=history)
     else:
         initial = inputs.get("initial_coefficients", remnant(space, inputs["initial"]))
     return dataclasses.replace(problem, initial=initial), scheme

@@ -107,4 +107,7 @@ def _verify(folder: Path, file: str, attributes: dict[str, Any]) -> None:
 def _refusal(folder: Path, finding: str) -> StoreError:
     if (folder / "checksums" / ROOT).exists():
         return damaged(folder, finding)
-    return StoreError(f"{folder} exists and is not a {SOFTWARE} store: it is left as it is; choose another folder")
+    return StoreError(
+        f"{folder} exists and is not a {SOFTWARE} store: it is left as it is; "
+        "pass the folder of a store, or a new one to write to"
+    )

@@ -148,6 +148,35 @@ def test_an_event_that_was_never_seen_is_not_called_impossible():
     assert found.high[-1] > 3 / found.paths
 
 
+@pytest.mark.parametrize("cut", [lambda energy: np.minimum(energy, 4), lambda energy: energy * (energy < 5)])
+def test_a_threshold_that_few_paths_cross_is_allowed_for(cut):
+    """The fit is exact below the threshold, so a sample that stays there has no spread."""
+    problem = gpe.Problem([1.0], horizon=2.0, noise_strength=0.3, coupling=0.0)
+    plain = cut(gpe.solve(problem, gpe.Comoving(8), gpe.Brownian(2**16, 128)).energy()[:, -1])
+    found = [estimate(problem, lambda s: cut(s.energy()), seed=seed) for seed in range(10)]
+    assert sum(abs(f.mean[-1] - plain.mean()) < half_width(f)[-1] + plain.std() / 128 for f in found) >= 9
+    assert min(half_width(each)[-1] for each in found) > 1e-3
+
+
+def test_the_units_of_an_observable_do_not_change_the_result():
+    def excess(unit):
+        return estimate(MILD, lambda s: unit * np.maximum(s.energy() - 5, 0), atol=0.01 * unit, seed=1)
+
+    one, thousand = excess(1), excess(1024)
+    assert one.mean[-1] > 0
+    np.testing.assert_allclose([thousand.low / 1024, thousand.high / 1024], [one.low, one.high], 1e-9, 1e-12)
+
+
+def test_a_number_that_was_always_zero_has_no_known_scale():
+    with pytest.warns(gpe.ToleranceWarning, match="zero on all.*return booleans"):
+        assert not estimate(MILD, lambda s: np.maximum(s.energy() - 1e3, 0), atol=0.1, max_work=1).reached
+
+
+def test_an_observable_that_reads_the_moving_frames_states_is_warned_of():
+    with pytest.warns(gpe.InputWarning, match="those of ψ.*coefficients"):
+        estimate(MILD, lambda s: abs(s.final[:, 0]) ** 2, rtol=0.1)
+
+
 def test_the_seed_decides_the_result_and_the_workers_do_not():
     first = estimate(MILD, seed=5)
     with ThreadPoolExecutor(2) as pool:
@@ -206,7 +235,9 @@ def test_failed_paths_widen_the_interval_and_are_reported():
         ({"observable": None}, "observable=None"),
         ({"observable": lambda s: s.energy().mean(0)}, r"shape \(2,\) for 64 paths"),
         ({"observable": lambda s: s.values([0.0])}, "complex"),
-        ({"observable": lambda s: abs(s.final)}, "one shape"),
+        ({"observable": lambda s: abs(s.coefficients(s.scheme.modes))}, "one shape"),
+        ({"observable": lambda s: (s.energy() - s.energy().mean(0)) ** 2}, "depends on the other paths"),
+        ({"observable": lambda s: s.mean_x2() / s.mean_x2().max()}, "depends on the other paths"),
         ({"observable": lambda s: np.log(s.energy() - 100)}, "gave nan"),
         ({"rtol": 0}, "rtol=0"),
         ({"rtol": 1}, "rtol=1"),

@@ -37,7 +37,7 @@ def test_run_is_solve(command, options, scheme):
     expected = gpe.solve(replace(PROBLEM, coupling=-0.5), scheme, gpe.Brownian(9, 32, 5), 2)
     assert_same_bits(gpe.load("run.zarr"), expected)
     energy = expected.energy()[:, -1]
-    assert f"{energy.mean():.6g} +- {energy.std(ddof=1) / 3:.2g}" in printed.out.splitlines()[-2]
+    assert f"{energy.mean():.6g} +- {energy.std(ddof=1) / 3:.2g}" in printed.out.partition("\n* ")[0].splitlines()[-1]
     assert printed.err == ""
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from gpe_numba.analysis.evidence import INCONCLUSIVE, SUPPORTED, Erratum, Finding, Statement, Verdict
-from gpe_numba.ensemble.blas import one_blas_thread
+from gpe_numba.blas import one_blas_thread
 
 from .. import claims as claim_files
 from .run import Run

@@ -12,7 +12,8 @@ from runs import NOISE, PROBLEM, SCHEMES, assert_same_bits, result_of
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import gpe_numba as gpe
-from gpe_numba.ensemble import blas, sizing
+from gpe_numba import blas
+from gpe_numba.ensemble import sizing
 
 SMALL = replace(NOISE, paths=19, steps=256)
 
@@ -72,7 +73,7 @@ def test_observables_have_the_same_bits_from_any_thread():
 def test_the_users_limits_work_after_a_call_on_a_thread_that_lives_on(tmp_path):
     source = """
         import json, concurrent.futures, threadpoolctl
-        from gpe_numba.ensemble.blas import one_blas_thread
+        from gpe_numba.blas import one_blas_thread
         limits = lambda: [library["num_threads"] for library in threadpoolctl.threadpool_info()]
         with concurrent.futures.ThreadPoolExecutor(1) as pool:
             pool.submit(one_blas_thread(limits)).result()
