@@ -192,12 +192,15 @@ class Solution:
         except (IndexError, TypeError):
             chosen = everyone[:0]
         if not len(chosen):
-            raise ValueError(f"paths={paths!r} picks none of {len(everyone)}: pass an index, a slice or a mask")
+            raise ValueError(
+                f"paths={paths!r} picks none of {len(everyone)}: pass an index, a slice or a mask of that length"
+            )
         states = self.states[chosen, save]
         if len(lost := chosen[~np.isfinite(states.reshape(len(chosen), -1)).all(1)]):
             raise ValueError(
                 f"paths: {len(lost)} failed or are unfinished, the first being path {lost[0]}: "
-                "pass paths=solution.finished & (solution.failed_at == 0)"
+                "pass paths=solution.finished & (solution.failed_at == 0). Means are then those of the survivors, "
+                "which failures bias"
             )
         step = round(self.times[save] / self.times[-1] * (self._steps or 0))
         if stopped := np.count_nonzero(self.stopped_at[chosen] <= step):
@@ -211,7 +214,10 @@ class Solution:
             streams |= {self._stream}
         frames = None if self.frames is None else self.frames[chosen, save]
         equation = {name: getattr(self.problem, name) for name in PARAMETERS}
-        history = self._history(chosen[0], self.times[save]) if len(chosen) > 1 else None
+        distinct = len(np.unique(chosen))
+        history = self._history(chosen[0], self.times[save]) if distinct > 1 else None
+        if history and distinct < len(chosen):
+            history = history._replace(branched=True)
         start = Start(self._space, states, frames, streams, equation=equation, history=history)
         return replace(self.problem, initial=start, horizon=horizon)
 
@@ -227,7 +233,7 @@ class Solution:
         """Up to `time`. The `path` is any that has been run."""
         start, last = self.problem.initial, (self.problem.noise_strength, float(time))
         if isinstance(start, Start) and start.history:
-            return History(start.history.width_share, (*start.history.runs, last))
+            return start.history._replace(runs=(*start.history.runs, last))
         one = replace(self, _arrays={name: array[path : path + 1] for name, array in self._arrays.items()})
         energy = one.sigma_norm(1)[0, 0] ** 2
         with suppress(ValueError):  # the interaction's part may not fit in memory

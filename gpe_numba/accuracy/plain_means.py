@@ -16,11 +16,12 @@ FORMS = {"energy": np.array([1.0, 0.0, 1.0]), "mean_x2": np.array([1.0, 0.0, 0.0
 
 
 class Doubt(NamedTuple):
-    """Each is (saves + 1,)."""
+    """Each array is (saves + 1,)."""
 
     spread: np.ndarray  # one path's standard deviation over the mean
     paths_needed: np.ndarray
     doubtful: np.ndarray
+    branched: bool = False  # see History
 
 
 def relative_variance(
@@ -37,9 +38,9 @@ def relative_variance(
 
 def doubt(solution: Solution, observable: str, paths: np.ndarray) -> Doubt:
     """About the mean of "energy" or "mean_x2" over `paths`, from the linear equation at the same width and energy."""
-    (share, runs), strength = solution._history(paths[0], 0), solution.problem.noise_strength
+    (share, runs, branched), strength = solution._history(paths[0], 0), solution.problem.noise_strength
     with np.errstate(all="ignore"):
         variance = relative_variance(strength, np.array([share, 0, 1 - share]), solution.times, FORMS[observable], runs)
     variance = np.where(solution.mass()[paths[0], 0] > 0, np.where(np.isnan(variance), np.inf, variance.clip(0)), 0)
     needed = np.maximum(PATHS_PER_VARIANCE * variance, _FEWEST_PATHS * (variance > 1e-12))
-    return Doubt(np.sqrt(variance), needed, (len(paths) > 1) & (len(paths) < needed))
+    return Doubt(np.sqrt(variance), needed, (len(paths) > 1) & ((len(paths) < needed) | branched), branched)

@@ -86,7 +86,7 @@ class Search:
         elif cause != SAMPLING:
             size = f"{level.sizes[cause]} {'modes' if cause == MODES else 'steps'}"
             reason = f"{size} are too few: unless the state collapses, {more}"
-        elif not heavy and not self._atol and (width > np.maximum(tolerance, scale)).any():
+        elif not self._atol and ((width > np.maximum(tolerance, scale)) & ((scale == 0) | (not heavy))).any():
             reason = "a mean cannot be told from zero, so no relative tolerance can be met: pass atol"
         else:
             reason = f"{sampler.paths} paths are too few: raise the tolerance, or {more}"

@@ -27,6 +27,7 @@ _PHRASES = {
     "pass from_grid(values, x)": "pass its points with --grid",
     ". If it is meant, filter NoiseWarning": "",
     "pass paths=0, or another path, to continued": "pass a store of one path, or begin where the first run began",
+    "pass paths=solution.": "in Python, give continued the mask solution.",
     "pass atol": "pass --atol",
     "lower horizon or noise_strength": "lower --horizon or --noise-strength",
 }
@@ -85,11 +86,13 @@ def sound_paths(solution: Solution) -> np.ndarray:
 
 def distrust(doubt: Doubt) -> str:
     """Why a doubtful mean is one, and what to do."""
+    if doubt.branched:
+        return "These standard errors are too low: some paths began as copies of others, and are not independent."
     needed = doubt.paths_needed.max()
     if needed <= _MODEST_PATHS:
         return (
             "These standard errors come from too few paths to be trusted: "
-            f"run with --paths {math.ceil(needed)} or more."
+            f"run from the first state with --paths {math.ceil(needed)} or more."
         )
     paths = f"{float(f'{needed:.2g}'):g}"
     return (

@@ -23,6 +23,7 @@ class History(NamedTuple):
 
     width_share: float  # ∫|x|²|φ|² over the energy, in that state
     runs: tuple[tuple[float, float], ...]  # α and the duration of each
+    branched: bool = False  # whether some paths began as copies of others, and so are not independent
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -66,7 +66,7 @@ def describe(problem: Problem, scheme: Scheme, noise: Increments, job: Job, time
         parameters["problem"][_CONTINUED] = _sha256(rows)
         streams["earlier_noises"] = [list(earlier) for earlier in sorted(start.streams)]
         if history := start.history:
-            streams["history"] = {"width_share": history.width_share, "runs": [list(run) for run in history.runs]}
+            streams["history"] = history._asdict() | {"runs": [list(run) for run in history.runs]}
     return Description(parameters, inputs, job.stepper.space, times, job.save_steps, streams)
 
 
@@ -111,7 +111,7 @@ def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> 
     if _CONTINUED in parameters["problem"]:
         earlier = frozenset(Stream(*stream) for stream in parameters["layout"].get("earlier_noises", ()))
         kept = parameters["layout"].get("history")
-        history = History(kept["width_share"], tuple(map(tuple, kept["runs"]))) if kept else None
+        history = History(kept["width_share"], tuple(map(tuple, kept["runs"])), kept["branched"]) if kept else None
         initial: Any = Start(space, inputs["initial"][None], streams=earlier, complete=False, history=history)
     else:
         initial = inputs.get("initial_coefficients", remnant(space, inputs["initial"]))

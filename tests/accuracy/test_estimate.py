@@ -313,6 +313,8 @@ def test_only_the_axis_of_the_saves_is_printed_as_time(strength):
 def test_the_advice_fits_what_was_passed():
     with pytest.warns(gpe.ToleranceWarning, match="paths are too few"):
         estimate(MILD, lambda s: s.energy() > 150, atol=1e-6, max_work=1)
+    with pytest.warns(gpe.ToleranceWarning, match="pass atol"):  # an early save has seen no event
+        estimate(MILD, lambda s: s.energy() > 7, rtol=0.3, saves=8, max_work=1)
     with pytest.warns(gpe.ToleranceWarning, match="rounding.*raise rtol=1e-12"):
         estimate(MILD, rtol=1e-12, max_work=1)
     with pytest.raises(ValueError, match=r"gave nan at index \[2\] \(t = 1\)"):

@@ -15,7 +15,7 @@ def needing(paths):
 
 
 def test_a_modest_number_of_paths_is_asked_for_and_a_large_one_is_not():
-    assert distrust(needing(9.7)).endswith("run with --paths 10 or more.")
+    assert distrust(needing(9.7)).endswith("with --paths 10 or more.")
     assert distrust(needing(1e6)).endswith("Use gpe-numba estimate.")
 
 
@@ -41,6 +41,15 @@ def test_a_chain_of_runs_needs_as_many_paths_as_an_unbroken_one(stored, tmp_path
         assert needed[0] > 100
     assert doubt(chain, "energy", np.arange(4)).doubtful.all()
     assert not doubt(run(whole.continued(0.25, paths=0), 3), "energy", np.arange(4)).doubtful[0]
+
+
+def test_copies_of_a_few_paths_do_not_pass_for_many(tmp_path):
+    first = gpe.solve(gpe.Problem([1.0], 1, 0.1, 0.05, 0.0), gpe.Comoving(8), gpe.Brownian(4, 16))
+    for name, paths in ("copies", np.repeat(range(4), 16)), ("one", [2] * 64):
+        gpe.solve(first.continued(0.1, paths=paths), gpe.Comoving(8), gpe.Brownian(64, 16, 1), store=tmp_path / name)
+        later = gpe.solve(gpe.load(tmp_path / name).continued(0.1), gpe.Comoving(8), gpe.Brownian(64, 16, 2))
+        found = doubt(later, "energy", np.arange(64))
+        assert found.doubtful.all() == ("copies" in distrust(found)) == (name == "copies")
 
 
 @pytest.mark.parametrize("strength", [0.0, 0.05])
