@@ -229,12 +229,15 @@ class Solution:
         """
         return labelled.dataset(self, validation.axes(axes, self.problem.dim) if axes else [])
 
+    def _of_paths(self, paths: slice) -> "Solution":
+        return replace(self, _arrays={name: array[paths] for name, array in self._arrays.items()})
+
     def _history(self, path: int, time: float) -> History:
         """Up to `time`. The `path` is any that has been run."""
         start, last = self.problem.initial, (self.problem.noise_strength, float(time))
         if isinstance(start, Start) and start.history:
             return start.history._replace(runs=(*start.history.runs, last))
-        one = replace(self, _arrays={name: array[path : path + 1] for name, array in self._arrays.items()})
+        one = self._of_paths(slice(path, path + 1))
         energy = one.sigma_norm(1)[0, 0] ** 2
         with suppress(ValueError):  # the interaction's part may not fit in memory
             energy = max(energy, one.energy()[0, 0])

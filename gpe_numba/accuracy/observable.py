@@ -78,7 +78,7 @@ class Observable:
         """A function that draws numbers of its own differs between any two calls, and is let be."""
         half, rounding = len(values) // 2, 1e-9 * np.fmax.reduce(abs(values), None, initial=1e-3)
         for some in np.s_[:half], np.s_[half:]:
-            alone = self._values(replace(solution, _arrays={name: a[some] for name, a in solution._arrays.items()}))
+            alone = self._values(solution._of_paths(some))
             differs = alone.shape == values[some].shape and (abs(alone - values[some]) > rounding).any()
             if differs and np.array_equal(self._values(solution), values, equal_nan=True):
                 raise ValueError(
@@ -91,7 +91,7 @@ class Observable:
         saves = [*range(len(solution.times)), -1]
         longer = {name: solution._arrays[name][:2, saves] for name in ("states", "frames")}
         try:
-            arrays = {name: array[:2] for name, array in solution._arrays.items()} | longer
+            arrays = {**solution._of_paths(slice(2))._arrays, **longer}
             return self._values(replace(solution, times=solution.times[saves], _arrays=arrays)).shape[1] == len(saves)
         except Exception:  # it was written for these saves alone, and the question was ours
             return otherwise

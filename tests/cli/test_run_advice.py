@@ -15,7 +15,7 @@ def needing(paths):
 
 
 def test_a_modest_number_of_paths_is_asked_for_and_a_large_one_is_not():
-    assert distrust(needing(9.7)).endswith("with --paths 10 or more.")
+    assert distrust(needing(9.7)).endswith("run from the first state with --paths 10 or more.")
     assert distrust(needing(1e6)).endswith("Use gpe-numba estimate.")
 
 
