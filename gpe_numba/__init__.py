@@ -6,20 +6,23 @@ The names in `__all__` are the public interface. Submodules are internal and may
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from .ensemble.solve import solve
+from . import former_names
 from .errors import InputWarning, NoiseWarning, PathFailure, ResolutionWarning, ToleranceWarning
-from .inputs.grid_values import from_grid
-from .noise import Brownian, BrownianWithAreas
-from .operators import sharp_cutoff, smooth_cutoff
-from .problem import Problem
+from .execution.load import load
+from .execution.solve import solve
+from .model.initial.grid_values import from_grid
+from .model.noise import Brownian, BrownianWithAreas
+from .model.operators import sharp_cutoff, smooth_cutoff
+from .model.problem import Problem
+from .results.solution import Solution
 from .schemes.comoving import Comoving
 from .schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
 from .schemes.finite_difference import CrankNicolsonFiniteDifference
 from .schemes.split_fourier import SplitFourier
 from .schemes.split_hermite import SplitHermite
-from .solution import Solution
-from .store.reader import load
 from .version import __version__
+
+former_names.register()
 
 if TYPE_CHECKING:
     from .accuracy.budget import error_budget

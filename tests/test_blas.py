@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import gpe_numba as gpe
 from gpe_numba import blas
-from gpe_numba.ensemble import sizing
+from gpe_numba.execution import sizing
 
 SMALL = replace(NOISE, paths=19, steps=256)
 

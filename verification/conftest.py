@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gpe_numba.ensemble.workers import available_cores
+from gpe_numba.execution.workers import available_cores
 
 from .harness import PROFILES, Claim, Run
 from .harness.items import JOURNAL, RUN, ClaimItem

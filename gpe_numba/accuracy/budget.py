@@ -10,13 +10,13 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
+from ..advice.inputs import read_noise
 from ..blas import one_blas_thread
-from ..inputs.review import read_noise
-from ..noise import Brownian, Given
-from ..problem import Problem
+from ..model.noise import Brownian, Given
+from ..model.problem import Problem
+from ..results.solution import Solution
 from ..schemes.base import Scheme
 from ..schemes.comoving import Comoving
-from ..solution import Solution
 from .distance import squared_distances
 from .initial_state import squared_initial_errors
 from .quiet import QuietSolver

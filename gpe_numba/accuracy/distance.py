@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..bases import hermite
-from ..bases.grids import DifferenceSpace, FourierSpace
-from ..bases.modes import LensSpace
-from ..solution import Solution
+from ..results.solution import Solution
+from ..spaces import hermite
+from ..spaces.grids import DifferenceSpace, FourierSpace
+from ..spaces.modes import LensSpace
 
 
 def squared_distances(coarse: Solution, fine: Solution) -> np.ndarray:

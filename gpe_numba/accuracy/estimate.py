@@ -12,9 +12,9 @@ from tqdm import tqdm
 from .. import validation
 from ..blas import one_blas_thread
 from ..errors import ToleranceWarning
-from ..problem import Problem
+from ..model.problem import Problem
+from ..results.solution import Solution
 from ..schemes.comoving import Comoving
-from ..solution import Solution
 from .levels import Level
 from .observable import Function, Observable
 from .quiet import QuietSolver

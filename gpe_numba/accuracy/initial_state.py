@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bases import hermite
-from ..bases.grids import GridSpace
-from ..bases.tensor import density
 from ..exact.initial import tail_share
-from ..inputs.continuation import Start
-from ..problem import Problem
-from ..solution import Solution
+from ..model.initial.continuation import Start
+from ..model.problem import Problem
+from ..results.solution import Solution
+from ..spaces import hermite
+from ..spaces.grids import GridSpace
+from ..spaces.tensor import density
 
 MOST_MODES = {1: 1024, 2: 192, 3: 64}
 

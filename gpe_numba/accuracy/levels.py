@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from ..bases.modes import HermiteSpace
-from ..bases.tensor import density
 from ..errors import ResolutionWarning
-from ..inputs.functions import check_beyond
-from ..problem import Problem
+from ..model.initial.functions import check_beyond
+from ..model.problem import Problem
 from ..schemes.comoving import Comoving
 from ..schemes.step_length import own_steps
+from ..spaces.modes import HermiteSpace
+from ..spaces.tensor import density
 from .initial_state import MOST_MODES, Survey
 
 NOISE_STEPS, OWN_STEPS, MODES = "noise.steps", "scheme.steps", "scheme.modes"

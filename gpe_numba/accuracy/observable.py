@@ -11,7 +11,7 @@ import numpy.typing as npt
 
 from .. import validation
 from ..errors import InputWarning
-from ..solution import Solution
+from ..results.solution import Solution
 
 Function = Callable[[Solution], npt.ArrayLike]
 

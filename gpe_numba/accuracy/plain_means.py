@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from ..exact.moments import fourth_moments, moment_equations
-from ..solution import Solution
+from ..results.solution import Solution
 
 # With fewer paths than this times the squared spread, two standard errors hold the mean less than 9 times in 10.
 PATHS_PER_VARIANCE = 100

@@ -4,9 +4,9 @@ import warnings
 from typing import Any
 
 from .. import validation
-from ..ensemble.solve import solve
 from ..errors import NoiseWarning, PathFailure, ResolutionWarning
-from ..solution import Solution
+from ..execution.solve import solve
+from ..results.solution import Solution
 
 
 class QuietSolver:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..problem import Problem
+from ..model.problem import Problem
 from ..schemes.base import MAX_MODES
 from ..schemes.comoving import Comoving
 from ..schemes.finite_difference import CrankNicolsonFiniteDifference

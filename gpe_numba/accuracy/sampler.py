@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..solution import Solution
+from ..results.solution import Solution
 from .levels import MODES, NOISE_STEPS, Level
 from .observable import Observable
 from .plain_means import PATHS_PER_VARIANCE

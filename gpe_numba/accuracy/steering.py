@@ -14,7 +14,7 @@ from scipy.linalg import expm
 
 from ..exact.moments import initial_moments, moment_equations
 from ..kernels import steering as kernels
-from ..problem import Problem
+from ..model.problem import Problem
 from .plain_means import FORMS, relative_variance
 
 

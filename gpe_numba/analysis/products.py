@@ -13,8 +13,8 @@ import numpy as np
 from scipy import optimize
 from scipy.sparse.linalg import matrix_power
 
-from ..bases import hermite
-from ..bases.tensor import along_each, outer_product
+from ..spaces import hermite
+from ..spaces.tensor import along_each, outer_product
 from .constants import Extremum
 from .weighted import indices, kronecker_sum
 

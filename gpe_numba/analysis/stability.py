@@ -10,7 +10,7 @@ import numpy as np
 from scipy import optimize, sparse, special
 from scipy.sparse.csgraph import connected_components
 
-from ..bases import hermite
+from ..spaces import hermite
 from .constants import operator_norm
 
 _GAUSSIAN_REACH = 7.0  # P(|χ| > 7) is 3e-12

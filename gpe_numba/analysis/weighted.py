@@ -10,7 +10,7 @@ from functools import reduce
 import numpy as np
 from scipy import sparse
 
-from ..bases import hermite
+from ..spaces import hermite
 from .constants import Extremum, gram, operator_norm, spectral_radius
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..analysis import weighted
 from ..analysis.constants import Extremum
 from ..analysis.evidence import Statement
-from ..bases import hermite
+from ..spaces import hermite
 
 Family = Mapping[int, sparse.csr_array]
 """B_K for each K of a ladder. A matrix may be larger than K, if it maps Σ_K to more modes."""

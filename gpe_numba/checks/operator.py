@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..analysis.evidence import Finding
-from ..operators import OperatorFamily
+from ..model.operators import OperatorFamily
 from .assumptions import INEQUALITIES, SYMMETRIC
 from .far_ladder import climb_far, extended
 from .ladders import climb_all, judge, judge_symmetry

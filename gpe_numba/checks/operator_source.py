@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..analysis.constants import bandwidth
-from ..operators import OperatorFamily, as_matrix
+from ..model.operators import OperatorFamily, as_matrix
 from .assumptions import ROUNDING
 from .ladders import REACH
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from ..accuracy.plain_means import Doubt
-from ..solution import Solution
+from ..results.solution import Solution
 from .usage import UsageError
 
 PICTURES = (".png", ".svg", ".pdf")

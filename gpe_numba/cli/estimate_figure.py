@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..accuracy.estimate import Estimate
-from ..problem import Problem
+from ..model.problem import Problem
 from ..report.plots import COLOURS, STYLE
 from .run_figure import draw_heating, parameters
 

@@ -8,7 +8,7 @@ import os
 from pathlib import Path
 
 from ..accuracy.plain_means import doubt
-from ..store.reader import load
+from ..execution.load import load
 from .ensembles import PICTURES, distrust, picture_file, plain_messages, sound_paths
 from .usage import UsageError
 

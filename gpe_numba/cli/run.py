@@ -15,8 +15,8 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from .. import validation
-from ..ensemble.solve import solve
 from ..errors import PathFailure
+from ..execution.solve import solve
 from ..schemes.base import Scheme
 from ..schemes.comoving import Comoving
 from . import run_files, run_options

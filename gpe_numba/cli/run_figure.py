@@ -10,13 +10,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..accuracy.plain_means import doubt
-from ..bases.grids import GridSpace
-from ..bases.tensor import density
 from ..exact import mean_energy
-from ..inputs.continuation import Start
-from ..problem import Problem
+from ..model.initial.continuation import Start
+from ..model.problem import Problem
 from ..report.plots import COLOURS, STYLE
-from ..solution import Solution
+from ..results.solution import Solution
+from ..spaces.grids import GridSpace
+from ..spaces.tensor import density
 from .ensembles import mean_and_error
 
 _MOST_PATHS, _MOST_TIMES, _POINTS = 64, 129, 301  # in a picture of the density

@@ -11,10 +11,10 @@ import numpy as np
 
 from .. import validation
 from ..errors import InputWarning
-from ..inputs.grid_values import from_grid
-from ..problem import Problem
-from ..solution import Solution
-from ..store.reader import load
+from ..execution.load import load
+from ..model.initial.grid_values import from_grid
+from ..model.problem import Problem
+from ..results.solution import Solution
 from .usage import UsageError
 
 BUILT_IN = ("gaussian", "ground-state")

@@ -10,18 +10,18 @@ import numpy as np
 
 from .. import validation
 from ..exact.stationary import ground_state
-from ..inputs.continuation import Start
-from ..inputs.streams import AREAS, new_seed
-from ..noise import Brownian, BrownianWithAreas
-from ..operators import sharp_cutoff, smooth_cutoff
-from ..problem import Problem, displaced_gaussian
+from ..model.initial.continuation import Start
+from ..model.noise import Brownian, BrownianWithAreas
+from ..model.operators import sharp_cutoff, smooth_cutoff
+from ..model.problem import Problem, displaced_gaussian
+from ..model.streams import AREAS, new_seed
+from ..results.solution import Solution
 from ..schemes.base import Scheme
 from ..schemes.comoving import Comoving
 from ..schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
 from ..schemes.finite_difference import CrankNicolsonFiniteDifference
 from ..schemes.split_fourier import SplitFourier
 from ..schemes.split_hermite import SplitHermite
-from ..solution import Solution
 from ..store.root import read_root
 from . import run_files
 from .ensembles import flag

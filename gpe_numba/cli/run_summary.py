@@ -14,12 +14,12 @@ from ..accuracy.plain_means import doubt
 from ..accuracy.refinements import OPTIONS
 from ..errors import ResolutionWarning
 from ..exact import mean_energy
-from ..inputs.continuation import Start
-from ..inputs.grid_values import GridValues
-from ..noise import BrownianWithAreas
-from ..problem import Problem
+from ..model.initial.continuation import Start
+from ..model.initial.grid_values import GridValues
+from ..model.noise import BrownianWithAreas
+from ..model.problem import Problem
+from ..results.solution import Solution
 from ..schemes.comoving import Comoving
-from ..solution import Solution
 from .ensembles import distrust, mean_and_error, sound_paths, with_options
 
 _PRINTED_INTERVALS = 8

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ..bases import hermite
-from ..bases.modes import first_edge_mode
-from ..bases.tensor import density
-from ..problem import Problem
+from ..model.problem import Problem
+from ..spaces import hermite
+from ..spaces.modes import first_edge_mode
+from ..spaces.tensor import density
 
 _SIZES = {1: (32, 64, 128, 256, 512, 1024, 2048), 2: (32, 64, 128, 256), 3: (32, 64, 96)}
 _SURVEYED = {1: 256, 2: 64, 3: 32}  # modes whose nodes reach far enough out to see a second cloud

@@ -10,8 +10,8 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
-from ..noise import Brownian, as_increments, kicks
-from ..problem import Problem
+from ..model.noise import Brownian, as_increments, kicks
+from ..model.problem import Problem
 
 _PIECE = 2**12  # increments held at a time
 

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, minres
 
-from ..bases import hermite
-from ..bases.tensor import along_each, outer_product, outer_sum
+from ..spaces import hermite
+from ..spaces.tensor import along_each, outer_product, outer_sum
 
 _RESIDUAL = 1e-12
 _NEWTON_STEPS = 12

@@ -5,10 +5,10 @@ import numpy.typing as npt
 from scipy.linalg import expm
 
 from .. import validation
-from ..bases import hermite
-from ..bases.tensor import along, density, outer_product
-from ..noise import Brownian
-from ..problem import Problem
+from ..model.noise import Brownian
+from ..model.problem import Problem
+from ..spaces import hermite
+from ..spaces.tensor import along, density, outer_product
 from .initial import full_coefficients, is_critical
 from .lens import trace_lens
 

@@ -12,10 +12,10 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
-from ..bases import hermite
-from ..bases.tensor import along_each, density
-from ..noise import Brownian
-from ..problem import Problem
+from ..model.noise import Brownian
+from ..model.problem import Problem
+from ..spaces import hermite
+from ..spaces.tensor import along_each, density
 from .initial import full_coefficients, is_critical
 from .lens import Lens, trace_lens
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .. import validation
-from ..bases import hermite
-from ..bases.tensor import along_each
 from ..blas import one_blas_thread
 from ..errors import ResolutionWarning
+from ..spaces import hermite
+from ..spaces.tensor import along_each
 from .initial import is_critical, tail_share
 from .minimiser import EvenEnergy, descend, follow_attraction, polish
 

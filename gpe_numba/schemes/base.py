@@ -8,9 +8,9 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from ..bases.space import Space
-from ..noise import Increments
-from ..problem import Problem
+from ..model.noise import Increments
+from ..model.problem import Problem
+from ..spaces.space import Space
 
 MAX_MODES = 16384
 MAX_POINTS = 2**22

@@ -4,10 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..bases import hermite
-from ..bases.tensor import along_each, outer_product, outer_sum
 from ..kernels.lanes import WIDTH
 from ..kernels.parity import Transform, padded
+from ..spaces import hermite
+from ..spaces.tensor import along_each, outer_product, outer_sum
 from .base import Cost
 from .layout import Layout, aligned_zeros
 

@@ -8,12 +8,12 @@ from typing import Self
 import numpy as np
 
 from .. import validation
-from ..bases.modes import HermiteSpace
 from ..kernels import frame_steps, lens
 from ..kernels import split_hermite as kernels
 from ..kernels.parity import padded
-from ..noise import Increments, kicks
-from ..problem import Problem
+from ..model.noise import Increments, kicks
+from ..model.problem import Problem
+from ..spaces.modes import HermiteSpace
 from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
 from .collocation import hermite_cost
 from .layout import to_lanes

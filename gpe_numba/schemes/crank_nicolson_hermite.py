@@ -11,16 +11,16 @@ import numpy.typing as npt
 import scipy
 
 from .. import validation
-from ..bases import hermite
-from ..bases.modes import HermiteSpace
 from ..kernels.eigen import Tridiagonals
 from ..kernels.implicit_term import Nodes
 from ..kernels.kronecker import Eigensystem
 from ..kernels.lanes import WIDTH
 from ..kernels.parity import padded
 from ..kernels.tridiagonal import Bands, Thomas
-from ..operators import OperatorFamily, as_matrix, sharp_cutoff
-from ..problem import Problem
+from ..model.operators import OperatorFamily, as_matrix, sharp_cutoff
+from ..model.problem import Problem
+from ..spaces import hermite
+from ..spaces.modes import HermiteSpace
 from .base import MAX_MODES, Cost, Scheme, Stepper
 from .collocation import Collocation, empty_transform, gauss_collocation, hermite_cost
 from .layout import aligned_zeros, paths_in_lanes

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import validation
-from ..bases.grids import DifferenceSpace
 from ..kernels.implicit_term import Nodes
 from ..kernels.lanes import WIDTH
 from ..kernels.tridiagonal import Bands, Thomas
-from ..problem import Problem
+from ..model.problem import Problem
+from ..spaces.grids import DifferenceSpace
 from .base import MAX_POINTS, Cost, Scheme, Stepper
 from .collocation import empty_transform
 from .layout import Layout, paths_in_lanes

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..bases.tensor import outer_sum
 from ..kernels.lanes import WIDTH
 from ..kernels.parity import padded
+from ..spaces.tensor import outer_sum
 
 
 def _on_a_cache_line(allocate: Callable[[int], np.ndarray], shape: tuple[int, ...]) -> np.ndarray:

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..bases.tensor import density
 from ..kernels import crank_nicolson as kernels
 from ..kernels.implicit_term import Iterate, Nodes
 from ..kernels.kronecker import Eigensystem
 from ..kernels.lanes import WIDTH
 from ..kernels.parity import Transform
 from ..kernels.tridiagonal import Bands, Thomas
-from ..noise import Increments
-from ..problem import Problem
+from ..model.noise import Increments
+from ..model.problem import Problem
+from ..spaces.tensor import density
 from .base import Scheme, Snapshot, Stepper, pieces
 from .layout import Layout, aligned_zeros, to_lanes
 

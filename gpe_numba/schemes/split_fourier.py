@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import validation
-from ..bases.grids import FourierSpace
-from ..bases.tensor import outer_product, outer_sum
 from ..kernels import split_fourier as kernels
 from ..kernels.lanes import WIDTH
-from ..noise import Increments
-from ..problem import Problem
+from ..model.noise import Increments
+from ..model.problem import Problem
+from ..spaces.grids import FourierSpace
+from ..spaces.tensor import outer_product, outer_sum
 from . import convolution
 from .base import MAX_POINTS, Cost, Scheme, Snapshot, Stepper, pieces
 from .layout import Layout, aligned_zeros

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import validation
-from ..bases import hermite
-from ..bases.modes import HermiteSpace
-from ..bases.tensor import outer_product
 from ..kernels import shears
 from ..kernels import split_hermite as kernels
-from ..noise import Increments
-from ..problem import Problem
+from ..model.noise import Increments
+from ..model.problem import Problem
+from ..spaces import hermite
+from ..spaces.modes import HermiteSpace
+from ..spaces.tensor import outer_product
 from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
 from .collocation import gauss_collocation, hermite_cost
 from .layout import aligned, paths_in_lanes, to_lanes

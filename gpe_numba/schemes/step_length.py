@@ -9,12 +9,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..bases import hermite
-from ..bases.grids import GridSpace
-from ..bases.space import Space
-from ..bases.tensor import along, density, outer_product, outer_sum
 from ..blas import one_blas_thread
-from ..problem import Problem
+from ..model.problem import Problem
+from ..spaces import hermite
+from ..spaces.grids import GridSpace
+from ..spaces.space import Space
+from ..spaces.tensor import along, density, outer_product, outer_sum
 
 MOST_STEPS = 2**20
 HARMLESS_RESONANCE = 0.5

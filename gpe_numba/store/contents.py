@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..ensemble.gathering import Block
+from ..results.blocks import Block
 from . import encoding, root
 from . import folder as files
 from .parameters import INPUT_ARRAYS

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..bases.grids import GridSpace
-from ..observables import STORED_NORMS
+from ..results.observables import STORED_NORMS
 from ..schemes.comoving import Comoving
+from ..spaces.grids import GridSpace
 from .parameters import Description
 
 Files = dict[str, bytes]

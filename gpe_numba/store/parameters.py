@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from ..bases.space import Space
-from ..ensemble.job import Job
-from ..inputs.continuation import History, Start
-from ..inputs.remnants import Projected, remnant
-from ..inputs.streams import GIVEN, Stream, seeded, stream_of
-from ..noise import Drawn, DrawnWithAreas, Increments
-from ..operators import OperatorFamily, as_matrix, sharp_cutoff, smooth_cutoff
-from ..problem import Problem
+from ..execution.job import Job
+from ..model.initial.continuation import History, Start
+from ..model.initial.saved import Projected, remnant
+from ..model.noise import Drawn, DrawnWithAreas, Increments
+from ..model.operators import OperatorFamily, as_matrix, sharp_cutoff, smooth_cutoff
+from ..model.problem import Problem
+from ..model.streams import GIVEN, Stream, seeded, stream_of
 from ..schemes.base import Scheme
 from ..schemes.crank_nicolson_hermite import Truncation
+from ..spaces.space import Space
 
 # A function is known by its samples, whose last bits may differ on the machine that resumes the run.
 _ROUNDING = 1e-13

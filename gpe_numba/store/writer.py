@@ -11,8 +11,8 @@ import numba
 import numpy as np
 import scipy
 
-from ..ensemble.gathering import Block, Gathering, cut
 from ..errors import StoreError
+from ..results.blocks import Block, Gathering, cut
 from ..version import __version__
 from . import encoding, lazy, root
 from . import folder as files

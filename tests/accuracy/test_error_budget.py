@@ -8,7 +8,7 @@ from runs import label
 
 import gpe_numba as gpe
 from gpe_numba import exact
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 

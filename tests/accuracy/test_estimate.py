@@ -16,7 +16,7 @@ from gpe_numba import exact
 from gpe_numba.accuracy import estimate as module
 from gpe_numba.accuracy.steering import Steering
 from gpe_numba.exact.moments import fourth_moments, initial_moments
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -8,7 +8,7 @@ import pytest
 from workloads import problem, solver
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 

@@ -44,7 +44,7 @@ def replay_on_the_worker(client):
     """From here on it computes one block of each length, and answers the others with that at once."""
 
     def install(dask_worker):
-        from gpe_numba.ensemble.job import Job
+        from gpe_numba.execution.job import Job
 
         run, blocks, dask_worker.seconds = Job.run, {}, {}
 

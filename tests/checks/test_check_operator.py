@@ -7,10 +7,10 @@ import pytest
 from scipy import sparse
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
 from gpe_numba.checks import operator
 from gpe_numba.checks.assumptions import DOUBLE_COMMUTATOR
 from gpe_numba.checks.ladders import climb
+from gpe_numba.spaces import hermite
 
 DOUBLE = "assumption-1.double-commutator"
 

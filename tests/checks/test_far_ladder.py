@@ -9,9 +9,9 @@ from scipy import sparse, special
 import gpe_numba as gpe
 from gpe_numba.analysis import row_sums
 from gpe_numba.analysis.row_sums import NarrowBand
-from gpe_numba.bases import hermite
 from gpe_numba.checks import far_ladder, operator, operator_source
 from gpe_numba.checks.assumptions import DOUBLE_COMMUTATOR, INEQUALITIES, ROUNDING
+from gpe_numba.spaces import hermite
 
 DOUBLE = "assumption-1.double-commutator"
 

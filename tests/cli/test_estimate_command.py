@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import gpe_numba as gpe
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 
 def test_the_mean_that_plain_sampling_misses(command):

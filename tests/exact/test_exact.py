@@ -7,9 +7,9 @@ import pytest
 
 import gpe_numba as gpe
 from gpe_numba import exact
-from gpe_numba.bases import hermite
 from gpe_numba.exact.lens import trace_lens
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
+from gpe_numba.spaces import hermite
 
 
 def lopsided(*axes):

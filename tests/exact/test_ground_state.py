@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_bvp, trapezoid
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
 from gpe_numba.exact import minimiser, stationary
+from gpe_numba.spaces import hermite
 
 
 def test_published_value():

@@ -14,13 +14,13 @@ from hypothesis import strategies as st
 
 import gpe_numba as gpe
 from gpe_numba.analysis import stability, weighted
-from gpe_numba.bases import hermite
 from gpe_numba.checks import assumptions
 from gpe_numba.proofs import families, prover, search, upper
 from gpe_numba.proofs.blocks import AllSizes, Level, OneSize
 from gpe_numba.proofs.cutoff import SHARP, Case, Cutoff
 from gpe_numba.proofs.lower import ratio
 from gpe_numba.proofs.prover import midpoint_increment, proves, safe_increment
+from gpe_numba.spaces import hermite
 from verification.studies.other_inequalities import TAIL_X2
 
 CUTOFFS = [Cutoff(Fraction(n, 4)) for n in (1, 2, 3)]

@@ -6,7 +6,7 @@ import pytest
 import gpe_numba as gpe
 from gpe_numba import exact
 from gpe_numba.analysis.order import strong_order
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 X = np.linspace(-10, 10, 101)
 

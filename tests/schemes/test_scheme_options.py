@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from runs import label
 
 import gpe_numba as gpe
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 GENTLE = gpe.Problem(displaced_gaussian(), noise_strength=0.1)
 

@@ -7,7 +7,7 @@ import pytest
 from runs import assert_same_bits, label
 
 import gpe_numba as gpe
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 STATES = {
     "displaced": displaced_gaussian(),

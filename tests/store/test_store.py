@@ -16,7 +16,7 @@ from hypothesis.extra.numpy import basic_indices
 from runs import NOISE, OBSERVABLES, PROBLEM, SCHEME, SCHEMES, Inline, assert_same_bits, files_in, label
 
 import gpe_numba as gpe
-from gpe_numba.ensemble import sizing
+from gpe_numba.execution import sizing
 from gpe_numba.store import encoding
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "format-1.zarr"

@@ -20,8 +20,8 @@ import zarr
 from runs import NOISE, PROBLEM, SCHEME, Inline, assert_same_bits, files_in, script
 
 import gpe_numba as gpe
-from gpe_numba.ensemble import sizing
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.execution import sizing
+from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.store import writer
 
 RUN = {"problem": PROBLEM, "scheme": SCHEME, "noise": NOISE, "saves": 2}

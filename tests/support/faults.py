@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.noise import as_increments
+from gpe_numba.model.noise import as_increments
 from verification.harness import Run, all_claims
 from verification.studies.rigorous_scheme import Projected
 

@@ -9,7 +9,7 @@ import scipy.fft
 import scipy.linalg
 from scipy.interpolate import CubicSpline
 
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 
 @dataclass(frozen=True)

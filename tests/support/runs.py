@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 PROBLEM = gpe.Problem(displaced_gaussian(0.5), horizon=0.25, noise_strength=0.3)
 SCHEME = gpe.SplitHermite(32)

@@ -5,7 +5,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from gpe_numba.analysis.evidence import plain
-from gpe_numba.ensemble.workers import available_cores
+from gpe_numba.execution.workers import available_cores
 from verification.harness import Run, all_claims
 
 

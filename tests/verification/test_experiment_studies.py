@@ -5,7 +5,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import gpe_numba as gpe
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 from verification.studies import coloured_noise, naive_regularity, space_convergence
 from verification.studies.comparison_signs import ALPHA, HALF_WIDTH, HORIZON, X, final_values
 

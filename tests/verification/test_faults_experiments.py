@@ -7,7 +7,7 @@ import pytest
 from faults import SOLVE, plant, verdicts
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 from verification.harness import evaluate
 from verification.studies import coloured_noise, comparison_signs, step_formulas
 

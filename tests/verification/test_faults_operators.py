@@ -8,9 +8,9 @@ from scipy import sparse
 
 import gpe_numba as gpe
 from gpe_numba.analysis import weighted
-from gpe_numba.bases import hermite
 from gpe_numba.proofs import prover
 from gpe_numba.proofs.cutoff import Cutoff
+from gpe_numba.spaces import hermite
 from verification.harness import evaluate
 from verification.studies import proved_constants
 

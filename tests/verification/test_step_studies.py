@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 from verification.harness import Run, all_claims
 from verification.studies import mode_moments
 from verification.studies.closing_steps import end_of_recursion

@@ -10,10 +10,10 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.analysis import weighted
 from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series
-from gpe_numba.bases import hermite
 from gpe_numba.checks.assumptions import APPROXIMATION
 from gpe_numba.proofs.cutoff import SHARP, Case, Cutoff
 from gpe_numba.proofs.families import Geometric, growth_in_k, inverse_growth_in_p
+from gpe_numba.spaces import hermite
 
 from .proved_constants import three_digits
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Number
-from gpe_numba.bases.tensor import density
+from gpe_numba.spaces.tensor import density
 
 from ..harness import Run
 from .rigorous_scheme import Projected, random_state, scheme, solve

@@ -11,12 +11,12 @@ import gpe_numba as gpe
 from gpe_numba.analysis import weighted
 from gpe_numba.analysis.bounded import Growth, bounded_in_k
 from gpe_numba.analysis.evidence import SUPPORTED, Evidence, Finding, Panel, Plot, Series, Table, Twin, Verdict
-from gpe_numba.bases import hermite
 from gpe_numba.checks.assumptions import BOUNDED, COMMUTATOR, DOUBLE_COMMUTATOR, GROWTH, Inequality
 from gpe_numba.checks.ladders import Ladder, climb, climb_all, judge, judge_symmetry
 from gpe_numba.proofs.cutoff import Bound, Case
 from gpe_numba.proofs.families import proves_sharp_growth
 from gpe_numba.proofs.prover import Enclosure, enclose_x2
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from . import proved_constants as proved

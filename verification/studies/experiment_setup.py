@@ -11,8 +11,8 @@ from scipy import stats
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Verdict, all_of, decide
 from gpe_numba.analysis.order import CONFIDENCE, Interval, percentile_interval, resampled_means
-from gpe_numba.bases.tensor import density
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
+from gpe_numba.spaces.tensor import density
 
 from .rigorous_scheme import norm, solve
 

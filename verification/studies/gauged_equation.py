@@ -7,8 +7,8 @@ from scipy.integrate import solve_ivp
 
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series
-from gpe_numba.bases import hermite
-from gpe_numba.bases.tensor import along, density
+from gpe_numba.spaces import hermite
+from gpe_numba.spaces.tensor import along, density
 
 from ..harness import Run
 from .experiment_setup import CHOICES, experiment, grid_norms

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series
-from gpe_numba.bases import hermite
-from gpe_numba.bases.tensor import outer_sum
+from gpe_numba.spaces import hermite
+from gpe_numba.spaces.tensor import outer_sum
 
 from ..harness import Run
 

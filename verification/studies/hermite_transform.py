@@ -10,7 +10,7 @@ from scipy import special
 
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 from .rigorous_scheme import random_state, solve
 

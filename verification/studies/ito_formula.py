@@ -11,7 +11,7 @@ from gpe_numba import exact
 from gpe_numba.analysis.evidence import Evidence, Number, Plot
 from gpe_numba.analysis.order import OrderEstimate, coarsen, strong_order
 from gpe_numba.analysis.weighted import x_squared
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .order_figures import order_panel, orders

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
-from gpe_numba.operators import as_matrix
+from gpe_numba.model.operators import as_matrix
 from gpe_numba.proofs.prover import safe_increment
+from gpe_numba.spaces import hermite
 
 LINEAR = gpe.Problem([1.0], coupling=0)
 SAFE_INCREMENTS = {j: safe_increment(j) for j in (1, 2)}  # the C₀(j) that lemma-3.1 proves

@@ -10,8 +10,8 @@ import numpy as np
 import scipy
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
-from gpe_numba.operators import OperatorFamily
+from gpe_numba.model.operators import OperatorFamily
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .ladder_constants import LadderConstants

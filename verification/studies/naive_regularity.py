@@ -15,7 +15,7 @@ from scipy import special
 
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series, Table
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .experiment_setup import CHOICES, experiment, limited_state

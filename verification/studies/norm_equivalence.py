@@ -11,7 +11,7 @@ from scipy import sparse
 from gpe_numba.analysis.bounded import Growth, bounded_in_k
 from gpe_numba.analysis.constants import largest_eigenvalue
 from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Series, Table, Twin
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .cutoff_constants import ladder_sizes, small_sizes

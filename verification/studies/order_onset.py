@@ -10,7 +10,7 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Series, Table
 from gpe_numba.analysis.order import OrderEstimate, strong_order
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 from ..harness import Run
 from .true_errors import ONSET, WEIGHT, Ladder, TrueErrors, comoving_pair, measure, stiffness

@@ -8,9 +8,9 @@ import numpy as np
 
 from gpe_numba.analysis.bounded import bounded_in_k
 from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Series, Table, Verdict, all_of
-from gpe_numba.bases import hermite
 from gpe_numba.checks.operator import SIZES
 from gpe_numba.proofs.families import proves_inverse, proves_tail
+from gpe_numba.spaces import hermite
 
 from .proved_constants import DIMENSIONS, ORDERS
 

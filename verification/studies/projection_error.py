@@ -11,7 +11,7 @@ import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Table
 from gpe_numba.analysis.order import OrderEstimate, strong_order
 from gpe_numba.analysis.weighted import x_squared
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .order_figures import band, order_panel, orders

@@ -9,7 +9,7 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Table
 from gpe_numba.analysis.weighted import padded, x_squared
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .rigorous_scheme import Projected, norm, random_state

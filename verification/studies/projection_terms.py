@@ -13,7 +13,7 @@ import gpe_numba as gpe
 from gpe_numba.analysis.bounded import Growth, bounded_in_k
 from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Series, Table, Verdict, all_of
 from gpe_numba.analysis.weighted import double_commutator, mapping_norm, padded, x_squared
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
-from gpe_numba.bases.tensor import along, density
-from gpe_numba.operators import OperatorFamily, as_matrix
+from gpe_numba.model.operators import OperatorFamily, as_matrix
+from gpe_numba.spaces import hermite
+from gpe_numba.spaces.tensor import along, density
 
 
 def modes_for(steps: int, k0: float) -> int:

@@ -14,9 +14,9 @@ from scipy.sparse.linalg import splu
 import gpe_numba as gpe
 from gpe_numba.analysis import stability, tails
 from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series, Table
-from gpe_numba.bases import hermite
-from gpe_numba.operators import as_matrix
+from gpe_numba.model.operators import as_matrix
 from gpe_numba.proofs.prover import midpoint_increment, safe_increment
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .linear_scheme import LINEAR, SAFE_INCREMENTS, cutoff

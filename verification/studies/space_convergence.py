@@ -13,7 +13,7 @@ import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Panel, Plot, Series
 from gpe_numba.analysis.order import Interval, coarsen, percentile_interval, resampled_means
 from gpe_numba.exact.lens import trace_lens
-from gpe_numba.noise import Drawn
+from gpe_numba.model.noise import Drawn
 
 from ..harness import Run
 from .experiment_setup import CHOICES, TRUE_SCHEME, experiment, grid_norms, listed

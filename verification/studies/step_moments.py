@@ -16,7 +16,7 @@ import numpy as np
 from gpe_numba.analysis import stability
 from gpe_numba.analysis.bounded import Growth, bounded_in_k
 from gpe_numba.analysis.evidence import REFUTED, Evidence, Number, Panel, Plot, Series, Table
-from gpe_numba.bases import hermite
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .linear_scheme import SAFE_INCREMENTS, cutoff

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from gpe_numba.analysis.order import resampled_means
-from gpe_numba.bases.tensor import density
+from gpe_numba.spaces.tensor import density
 
 from .paired_steps import PairedStep
 

@@ -9,9 +9,9 @@ import numpy as np
 
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Number, Table
-from gpe_numba.bases import hermite
-from gpe_numba.bases.tensor import along, total
 from gpe_numba.proofs.identities import Identity
+from gpe_numba.spaces import hermite
+from gpe_numba.spaces.tensor import along, total
 
 from ..harness import Run
 from .linear_scheme import SAFE_INCREMENTS, cutoff

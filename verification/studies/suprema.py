@@ -13,8 +13,8 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Panel, Series
 from gpe_numba.analysis.order import coarsen
-from gpe_numba.bases import hermite
 from gpe_numba.exact.lens import Lens
+from gpe_numba.spaces import hermite
 
 from .linear_scheme import packet, rough
 from .rigorous_scheme import norm, solve

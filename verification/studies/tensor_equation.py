@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.bases import hermite
-from gpe_numba.bases.tensor import along, along_each, density, outer_product, outer_sum, total
-from gpe_numba.operators import OperatorFamily, as_matrix
+from gpe_numba.model.operators import OperatorFamily, as_matrix
+from gpe_numba.spaces import hermite
+from gpe_numba.spaces.tensor import along, along_each, density, outer_product, outer_sum, total
 
 from .rigorous_scheme import solve
 

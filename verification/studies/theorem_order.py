@@ -11,7 +11,7 @@ from gpe_numba.analysis.evidence import SUPPORTED, Evidence, Panel, Plot, Table,
 from gpe_numba.analysis.order import OrderEstimate, strong_order
 from gpe_numba.analysis.pathwise import UPPER
 from gpe_numba.analysis.tails import binomial_interval
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 from ..harness import Run
 from .order_figures import band, number, order_panel

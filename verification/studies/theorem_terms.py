@@ -12,8 +12,8 @@ from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series, T
 from gpe_numba.analysis.order import OrderEstimate, coarsen, strong_order
 from gpe_numba.analysis.tails import binomial_interval
 from gpe_numba.analysis.weighted import x_squared
-from gpe_numba.bases import hermite
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
+from gpe_numba.spaces import hermite
 
 from ..harness import Run
 from .order_figures import band, number

@@ -13,8 +13,8 @@ import gpe_numba as gpe
 from gpe_numba.analysis.evidence import INCONCLUSIVE, SUPPORTED, Verdict
 from gpe_numba.analysis.order import FLOOR_SHARE, coarsen
 from gpe_numba.analysis.pathwise import PATHWISE_RULE, OrderInProbability, order_in_probability, roughness
-from gpe_numba.bases import hermite
 from gpe_numba.exact.moments import second_moments
+from gpe_numba.spaces import hermite
 
 from .rigorous_scheme import scheme, solve
 

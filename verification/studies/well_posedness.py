@@ -9,7 +9,7 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.analysis.evidence import Evidence, Number, Panel, Plot, Series
 from gpe_numba.exact.lens import trace_lens
-from gpe_numba.problem import displaced_gaussian
+from gpe_numba.model.problem import displaced_gaussian
 
 from ..harness import Run
 from .linear_scheme import SAFE_INCREMENTS

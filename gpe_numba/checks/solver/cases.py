@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...bases import hermite
-from ...bases.tensor import along_each, density, outer_sum, total
-from ...problem import Problem
+from ...model.problem import Problem
+from ...spaces import hermite
+from ...spaces.tensor import along_each, density, outer_sum, total
 
 _GRIDS = {1: (128, 12.0), 2: (64, 9.0)}
 _LOW_MODES = 12

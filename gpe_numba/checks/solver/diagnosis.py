@@ -11,7 +11,7 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ...analysis.order import MARGIN
-from ...bases.tensor import density
+from ...spaces.tensor import density
 from . import responses, terms
 from .cases import Case, FaintPacket, FarPackets, dense_packet
 from .fit import LASTING, SMALLEST_MISTAKE, Fit, Limit, extrapolate, is_dispersion, is_gain, is_potential

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...bases.tensor import density
+from ...spaces.tensor import density
 from .cases import Grid
 
 SMALLEST_MISTAKE = 5e-5

@@ -5,7 +5,7 @@ Each function returns a sentence if the response is wrong, and otherwise nothing
 
 import numpy as np
 
-from ...bases.tensor import total
+from ...spaces.tensor import total
 from .cases import Case
 from .terms import scaled
 from .trial import Noise, Trial

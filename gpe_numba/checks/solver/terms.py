@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from ...bases.tensor import density
+from ...spaces.tensor import density
 from .cases import Case, Grid
 from .fit import Term
 

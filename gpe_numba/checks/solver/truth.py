@@ -5,11 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...bases.tensor import density
-from ...ensemble.solve import solve
 from ...errors import NoiseWarning
-from ...noise import Brownian, BrownianWithAreas, Drawn, DrawnWithAreas
+from ...execution.solve import solve
+from ...model.noise import Brownian, BrownianWithAreas, Drawn, DrawnWithAreas
 from ...schemes.comoving import Comoving
+from ...spaces.tensor import density
 from .cases import Case
 from .trial import Noise, Trial
 

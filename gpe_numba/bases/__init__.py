@@ -1,1 +1,0 @@
-"""Spatial bases. Each defines its normalisation and ordering once."""

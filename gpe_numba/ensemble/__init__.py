@@ -1,1 +1,0 @@
-"""The driver: it cuts an ensemble into blocks of paths, runs them, and says what went wrong."""

@@ -1,0 +1,110 @@
+"""Blocks on a Dask cluster, through the client behind its executor.
+
+Dask's own executor would send the job with every block, garble a result whose worker dies as it travels, and wait for
+ever on a dead scheduler. The tasks here hold only bytes and the standard library, so the scheduler needs no gpe-numba.
+"""
+
+import asyncio
+import operator
+import pickle
+import time
+from concurrent.futures import Future, InvalidStateError
+from contextlib import suppress
+from itertools import count
+from typing import Any
+
+import dask
+from distributed import KilledWorker
+
+from ..model.noise import Increments
+from ..results.blocks import Block
+from .futures import lost
+from .transport import NotRun, Parcel
+
+
+def _patience() -> float:
+    """The seconds for which Dask itself bears with a silent peer."""
+    return float(dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.tcp", "30s")))
+
+
+class Cluster:
+    def __init__(self, executor: Any, parcel: Parcel) -> None:
+        self._executor, self._client, self._parcel = executor, executor._client, parcel
+        self._keys, self._retried = count(), set[range]()
+        self._job: Any = None
+        self._open, self._silence, self._checked = True, 0.0, time.monotonic()
+        self._patience = _patience()
+        self.check()
+        self._address = self._client.scheduler.address
+        self._client.loop.add_callback(self._listen)
+
+    def submit(self, paths: range, noise: Increments) -> Future[Block | NotRun]:
+        if self._job is None or self._job.status == "error":
+            # The scheduler keeps a task, and runs it again if its worker is lost. It would not keep scattered data.
+            self._job = self._task("job", pickle.loads, pickle.dumps(self._parcel))
+        task = self._task("block", operator.call, self._job, pickle.dumps(noise))
+        outcome = Future[Block | NotRun]()
+        outcome.add_done_callback(lambda _: task.release())
+        self._client.loop.add_callback(self._fetch, paths, task, outcome)
+        return outcome
+
+    def retry(self, paths: range, reason: NotRun) -> None:
+        self._retried.add(paths)
+
+    def check(self) -> None:
+        if getattr(self._executor, "_shutdown", False):
+            raise lost("the executor was shut down")
+        if self._client.status != "running":
+            raise self._cut_off()
+        now = time.monotonic()
+        self._silence += min(now - self._checked, 1)  # a longer gap is this process's own, as after Ctrl-Z
+        self._checked = now
+        if self._silence > self._patience:
+            raise lost(f"the scheduler at {self._address} has not answered for {self._patience:g} s")
+
+    def close(self) -> None:
+        self._open = False
+        if self._job is not None:
+            self._job.release()
+
+    def _cut_off(self) -> Exception:
+        return lost("the connection to the scheduler was lost or closed")
+
+    def _task(self, kind: str, function: Any, *arguments: Any) -> Any:
+        key = f"gpe-numba-{kind}-{self._parcel.name}", next(self._keys)
+        try:
+            with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1PB"}):
+                return self._client.submit(function, *arguments, key=key, **getattr(self._executor, "_kwargs", {}))
+        except Exception:
+            self.check()
+            raise
+
+    async def _fetch(self, paths: range, task: Any, outcome: Future[Block | NotRun]) -> None:
+        with suppress(InvalidStateError):  # the run has been abandoned
+            try:
+                outcome.set_result(await self._client.gather(task, asynchronous=True))
+            except (Exception, asyncio.CancelledError) as error:
+                # Dask gives up on a block that was on several dying workers, as when all reach their time limit.
+                if isinstance(error, KilledWorker) and paths not in self._retried:
+                    outcome.set_result(NotRun(error.last_worker.address))
+                else:
+                    outcome.set_exception(self._explained(error, task))
+
+    def _explained(self, error: BaseException, task: Any) -> BaseException:
+        if task.status != "error":
+            dropped = self._client.status == "running" and task.cancelled()
+            explained = lost("the scheduler cancelled the blocks") if dropped else self._cut_off()
+        elif isinstance(error, ModuleNotFoundError):
+            explained = ImportError(f"a worker cannot run the job ({error}): install this release of gpe-numba there")
+        else:
+            return error
+        explained.__cause__ = error
+        return explained
+
+    async def _listen(self) -> None:
+        """A scheduler that hangs, or whose machine is cut off, closes no connection."""
+        while self._open:
+            with suppress(Exception):
+                await self._client.scheduler.echo()
+                self._silence = 0.0
+            await asyncio.sleep(1)

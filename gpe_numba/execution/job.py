@@ -1,0 +1,88 @@
+"""The running of a block of paths, batch by batch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..blas import one_blas_thread
+from ..model.initial.continuation import Start
+from ..model.noise import Increments
+from ..results.blocks import Block, Gathering, cut
+from ..results.observables import Measure, observe
+from ..schemes.base import Stepper
+from ..spaces.tensor import density, total
+
+Report = Callable[[int], None]
+"""It hears of the path-steps done after each kernel call, and may raise to end the run."""
+
+
+def save_steps(steps: int, saves: int) -> tuple[int, ...]:
+    return tuple(k * steps // saves for k in range(saves + 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """All that a worker needs besides its noise. It holds none of the user's functions, so it always pickles."""
+
+    stepper: Stepper
+    save_steps: tuple[int, ...]
+    measures: dict[str, Measure]
+    keeps_states: bool
+    batch: int  # paths that are computed together
+    start: Start | None = None  # of a continued run
+
+    def run(self, noise: Increments, report: Report | None = None) -> Block:
+        block = Gathering(range(noise.paths))
+        for paths in cut(range(noise.paths), self.batch):
+            block.add(paths, self._run_batch(noise.select(paths), report))
+        return block.whole
+
+    @one_blas_thread
+    def _run_batch(self, noise: Increments, report: Report | None) -> Block:
+        block, pulse = self._march(noise, report), None if report is None else partial(report, 0)
+        for name, measure in self.measures.items():
+            with np.errstate(all="ignore"):
+                block[name] = observe(
+                    measure, self.stepper.space, block["states"], block.get("frames"), between_slices=pulse
+                )
+        if not self.keeps_states:
+            del block["states"]
+        return block
+
+    def _march(self, noise: Increments, report: Report | None) -> Block:
+        stepper, paths = self.stepper, noise.paths
+        if self.start is not None:
+            stepper = stepper.starting_from(*self.start.select(noise.first_path, paths))
+        states = np.empty((paths, len(self.save_steps), *stepper.space.shape), complex)
+        states[:, 0] = stepper.initial
+        frames, stopped_at, failed_at = None, np.full(paths, noise.steps + 1), np.zeros(paths, int)
+        first_states = stepper.initial.reshape(-1, *stepper.space.shape)  # one, or one for each path
+        spills, save, done = stepper.space.spills(first_states) * np.ones((paths, 1)), 0, 0
+        with np.errstate(all="ignore"):  # a path that overflows is reported by name
+            for snapshot in stepper.march(noise, self.save_steps):
+                if report is not None:
+                    report(paths * (snapshot.step - done))
+                done = snapshot.step
+                if snapshot.states is None:
+                    continue
+                if snapshot.failed_at is not None:
+                    failed_at = np.where(failed_at, failed_at, snapshot.failed_at)
+                failed_at[(failed_at == 0) & ~np.isfinite(snapshot.states.reshape(paths, -1).sum(1))] = max(1, done)
+                spills = np.fmax(spills, stepper.space.spills(snapshot.states))
+                if snapshot.stopped_at is not None:
+                    stopped_at = snapshot.stopped_at
+                if snapshot.saved:
+                    save += 1
+                    states[:, save] = snapshot.states
+                    states[failed_at > 0, save] = complex(np.nan, np.nan)
+                if snapshot.frames is not None:
+                    if frames is None:
+                        frames = np.empty((paths, len(self.save_steps), 2))
+                        frames[:, 0] = (1, 0) if stepper.initial_frames is None else stepper.initial_frames
+                    frames[:, save] = snapshot.frames
+        spills[failed_at > 0] = 0
+        spills = spills / np.maximum(total(density(first_states), stepper.space.dim), 1e-300)[:, None]
+        block = {"states": states, "stopped_at": stopped_at, "failed_at": failed_at, "spills": spills}
+        return block | ({} if frames is None else {"frames": frames}) | {"finished": np.ones(paths, bool)}

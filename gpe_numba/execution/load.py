@@ -1,0 +1,64 @@
+"""Reading a stored run back."""
+
+import os
+import warnings
+
+import numpy as np
+
+from .. import validation
+from ..advice import resolution as diagnostics
+from ..errors import StoreError
+from ..results.solution import Solution
+from ..store import lazy, root
+from ..store.contents import Contents
+from ..store.parameters import rebuild, stored_stream
+
+
+def load(path: str | os.PathLike[str]) -> Solution:
+    """The run that `solve(..., store=path)` wrote. Every file is checked once; the states then stay on disk.
+
+    No code is stored. An initial function comes back as its Hermite coefficients or as the interpolant of its grid
+    values, and an operator of your own as its matrix.
+
+    Warns
+    -----
+    RuntimeWarning
+        If the run is unfinished (see `Solution.finished`), or has failed paths. Both kinds of path read as NaN.
+    ResolutionWarning
+        If the run itself did.
+
+    Raises
+    ------
+    ValueError
+        If the folder is no store, is damaged, or has a newer format.
+    """
+    folder = validation.local_path("path", path)
+    if not folder.exists():
+        raise FileNotFoundError(f"{folder} does not exist: pass the folder that a run was stored in")
+    attributes = root.read_root(folder)
+    if attributes is None:
+        raise StoreError(f"{folder} holds no run yet: pass the folder that a run was stored in, or run it again")
+    contents = Contents(folder, attributes)
+    inputs = contents.inputs()
+    try:
+        problem, scheme = rebuild(attributes, inputs)
+    except (KeyError, TypeError) as error:
+        raise StoreError(
+            f"{folder} has the scheme {attributes['scheme']}, which this release lacks: upgrade {root.SOFTWARE}"
+        ) from error
+    times, noise, space = contents.fixed("time"), attributes["noise"], scheme._space(problem)
+    arrays, stream = lazy.results(contents), stored_stream(attributes)
+    solution = Solution(problem, scheme, times, space, arrays, noise["steps"], noise.get("seed"), stream)
+
+    if not solution.finished.all():
+        warnings.warn(
+            f"{folder} is unfinished: it holds {np.count_nonzero(solution.finished)} of {contents.paths} paths, and "
+            "the others read as NaN; repeat the run's call or command to resume it",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    diagnostics.check_initial_state(problem, solution._space, inputs["initial"])
+    diagnostics.warn_of_spills(solution)
+    if failures := diagnostics.failures(solution, noise["steps"]):
+        warnings.warn(f"in {folder}, {failures}; they read as NaN from there on", RuntimeWarning, stacklevel=2)
+    return solution

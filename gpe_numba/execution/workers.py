@@ -1,0 +1,100 @@
+"""Running blocks on this thread, on threads of our own, or on the user's executor."""
+
+import pickle
+import sys
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from typing import TYPE_CHECKING
+
+from ..machine import available_cores
+from ..model.noise import Increments
+from ..results.blocks import cut
+from .futures import as_they_finish
+from .job import Job, Report
+from .sizing import Sizes
+from .threads import DaemonThreads, Results, compile_here, on_threads
+from .transport import Courier, NotRun, Parcel
+
+if TYPE_CHECKING:
+    from .cluster import Cluster
+
+__all__ = ["available_cores", "progress", "run_blocks"]
+
+_BYTES_ON_A_CLUSTER, _BLOCKS_ON_A_CLUSTER = 2e9, 1024
+
+
+@contextmanager
+def progress(path_steps: int, done: int = 0) -> Iterator[Report]:
+    """A bar for runs that last over two seconds, on a terminal only."""
+    if not (sys.stderr and sys.stderr.isatty()):
+        yield lambda count: None
+        return
+    from tqdm import tqdm  # slow to import, and only a terminal needs it
+
+    with tqdm(total=path_steps, initial=done, unit=" path-steps", unit_scale=True, delay=2, leave=False) as bar:
+        yield bar.update
+
+
+def run_blocks(
+    job: Job,
+    noise: Increments,
+    blocks: Sequence[range],
+    sizes: Sizes,
+    threads: int,
+    executor: Executor | None,
+    report: Report,
+) -> Results:
+    """The paths and results of blocks, or of their batches, as they finish. Closing it abandons the others."""
+    batches = [batch for block in blocks for batch in cut(block, job.batch)]
+    threads = min(threads, len(batches))
+    if not batches:
+        return
+    if isinstance(executor, ThreadPoolExecutor):
+        yield from on_threads(job, noise, batches, executor, 2 * (_pool_size(executor) or threads), report)
+    elif executor is not None:
+        yield from _elsewhere(job, noise, blocks, sizes, executor, report)
+    elif threads > 1 or sizes.long_steps:
+        if not sizes.long_steps:
+            compile_here(job, noise)
+        with DaemonThreads(threads) as pool:
+            yield from on_threads(job, noise, batches, pool, 2 * threads, report)
+    else:
+        for paths in batches:
+            yield paths, job.run(noise.select(paths), report)
+
+
+def _pool_size(executor: Executor) -> int:
+    """Zero if it is not known, as for a cluster."""
+    return getattr(executor, "_max_workers", 0)
+
+
+def _elsewhere(
+    job: Job, noise: Increments, blocks: Sequence[range], sizes: Sizes, executor: Executor, report: Report
+) -> Results:
+    # Enough to keep a pool busy; a cluster gets what memory allows.
+    block_bytes = len(blocks[0]) * (len(pickle.dumps(noise.select(range(1)))) + sizes.result_bytes)
+    in_flight = 2 * _pool_size(executor) or int(min(max(_BYTES_ON_A_CLUSTER / block_bytes, 2), _BLOCKS_ON_A_CLUSTER))
+    waiting = deque(blocks)
+    with closing(_carrier(executor, Parcel.of(job))) as carrier:
+        ended = as_they_finish(
+            lambda paths: carrier.submit(paths, noise.select(paths)), waiting, in_flight, carrier.check
+        )
+        with closing(ended):
+            for paths, result in ended:
+                if isinstance(result, NotRun):
+                    carrier.retry(paths, result)
+                    waiting.appendleft(paths)
+                else:
+                    report(len(paths) * noise.steps)
+                    yield paths, result
+
+
+def _carrier(executor: Executor, parcel: Parcel) -> "Courier | Cluster":
+    client = getattr(executor, "_client", None)
+    if isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())):
+        from .cluster import Cluster
+
+        return Cluster(executor, parcel)
+    return Courier(executor, parcel, _pool_size(executor) or 1)

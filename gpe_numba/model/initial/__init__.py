@@ -1,0 +1,1 @@
+"""The forms that an initial state can take."""

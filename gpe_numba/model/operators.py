@@ -1,0 +1,59 @@
+"""The bounded stand-ins B_K for x², in one dimension. In d dimensions B_K is their Kronecker sum."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import scipy
+
+from .. import validation
+
+OperatorFamily = Callable[[int], Any]
+"""K ↦ B_K, as a dense or sparse K × K matrix in the Hermite basis."""
+
+
+def _x2_with_taper(modes: int, knee: int) -> scipy.sparse.csr_array:
+    """The entries of x² up to mode `knee`, and from there a straight line down to zero at mode `modes`."""
+    m = np.arange(modes)
+    taper = np.minimum(1, (modes - m) / (modes - knee))
+    frozen = np.minimum(m, knee)
+    diagonals = np.zeros((3, modes))  # by column, as the diagonal format wants them
+    diagonals[1] = (frozen + 0.5) * taper
+    diagonals[2] = np.sqrt(frozen * (frozen - 1)) / 2 * taper
+    diagonals[0, :-2] = diagonals[2, 2:]
+    return scipy.sparse.dia_array((diagonals, (-2, 0, 2)), shape=(modes, modes)).tocsr()
+
+
+def smooth_cutoff(K: int, theta: float = 0.5) -> scipy.sparse.csr_array:
+    """The paper's B_K (eq:def_BK_1 to eq:def_BK_4): x² up to mode θK, then tapered linearly to zero at K."""
+    K, theta = validation.integer("K", K), validation.real("theta", theta)
+    if not 0 < theta < 1:
+        raise ValueError(f"theta={theta} is out of range: pass a number strictly between 0 and 1")
+    # 0.29 * 100 is 28.999… in binary, and its floor is meant to be 29.
+    return _x2_with_taper(K, min(math.floor(theta * K + 1e-9), K - 1))
+
+
+def sharp_cutoff(K: int) -> scipy.sparse.csr_array:
+    """P_K x² P_K, the operator of the paper's experiments."""
+    K = validation.integer("K", K)
+    return _x2_with_taper(K, K - 1)
+
+
+def as_matrix(build: OperatorFamily, K: int, name: str = "operator") -> scipy.sparse.csr_array:
+    """`build(K)` as a finite K × K sparse matrix, real unless it has an imaginary part."""
+    if not callable(build):
+        raise TypeError(f"{name}={reprlib.repr(build)} is not callable: pass a function K -> B_K, like smooth_cutoff")
+    built, call = build(K), f"{name}({K})"
+    if not scipy.sparse.issparse(built):
+        built = validation.finite_array(call, built, complex if np.iscomplexobj(built) else float)
+    if built.shape != (K, K):
+        raise ValueError(f"{call} has shape {built.shape}: return a {K} × {K} matrix")
+    matrix = scipy.sparse.csr_array(built, dtype=complex, copy=True)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    validation.finite_array(call, matrix.data, complex)
+    return matrix if matrix.data.imag.any() else scipy.sparse.csr_array(matrix.real, copy=True)

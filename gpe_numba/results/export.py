@@ -1,0 +1,66 @@
+"""A solution as an xarray Dataset that any NetCDF format can hold: no complex numbers, and flat attributes."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .. import validation
+from ..spaces.grids import GridSpace
+from ..version import __version__
+from .observables import STORED_NORMS
+
+if TYPE_CHECKING:
+    import xarray
+
+    from .solution import Solution
+
+
+def dataset(solution: "Solution", grid: Sequence[np.ndarray]) -> "xarray.Dataset":
+    """The names are those of a store."""
+    try:
+        import xarray
+    except ImportError as error:
+        raise ModuleNotFoundError("to_xarray needs xarray: run pip install xarray", name="xarray") from error
+    problem, series = solution.problem, ("path", "time")
+    variables: dict[str, Any] = {
+        "mass": (series, solution.mass()),
+        "energy": (series, solution.energy()),
+        "mean_x2": (series, solution.mean_x2()),
+        "centre_of_mass": ((*series, "axis"), solution.centre_of_mass()),
+        "sigma_norm": ((*series, "j"), np.stack([solution.sigma_norm(j) for j in range(STORED_NORMS)], -1)),
+    } | {name: ("path", np.array(getattr(solution, name))) for name in ("stopped_at", "failed_at", "finished")}
+    coordinates = {
+        "path": np.arange(len(solution.finished)),
+        "time": solution.times.copy(),
+        "axis": np.arange(problem.dim),
+        "j": np.arange(STORED_NORMS),
+    }
+    if solution.frames is not None and not grid:
+        variables["frames"] = ((*series, "frame"), np.array(solution.frames), {"long_name": "b and b'"})
+    if grid or "states" in solution._arrays:
+        states, axes, meaning = _states(solution, grid)
+        coordinates |= axes
+        for name, part in (("real", states.real), ("imag", states.imag)):
+            variables[f"states_{name}"] = ((*series, *axes), part.copy(), {"long_name": f"{meaning}, {name} part"})
+    attributes = {field.name: getattr(problem, field.name) for field in fields(problem) if field.name != "initial"}
+    attributes |= {"scheme": repr(solution.scheme), "software": f"gpe-numba {__version__}"}
+    if solution._steps is not None:
+        attributes["noise_steps"] = solution._steps
+    if solution._seed is not None:
+        attributes["seed"] = solution._seed if solution._seed < 2**31 else str(solution._seed)  # NetCDF 3's integers
+    return xarray.Dataset(variables, coordinates, attributes)
+
+
+def _states(solution: "Solution", grid: Sequence[np.ndarray]) -> tuple[np.ndarray, dict[str, np.ndarray], str]:
+    space, saved, names = solution._space, len(solution.times), "xyz"[: solution.problem.dim]
+    numbers = len(solution.finished) * saved * np.prod([len(x) for x in grid] or space.shape, dtype=float)
+    validation.affordable("to_xarray", 32 * numbers, "pass axes with fewer points, or open a store with xarray itself")
+    if grid:
+        values = np.stack([solution.values(*grid, save=save) for save in range(saved)], 1)
+        return values, dict(zip(names, grid, strict=True)), "values of phi"
+    if isinstance(space, GridSpace):
+        return np.asarray(solution.states), dict.fromkeys(names, space.x), "values of phi"
+    meaning = "Hermite coefficients of " + ("phi" if solution.frames is None else "psi in the moving frame")
+    return np.asarray(solution.states), {f"mode_{name}": np.arange(space.size) for name in names}, meaning

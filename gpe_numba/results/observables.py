@@ -1,0 +1,93 @@
+"""What is measured on states, and the loop that measures an ensemble a slice at a time."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from ..blas import one_blas_thread
+from ..model.problem import Problem
+from ..spaces.modes import HermiteSpace, LensSpace
+from ..spaces.space import Space
+
+Measure = Callable[[Space, np.ndarray], np.ndarray]
+
+STORED_NORMS = 3  # a store holds ‖φ‖ⱼ for the j below this
+_NUMBERS_AT_A_TIME = 2**18  # this bounds the temporaries
+
+
+def _mass(space: Space, states: np.ndarray) -> np.ndarray:
+    return space.mass(states)
+
+
+def _energy(coupling: float, sigma: float, space: Space, states: np.ndarray) -> np.ndarray:
+    linear = space.squared_sigma_norm(states, 1)
+    return linear + coupling / (sigma + 1) * space.interaction(states, sigma) if coupling else linear
+
+
+def _centre_of_mass(space: Space, states: np.ndarray) -> np.ndarray:
+    return space.moments(states, 1) / space.mass(states)[:, None]
+
+
+def _mean_x2(space: Space, states: np.ndarray) -> np.ndarray:
+    return space.moments(states, 2).sum(-1) / space.mass(states)
+
+
+def sigma_norm(j: int, space: Space, states: np.ndarray) -> np.ndarray:
+    return np.sqrt(space.squared_sigma_norm(states, j))
+
+
+def _first_sigma_norms(space: Space, states: np.ndarray) -> np.ndarray:
+    return np.stack([sigma_norm(j, space, states) for j in range(STORED_NORMS)], -1)
+
+
+def standard(problem: Problem) -> dict[str, Measure]:
+    """The observables that outlive the states, by their names in a store."""
+    return {
+        "mass": _mass,
+        "energy": partial(_energy, problem.coupling, problem.sigma),
+        "centre_of_mass": _centre_of_mass,
+        "mean_x2": _mean_x2,
+        "sigma_norm": _first_sigma_norms,
+    }
+
+
+def energy_bytes(problem: Problem, space: Space) -> float:
+    """Roughly what it takes to find one state's energy: in a Hermite basis, on σ + 1 times as many nodes an axis."""
+    if not (problem.coupling and isinstance(space, HermiteSpace)):
+        return 96.0 * space.size**space.dim
+    nodes = (problem.sigma + 1) * space.size
+    return 48.0 * nodes**space.dim + 16.0 * nodes * space.size
+
+
+@one_blas_thread
+def observe(
+    measure: Measure,
+    space: Space,
+    states: np.ndarray,
+    frames: np.ndarray | None,
+    saves: slice = slice(None),
+    numbers_out: int = 1,
+    between_slices: Callable[[], None] | None = None,
+) -> np.ndarray:
+    """`measure` of every state at `saves`, as (paths, saves, …). It only slices `states`, so they may lie on disk."""
+    paths, count = len(states), len(range(states.shape[1])[saves])
+    stride = max(1, _NUMBERS_AT_A_TIME // max(space.size**space.dim, numbers_out))
+    path_stride, results = max(1, stride // count), None
+    for first in range(0, paths, path_stride):
+        selected = slice(first, first + path_stride), saves
+        some_states = states[selected].reshape(-1, *space.shape)
+        some_frames = None if frames is None else frames[selected].reshape(-1, 2)
+        for start in range(0, len(some_states), stride):
+            part = slice(start, start + stride)
+            if some_frames is not None:
+                space = LensSpace(space.size, space.dim, b=some_frames[part, 0], b_rate=some_frames[part, 1])
+            with np.errstate(invalid="ignore"):  # failed paths are NaN, and have been reported
+                measured = measure(space, some_states[part])
+            if results is None:
+                results = np.empty((paths * count, *measured.shape[1:]), measured.dtype)
+            results[first * count + start :][: len(measured)] = measured
+            if between_slices is not None:
+                between_slices()
+    assert results is not None
+    return results.reshape(paths, count, *results.shape[1:])

@@ -1,0 +1,274 @@
+"""The result of a run, and its observables."""
+
+import math
+import pickle
+from collections.abc import Mapping
+from contextlib import suppress
+from copy import deepcopy
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import numpy.typing as npt
+
+from .. import validation
+from ..errors import InputWarning
+from ..model.defaults import PARAMETERS
+from ..model.initial import coefficients
+from ..model.initial.continuation import History, Start
+from ..model.initial.grid_values import GridValues
+from ..model.initial.saved import remnant
+from ..model.problem import Problem
+from ..model.streams import Stream
+from ..schemes.base import MAX_MODES, Scheme
+from ..spaces.grids import GridSpace
+from ..spaces.space import Space
+from . import export, observables
+
+if TYPE_CHECKING:
+    import xarray
+
+_MARKED_NUMBERS = 2**18
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution:
+    """An ensemble of paths at its save times. Observables are (paths, saves + 1) and in laboratory terms.
+
+    Attributes
+    ----------
+    times
+        (saves + 1,).
+    """
+
+    problem: Problem
+    scheme: Scheme
+    times: np.ndarray
+    _space: Space
+    _arrays: Mapping[str, np.ndarray]  # by their names in a store; those of a store are read as they are sliced
+    _steps: int | None = None  # of the noise
+    _seed: int | None = None
+    _stream: Stream | None = None
+
+    def __copy__(self) -> "Solution":
+        return replace(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Solution":
+        """Unlike a pickle, a copy can keep any function."""
+        return Solution(*(deepcopy(getattr(self, field.name), memo) for field in fields(self)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A function that does not pickle is replaced by what the scheme saw of it, as in a store."""
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        if not isinstance(self.problem.initial, np.ndarray | Start | GridValues) and not _pickles(self.problem):
+            space, problem = self._space, self.problem
+            if isinstance(space, GridSpace):
+                held = problem.initial_values(*[space.x] * space.dim)
+            else:
+                held = problem.initial_coefficients(space.size)
+            state["problem"] = replace(problem, initial=remnant(space, held))
+        if not _pickles(self.scheme):
+            from ..store.parameters import without_code  # it needs the whole driver, which needs this module
+
+            state["scheme"] = without_code(self.scheme)
+        return state
+
+    def __repr__(self) -> str:
+        paths, finished = len(self.finished), np.count_nonzero(self.finished)
+        count = paths if finished == paths else f"unfinished, {finished} of {paths}"
+        return f"<Solution: {count} paths at {len(self.times)} times to {self.times[-1]:g}, {self.scheme}>"
+
+    @property
+    def states(self) -> np.ndarray:
+        """(paths, saves + 1, n, …): Hermite coefficients in natural order, or grid values.
+
+        Those of `Comoving` are of ψ and not φ. Those of a store stay on disk: a slice reads what it needs, and any
+        other use reads them all.
+        """
+        states = self._states
+        if self.frames is not None:
+            coefficients.note_moving_frames(self._marks)
+        return states
+
+    @property
+    def _states(self) -> np.ndarray:
+        if "states" not in self._arrays:
+            raise ValueError(
+                "this run had observables_only=True, so it has mass, energy, centre_of_mass, mean_x2 and sigma_norm "
+                f"up to j={observables.STORED_NORMS - 1}, but no states: solve again without it"
+            )
+        return self._arrays["states"]
+
+    @cached_property
+    def _marks(self) -> np.ndarray:
+        """Of the first paths' states whose frames have moved: at every save, and for more paths at the last."""
+        states, frames = self._arrays["states"], self._arrays["frames"]
+        count, marks = max(1, _MARKED_NUMBERS // math.prod(self._space.shape)), []
+        for some in np.s_[: max(1, count // len(self.times)), -count:], np.s_[: min(count, 1024), -1:]:
+            marks.append(coefficients.marks(states[some][np.abs(frames[some] - [1, 0]).sum(-1) > 1e-9]))
+        return np.concatenate(marks)
+
+    @property
+    def final(self) -> np.ndarray:
+        """The states at the horizon, as (paths, n, …). To go on from them, use `continued`."""
+        return self.states[:, -1]
+
+    @property
+    def frames(self) -> np.ndarray | None:
+        """(paths, saves + 1, 2): b and b' for `Comoving`, whose states are those of ψ; otherwise None."""
+        return self._arrays.get("frames")
+
+    @property
+    def stopped_at(self) -> np.ndarray:
+        """(paths,): the paper's τ, the first step whose increment reached `max_increment`; steps + 1 if none did."""
+        return self._arrays["stopped_at"]
+
+    @property
+    def failed_at(self) -> np.ndarray:
+        """(paths,): the step by which a path had failed, or 0."""
+        return self._arrays["failed_at"]
+
+    @property
+    def finished(self) -> np.ndarray:
+        """(paths,): False for the paths that an unfinished store has yet to run, which read as NaN."""
+        return self._arrays["finished"]
+
+    def values(self, *axes: npt.ArrayLike, save: int = -1) -> np.ndarray:
+        """φ on the tensor grid of `axes` at one save, as (paths, len(x), …). Outside a scheme's box it is zero."""
+        grid = validation.axes(axes, self.problem.dim)
+        shape = [len(x) for x in grid]
+        self._require_room(f"values on axes of lengths {shape}", shape, sum(shape) * self._space.size, "axes")
+        return self._at(save, lambda space, states: space.values(states, grid), math.prod(shape))
+
+    def coefficients(self, modes: int, save: int = -1) -> np.ndarray:
+        """The first `modes` Hermite coefficients of φ on each axis at one save, for any scheme."""
+        modes = validation.integer("modes", modes, 1, 4 * MAX_MODES)
+        shape = [modes] * self.problem.dim
+        self._require_room(f"modes={modes} in dim={self.problem.dim}", shape, modes * self._space.size, "modes")
+        return self._at(save, lambda space, states: space.hermite_coefficients(states, modes), math.prod(shape))
+
+    def mass(self) -> np.ndarray:
+        """∫|φ|²."""
+        return self._standard("mass")
+
+    def energy(self) -> np.ndarray:
+        """⟨Aφ, φ⟩ + λ/(σ + 1)·∫|φ|^(2σ+2), with A = −Δ + |x|²."""
+        if "energy" not in self._arrays:
+            validation.affordable(
+                f"the energy of {self.scheme} in dim={self.problem.dim} with sigma={self.problem.sigma:g}",
+                observables.energy_bytes(self.problem, self._space),
+                "use sigma_norm(1) for its linear part",
+            )
+        return self._standard("energy")
+
+    def sigma_norm(self, j: int) -> np.ndarray:
+        """‖φ‖ⱼ = ⟨Aʲφ, φ⟩^½. Grid schemes use their own Laplacian."""
+        j = validation.integer("j", j, 0, 64)
+        if "sigma_norm" in self._arrays and j < observables.STORED_NORMS:
+            return np.array(self._arrays["sigma_norm"][:, :, j])
+        return observables.observe(partial(observables.sigma_norm, j), self._space, self._states, self.frames)
+
+    def centre_of_mass(self) -> np.ndarray:
+        """∫x|φ|² over the mass, as (paths, saves + 1, dim)."""
+        return self._standard("centre_of_mass")
+
+    def mean_x2(self) -> np.ndarray:
+        """∫|x|²|φ|² over the mass."""
+        return self._standard("mean_x2")
+
+    def continued(self, horizon: float, *, paths: npt.ArrayLike | slice | None = None, save: int = -1) -> Problem:
+        """The same equation for a further time `horizon`, with each path starting where it is at one save.
+
+        Any scheme can solve it, with new noise. Its clock starts again at zero.
+
+        Parameters
+        ----------
+        paths
+            Which to continue, as an index, a slice or a mask; by default all. A single one starts every new path.
+        """
+        save, everyone = self._save(save), np.arange(len(self.finished))
+        try:
+            chosen = everyone if paths is None else everyone[paths].reshape(-1)  # type: ignore[index]
+        except (IndexError, TypeError):
+            chosen = everyone[:0]
+        if not len(chosen):
+            raise ValueError(
+                f"paths={paths!r} picks none of {len(everyone)}: pass an index, a slice or a mask of that length"
+            )
+        states = self.states[chosen, save]
+        if len(lost := chosen[~np.isfinite(states.reshape(len(chosen), -1)).all(1)]):
+            raise ValueError(
+                f"paths: {len(lost)} failed or are unfinished, the first being path {lost[0]}: "
+                "pass paths=solution.finished & (solution.failed_at == 0). Means are then those of the survivors, "
+                "which failures bias"
+            )
+        step = round(self.times[save] / self.times[-1] * (self._steps or 0))
+        if stopped := np.count_nonzero(self.stopped_at[chosen] <= step):
+            validation.warn(
+                f"{stopped} paths were stopped by max_increment, and will move again: "
+                f"pass paths=solution.stopped_at > {step} to leave them out",
+                InputWarning,
+            )
+        streams = self.problem.initial.streams if isinstance(self.problem.initial, Start) else frozenset()
+        if self._stream is not None and self.problem.noise_strength != 0 and save > 0:
+            streams |= {self._stream}
+        frames = None if self.frames is None else self.frames[chosen, save]
+        equation = {name: getattr(self.problem, name) for name in PARAMETERS}
+        distinct = len(np.unique(chosen))
+        history = self._history(chosen[0], self.times[save]) if distinct > 1 else None
+        if history and distinct < len(chosen):
+            history = history._replace(branched=True)
+        start = Start(self._space, states, frames, streams, equation=equation, history=history)
+        return replace(self.problem, initial=start, horizon=horizon)
+
+    def to_xarray(self, *axes: npt.ArrayLike) -> "xarray.Dataset":
+        """The observables and the states, named as in a store, in a Dataset that `to_netcdf` can write.
+
+        NetCDF has no complex numbers, so the states are `states_real` and `states_imag`. With `axes` they are the
+        values of φ on that tensor grid, and otherwise those of `states`, if the run kept any.
+        """
+        return export.dataset(self, validation.axes(axes, self.problem.dim) if axes else [])
+
+    def _of_paths(self, paths: slice) -> "Solution":
+        return replace(self, _arrays={name: array[paths] for name, array in self._arrays.items()})
+
+    def _history(self, path: int, time: float) -> History:
+        """Up to `time`. The `path` is any that has been run."""
+        start, last = self.problem.initial, (self.problem.noise_strength, float(time))
+        if isinstance(start, Start) and start.history:
+            return start.history._replace(runs=(*start.history.runs, last))
+        one = self._of_paths(slice(path, path + 1))
+        energy = one.sigma_norm(1)[0, 0] ** 2
+        with suppress(ValueError):  # the interaction's part may not fit in memory
+            energy = max(energy, one.energy()[0, 0])
+        return History(float(one.mean_x2()[0, 0] * one.mass()[0, 0] / energy) if energy > 0 else 0.5, (last,))
+
+    def _save(self, save: int) -> int:
+        return validation.integer("save", save, -len(self.times), len(self.times) - 1) % len(self.times)
+
+    def _standard(self, name: str) -> np.ndarray:
+        if name in self._arrays:
+            return np.array(self._arrays[name])
+        return observables.observe(observables.standard(self.problem)[name], self._space, self._states, self.frames)
+
+    def _at(self, save: int, measure: observables.Measure, numbers_out: int) -> np.ndarray:
+        save = self._save(save)
+        saves = slice(save, save + 1)
+        return observables.observe(measure, self._space, self._states, self.frames, saves, numbers_out)[:, 0]
+
+    def _require_room(self, what: str, shape: list[int], matrix_entries: int, argument: str) -> None:
+        paths, halfway = len(self.failed_at), math.prod(max(length, self._space.size) for length in shape)
+        validation.affordable(
+            f"{what} for paths={paths}",
+            16 * (paths * math.prod(shape) + 3 * halfway + 2 * matrix_entries),
+            f"pass smaller {argument}",
+        )
+
+
+def _pickles(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
