@@ -7,7 +7,7 @@ TIMINGS := reports/latest/benchmarks.json
 CLAIMS_IN_PARALLEL := -n auto --dist loadfile
 TESTS_IN_PARALLEL := -n auto --dist worksteal
 
-.PHONY: verify test test-slow test-all lint bench bench-check bench-baseline report seeds wheel-check
+.PHONY: verify test test-slow test-all lint bench bench-check bench-baseline report seeds wheel-check lowest-check
 
 verify: $(BASE)
 	$(BIN)/pytest verification $(CLAIMS_IN_PARALLEL) $(ARGS)
@@ -51,6 +51,10 @@ seeds: $(BASE)
 
 wheel-check: $(BASE)
 	bash .ci/try-wheel $(BIN)/python
+
+# The lowest versions have wheels for Python 3.11 and 3.12.
+lowest-check:
+	bash .ci/try-lowest $(PYTHON)
 
 $(BASE): pyproject.toml
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: pass PYTHON=python3.11")'

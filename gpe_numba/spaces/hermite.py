@@ -40,7 +40,7 @@ def _gauss_hermite(points: int) -> tuple[np.ndarray, np.ndarray]:
     if points <= 512:  # quicker than importing scipy.linalg
         nodes = np.linalg.eigvalsh(np.diag(beside, -1))
     else:
-        nodes = scipy.linalg.eigvalsh_tridiagonal(np.zeros(points), beside)
+        nodes = scipy.linalg.eigvalsh_tridiagonal(np.zeros(points), beside, lapack_driver="sterf")  # O(points) memory
     below = last = nodes
     for function in _each_function(points + 1, nodes):
         below, last = last, function
