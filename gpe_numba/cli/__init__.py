@@ -9,6 +9,7 @@ from concurrent.futures import BrokenExecutor
 from typing import NoReturn
 
 from ..version import __version__
+from .loader import forgetting_imports
 from .usage import UsageError
 
 COMMANDS = [
@@ -61,7 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # key figures hold Greek letters
     arguments = _parser().parse_args(argv)
     try:
-        return int(arguments.run(arguments))
+        with forgetting_imports():
+            return int(arguments.run(arguments))
     except (UsageError, OSError, BrokenExecutor) as error:
         print(f"gpe-numba {arguments.command}: {' '.join(str(error).split())}", file=sys.stderr)
         return WORKERS_LOST if isinstance(error, BrokenExecutor) else WRONG_USAGE

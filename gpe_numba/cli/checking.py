@@ -1,4 +1,4 @@
-"""What check-operator and check-solver have in common."""
+"""The arguments and the ending that check-operator and check-solver share."""
 
 import argparse
 import shlex
@@ -11,7 +11,7 @@ from ..checks.result import CheckResult
 
 
 def add_target_and_folder(parser: argparse.ArgumentParser, signature: str) -> None:
-    parser.add_argument("target", metavar="file.py:function", help=signature)
+    parser.add_argument("target", metavar="file.py:function", help=f"{signature}; or package.module:function")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write a report in this folder")
 
 

@@ -1,4 +1,4 @@
-"""The entry point, the loader of file.py:function, `verify` and `check-operator`."""
+"""The entry point, `verify` and `check-operator`."""
 
 import json
 import os
@@ -11,7 +11,6 @@ import pytest
 
 from gpe_numba.checks import operator
 from gpe_numba.cli import COMMANDS, main
-from gpe_numba.cli.loader import load_function
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "cosine_cutoff.py"
 FILES = {
@@ -26,7 +25,6 @@ FILES = {
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
     for name, source in FILES.items():
         Path(name).write_bytes(source)
 
@@ -47,6 +45,8 @@ def status(*arguments):
         ("verify --out good.py", "cannot write a report in good.py"),
         ("check-operator good.py", "file.py:function"),
         ("check-operator absent.py:f", "absent.py is not a file"),
+        ("check-operator absent.module:f", "No module named 'absent'"),
+        ("check-operator raises:f", "at line 2: RuntimeError"),
         ("check-operator good.py:g", "it defines f, small"),
         ("check-operator good.py:value", "of type int"),
         ("check-operator good.py:small", "has shape (2, 2)"),
@@ -67,14 +67,6 @@ def test_mistakes_give_one_line_and_status_2(capsys, arguments, message):
 def test_help_has_examples(capsys, command):
     assert status(command, "--help") == 0
     assert f"  gpe-numba {command} " in capsys.readouterr().out.partition("examples:")[2]
-
-
-def test_a_file_from_windows_with_a_neighbour_and_a_main_block_loads():
-    Path("my work").mkdir()
-    Path("my work/gpe_neighbour.py").write_text("SEVEN = 7")
-    lines = ["from gpe_neighbour import SEVEN  # θ", "def f(): return SEVEN", "if __name__ == '__main__': 1 / 0"]
-    Path("my work/numpy.py").write_bytes("\r\n".join(lines).encode("utf-8-sig"))
-    assert load_function("my work/numpy.py:f")() == 7
 
 
 @pytest.mark.parametrize(("target", "expected"), [(f"{EXAMPLE}:cosine_cutoff", 0), ("good.py:f", 1)])
