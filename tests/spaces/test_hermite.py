@@ -5,7 +5,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import gammaln
-from strategies import hermite_vectors
 
 import gpe_numba as gpe
 from gpe_numba.kernels import parity
@@ -13,6 +12,7 @@ from gpe_numba.kernels.compiler import kernel
 from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.schemes.collocation import Collocation
 from gpe_numba.spaces import hermite
+from gpe_numba.testing.strategies import hermite_vectors
 
 
 def test_functions_match_the_textbook_formula():
@@ -41,7 +41,7 @@ def test_thousands_of_modes_agree_with_a_few(scheme):
     assert_allclose(gpe.solve(problem, scheme, noise).coefficients(128), few, atol=1e-11)
 
 
-@given(hermite_vectors())
+@given(hermite_vectors(dim=st.integers(1, 3)))
 def test_projection_undoes_evaluation(c):
     sampled = hermite.project(lambda *mesh: hermite.evaluate(c, *(x.ravel() for x in mesh)), len(c), c.ndim)
     assert_allclose(sampled, c, atol=1e-13)
@@ -53,7 +53,7 @@ def there_and_back(synthesis, modes, values, spare, back, scratch):
     parity.to_modes(synthesis, values, spare, back, scratch)
 
 
-@given(hermite_vectors(), st.booleans())
+@given(hermite_vectors(dim=st.integers(1, 3)), st.booleans())
 def test_the_kernels_transform_is_exact_on_its_modes(c, paths_in_lanes):
     paths = 8 if paths_in_lanes and c.ndim == 1 else 1
     grid = Collocation(len(c), hermite.quadrature(len(c)), c.ndim, paths)

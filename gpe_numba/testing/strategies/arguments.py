@@ -1,0 +1,23 @@
+"""Arguments that are a value or a strategy."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from hypothesis.strategies import SearchStrategy
+
+from .internals import Source
+
+T = TypeVar("T")
+
+
+def argument(name: str, given: object, check: Callable[..., T], *limits: Any, **named: Any) -> Callable[[Source], T]:
+    """How to get the argument for an example. A value is checked at once, and a strategy's values as they are drawn."""
+    if isinstance(given, SearchStrategy):
+        return lambda source: check(name, source.draw(given), *limits, **named)
+    value = check(name, given, *limits, **named)
+    return lambda source: value
+
+
+def call(function: str, **arguments: object) -> str:
+    listed = ", ".join(f"{name}={value!r}" for name, value in arguments.items() if value is not None)
+    return f"{function}({listed})"

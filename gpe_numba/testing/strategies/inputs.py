@@ -1,0 +1,170 @@
+"""The arguments of `solve`: increments, cutoffs, problems and schemes."""
+
+import math
+from functools import partial
+
+import numpy as np
+from hypothesis import strategies as st
+from hypothesis.strategies import SearchStrategy
+
+from ... import validation
+from ...model.operators import OperatorFamily, sharp_cutoff, smooth_cutoff
+from ...model.problem import Problem
+from ...schemes.base import Scheme
+from ...schemes.comoving import Comoving
+from ...schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
+from ...schemes.finite_difference import CrankNicolsonFiniteDifference
+from ...schemes.split_fourier import SplitFourier
+from ...schemes.split_hermite import SplitHermite
+from .arguments import argument, call
+from .internals import Drawn, Source, Table, shown_as
+from .printing import formula
+from .vectors import MOST_MODES, hermite_vectors, sizes
+
+PATHS = Table({1: 4, 2: 1, 3: 2, 9: 1})  # the kernels take eight paths at a time
+STEPS = Table.evenly(range(1, 9))
+SPREADS = Table({0: 1, 0.1: 1, 0.5: 4})
+SEEDS = Table.evenly(range(100))
+CHOSEN_ONE_BY_ONE = 16
+SHARES = Table(
+    {0: 3, 1: 5, -1: 5} | {sign * size: 1 for size in (0.8, 0.65, 0.5, 0.3, 0.2, 0.1, 1e-2, 1e-6) for sign in (1, -1)}
+)
+THETAS = Table({None: 16, 0.5: 16, 0.25: 4, 0.75: 4} | {n / 20: 1 for n in range(1, 20) if n % 5})
+HORIZONS = st.sampled_from([0.02, 0.01, 0.001])
+NOISE_STRENGTHS = st.sampled_from([0.0, 1.0, 0.3, -1.0])
+COUPLINGS = st.sampled_from([0.0, 1.0, -1.0, 3.0])
+SIGMAS = st.sampled_from([1, 2, 0.75])
+FLAGS = Table.evenly([False, True])
+TRUNCATIONS = Table({None: 2, Truncation(50, 1): 1, Truncation(5, 1): 1})
+OWN_STEPS = Table.evenly([None, 1, 5])
+
+
+def increments(
+    paths: int | SearchStrategy[int] | None = None,
+    steps: int | SearchStrategy[int] | None = None,
+    largest: float | SearchStrategy[float] = 1.0,
+) -> SearchStrategy[np.ndarray]:
+    """Increments of W as (paths, steps), none larger than `largest` in size. Zero and ±`largest` are frequent.
+
+    By default there are up to 9 paths and 8 steps. They shrink toward zeros. Their law is not that of a Brownian
+    motion, so they suit statements about every path, and `solve` may question them with a `NoiseWarning`.
+    """
+    get_paths = PATHS if paths is None else argument("paths", paths, validation.integer)
+    get_steps = STEPS if steps is None else argument("steps", steps, validation.integer)
+    get_largest = argument("largest", largest, validation.real, above=0)
+
+    def build(source: Source) -> np.ndarray:
+        shape = get_paths(source), get_steps(source)
+        shares = np.zeros(shape)
+        if shares.size > CHOSEN_ONE_BY_ONE:
+            spread = source.pick(SPREADS)
+            shares += np.random.default_rng(source.pick(SEEDS)).normal(0, spread, shape).clip(-1, 1)
+        for place in range(min(shares.size, CHOSEN_ONE_BY_ONE)):
+            shares.flat[place] = source.pick(SHARES)
+        return get_largest(source) * shares
+
+    return Drawn(build, call("increments", paths=paths, steps=steps, largest=largest))
+
+
+def cutoffs(theta: float | SearchStrategy[float] | None = None) -> SearchStrategy[OperatorFamily]:
+    """Functions K ↦ B_K: the smooth cutoff with this θ. By default θ varies, and the sharp cutoff is drawn too."""
+    get_theta = THETAS if theta is None else argument("theta", theta, _read_theta)
+
+    def build(source: Source) -> OperatorFamily:
+        drawn = get_theta(source)
+        cutoff = sharp_cutoff if drawn is None else partial(smooth_cutoff, theta=drawn)
+        return shown_as(cutoff, _cutoff_as_code)
+
+    return Drawn(build, call("cutoffs", theta=theta))
+
+
+def _read_theta(name: str, theta: float) -> float:
+    smooth_cutoff(1, theta)
+    return float(theta)
+
+
+def _cutoff_as_code(cutoff: OperatorFamily) -> str:
+    if isinstance(cutoff, partial):
+        return f"partial(smooth_cutoff, theta={cutoff.keywords['theta']})"
+    return "sharp_cutoff"
+
+
+def problems(
+    dim: int | SearchStrategy[int] = 1,
+    modes: int | SearchStrategy[int] | None = None,
+    smoothness: float | SearchStrategy[float] = 0,
+    *,
+    horizon: float | SearchStrategy[float] = HORIZONS,
+    noise_strength: float | SearchStrategy[float] = NOISE_STRENGTHS,
+    coupling: float | SearchStrategy[float] = COUPLINGS,
+    sigma: float | SearchStrategy[float] = SIGMAS,
+) -> SearchStrategy[Problem]:
+    """Problems that start from `hermite_vectors(dim, modes, smoothness)`.
+
+    By default the horizon is so short that an implicit scheme can take it in one step. They shrink toward α = λ = 0.
+    """
+    states = hermite_vectors(dim, modes, smoothness)
+    getters = {
+        "horizon": argument("horizon", horizon, validation.real, above=0),
+        "noise_strength": argument("noise_strength", noise_strength, validation.real),
+        "coupling": argument("coupling", coupling, validation.real),
+        "sigma": argument("sigma", sigma, validation.real, above=0),
+    }
+
+    def build(source: Source) -> Problem:
+        initial = source.draw(states)
+        equation = {name: get(source) for name, get in getters.items()}
+        listed = "".join(f", {name}={value!r}" for name, value in equation.items())
+        problem = Problem(initial, initial.ndim, **equation)
+        return shown_as(problem, lambda _: f"Problem({formula(initial)}, dim={initial.ndim}{listed})")
+
+    return Drawn(build, call("problems", dim=dim, modes=modes, smoothness=smoothness))
+
+
+def schemes(
+    dim: int | SearchStrategy[int] = 1, modes: int | SearchStrategy[int] | None = None
+) -> SearchStrategy[Scheme]:
+    """The schemes that solve problems in `dim` dimensions, with their options.
+
+    Each has `modes` modes on an axis, or a grid that holds so many. By default that varies as in `hermite_vectors`.
+    """
+    get_dim = argument("dim", dim, validation.integer, 1, 3)
+    get_modes = None if modes is None else argument("modes", modes, validation.integer)
+
+    def build(source: Source) -> Scheme:
+        d = get_dim(source)
+        make = source.pick(KINDS_IN_ONE_DIMENSION if d == 1 else KINDS)
+        return make(source, (get_modes or sizes(MOST_MODES[d]))(source))
+
+    return Drawn(build, call("schemes", dim=dim, modes=modes))
+
+
+def _split_hermite(source: Source, modes: int) -> Scheme:
+    return SplitHermite(modes, strang=source.pick(FLAGS))
+
+
+def _crank_nicolson(source: Source, modes: int) -> Scheme:
+    operator = source.draw(cutoffs())
+    return CrankNicolsonHermite(modes, operator, dealias=source.pick(FLAGS), truncation=source.pick(TRUNCATIONS))
+
+
+def _comoving(source: Source, modes: int) -> Scheme:
+    return Comoving(modes, steps=source.pick(OWN_STEPS), fourth_order=source.pick(FLAGS))
+
+
+def _split_fourier(source: Source, modes: int) -> Scheme:
+    return SplitFourier(*_grid(modes), strang=source.pick(FLAGS))
+
+
+def _finite_difference(source: Source, modes: int) -> Scheme:
+    return CrankNicolsonFiniteDifference(*_grid(modes))
+
+
+def _grid(modes: int) -> tuple[int, float]:
+    """Points and half-width. The modes reach √(2K) in both place and wave number, and their tails a little further."""
+    reach = math.ceil(math.sqrt(2 * modes)) + 3
+    return math.ceil(2 * reach**2 / math.pi), float(reach)
+
+
+KINDS = Table.evenly([_split_hermite, _crank_nicolson, _comoving, _split_fourier])
+KINDS_IN_ONE_DIMENSION = Table.evenly([*KINDS.values, _finite_difference])
