@@ -13,6 +13,8 @@ settings.register_profile(
     max_examples=40,
     suppress_health_check=[HealthCheck.too_slow],
 )
+# For `make search`: other examples on each run, and a line with which to replay a failure.
+settings.register_profile("long", settings.get_profile("seeded"), derandomize=False, max_examples=1000, print_blob=True)
 settings.load_profile("seeded")
 
 

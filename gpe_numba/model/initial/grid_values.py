@@ -74,6 +74,8 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
             values, axes = labelled, tuple(names.meshes(labelled) or names.meshes(labelled, counting=True) or ())
     array = validation.finite_array("values", values, complex).squeeze()
     given = [validation.finite_array(name, x, float) for name, x in zip("xyz", axes, strict=False)]
+    if array.size == 0:
+        raise ValueError(f"values has shape {np.shape(values)}, and is empty: pass the values of φ on a grid")
     if not 1 <= len(axes) == array.ndim <= 3:
         raise ValueError(
             f"values has shape {np.shape(values)}, with {len(axes)} coordinate array(s): "
