@@ -47,7 +47,7 @@ report: $(BASE)
 
 # Count the verdicts that change with the seed.
 seeds: $(BASE)
-	PYTHONPATH=. $(BIN)/python tests/verification/sweep_seeds.py $(ARGS)
+	PYTHONPATH=.:tests/support $(BIN)/python tests/verification/sweep_seeds.py $(ARGS)
 
 wheel-check: $(BASE)
 	bash .ci/try-wheel $(BIN)/python

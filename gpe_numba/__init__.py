@@ -27,17 +27,19 @@ former_names.register()
 if TYPE_CHECKING:
     from .accuracy.budget import error_budget
     from .accuracy.estimate import estimate
-    from .checks.operator import check_operator
-    from .checks.solver import check_solver
     from .exact.stationary import ground_state
+    from .paper import verify
+    from .testing.operator_check.check import check_operator
+    from .testing.solver_check import check_solver
 else:
     # These need most of SciPy, which would double the start-up of a plain solve.
     _ON_FIRST_USE = {
-        "check_operator": "checks.operator",
-        "check_solver": "checks.solver",
+        "check_operator": "testing.operator_check.check",
+        "check_solver": "testing.solver_check",
         "error_budget": "accuracy.budget",
         "estimate": "accuracy.estimate",
         "ground_state": "exact.stationary",
+        "verify": "paper",
     }
 
     def __getattr__(name: str) -> object:
@@ -76,4 +78,5 @@ __all__ = [
     "sharp_cutoff",
     "smooth_cutoff",
     "solve",
+    "verify",
 ]

@@ -5,7 +5,7 @@ The exit status is 0 if all six verdicts are supported, 1 if not, and 2 for wron
 
 import argparse
 
-from ..report.folder import prepare
+from ..testing.report.folder import prepare
 from .checking import add_target_and_folder, conclude
 from .loader import load_function
 from .usage import UsageError
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..checks.operator import check_operator
+    from ..testing.operator_check.check import check_operator
 
     build = load_function(arguments.target)
     if arguments.out:

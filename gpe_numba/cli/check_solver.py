@@ -5,7 +5,7 @@ The exit status is 0 if that is supported, 1 if it is refuted or inconclusive, a
 
 import argparse
 
-from ..report.folder import prepare
+from ..testing.report.folder import prepare
 from .checking import add_target_and_folder, conclude
 from .loader import load_function
 from .usage import UsageError
@@ -27,7 +27,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..checks.solver import check_solver
+    from ..testing.solver_check import check_solver
 
     solver = load_function(arguments.target)
     if arguments.out:

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..analysis.evidence import SUPPORTED
-from ..checks.result import CheckResult
+from ..testing.evidence import SUPPORTED
+from ..testing.result import CheckResult
 
 
 def add_target_and_folder(parser: argparse.ArgumentParser, signature: str) -> None:

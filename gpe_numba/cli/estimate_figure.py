@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from ..accuracy.estimate import Estimate
 from ..model.problem import Problem
-from ..report.plots import COLOURS, STYLE
+from ..testing.report.plots import COLOURS, STYLE
 from .run_figure import draw_heating, parameters
 
 _LOGARITHMIC = 20  # the growth from which the axis is

@@ -21,19 +21,22 @@ from .usage import UsageError
 
 def load_function(target: str) -> Callable[..., Any]:
     """Return the function that `file.py:function` or `package.module:function` names."""
+    function: Callable[..., Any] = load_object(target)
+    if not callable(function):
+        raise UsageError(f"{target} is of type {type(function).__name__}: name a function")
+    return function
+
+
+def load_object(target: str) -> Any:
+    """Return what `file.py:name` or `package.module:name` names."""
     place, _, name = target.rpartition(":")
     if not place or not name.isidentifier():
-        raise UsageError(
-            f"{target!r} does not name a function: write it as file.py:function or package.module:function"
-        )
+        raise UsageError(f"{target!r} lacks a file or a name: write it as file.py:function or package.module:function")
     module = load_module(place)
     if not hasattr(module, name):
         own = [key for key, value in vars(module).items() if getattr(value, "__module__", None) == module.__name__]
         raise UsageError(f"{place} has no {name!r}: " + (f"it defines {', '.join(own)}" if own else "define it there"))
-    function: Callable[..., Any] = getattr(module, name)
-    if not callable(function):
-        raise UsageError(f"{target} is of type {type(function).__name__}: name a function")
-    return function
+    return getattr(module, name)
 
 
 def load_module(place: str) -> ModuleType:

@@ -13,10 +13,10 @@ from ..accuracy.plain_means import doubt
 from ..exact import mean_energy
 from ..model.initial.continuation import Start
 from ..model.problem import Problem
-from ..report.plots import COLOURS, STYLE
 from ..results.solution import Solution
 from ..spaces.grids import GridSpace
 from ..spaces.tensor import density
+from ..testing.report.plots import COLOURS, STYLE
 from .ensembles import mean_and_error
 
 _MOST_PATHS, _MOST_TIMES, _POINTS = 64, 129, 301  # in a picture of the density

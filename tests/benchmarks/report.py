@@ -9,8 +9,8 @@ from statistics import fmean
 
 from regressions import changes, noise, speedup, trimmed
 
-from gpe_numba.analysis.evidence import Panel, Plot, Series
-from gpe_numba.report.plots import save_plot
+from gpe_numba.testing.evidence import Panel, Plot, Series
+from gpe_numba.testing.report.plots import save_plot
 
 # name: (the peer, the speed-up that it must reach, the aim)
 TARGETS = {

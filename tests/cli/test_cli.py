@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from gpe_numba.checks import operator
 from gpe_numba.cli import COMMANDS, main
+from gpe_numba.testing.operator_check import check as operator
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "cosine_cutoff.py"
 FILES = {
@@ -100,7 +100,7 @@ def test_verify_refuses_a_selection_of_nothing():
 
 
 def test_importing_the_package_loads_no_reporting():
-    code = "import sys, gpe_numba; print(*{'matplotlib', 'jinja2', 'pytest', 'gpe_numba.report'} & set(sys.modules))"
+    code = "import sys,gpe_numba;print(*{'matplotlib', 'pytest', 'hypothesis', 'gpe_numba.testing'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 
 
@@ -113,5 +113,5 @@ def test_verify_runs_from_any_path_and_a_claim_that_does_not_import_is_no_ctrl_c
         )
     monkeypatch.chdir(copy)
     assert verify("-k", "lemma-6.2").returncode == 0
-    (copy / "verification/claims/test_6_broken.py").write_text("import no_such_module")
+    (copy / "verification/theorem/test_broken.py").write_text("import no_such_module")
     assert verify("-k", "lemma-6.2").returncode == 1

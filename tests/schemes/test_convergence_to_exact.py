@@ -9,8 +9,8 @@ from runs import label
 
 import gpe_numba as gpe
 from gpe_numba import exact
-from gpe_numba.analysis.order import coarsen, strong_order
 from gpe_numba.model.problem import displaced_gaussian
+from gpe_numba.testing.analysis.order import coarsen, strong_order
 
 HORIZON, NOISE_STRENGTH = 0.5, 0.25
 FINE = gpe.Brownian(paths=16, steps=2**13, seed=3).increments(HORIZON)

@@ -5,8 +5,8 @@ import pytest
 
 import gpe_numba as gpe
 from gpe_numba import exact
-from gpe_numba.analysis.order import strong_order
 from gpe_numba.model.problem import displaced_gaussian
+from gpe_numba.testing.analysis.order import strong_order
 
 X = np.linspace(-10, 10, 101)
 

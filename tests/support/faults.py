@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+from paper import all_claims
 
 import gpe_numba as gpe
 from gpe_numba.model.noise import as_increments
-from verification.harness import Run, all_claims
-from verification.studies.rigorous_scheme import Projected
+from gpe_numba.testing.run import Run
+from verification.scheme.rigorous_scheme import Projected
 
 SOLVE = gpe.solve
 

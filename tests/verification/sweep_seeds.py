@@ -3,15 +3,18 @@
 import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 
-from gpe_numba.analysis.evidence import plain
+from paper import all_claims
+
 from gpe_numba.execution.workers import available_cores
-from verification.harness import Run, all_claims
+from gpe_numba.testing.evidence import plain
+from gpe_numba.testing.run import Run
 
 
 def evaluate(seed, ids):
     claims, run = all_claims(), Run("quick", seed)
-    findings = {id: plain(claims[id].evaluate(run)) for id in ids}
+    findings = {id: plain(replace(claims[id].evaluate(run), arrays={})) for id in ids}
     for id, finding in findings.items():
         if finding["verdict"] != claims[id].expected:
             print(f"seed {seed}: {id} is {finding['verdict']} ({finding['key_figure']})", flush=True)

@@ -6,8 +6,9 @@ from scipy.integrate import solve_ivp
 
 import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
-from verification.studies import coloured_noise, naive_regularity, space_convergence
-from verification.studies.comparison_signs import ALPHA, HALF_WIDTH, HORIZON, X, final_values
+from verification.experiments import naive_regularity, space_convergence
+from verification.experiments.comparison_signs import ALPHA, HALF_WIDTH, HORIZON, X, final_values
+from verification.notation import coloured_noise
 
 INCREMENTS = gpe.Brownian(1, 16, seed=3).increments(HORIZON)
 STEP_SIZE, SPACING = HORIZON / 16, X[1] - X[0]

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from faults import SOLVE, plant, verdicts
+from paper import evaluate
 
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
-from verification.harness import evaluate
-from verification.studies import coloured_noise, comparison_signs, step_formulas
+from verification.experiments import comparison_signs, step_formulas
+from verification.notation import coloured_noise
 
 pytestmark = pytest.mark.slow
 

@@ -4,11 +4,11 @@ import faults
 import numpy as np
 import pytest
 import scipy
+from paper import evaluate
 
 import gpe_numba as gpe
-from verification.harness import evaluate
-from verification.studies import closing_steps, error_splits, step_ladders
-from verification.studies.tensor_equation import TensorEquation
+from verification.time_error import closing_steps, error_splits, step_ladders
+from verification.time_error.tensor_equation import TensorEquation
 
 pytestmark = pytest.mark.slow
 

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 from faults import SOLVE
+from paper import evaluate
 
 import gpe_numba as gpe
-from verification.harness import evaluate
-from verification.studies import cubic_estimates, pointwise_estimates
+from verification.nonlinearity import cubic_estimates, pointwise_estimates
 
 pytestmark = pytest.mark.slow
 

@@ -4,15 +4,15 @@ from dataclasses import replace
 from itertools import product
 
 import pytest
+from paper import evaluate
 from scipy import sparse
 
 import gpe_numba as gpe
-from gpe_numba.analysis import weighted
-from gpe_numba.proofs import prover
-from gpe_numba.proofs.cutoff import Cutoff
 from gpe_numba.spaces import hermite
-from verification.harness import evaluate
-from verification.studies import proved_constants
+from gpe_numba.testing.analysis import weighted
+from verification.cutoff import proved_constants
+from verification.proofs import prover
+from verification.proofs.cutoff import Cutoff
 
 pytestmark = pytest.mark.slow
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 from faults import order_one_half, plant
+from paper import evaluate
 
-from gpe_numba.analysis.order import coarsen
-from verification.harness import evaluate
-from verification.studies import order_limit
+from gpe_numba.testing.analysis.order import coarsen
+from verification.theorem import order_limit
 
 
 def test_a_mirrored_path_shares_the_coarse_increments_and_no_finer_ones():

@@ -5,11 +5,11 @@ from dataclasses import replace
 import faults
 import pytest
 from faults import plant, verdicts
+from paper import evaluate
 
 import gpe_numba as gpe
-from gpe_numba.analysis.weighted import x_squared
-from verification.harness import evaluate
-from verification.studies import ito_formula, run_moments, safe_increments
+from gpe_numba.testing.analysis.weighted import x_squared
+from verification.stability import ito_formula, run_moments, safe_increments
 
 pytestmark = pytest.mark.slow
 

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 import pytest
 from faults import SOLVE, order_one_half, plant, tau_reported_late, verdicts, with_problem
+from paper import evaluate
 
 import gpe_numba as gpe
-from verification.harness import Run, evaluate
-from verification.studies import projection_ito
-from verification.studies.rigorous_scheme import Projected
-from verification.studies.theorem_order import EVERY_STEP, LADDERS, LINE, margin
-from verification.studies.true_errors import measure
+from gpe_numba.testing.run import Run
+from verification.projection_error import projection_ito
+from verification.scheme.rigorous_scheme import Projected
+from verification.theorem.theorem_order import EVERY_STEP, LADDERS, LINE, margin
+from verification.theorem.true_errors import measure
 
 pytestmark = pytest.mark.slow
 
@@ -112,5 +113,5 @@ def test_a_truncation_that_does_nothing_breaks_the_nonlinear_terms(monkeypatch):
 
 
 def test_modes_rounded_down_break_the_step_from_modes_to_time(monkeypatch):
-    monkeypatch.setattr("verification.studies.projection_terms.ceil", int)
+    monkeypatch.setattr("verification.projection_error.projection_terms.ceil", int)
     assert verdicts(["proof.modes-to-step.corrected"]) == {"proof.modes-to-step.corrected": "refuted"}

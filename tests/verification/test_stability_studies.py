@@ -4,17 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from paper import all_claims
 
 import gpe_numba as gpe
-from gpe_numba.analysis.evidence import Twin
 from gpe_numba.exact.lens import trace_lens
-from verification.claims.stability_rules import bounded_constants, sharpness, within
-from verification.harness import all_claims
-from verification.studies import step_moments
-from verification.studies.linear_scheme import LINEAR, SAFE_INCREMENTS, cutoff, packet
-from verification.studies.rigorous_scheme import norm, scheme, solve
-from verification.studies.step_terms import Commutator
-from verification.studies.suprema import exact_squares
+from gpe_numba.testing.evidence import Twin
+from gpe_numba.testing.solving import solve
+from verification.scheme.rigorous_scheme import norm, scheme
+from verification.stability import step_moments
+from verification.stability.linear_scheme import LINEAR, SAFE_INCREMENTS, cutoff, packet
+from verification.stability.stability_rules import bounded_constants, sharpness, within
+from verification.stability.step_terms import Commutator
+from verification.stability.suprema import exact_squares
 
 SIZES = 2.0 ** np.arange(2, 8)
 

@@ -4,19 +4,20 @@ from functools import reduce
 
 import numpy as np
 import pytest
+from paper import all_claims
 from scipy.integrate import solve_ivp
 
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
-from verification.harness import Run, all_claims
-from verification.studies import mode_moments
-from verification.studies.closing_steps import end_of_recursion
-from verification.studies.ladder_constants import LadderConstants
-from verification.studies.ladder_slack import Slack, sharpness_of
-from verification.studies.next_error import LARGEST_INCREMENT
-from verification.studies.step_ladders import Ladder, coupled_noise
-from verification.studies.step_records import expectation
-from verification.studies.tensor_equation import DATA, TRUNCATIONS, TensorEquation, gaussian
+from gpe_numba.testing.run import Run
+from verification.time_error import mode_moments
+from verification.time_error.closing_steps import end_of_recursion
+from verification.time_error.ladder_constants import LadderConstants
+from verification.time_error.ladder_slack import Slack, sharpness_of
+from verification.time_error.next_error import LARGEST_INCREMENT
+from verification.time_error.step_ladders import Ladder, coupled_noise
+from verification.time_error.step_records import expectation
+from verification.time_error.tensor_equation import DATA, TRUNCATIONS, TensorEquation, gaussian
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from verification.harness import PROFILES, Run
-from verification.studies.theorem_order import LADDERS, margin, with_long_steps
-from verification.studies.true_errors import TrueErrors
+from gpe_numba.testing.run import PROFILES, Run
+from verification.theorem.theorem_order import LADDERS, margin, with_long_steps
+from verification.theorem.true_errors import TrueErrors
 
 QUICK = margin(Run("quick"))
 each_ladder = pytest.mark.parametrize("name", LADDERS["quick"])

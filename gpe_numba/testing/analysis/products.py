@@ -1,0 +1,119 @@
+"""Norms of a real function of K modes per axis and of cubic products, with their gradients, for maximising ratios.
+
+A product of three such functions is a polynomial times exp(−3|x|²/2). So it lies exactly in the span of 3K − 2
+Hermite functions narrowed by √3, and nothing is projected away.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import reduce
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize
+from scipy.sparse.linalg import matrix_power
+
+from ...spaces import hermite
+from ...spaces.tensor import along_each, outer_product
+from .constants import Extremum
+from .weighted import indices, kronecker_sum
+
+
+class Slope(NamedTuple):
+    """A value, and its gradient with respect to the coefficients."""
+
+    value: float
+    gradient: np.ndarray
+
+
+class Space:
+    """The span of √s·e_m(s·x) for m < modes, on each of `dim` axes; s is `narrowing`. Norms go up to `order`."""
+
+    def __init__(self, modes: int, dim: int, order: int, narrowing: float = 1.0) -> None:
+        self.modes, self.dim, self.order, self.narrowing = modes, dim, order, narrowing
+        self.size = modes + order  # room for `order` factors of x or d/dx
+        self.x = hermite.position(self.size) / narrowing
+        self.derivative = hermite.derivative(self.size) * narrowing
+        oscillator = kronecker_sum(self.x @ self.x - self.derivative @ self.derivative, dim)
+        box = indices(range(modes), self.size, dim)
+        self._forms = [matrix_power(oscillator, k).tocsr()[box][:, box] for k in range(order + 1)]
+
+    def functions(self, nodes: np.ndarray) -> np.ndarray:
+        """The padded basis at `nodes`, as (len(nodes), size)."""
+        return np.sqrt(self.narrowing) * hermite.functions(self.size, self.narrowing * nodes).T
+
+    def sigma_norm(self, coefficients: np.ndarray, k: int) -> Slope:
+        """⟨Aᵏf, f⟩^½."""
+        image = (self._forms[k] @ coefficients.ravel()).reshape(coefficients.shape)
+        norm = np.sqrt(np.vdot(image, coefficients))
+        return Slope(norm, image / (norm or 1))
+
+    def weights(self) -> np.ndarray:
+        """Roughly the norm of each basis function."""
+        stretch = (self.narrowing**2 + self.narrowing**-2) / 2
+        return (stretch * hermite.levels(self.modes, self.dim)) ** (self.order / 2)
+
+    def cubic(self) -> "Cubic":
+        return Cubic(self)
+
+    def lebesgue_norm(self, k: int, p: float, points: int) -> Callable[[np.ndarray], Slope]:
+        """The norm of Σ^(k,p): the p-th root of Σ ‖x^β ∂^α f‖ₚᵖ over |α| + |β| ≤ k, by a Gauss rule of `points`."""
+        nodes, weights = hermite.quadrature(points, p * self.narrowing**2 / 2)
+        weights, basis = outer_product([weights] * self.dim), self.functions(nodes)
+        words = {
+            (a, b): (basis @ matrix_power(self.x, b) @ matrix_power(self.derivative, a))[:, : self.modes]
+            for a in range(k + 1)
+            for b in range(k + 1 - a)
+        }
+        terms = [[words[w] for w in term] for term in product(words, repeat=self.dim) if np.sum(term) <= k]
+
+        def norm(coefficients: np.ndarray) -> Slope:
+            total, gradient = 0.0, np.zeros_like(coefficients)
+            for term in terms:
+                values = along_each(term, coefficients)
+                dual = weights * np.copysign(abs(values) ** (p - 1), values)
+                total += np.vdot(dual, values)
+                gradient += along_each([word.T for word in term], dual)
+            return Slope(total ** (1 / p), gradient * total ** (1 / p - 1))
+
+        return norm
+
+
+class Cubic:
+    """(u, v) ↦ ½(u² + v²)·½(u + v), from the space `factors` to the space `products`."""
+
+    def __init__(self, factors: Space) -> None:
+        modes, dim = factors.modes, factors.dim
+        self.factors, self.products = factors, Space(3 * modes - 2, dim, factors.order, np.sqrt(3) * factors.narrowing)
+        nodes, weights = hermite.quadrature(self.products.modes, self.products.narrowing**2)
+        # Whole matrices, not one for each axis: the spaces are small, and a search makes thousands of calls.
+        self._sample = reduce(np.kron, [self.factors.functions(nodes)[:, :modes]] * dim)
+        self._expand = reduce(np.kron, [self.products.functions(nodes)[:, : len(nodes)].T * weights] * dim)
+
+    def __call__(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+        """The product's coefficients, and the map that carries a gradient in them back to u and v."""
+        a, b = self._sample @ u.ravel(), self._sample @ v.ravel()
+
+        def pull_back(gradient: np.ndarray) -> np.ndarray:
+            partials = np.array([3 * a * a + 2 * a * b + b * b, a * a + 2 * a * b + 3 * b * b]) / 4
+            return ((partials * (gradient.ravel() @ self._expand)) @ self._sample).reshape(2, *u.shape)
+
+        cube = self._expand @ ((a * a + b * b) * (a + b) / 4)
+        return cube.reshape((self.products.modes,) * u.ndim), pull_back
+
+
+def maximise(ratio: Callable[[np.ndarray], Slope], starts: Sequence[np.ndarray], weight: np.ndarray) -> Extremum:
+    """The best local maximum from `starts`. The search runs in weight·coefficients, where the norms are round."""
+    scale = max(ratio(start).value for start in starts)  # the tolerances are absolute below 1
+
+    def objective(flat: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = ratio(flat.reshape(starts[0].shape) / weight)
+        return -value / scale, -(gradient / weight).ravel() / scale
+
+    options = {"maxiter": 300, "ftol": 1e-7}
+    searches = [
+        optimize.minimize(objective, (start * weight).ravel(), jac=True, method="L-BFGS-B", options=options)
+        for start in starts
+    ]
+    best = min(searches, key=lambda search: search.fun)
+    return Extremum(-best.fun * scale, best.x.reshape(starts[0].shape) / weight)

@@ -1,0 +1,73 @@
+"""A report folder: claims.json, index.html, and README.md with its figures, and the arrays as CSV."""
+
+import os
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from .document import Document, read_json, write_json
+
+VIEWS = ("index.html", "README.md")
+_TEXT = {"encoding": "utf-8", "errors": "backslashreplace"}  # a user's text may hold a lone surrogate
+
+
+def prepare(folder: str | os.PathLike[str]) -> Path:
+    """Create the folder, or say before any work is done why a report cannot go there."""
+    path = Path(os.path.expanduser(folder))
+    if read_json(path / "claims.json") is None:
+        for name in ("claims.json", *VIEWS, "figures", "arrays"):
+            if os.path.lexists(path / name):
+                raise FileExistsError(
+                    f"{path / name} is not part of a format-1 report and would be overwritten: choose another folder"
+                )
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=path).close()
+    except OSError as error:
+        raise type(error)(f"cannot write a report in {path} ({error.strerror}): choose another folder") from error
+    return path
+
+
+def write_results(document: Document, folder: Path) -> None:
+    """Write claims.json, and remove the views of older results so that the folder never contradicts itself."""
+    older = read_json(folder / "claims.json") or {"claims": []}
+    ids = {claim["id"] for claim in older["claims"]}
+    figures = [path for path in folder.glob("figures/*-*.svg") if path.name.rpartition("-")[0] in ids]
+    tables = [path for path in folder.glob("arrays/*/*.csv") if path.parent.name in ids]
+    for stale in [*(folder / name for name in VIEWS), *figures, *tables]:
+        stale.unlink(missing_ok=True)
+    write_json(folder / "claims.json", document)
+
+
+def write_csv(path: Path, array: np.ndarray) -> None:
+    """The last axis runs along a row, except that a vector is a column. A complex array makes two files."""
+    if np.iscomplexobj(array):
+        write_csv(path.with_suffix(".real.csv"), array.real)
+        write_csv(path.with_suffix(".imag.csv"), array.imag)
+        return
+    columns = array.shape[-1] if array.ndim > 1 else 1
+    rows = (array.astype(int) if array.dtype == bool else array).reshape(-1, max(columns, 1)).tolist()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text("".join(",".join(map(repr, row)) + "\n" for row in rows), encoding="ascii")
+
+
+def write_report(
+    document: Document, folder: str | os.PathLike[str], arrays: Mapping[str, Mapping[str, np.ndarray]] | None = None
+) -> Path:
+    """Write the whole report and return the path of its page. `arrays` holds each claim's arrays, by its id."""
+    from . import pages  # matplotlib takes a second to load
+
+    path = prepare(folder)
+    write_results(document, path)
+    for id, named in (arrays or {}).items():
+        for name, array in named.items():
+            write_csv(path / "arrays" / id / f"{name}.csv", array)
+    figures = pages.draw_figures(document)
+    (path / "figures").mkdir(exist_ok=True)
+    for name, svg in figures.items():
+        (path / "figures" / name).write_text(svg, **_TEXT)
+    for name in VIEWS:
+        (path / name).write_text(pages.render(name, document, figures), **_TEXT)
+    return path / "index.html"

@@ -1,0 +1,118 @@
+"""Rules that turn a measurement into a verdict. Each holds both its decision and its words."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .analysis import bounded
+from .analysis.order import MARGIN, ORDER_RULE, Interval, OrderEstimate
+from .evidence import Evidence, Finding, Judgement, Number, decide
+
+
+class Rule(Protocol):
+    def judge(self, name: str, measured: Any) -> Judgement:
+        """Decide on the quantity called `name`, and say by which rule."""
+
+
+def judge(name: str, measured: float | Interval, rule: Rule, *, method: str = "", **shown: Any) -> Finding:
+    """The finding of a claim that comes down to one number, or one interval.
+
+    `name` is a phrase such as "largest relative drift". `method` says how it was measured, and `arrays` may hold the
+    raw numbers by name.
+    """
+    judgement, (value, low, high) = rule.judge(name, measured), _interval(measured)
+    shown.setdefault("numbers", [Number(name, value, (low, high) if isinstance(measured, Interval) else None)])
+    shown.setdefault("arrays", {"value": np.array([value])})
+    return Evidence(key_figure=judgement.reason, method=method, **shown).judged(judgement)
+
+
+@dataclass(frozen=True)
+class AtMost:
+    """The quantity, or its whole interval, must not exceed `limit`. NaN is inconclusive.
+
+    With `refuted_above`, a value between the two is inconclusive.
+    """
+
+    limit: float
+    refuted_above: float | None = None
+
+    def judge(self, name: str, measured: float | Interval) -> Judgement:
+        _, low, high = _interval(measured)
+        bar = self.limit if self.refuted_above is None else self.refuted_above
+        words = f"Supported if {_subject(name, measured)} is at most {self.limit:g}, and refuted above {bar:g}."
+        return Judgement(decide(supported=high <= self.limit, refuted=low > bar), words, _reason(name, measured))
+
+
+@dataclass(frozen=True)
+class AtLeast:
+    """The quantity, or its whole interval, must reach `limit`. NaN is inconclusive.
+
+    With `refuted_below`, a value between the two is inconclusive.
+    """
+
+    limit: float
+    refuted_below: float | None = None
+
+    def judge(self, name: str, measured: float | Interval) -> Judgement:
+        _, low, high = _interval(measured)
+        bar = self.limit if self.refuted_below is None else self.refuted_below
+        words = f"Supported if {_subject(name, measured)} is at least {self.limit:g}, and refuted below {bar:g}."
+        return Judgement(decide(supported=low >= self.limit, refuted=high < bar), words, _reason(name, measured))
+
+
+@dataclass(frozen=True)
+class Between:
+    """The quantity, or its whole interval, must lie from `low` to `high`."""
+
+    low: float
+    high: float
+
+    def judge(self, name: str, measured: float | Interval) -> Judgement:
+        both = AtLeast(self.low).judge(name, measured) & AtMost(self.high).judge(name, measured)
+        words = f"Supported if {_subject(name, measured)} lies from {self.low:g} to {self.high:g}, and refuted outside."
+        return Judgement(both.verdict, words, both.reason)
+
+
+@dataclass(frozen=True)
+class BoundedInK:
+    """Constants must stay bounded as K grows. `noise` and `reach` are those of `bounded.bounded_in_k`."""
+
+    noise: float = 1e-7
+    reach: float = 2048
+
+    def judge(self, name: str, measured: tuple[ArrayLike, ArrayLike]) -> Judgement:
+        """`measured` holds the sizes K and the constants."""
+        growth = bounded.bounded_in_k(*measured, noise=self.noise, reach=self.reach)
+        return Judgement(growth.verdict, bounded.RULE, f"{name} {growth.reason}")
+
+
+@dataclass(frozen=True)
+class HasOrder:
+    """An error must fall at this order or faster."""
+
+    order: float
+    margin: float = MARGIN
+
+    def judge(self, name: str, measured: OrderEstimate) -> Judgement:
+        words = f"The {name} must have order {self.order:g}, with a margin of {self.margin:g}. {ORDER_RULE}"
+        return Judgement(measured.verdict(self.order, self.margin), words, measured.reason(self.order, self.margin))
+
+
+def _interval(measured: float | Interval) -> Interval:
+    if isinstance(measured, Interval):
+        return measured
+    if np.ndim(measured) or np.iscomplexobj(measured):
+        raise TypeError(f"measured={measured!r} is not one real number: reduce it first, as with abs(values).max()")
+    return Interval(float(measured), float(measured), float(measured))
+
+
+def _subject(name: str, measured: float | Interval) -> str:
+    return f"the whole interval of the {name}" if isinstance(measured, Interval) else f"the {name}"
+
+
+def _reason(name: str, measured: float | Interval) -> str:
+    return f"{name} {measured}" if isinstance(measured, Interval) else f"{name} {measured:.3g}"

@@ -1,0 +1,170 @@
+"""Put a solver of the equation on a ladder of problems with known answers."""
+
+import inspect
+import math
+import textwrap
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+from ... import validation
+from ..analysis.order import Interval
+from ..evidence import REFUTED, SUPPORTED, Finding, Verdict, all_of
+from ..result import CheckResult
+from . import findings
+from .diagnosis import diagnose, untried_parameters
+from .ladder import STEPS
+from .rungs import LADDER, Climb
+from .trial import Solver, SolverFault, Trial, show_progress
+
+_LARGEST_SIGMA = 4  # the grid does not resolve a steeper nonlinearity
+
+
+@dataclass(frozen=True, repr=False)
+class SolverCheck(CheckResult):
+    """The verdict on a solver, with one finding for each rung that was run.
+
+    `order` is the strong order (value, low, high) on the failed rung, or else on the last; `mass_drift` is the
+    largest relative change of mass; `floor` is the largest error that smaller steps did not remove. Each is None
+    where it was not measured or not met. `diagnosis` names the usual mistakes that were found. `errors` holds each
+    rung's error at each count of steps, and `tested` and `not_tested` say what the verdict covers.
+    """
+
+    kind: ClassVar[str] = "check-solver"
+    order: Interval | None
+    mass_drift: float | None
+    floor: float | None
+    failed_rung: str | None
+    diagnosis: str
+    errors: dict[str, dict[int, float]]
+    tested: tuple[str, ...]
+    not_tested: tuple[str, ...]
+
+    @property
+    def verdict(self) -> Verdict:
+        return all_of(self.verdicts.values())
+
+    def _error_table(self) -> list[str]:
+        counts = sorted({steps for errors in self.errors.values() for steps in errors})
+        rows = [["steps", *(f"error, {rung}" for rung in self.errors)]]
+        for steps in counts:
+            found = [errors.get(steps) for errors in self.errors.values()]
+            rows.append([str(steps), *("" if e is None else "failed" if math.isnan(e) else f"{e:.1e}" for e in found)])
+        lines = [
+            "  ".join(cell.rjust(max(len(head), 6)) for cell, head in zip(row, rows[0], strict=True)).rstrip()
+            for row in rows
+        ]
+        extra = any(steps not in STEPS for errors in list(self.errors.values())[1:] for steps in errors)
+        return lines + [f"With noise, counts other than {str(STEPS)[1:-1]} take only the worst paths."] * extra
+
+    def __repr__(self) -> str:
+        from ..report.table import printable
+
+        remarks = [f"{finding.headline}\n{finding.quoted}".splitlines() for finding in self.findings.values()]
+        parts = [
+            super().__repr__().splitlines(),
+            self._error_table() if self.errors else [],
+            [
+                line
+                for note in _coverage(self.tested, self.not_tested)
+                for line in textwrap.wrap(note, 100, subsequent_indent="  ")
+            ],
+            [*(line for remark in remarks for line in remark), f"Verdict: {self.verdict}"],
+        ]
+        return "\n\n".join("\n".join(map(printable, part)) for part in parts if part)
+
+
+def _coverage(tested: tuple[str, ...], not_tested: tuple[str, ...]) -> list[str]:
+    return [
+        f"{title}: {'; '.join(cases)}." for title, cases in (("Tested", tested), ("Not tested", not_tested)) if cases
+    ]
+
+
+def _require_solver(solver: object, areas: bool) -> None:
+    names = ("problem", "increments", "areas", "x") if areas else ("problem", "increments", "x")
+    remedy = f"pass a function solver({', '.join(names)}) that returns the final values"
+    if not callable(solver):
+        raise TypeError(f"solver={solver!r} is not callable: {remedy}")
+    try:
+        inspect.signature(solver).bind(*names)
+    except TypeError as error:
+        count = "four arguments, as areas=True asks" if areas else "three arguments, as areas=False asks"
+        raise TypeError(f"solver={_name(solver)} cannot take {count} ({error}): {remedy}") from None
+    except ValueError:
+        pass  # compiled functions may not tell their signature
+
+
+def _name(solver: object) -> str:
+    return str(getattr(solver, "__name__", type(solver).__name__))
+
+
+def check_solver(
+    solver: Solver, order: float = 1, *, dim: int = 1, seed: int = 0, sigma: float = 1, areas: bool = False
+) -> SolverCheck:
+    """Check that `solver` converges to the right solution, phase included, at strong order `order` or better.
+
+    It climbs three rungs: no noise, linear with noise, nonlinear with noise. The first that is refuted ends the
+    climb. A solver that raises or returns nonsense gets a finding; this function does not raise.
+
+    Parameters
+    ----------
+    solver
+        `solver(problem, increments, x)` gets a `Problem`, the increments of W as (paths, steps), and a uniform axis
+        without its right end that can serve as a periodic grid. It returns φ(horizon) as (paths, len(x), ...).
+    dim
+        1 or 2.
+    sigma
+        The σ of every problem, up to 4.
+    areas
+        Call `solver(problem, increments, areas, x)`, with the space-time areas of `BrownianWithAreas`. They allow
+        `order=1.5`.
+    """
+    _require_solver(solver, validation.flag("areas", areas))
+    order, seed = validation.real("order", order, above=0), validation.integer("seed", seed, 0, 2**64 - 1)
+    if validation.real("sigma", sigma, above=0) > _LARGEST_SIGMA:
+        raise ValueError(f"sigma={sigma} is too steep for the grid of this check: pass at most {_LARGEST_SIGMA}")
+    trial = Trial(solver, validation.integer("dim", dim, 1, 2), sigma, order, seed, areas)
+    try:
+        return _climb(trial)
+    finally:
+        show_progress("")
+
+
+def _climb(trial: Trial) -> SolverCheck:
+    known, baseline = diagnose(trial), 0.0
+    found: dict[str, Finding] = {}
+    climbs: dict[str, Climb] = {}
+    for rung in LADDER:
+        try:
+            climb = climbs[rung.name] = Climb(trial, rung, known, baseline)
+            found[rung.name], diagnosis = findings.measured(climb), climb.outcome.diagnosis
+            baseline = baseline if rung.noisy else climb.outcome.floor or 0.0
+        except SolverFault as fault:
+            diagnosis = str(known) if known.shows_on(rung.noisy) else ""
+            found[rung.name] = findings.faulted(rung, trial, fault, diagnosis)
+            trial.not_tested.append(f"{rung.of(trial.standard)}: {fault.summary}")
+        if found[rung.name].verdict == REFUTED:
+            break
+
+    others = [f"the rung {later.name}" for later in LADDER[len(found) :]] + [
+        untried_parameters(trial),
+        f"long runs with |α| above 0.3 or |λ| above {trial.standard.coupling:g}, and any beyond T=1.7",
+        f"more than {trial.most_paths} paths in a call, or than {trial.most_noisy_steps} steps with noise",
+        f"any d but {trial.dim}, or σ but {trial.sigma:g}",
+    ]
+    tested, not_tested = tuple(trial.tested), (*trial.not_tested, *others)
+    found[rung.name] = replace(found[rung.name], notes=_coverage(tested, not_tested))
+    failed = next((name for name, finding in found.items() if finding.verdict != SUPPORTED), None)
+    telling = climbs.get(failed or rung.name)
+    drifts = [findings.mass_drift(climb) for climb in climbs.values()]
+    return SolverCheck(
+        _name(trial.solver),
+        [(findings.statement(each, trial), found[each.name]) for each in LADDER[: len(found)]],
+        order=telling.outcome.order if telling else None,
+        mass_drift=max(filter(math.isfinite, drifts), default=None),
+        floor=max((climb.outcome.floor for climb in climbs.values() if climb.outcome.floor), default=None),
+        failed_rung=failed,
+        diagnosis=diagnosis,
+        errors={name: findings.errors(climb) for name, climb in climbs.items()},
+        tested=tested,
+        not_tested=not_tested,
+    )

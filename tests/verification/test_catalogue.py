@@ -1,0 +1,39 @@
+"""The claims of the paper fit together, and keep their public names."""
+
+import graphlib
+import json
+from pathlib import Path
+
+from paper import all_claims
+
+from verification.former_files import FORMER_FILES
+
+
+def test_every_correction_has_its_slip():
+    claims = all_claims()
+    corrections = [id for id in claims if id.endswith(".corrected")]
+    assert corrections
+    assert {claims[id.removesuffix(".corrected")].expected for id in corrections} == {"refuted"}
+
+
+def test_what_a_claim_rests_on_exists_and_never_leads_back_to_it():
+    claims = all_claims()
+    graph = {id: claim.statement.rests_on for id, claim in claims.items()}
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(claims)
+
+
+def test_every_refuted_statement_of_the_paper_has_an_erratum_and_a_correction():
+    claims = all_claims()
+    slips = {id: claim.statement for id, claim in claims.items() if claim.expected == "refuted"}
+    assert [
+        id for id, slip in slips.items() if not slip.ours and not (slip.erratum and f"{id}.corrected" in claims)
+    ] == []
+
+
+def test_the_claims_of_the_first_release_keep_their_ids():
+    released = json.loads((Path(__file__).parents[1] / "fixtures" / "claims-format-1.json").read_text("utf-8"))
+    assert {claim["id"] for claim in released["claims"]} <= set(all_claims())
+
+
+def test_the_claims_of_the_second_release_keep_their_ids():
+    assert {id for ids in FORMER_FILES.values() for id in ids.split()} <= set(all_claims())

@@ -1,0 +1,4 @@
+"""Notation.
+
+The Hermite basis, the spaces Σᵏ, and the sense in which the noise is read.
+"""
