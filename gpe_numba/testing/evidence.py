@@ -55,12 +55,15 @@ class Judgement:
     verdict: Verdict
     rule: str
     reason: str = ""
+    certificate: Any = None  # of the proof that the verdict rests on, if it does
 
     def __and__(self, other: "Judgement") -> "Judgement":
         """Judge both at once. The reason is that of the part that decides."""
         verdict = all_of([self.verdict, other.verdict])
         rule = self.rule if other.rule in self.rule else f"{self.rule} {other.rule}"
-        return Judgement(verdict, rule, self.reason if self.verdict == verdict else other.reason)
+        deciding = [part for part in (self, other) if part.verdict == verdict]
+        certificate = next((part.certificate for part in deciding if part.certificate), None)
+        return Judgement(verdict, rule, deciding[0].reason, certificate)
 
 
 @dataclass(frozen=True)
@@ -167,7 +170,10 @@ class Evidence:
     def judged(self, judgement: Judgement, **more: Any) -> "Finding":
         """This evidence with a verdict. ``more`` sets any other field of a `Finding`."""
         shown = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
-        return Finding(**{**shown, "verdict": judgement.verdict, "rule": judgement.rule, **more})
+        shown |= {"verdict": judgement.verdict, "rule": judgement.rule, **more}
+        if judgement.certificate:
+            shown["data"] = {**shown["data"], "proved": judgement.certificate}
+        return Finding(**shown)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -10,7 +11,19 @@ from numpy.typing import ArrayLike
 
 from .analysis import bounded
 from .analysis.order import MARGIN, ORDER_RULE, Interval, OrderEstimate
-from .evidence import Evidence, Finding, Judgement, Number, decide
+from .evidence import (
+    INCONCLUSIVE,
+    REFUTED,
+    SUPPORTED,
+    Evidence,
+    Finding,
+    Judgement,
+    Number,
+    Twin,
+    Verdict,
+    all_of,
+    decide,
+)
 
 
 class Rule(Protocol):
@@ -100,6 +113,31 @@ class HasOrder:
     def judge(self, name: str, measured: OrderEstimate) -> Judgement:
         words = f"The {name} must have order {self.order:g}, with a margin of {self.margin:g}. {ORDER_RULE}"
         return Judgement(measured.verdict(self.order, self.margin), words, measured.reason(self.order, self.margin))
+
+
+def proof(certificate: Any, rule: str, proves: Verdict = SUPPORTED) -> Judgement:
+    """The verdict that a computer-assisted proof gives, or inconclusive if the prover found no certificate.
+
+    Join it with `&` to the measurement that checks it: a measurement that disagrees then withdraws the proof.
+    """
+    if not certificate:
+        return Judgement(INCONCLUSIVE, rule, "no proof was found")
+    return Judgement(proves, rule, "proved", certificate)
+
+
+def sharpness(twins: Sequence[Twin], *, sharp: str, slack: str = "") -> str:
+    """What the stronger versions of a bound show. `sharp` describes those that fail, and `slack` those that hold.
+
+    `slack` is about the twins that no argument shows to be false.
+    """
+    doubtful = [twin for twin in twins if not twin.false_because]
+    if all_of(twin.verdict for twin in doubtful) == SUPPORTED:
+        false = [twin for twin in twins if twin.false_because]
+        return f"slack: {slack}" + (f"; but {sharp}" if all(twin.verdict == REFUTED for twin in false) else "")
+    refuted = sum(twin.verdict == REFUTED for twin in twins)
+    if refuted == len(twins):
+        return f"sharp: {sharp}"
+    return f"undecided: {refuted} of {len(twins)} stronger versions fail"
 
 
 def _interval(measured: float | Interval) -> Interval:

@@ -62,7 +62,7 @@ def attempt(claim: Claim, run: Run, command: str) -> tuple[Result, Finding, Exce
         section=claim.section,
         expected=claim.recorded_verdict(run),
         seconds=round(time.perf_counter() - start, 2),
-        error=crash and _describe(crash),
+        error=_describe(crash) if crash else None,
     )
     return Result(made, finding.arrays), finding, crash
 
