@@ -12,7 +12,7 @@ from typing import Any
 
 from ..blas import one_blas_thread
 from .choices import SIZES, SUBJECTS
-from .evidence import INCONCLUSIVE, SUPPORTED, VERDICTS, Erratum, Finding, Statement, Verdict
+from .evidence import INCONCLUSIVE, SUPPORTED, VERDICTS, Erratum, Finding, Gap, Role, Statement, Verdict
 from .regime import describe
 from .run import Run
 
@@ -76,6 +76,8 @@ def claim(
     rests_on: Sequence[str] = (),
     erratum: Erratum | None = None,
     ours: bool = False,
+    role: Role = "remark",
+    gap: Gap | None = None,
     varies: Collection[str] = (),
 ) -> Callable[[Measure], Callable[[], None]]:
     """Turn a function `run -> finding` into a pytest test, which passes if the verdict is `expect`.
@@ -89,7 +91,7 @@ def claim(
     if not isinstance(statement, str):
         raise TypeError(f"statement={reprlib.repr(statement)}: pass the statement as a string")
     text = " ".join(statement.split())
-    return claim_of(Statement(id, text, place, label, rests_on, erratum, ours), expect=expect, varies=varies)
+    return claim_of(Statement(id, text, place, label, rests_on, erratum, ours, role, gap), expect=expect, varies=varies)
 
 
 def claim_of(

@@ -195,6 +195,14 @@ class Finding(Evidence):
             raise ValueError(f"verdict must be one of {VERDICTS}, not {self.verdict!r}")
 
 
+Weight = Literal["statement", "implementation", "local", "constant", "misprint"]
+"""What a slip affects, gravest first: a main result or its proof, a program, a line, a factor, or nothing."""
+
+Role = Literal["result", "line", "remark", "trivial", "supposition"]
+"""A numbered result or assumption, a line of proof, another statement, a line that arithmetic or symmetry makes true,
+or something that the author leaves open."""
+
+
 @dataclass(frozen=True)
 class Erratum:
     """A slip in the paper. ``printed`` is only what the paper says, and ``effect`` is what becomes of its next line.
@@ -207,15 +215,26 @@ class Erratum:
     meant: str
     effect: str
     group: str = ""
+    weight: Weight = "local"
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A step that a proof needs and does not make: what is `missing`, and what seems to `mend` it."""
+
+    missing: str
+    mend: str
 
 
 @dataclass(frozen=True)
 class Misprint:
-    """A wrong letter or reference, found by reading. There is nothing to compute, so it has no verdict."""
+    """A slip that was found by reading. There is nothing to compute, so it has no verdict."""
 
     place: str
     printed: str
     meant: str
+    weight: Weight = "misprint"
+    effect: str = ""
 
 
 @dataclass(frozen=True)
@@ -234,6 +253,8 @@ class Statement:
     rests_on: Sequence[str] = ()
     erratum: Erratum | None = None
     ours: bool = False
+    role: Role = "remark"
+    gap: Gap | None = None
 
 
 def plain(value: Any) -> Any:

@@ -43,6 +43,8 @@ def entry(
         "statement": statement.text,
         "rests_on": list(statement.rests_on),
         "erratum": plain(statement.erratum),
+        "gap": plain(statement.gap),
+        "role": statement.role,
         "ours": statement.ours or statement.id.endswith(CORRECTED),
         "command": command,
         "seconds": seconds,
