@@ -1,4 +1,4 @@
-"""Judge a user's solver of the equation."""
+"""Judge a user's solver of the equation. `rungs.py` puts the tests in order."""
 
 from .check import SolverCheck, check_solver
 

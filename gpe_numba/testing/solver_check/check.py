@@ -1,4 +1,4 @@
-"""Put a solver of the equation on a ladder of problems with known answers."""
+"""`check_solver` and its result."""
 
 import inspect
 import math
@@ -11,9 +11,9 @@ from ..analysis.order import Interval
 from ..evidence import REFUTED, SUPPORTED, Finding, Verdict, all_of
 from ..result import CheckResult
 from . import findings
+from .brownian_paths import STEPS
 from .diagnosis import diagnose, untried_parameters
-from .ladder import STEPS
-from .rungs import LADDER, Climb
+from .rungs import RUNGS, RungResult
 from .trial import Solver, SolverFault, Trial, show_progress
 
 _LARGEST_SIGMA = 4  # the grid does not resolve a steeper nonlinearity
@@ -102,8 +102,8 @@ def check_solver(
 ) -> SolverCheck:
     """Check that `solver` converges to the right solution, phase included, at strong order `order` or better.
 
-    It climbs three rungs: no noise, linear with noise, nonlinear with noise. The first that is refuted ends the
-    climb. A solver that raises or returns nonsense gets a finding; this function does not raise.
+    There are three rungs: no noise, linear with noise, nonlinear with noise. The first that is refuted ends the
+    check. A solver that raises or returns nonsense gets a finding; this function does not raise.
 
     Parameters
     ----------
@@ -119,52 +119,57 @@ def check_solver(
         `order=1.5`.
     """
     _require_solver(solver, validation.flag("areas", areas))
-    order, seed = validation.real("order", order, above=0), validation.integer("seed", seed, 0, 2**64 - 1)
+    order = validation.real("order", order, above=0)
+    seed = validation.integer("seed", seed, 0, 2**64 - 1)
     if validation.real("sigma", sigma, above=0) > _LARGEST_SIGMA:
         raise ValueError(f"sigma={sigma} is too steep for the grid of this check: pass at most {_LARGEST_SIGMA}")
     trial = Trial(solver, validation.integer("dim", dim, 1, 2), sigma, order, seed, areas)
     try:
-        return _climb(trial)
+        return _run_rungs(trial)
     finally:
         show_progress("")
 
 
-def _climb(trial: Trial) -> SolverCheck:
-    known, baseline = diagnose(trial), 0.0
+def _run_rungs(trial: Trial) -> SolverCheck:
+    diagnosis = diagnose(trial)
+    noiseless_floor = 0.0
     found: dict[str, Finding] = {}
-    climbs: dict[str, Climb] = {}
-    for rung in LADDER:
+    results: dict[str, RungResult] = {}
+    for rung in RUNGS:
         try:
-            climb = climbs[rung.name] = Climb(trial, rung, known, baseline)
-            found[rung.name], diagnosis = findings.measured(climb), climb.outcome.diagnosis
-            baseline = baseline if rung.noisy else climb.outcome.floor or 0.0
+            result = results[rung.name] = RungResult(trial, rung, diagnosis, noiseless_floor)
+            mistake = result.outcome.diagnosis
+            found[rung.name] = findings.measured(result)
+            if not rung.noisy:
+                noiseless_floor = result.outcome.floor or 0.0
         except SolverFault as fault:
-            diagnosis = str(known) if known.shows_on(rung.noisy) else ""
-            found[rung.name] = findings.faulted(rung, trial, fault, diagnosis)
+            mistake = str(diagnosis) if diagnosis.shows_on(rung.noisy) else ""
+            found[rung.name] = findings.faulted(rung, trial, fault, mistake)
             trial.not_tested.append(f"{rung.of(trial.standard)}: {fault.summary}")
         if found[rung.name].verdict == REFUTED:
             break
 
-    others = [f"the rung {later.name}" for later in LADDER[len(found) :]] + [
+    tested = tuple(trial.tested)
+    not_tested = (
+        *trial.not_tested,
+        *(f"the rung {later.name}" for later in RUNGS[len(found) :]),
         untried_parameters(trial),
         f"long runs with |α| above 0.3 or |λ| above {trial.standard.coupling:g}, and any beyond T=1.7",
         f"more than {trial.most_paths} paths in a call, or than {trial.most_noisy_steps} steps with noise",
         f"any d but {trial.dim}, or σ but {trial.sigma:g}",
-    ]
-    tested, not_tested = tuple(trial.tested), (*trial.not_tested, *others)
+    )
     found[rung.name] = replace(found[rung.name], notes=_coverage(tested, not_tested))
     failed = next((name for name, finding in found.items() if finding.verdict != SUPPORTED), None)
-    telling = climbs.get(failed or rung.name)
-    drifts = [findings.mass_drift(climb) for climb in climbs.values()]
+    deciding = results.get(failed or rung.name)
     return SolverCheck(
         _name(trial.solver),
-        [(findings.statement(each, trial), found[each.name]) for each in LADDER[: len(found)]],
-        order=telling.outcome.order if telling else None,
-        mass_drift=max(filter(math.isfinite, drifts), default=None),
-        floor=max((climb.outcome.floor for climb in climbs.values() if climb.outcome.floor), default=None),
+        [(findings.statement(each, trial), found[each.name]) for each in RUNGS[: len(found)]],
+        order=deciding.outcome.order if deciding else None,
+        mass_drift=max(filter(math.isfinite, map(findings.mass_drift, results.values())), default=None),
+        floor=max((result.outcome.floor for result in results.values() if result.outcome.floor), default=None),
         failed_rung=failed,
-        diagnosis=diagnosis,
-        errors={name: findings.errors(climb) for name, climb in climbs.items()},
+        diagnosis=mistake,
+        errors={name: findings.errors(result) for name, result in results.items()},
         tested=tested,
         not_tested=not_tested,
     )

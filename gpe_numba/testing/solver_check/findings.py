@@ -5,19 +5,19 @@ import numpy as np
 from ..analysis.order import ORDER_RULE
 from ..evidence import INCONCLUSIVE, REFUTED, Finding, Number, Panel, Plot, Series, Statement, Table
 from .fit import SMALLEST_MISTAKE
-from .rungs import Climb, Rung
-from .runs import FAINT, NEGLIGIBLE, TOLERANCE, Runs
+from .rungs import Rung, RungResult
+from .runs import FAINT_FLOOR, FLOOR_GROWTH, SPATIAL_FLOOR, UNEXPLAINED_FLOOR, Runs
 from .trial import SolverFault, Trial
 
 _RULE = (
     "Refuted if the solver fails however short the steps; if a term of its equation is wrong by "
     f"{SMALLEST_MISTAKE:.3%} or more, beyond what its time error and its spatial error explain; if one path depends "
     "on another; or if its error has a term of lower order than stated. An error that smaller steps do not remove is "
-    f"a floor. One that spatial resolution or single precision explains passes up to {TOLERANCE:g}, and is "
-    f"inconclusive above. Any other passes up to {NEGLIGIBLE:g}, or with noise up to 20 times the floor without; above "
-    f"that it refutes, except that without noise it is inconclusive up to {TOLERANCE:g}. But without noise one above "
-    f"{FAINT:g} refutes a solver whose spatial error is far smaller, and that shows no tolerance and no steps of its "
-    f"own. A solver that does not move over very short horizons is at best inconclusive. "
+    f"a floor. One that spatial resolution or single precision explains passes up to {SPATIAL_FLOOR:g}, and is "
+    f"inconclusive above. Any other passes up to {UNEXPLAINED_FLOOR:g}, or with noise up to {FLOOR_GROWTH} times the "
+    f"floor without; above that it refutes, except that without noise it is inconclusive up to {SPATIAL_FLOOR:g}. But "
+    f"without noise one above {FAINT_FLOOR:g} refutes a solver whose spatial error is far smaller, and that shows no "
+    "tolerance and no steps of its own. A solver that does not move over very short horizons is at best inconclusive. "
     f"With noise the order must be supported too. {ORDER_RULE}"
 )
 _METHOD = (
@@ -36,7 +36,8 @@ def statement(rung: Rung, trial: Trial) -> Statement:
 
 
 def _parameters(rung: Rung, trial: Trial) -> dict[str, object]:
-    case, x = rung.of(trial.standard), trial.grid.x
+    case = rung.of(trial.standard)
+    x = trial.grid.x
     return {
         "d": trial.dim,
         "T": case.horizon,
@@ -53,46 +54,49 @@ def _headline(rung: Rung, reason: str, diagnosis: str) -> str:
     return f"{rung.name.capitalize()}: {reason}." + (f" Diagnosis: {diagnosis}." if diagnosis not in reason else "")
 
 
-def _fullest(climb: Climb) -> dict[int, Runs]:
-    """For each count of steps, the runs with the most paths."""
-    return dict(sorted({steps: runs for runs in climb.runs[::-1] for steps in runs.values}.items()))
+def _by_steps(result: RungResult) -> dict[int, Runs]:
+    """Return, for each count of steps, the runs that have the most paths."""
+    return dict(sorted({steps: runs for runs in (result.worst, result.runs) for steps in runs.values}.items()))
 
 
-def errors(climb: Climb) -> dict[int, float]:
-    return {steps: runs.error(steps) for steps, runs in _fullest(climb).items()}
+def errors(result: RungResult) -> dict[int, float]:
+    return {steps: runs.error(steps) for steps, runs in _by_steps(result).items()}
 
 
-def mass_drift(climb: Climb) -> float:
-    steps, runs = _fullest(climb).popitem()
-    return float(np.abs(climb.case.grid.norms(runs.values[steps]) ** 2 - 1).max())
+def mass_drift(result: RungResult) -> float:
+    steps, runs = _by_steps(result).popitem()
+    return float(np.abs(result.case.grid.norms(runs.values[steps]) ** 2 - 1).max())
 
 
-def measured(climb: Climb) -> Finding:
-    outcome, trial, found, drift = climb.outcome, climb.trial, errors(climb), mass_drift(climb)
-    finest, order = max(found), outcome.order
-    sizes, values = climb.case.horizon / np.array(list(found)), np.maximum(list(found.values()), np.finfo(float).eps)
-    guide = Series(f"order {trial.order:g}", sizes, values[-1] * (sizes / sizes[-1]) ** trial.order, style="guide")
+def _plots(result: RungResult, found: dict[int, float]) -> list[Plot]:
+    order = result.trial.order
+    sizes = result.case.horizon / np.array(list(found))
+    values = np.maximum(list(found.values()), np.finfo(float).eps)
+    guide = Series(f"order {order:g}", sizes, values[-1] * (sizes / sizes[-1]) ** order, style="guide")
     panel = Panel(r"$\delta t$", "relative $L^2$ error", [Series("error", sizes, values), guide])
+    return [Plot("Root-mean-square error against the step.", [panel])] if np.isfinite(values[-1]) else []
+
+
+def measured(result: RungResult) -> Finding:
+    outcome = result.outcome
+    order = outcome.order
+    found = errors(result)
+    finest = max(found)
+    drift = mass_drift(result)
     numbers = [Number("order", order.value, (order.low, order.high))] if order else []
     numbers += [Number(f"error with {finest} steps", found[finest]), Number("mass drift", drift)]
     numbers += [Number("floor", outcome.floor)] if outcome.floor else []
-    rows = [(steps, len(runs.truth), found[steps]) for steps, runs in _fullest(climb).items()]
+    rows = [(steps, len(runs.reference), found[steps]) for steps, runs in _by_steps(result).items()]
     return Finding(
         verdict=outcome.verdict,
         key_figure=f"{f'order {order}, ' if order else ''}error {found[finest]:.1e}, mass drift {drift:.0e}",
         method=_METHOD,
         rule=_RULE,
-        parameters={**_parameters(climb.rung, trial), "steps": tuple(found), "paths": len(climb.runs[0].truth)},
+        parameters=_parameters(result.rung, result.trial) | {"steps": tuple(found), "paths": rows[0][1]},
         numbers=numbers,
-        tables=[
-            Table(
-                "Root-mean-square error. Extra runs take the worst paths.",
-                ("steps", "paths", "error"),
-                rows,
-            )
-        ],
-        plots=[Plot("Root-mean-square error against the step.", [panel])] if np.isfinite(values[-1]) else [],
-        headline=_headline(climb.rung, outcome.reason, outcome.diagnosis),
+        tables=[Table("Root-mean-square error. Extra runs take the worst paths.", ("steps", "paths", "error"), rows)],
+        plots=_plots(result, found),
+        headline=_headline(result.rung, outcome.reason, outcome.diagnosis),
     )
 
 

@@ -1,18 +1,17 @@
-"""The three rungs, and the tests that each one takes."""
+"""The three rungs, which are forms of the equation of rising difficulty, and the tests that each one takes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ..analysis.order import Interval, strong_order
 from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, all_of
-from . import ladder, repairs
-from .cases import Case
+from . import brownian_paths, consistency, increments, smooth_paths
+from .cases import SolverCase
 from .diagnosis import Diagnosis
-from .limit import judge_limit, small_slow_term, steered_runs
-from .runs import Outcome, Runs
+from .runs import Outcome
+from .terms import output_mistake
 from .trial import SolverFault, Trial
 
-_EXACT = 1e-9  # changes below this show no order: the solver is exact in time
 _STILL = (
     "the state does not move over very short horizons, so its equation cannot be read: "
     "pass on the horizon with all its digits, and take at least one step"
@@ -21,114 +20,103 @@ _STILL = (
 
 @dataclass(frozen=True)
 class Rung:
-    """`other` is the horizon and the noise strength of a second case, with other data and attraction."""
+    """`opposite` is the horizon and the noise strength of a second case, with other data and attraction."""
 
     name: str
     noisy: bool
     nonlinear: bool
-    other: tuple[float, float] | None = None
+    opposite: tuple[float, float] | None = None
 
-    def of(self, case: Case) -> Case:
+    def of(self, case: SolverCase) -> SolverCase:
         return case.only(noise=self.noisy, coupling=self.nonlinear)
 
 
-LADDER = (
+RUNGS = (
     Rung("no noise", noisy=False, nonlinear=True),
-    Rung("linear with noise", noisy=True, nonlinear=False, other=(0.45, -0.3)),
-    Rung("nonlinear with noise", noisy=True, nonlinear=True, other=(1.7, -0.12)),
+    Rung("linear with noise", noisy=True, nonlinear=False, opposite=(0.45, -0.3)),
+    Rung("nonlinear with noise", noisy=True, nonlinear=True, opposite=(1.7, -0.12)),
 )
 
 
-class Climb:
-    """One rung's tests. `runs` holds those of the standard case, and after them any finer ones on fewer paths."""
+class RungResult:
+    """The tests of one rung, up to the first that refutes. Making it raises `SolverFault` if the standard case fails.
 
-    def __init__(self, trial: Trial, rung: Rung, known: Diagnosis, baseline: float) -> None:
-        """Raises `SolverFault` if the solver fails on the standard case."""
-        self.trial, self.rung, self.known, self.baseline = trial, rung, known, baseline
+    `runs` are those of the standard case, and `worst` goes on to finer steps with their worst paths.
+    """
+
+    def __init__(self, trial: Trial, rung: Rung, diagnosis: Diagnosis, noiseless_floor: float) -> None:
+        self.trial = trial
+        self.rung = rung
+        self.diagnosis = diagnosis
         self.case = rung.of(trial.standard)
-        self.runs = [(ladder.brownian_runs if rung.noisy else steered_runs)(trial, self.case)]
-        self.leak = repairs.leak(trial, self.case, known) if rung.noisy else 0.0
+        self.runs = (brownian_paths if rung.noisy else smooth_paths).run(trial, self.case)
+        self.worst = brownian_paths.worst_paths(self.runs)
+        self._leak = consistency.leak(trial, self.case, diagnosis) if rung.noisy else None
         outcomes = []
-        for outcome in self._tests():
+        for outcome in filter(None, self._tests(noiseless_floor)):
             outcomes.append(outcome)
             if outcome.verdict == REFUTED:
                 break
         trial.tested.append(str(self.case))
-        self.outcome = self._summed_up(outcomes)
-
-    def _tests(self) -> Iterator[Outcome]:
-        runs = self.runs[0]
-        if self.known.is_still:
-            yield Outcome(INCONCLUSIVE, _STILL)
-        if self.leak:
-            yield Outcome(REFUTED, f"a path's values move by {self.leak:.2g} with the other paths, or with its place")
-        elif self.known.shows_on(self.rung.noisy):
-            yield Outcome(REFUTED, "at the start of a run it solves another equation", diagnosis=str(self.known))
-        elif slow := self._slow_term():
-            yield slow
-        elif not self.rung.noisy:
-            yield judge_limit(runs, self.known, None)
-        else:
-            self.runs.append(ladder.worst_paths(runs))
-            yield ladder.judge_bias(runs, self.runs[1], self.known, self.baseline)
-            yield ladder.judge_rate(runs)
-            yield from self._other_case()
-
-    def _slow_term(self) -> Outcome | None:
-        looks = [ladder.slow_defect, ladder.slow_bias] * self.rung.noisy + [small_slow_term]
-        return (
-            None if self.known.is_still else next(filter(None, (look(self.trial, self.case) for look in looks)), None)
+        verdict = all_of(outcome.verdict for outcome in outcomes)
+        self.outcome = Outcome(
+            verdict,
+            "; ".join(outcome.reason for outcome in outcomes if outcome.verdict == verdict and outcome.reason),
+            order=next((outcome.order for outcome in outcomes if outcome.order), None) or self._order_for_the_record(),
+            floor=next((outcome.floor for outcome in outcomes if outcome.floor), None),
+            diagnosis=self._name_the_mistake(outcomes[-1]) if verdict == REFUTED else "",
         )
 
-    def _other_case(self) -> Iterator[Outcome]:
-        assert self.rung.other
-        case = self.rung.of(self.trial.standard.opposite(*self.rung.other))
+    def _tests(self, noiseless_floor: float) -> Iterator[Outcome | None]:
+        if self.diagnosis.is_still:
+            yield Outcome(INCONCLUSIVE, _STILL)
+        yield self._leak
+        if self.diagnosis.shows_on(self.rung.noisy):
+            yield Outcome(REFUTED, "at the start of a run it solves another equation", diagnosis=str(self.diagnosis))
+        if not self.diagnosis.is_still:
+            if self.rung.noisy:
+                yield brownian_paths.faint_lower_order(self.trial, self.case)
+                yield brownian_paths.lower_order_of_the_mean(self.trial, self.case)
+            yield smooth_paths.faint_lower_order(self.trial, self.case)
+        if self.rung.noisy:
+            yield brownian_paths.judge_limit(self.runs, self.worst, self.diagnosis, noiseless_floor)
+            yield brownian_paths.judge_rate(self.runs)
+        else:
+            yield smooth_paths.judge_limit(self.runs, self.diagnosis)
+        if self.rung.opposite:
+            yield self._judge_opposite(self.rung.of(self.trial.standard.opposite(*self.rung.opposite)), noiseless_floor)
+
+    def _judge_opposite(self, case: SolverCase, noiseless_floor: float) -> Outcome | None:
         try:
-            outcome = judge_limit(steered_runs(self.trial, case), self.known, self.baseline)
+            outcome = smooth_paths.judge_limit(smooth_paths.run(self.trial, case), self.diagnosis, noiseless_floor)
         except SolverFault as fault:
             if fault.kind == "raised":
                 self.trial.not_tested.append(f"{case}: {fault.summary}")
-                return
+                return None
             outcome = Outcome(REFUTED, fault.summary)
         self.trial.tested.append(f"{case} ({outcome.reason})")
-        if outcome.verdict != SUPPORTED:
-            named = outcome.diagnosis and f"with {case}, {outcome.diagnosis}"
-            yield Outcome(outcome.verdict, f"with {case}, {outcome.reason}", diagnosis=named)
-
-    def _summed_up(self, outcomes: list[Outcome]) -> Outcome:
-        verdict = all_of(outcome.verdict for outcome in outcomes)
-        return Outcome(
-            verdict,
-            "; ".join(outcome.reason for outcome in outcomes if outcome.verdict == verdict and outcome.reason),
-            order=next((outcome.order for outcome in outcomes if outcome.order), None) or self._plain_order(),
-            floor=next((outcome.floor for outcome in outcomes if outcome.floor), None),
-            diagnosis=self._diagnosis(outcomes[-1]) if verdict == REFUTED else "",
-        )
-
-    def _diagnosis(self, refutation: Outcome) -> str:
-        """A mishandled array can pass for a wrong coefficient, so it is looked for first."""
-        runs = self.runs[0]
-        if (
-            self.rung.noisy
-            and not self.known.is_still
-            and (dropped := repairs.dropped_increments(self.trial, self.case))
-        ):
-            return dropped
-        if self.leak:
-            return "the paths leak into each other, or are mixed up"
-        if self.known.shows_on(self.rung.noisy):
-            return refutation.diagnosis
-        misread = repairs.misread_increments(self.trial, self.case) if self.rung.noisy else ""
-        return misread or repairs.output_mistake(runs) or refutation.diagnosis
-
-    def _plain_order(self) -> Interval | None:
-        """For the record only, where no test measured an order."""
-        runs: Runs = self.runs[0]
-        if self.rung.noisy:
-            estimate = ladder.against_truth(runs)
-            return estimate.order if estimate.left_out < 2 else None
-        counts = runs.stable[:4]
-        changes = [[runs.change(steps, 2 * steps)] for steps in counts[:-1]]
-        if len(changes) < 3 or min(changes)[0] < _EXACT:
+        if outcome.verdict == SUPPORTED:
             return None
-        return strong_order([1 / steps for steps in counts[:-1]], changes).order
+        named = outcome.diagnosis and f"with {case}, {outcome.diagnosis}"
+        return Outcome(outcome.verdict, f"with {case}, {outcome.reason}", diagnosis=named)
+
+    def _name_the_mistake(self, refutation: Outcome) -> str:
+        """A mishandled array can pass for a wrong coefficient, so it is looked for first."""
+        if self.rung.noisy and not self.diagnosis.is_still and (dropped := increments.are_dropped(self.trial)):
+            return dropped
+        if self._leak or self.diagnosis.shows_on(self.rung.noisy):
+            return refutation.diagnosis
+        misread = increments.are_misread(self.trial, self.case) if self.rung.noisy else ""
+        finest = self.runs.values[self.runs.finest]
+        return misread or output_mistake(self.trial.grid, finest, self.runs.reference) or refutation.diagnosis
+
+    def _order_for_the_record(self) -> Interval | None:
+        """Fit an order where no test has measured one. It decides nothing."""
+        if self.rung.noisy:
+            estimate = brownian_paths.against_reference(self.runs)
+            return estimate.order if estimate.left_out < 2 else None
+        counts = self.runs.stable[:4][:-1]
+        changes = [[self.runs.change(steps, 2 * steps)] for steps in counts]
+        if len(changes) < 3 or min(changes)[0] < 1e-9:  # a solver that is exact in time shows no order
+            return None
+        return strong_order([1 / steps for steps in counts], changes).order

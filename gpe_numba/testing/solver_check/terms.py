@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from ...spaces.tensor import density
-from .cases import Case, Grid
+from .cases import Grid, SolverCase
 from .fit import Term
 
 _AXES = "first", "second"
@@ -18,7 +18,7 @@ _HALVED = {
 
 
 def _near(value: float, excess: float) -> str:
-    """`value` with enough digits to show `excess`."""
+    """Write `value` with enough digits to show `excess`."""
     return f"{value:.{max(3, 1 - math.floor(math.log10(1.05 * abs(excess))))}f}"
 
 
@@ -33,20 +33,24 @@ def scaled(term: str, excess: float) -> str:
     return f"the {term} is scaled by {_near(factor, excess)}" + (", so it has the wrong sign too" if factor < 0 else "")
 
 
+def lower_order(what: str, found: float, stated: float) -> str:
+    return f"the {what} has a term of order {found:.1f}, short of {stated:g}"
+
+
 def _words(template: str) -> Callable[[float], str]:
     return lambda multiple: template.format(f"{multiple:+.2g}")
 
 
 def _along_axes(grid: Grid, term: str, shapes: list[np.ndarray]) -> list[Term]:
-    """The term as a whole, and in two dimensions on each axis alone."""
+    """Return the term as a whole, and in two dimensions on each axis alone."""
 
     def words(axis: int, excess: float) -> str:
         if abs(1 + excess) < 0.005:
             return f"the {term} acts on one axis only, the {_AXES[1 - axis]}"
         return scaled(f"{term} along the {_AXES[axis]} axis", excess)
 
-    apart = [Term(shape, partial(words, axis), plain=True) for axis, shape in enumerate(shapes)] if grid.dim > 1 else []
-    return [Term(np.sum(shapes, axis=0), partial(scaled, term), plain=True), *apart]
+    apart = [Term(shape, partial(words, j), is_coefficient=True) for j, shape in enumerate(shapes) if grid.dim > 1]
+    return [Term(np.sum(shapes, axis=0), partial(scaled, term), is_coefficient=True), *apart]
 
 
 def initial_terms(grid: Grid, state: np.ndarray) -> list[Term]:
@@ -60,8 +64,9 @@ def initial_terms(grid: Grid, state: np.ndarray) -> list[Term]:
     ]
 
 
-def linear_terms(case: Case, state: np.ndarray) -> list[Term]:
-    grid, r2 = case.grid, case.grid.squared_radius
+def linear_terms(case: SolverCase, state: np.ndarray) -> list[Term]:
+    grid = case.grid
+    r2 = grid.squared_radius
     terms = [
         *_along_axes(grid, "kinetic term", [grid.multiplied(k**2, state) for k in grid.waves]),
         *_along_axes(grid, "trap", [x**2 * state for x in grid.mesh]),
@@ -79,25 +84,26 @@ def linear_terms(case: Case, state: np.ndarray) -> list[Term]:
     return terms
 
 
-def nonlinear_terms(case: Case, state: np.ndarray) -> list[Term]:
-    modulus, power = np.maximum(np.abs(state), 1e-100), 2 * case.sigma
+def nonlinear_terms(case: SolverCase, state: np.ndarray) -> list[Term]:
+    modulus = np.maximum(np.abs(state), 1e-100)
+    power = 2 * case.sigma
     true = case.coupling * modulus**power * state
 
     def wrong_power(found: str) -> str:
         return f"the nonlinearity has the wrong power: |φ|^{found} in place of |φ|^{power:g}"
 
-    whole = [
-        Term(case.coupling * modulus**other * state - true, _words(wrong_power(f"{other:g}")), whole=True)
+    other_powers = [
+        Term(case.coupling * modulus**other * state - true, _words(wrong_power(f"{other:g}")), is_all_or_nothing=True)
         for other in {1, 2, 3, 4, power / 2, 2 * power} - {power}
     ]
     return [
-        Term(true, partial(scaled, "nonlinear coupling"), plain=True),
+        Term(true, partial(scaled, "nonlinear coupling"), is_coefficient=True),
         Term(np.log(modulus) * true, lambda c: wrong_power(_near(power + c, c))),
         Term(
             modulus**2 * true, _words("the nonlinearity has a factor 1{}·|φ|², as saturation or a higher power gives")
         ),
         Term(1j * true, _words("the coupling has an imaginary part, of {}·λ")),
-        *whole,
+        *other_powers,
     ]
 
 
@@ -111,9 +117,10 @@ def _ito(multiple: float) -> str:
     return f"{meaning} (an extra drift of {multiple:+.2g}·α²|x|⁴φ/2)"
 
 
-def noise_terms(case: Case, state: np.ndarray, rates: np.ndarray) -> list[Term]:
+def noise_terms(case: SolverCase, state: np.ndarray, rates: np.ndarray) -> list[Term]:
     """`rates` is W(T)/T on each path."""
-    grid, r2 = case.grid, case.grid.squared_radius
+    grid = case.grid
+    r2 = grid.squared_radius
     driven = (case.noise_strength * rates * state.T).T
     return [
         *_along_axes(grid, "noise", [x**2 * driven for x in grid.mesh]),
@@ -123,3 +130,21 @@ def noise_terms(case: Case, state: np.ndarray, rates: np.ndarray) -> list[Term]:
         Term(case.noise_strength**2 * r2 * state, _words("the noise also shifts the trap, by {}·α²|x|²")),
         *(Term(-2 * x * driven, _words("the noise is off the centre, by {}")) for x in grid.mesh),
     ]
+
+
+def output_mistake(grid: Grid, values: np.ndarray, reference: np.ndarray) -> str:
+    """Return a sentence if undoing one mistake in the final values removes nearly all their error."""
+    space = tuple(range(1, grid.dim + 1))
+    overlaps = np.array([np.vdot(one, other) for one, other in zip(values, reference, strict=True)])
+    undone = {
+        "the values are the complex conjugate of the solution: i has the wrong sign": values.conj(),
+        "the axes are transposed": values.transpose(0, *space[::-1]),
+        "the values are reflected, from x to −x": np.roll(np.flip(values, space), 1, space),
+        "the two halves of the grid are swapped, as by fftshift": np.fft.fftshift(values, space),
+        "the values are right up to a global phase, which is missing or wrong": (
+            values.T * np.exp(1j * np.angle(overlaps))
+        ).T,
+        "the modulus is right, but the phase is missing or wrong": np.abs(values) * np.exp(1j * np.angle(reference)),
+    }
+    error = grid.size(values - reference)
+    return next((words for words, mended in undone.items() if grid.size(mended - reference) < error / 30), "")

@@ -5,7 +5,7 @@ import traceback
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -13,17 +13,13 @@ import numpy as np
 import numpy.typing as npt
 
 from ...errors import NoiseWarning
-from .cases import Case, Grid
+from .cases import Grid, SolverCase
 
 Solver = Callable[..., npt.ArrayLike]
 
-INSTANT = 1e-12
-_LARGEST = 1e50  # beyond this, squares and sums of the values may overflow
-_SINGLE = 1e-10, 1e-6  # the range of rounding errors that single precision explains
-_ROUNDING_PER_STEP = {False: 1e-7, True: 5e-7}  # even in double precision a table or a tolerance may be coarse
-
-
-_Kind = Literal["raised", "malformed", "blew up", "unresolved"]
+INSTANT = 1e-12  # a horizon over which nothing moves
+_LARGEST_VALUE = 1e50  # beyond this, squares and sums of the values may overflow
+_SINGLE_PRECISION = 1e-10, 1e-6  # the range of rounding errors that it explains
 
 
 class Noise(NamedTuple):
@@ -41,12 +37,13 @@ class Noise(NamedTuple):
         return Noise(change(self.increments), change(self.areas))
 
 
+@dataclass(eq=False)
 class SolverFault(Exception):
-    """The solver gave no usable values. `summary` is ours; `quoted` may hold the solver's own words."""
+    """The solver gave no usable values. `summary` is in our words, and `quoted` may hold the solver's own."""
 
-    def __init__(self, kind: _Kind, summary: str, quoted: str = "") -> None:
-        super().__init__(summary)
-        self.kind, self.summary, self.quoted = kind, summary, quoted
+    kind: Literal["raised", "malformed", "blew up", "unresolved"]
+    summary: str
+    quoted: str = ""
 
 
 def show_progress(text: str) -> None:
@@ -57,7 +54,7 @@ def show_progress(text: str) -> None:
 
 @dataclass
 class Trial:
-    """A solver under test."""
+    """A solver under test, with the settings of the check and the record of its calls."""
 
     solver: Solver
     dim: int
@@ -65,44 +62,51 @@ class Trial:
     order: float = 1
     seed: int = 0
     areas: bool = False
+    calls: int = 0
+    most_paths: int = 0
+    most_noisy_steps: int = 0
+    tested: list[str] = field(default_factory=list)
+    not_tested: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         self.grid = Grid(self.dim)
-        self.standard = Case(self.grid, self.sigma)
-        self.calls = self.most_paths = self.most_noisy_steps = 0
-        self.tested: list[str] = []
-        self.not_tested: list[str] = []
+        self.standard = SolverCase(self.grid, self.sigma)
 
     @contextmanager
-    def attempt(self, what: str) -> Iterator[None]:
-        """Record `what` as tested; or, if the solver fails on it, as not tested."""
+    def attempt(self, what: str, *, listed: bool = True) -> Iterator[None]:
+        """If the solver fails, go on, and record `what` as not tested. Otherwise it is `listed` as tested."""
         try:
             yield
         except SolverFault as fault:
             self.not_tested.append(f"{what}: {fault.summary}")
         else:
-            self.tested.append(what)
+            if listed:
+                self.tested.append(what)
 
     @cached_property
     def precision(self) -> float:
         """The rounding error of a short run: what a change of the initial phase changes, besides the phase."""
-        case, turn = self.standard.only().until(INSTANT), np.exp(0.7j)
+        case = self.standard.only().until(INSTANT)
+        phase = np.exp(0.7j)
         try:
-            turned = self.run(replace(case, initial=lambda *x: turn * case.initial(*x)), np.zeros((2, 32)))
-            return min(self.grid.size(turned / turn - self.run(case, np.zeros((2, 32)))), _SINGLE[1])
+            turned = self.run_without_noise(replace(case, initial=lambda *x: phase * case.initial(*x)))
+            return min(self.grid.size(turned / phase - self.run_without_noise(case)), _SINGLE_PRECISION[1])
         except SolverFault:
-            return _SINGLE[1]
+            return _SINGLE_PRECISION[1]
 
     @property
     def is_single(self) -> bool:
-        return self.precision > _SINGLE[0]
+        return self.precision > _SINGLE_PRECISION[0]
 
     def rounding(self, steps: int) -> float:
-        """The largest relative error that rounding may explain."""
-        return _ROUNDING_PER_STEP[self.is_single] * steps
+        """Return the largest relative error that rounding may explain. Even a table of doubles can be coarse."""
+        return (5e-7 if self.is_single else 1e-7) * steps
 
-    def run(self, case: Case, noise: Noise | np.ndarray) -> np.ndarray:
-        """The solver's final values. It gets copies, and its answer is copied, so it may reuse any array."""
+    def run_without_noise(self, case: SolverCase, steps: int = 32) -> np.ndarray:
+        return self.run(case, np.zeros((2, steps)))
+
+    def run(self, case: SolverCase, noise: Noise | np.ndarray) -> np.ndarray:
+        """Return the solver's final values. It gets copies, and its answer is copied, so it may reuse any array."""
         given = Noise.of(noise).changed(np.ndarray.copy)[: 1 + self.areas]
         paths, steps = given[0].shape
         self.calls += 1
@@ -121,7 +125,7 @@ class Trial:
         values = _as_values(returned, (paths, *[len(self.grid.x)] * self.dim))
         if not np.isfinite(values).all():
             raise SolverFault("blew up", f"the solver returned NaN or infinite values with {steps} steps")
-        if (largest := np.abs(values).max()) > _LARGEST:
+        if (largest := np.abs(values).max()) > _LARGEST_VALUE:
             raise SolverFault("blew up", f"the solver blew up with {steps} steps, to values of {largest:.0e}")
         return values
 

@@ -14,9 +14,9 @@ from runs import label
 
 import gpe_numba as gpe
 from gpe_numba.cli import main
+from gpe_numba.testing.solver_check.brownian_paths import lower_order_of_the_mean
+from gpe_numba.testing.solver_check.consistency import leak
 from gpe_numba.testing.solver_check.diagnosis import diagnose
-from gpe_numba.testing.solver_check.ladder import slow_bias
-from gpe_numba.testing.solver_check.repairs import leak
 from gpe_numba.testing.solver_check.trial import Trial
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -285,7 +285,7 @@ def test_wrong_solvers_are_refuted_on_the_first_rung_that_shows_it(solver, rung,
 )
 def test_each_mistake_is_named_and_no_other(mistake, words):
     (found,) = diagnose(Trial(strang(**mistake), 1)).mistakes
-    assert words in found.text
+    assert words in found
 
 
 def spoilt(**terms):
@@ -345,7 +345,7 @@ def test_a_rounded_horizon_is_not_taken_for_missing_terms():
 
 def test_a_faint_leak_of_density_is_found():
     trial = Trial(spoilt(power=lambda density, t: 0.999 * density + 0.001 * density.mean(axis=0)), 1)
-    assert leak(trial, trial.standard, diagnose(trial)) > 0
+    assert leak(trial, trial.standard, diagnose(trial)).verdict == "refuted"
 
 
 @pytest.mark.parametrize("drift", [0, 0.004])
@@ -356,7 +356,7 @@ def test_a_faint_drift_of_order_one_does_not_hide_under_order_three_halves(drift
         return two_kicks(p, dw, areas, x) * np.exp(-1j * drift * p.horizon**2 / dw.shape[1] * x**2)
 
     trial = Trial(drifting, 1, order=1.5, areas=True)
-    found = slow_bias(trial, trial.standard.only(noise=True))
+    found = lower_order_of_the_mean(trial, trial.standard.only(noise=True))
     assert found.order.low < 1 < found.order.high if drift else found is None
 
 
