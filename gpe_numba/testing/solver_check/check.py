@@ -12,6 +12,7 @@ from ..evidence import REFUTED, SUPPORTED, Finding, Verdict, all_of
 from ..result import CheckResult
 from . import findings
 from .brownian_paths import STEPS
+from .consistency import RepeatedCall
 from .diagnosis import diagnose, untried_parameters
 from .rungs import RUNGS, RungResult
 from .trial import Solver, SolverFault, Trial, show_progress
@@ -131,19 +132,22 @@ def check_solver(
 
 
 def _run_rungs(trial: Trial) -> SolverCheck:
+    repeated = RepeatedCall(trial)
     diagnosis = diagnose(trial)
     noiseless_floor = 0.0
     found: dict[str, Finding] = {}
     results: dict[str, RungResult] = {}
     for rung in RUNGS:
         try:
-            result = results[rung.name] = RungResult(trial, rung, diagnosis, noiseless_floor)
+            result = results[rung.name] = RungResult(trial, rung, diagnosis, repeated, noiseless_floor)
             mistake = result.outcome.diagnosis
             found[rung.name] = findings.measured(result)
             if not rung.noisy:
                 noiseless_floor = result.outcome.floor or 0.0
         except SolverFault as fault:
             mistake = str(diagnosis) if diagnosis.shows_on(rung.noisy) else ""
+            if refutation := repeated.refutation():
+                mistake = refutation.diagnosis
             found[rung.name] = findings.faulted(rung, trial, fault, mistake)
             trial.not_tested.append(f"{rung.of(trial.standard)}: {fault.summary}")
         if found[rung.name].verdict == REFUTED:

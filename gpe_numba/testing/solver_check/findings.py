@@ -12,7 +12,8 @@ from .trial import SolverFault, Trial
 _RULE = (
     "Refuted if the solver fails however short the steps; if a term of its equation is wrong by "
     f"{SMALLEST_MISTAKE:.3%} or more, beyond what its time error and its spatial error explain; if one path depends "
-    "on another; or if its error has a term of lower order than stated. An error that smaller steps do not remove is "
+    "on another; if a repeated call, or one with the counts of paths and steps that real runs have, gives other "
+    "values; or if its error has a term of lower order than stated. An error that smaller steps do not remove is "
     f"a floor. One that spatial resolution or single precision explains passes up to {SPATIAL_FLOOR:g}, and is "
     f"inconclusive above. Any other passes up to {UNEXPLAINED_FLOOR:g}, or with noise up to {FLOOR_GROWTH} times the "
     f"floor without; above that it refutes, except that without noise it is inconclusive up to {SPATIAL_FLOOR:g}. But "

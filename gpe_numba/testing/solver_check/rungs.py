@@ -44,12 +44,15 @@ class RungResult:
     `runs` are those of the standard case, and `worst` goes on to finer steps with their worst paths.
     """
 
-    def __init__(self, trial: Trial, rung: Rung, diagnosis: Diagnosis, noiseless_floor: float) -> None:
+    def __init__(
+        self, trial: Trial, rung: Rung, diagnosis: Diagnosis, repeated: consistency.RepeatedCall, noiseless_floor: float
+    ) -> None:
         self.trial = trial
         self.rung = rung
         self.diagnosis = diagnosis
         self.case = rung.of(trial.standard)
         self.runs = (brownian_paths if rung.noisy else smooth_paths).run(trial, self.case)
+        trial.most_paths = max(trial.most_paths, len(self.runs.reference))
         self.worst = brownian_paths.worst_paths(self.runs)
         self._leak = consistency.leak(trial, self.case, diagnosis) if rung.noisy else None
         outcomes = []
@@ -58,6 +61,9 @@ class RungResult:
             if outcome.verdict == REFUTED:
                 break
         trial.tested.append(str(self.case))
+        if refutation := repeated.refutation():  # nothing else that such a solver has shown can be trusted
+            self.outcome = refutation
+            return
         verdict = all_of(outcome.verdict for outcome in outcomes)
         self.outcome = Outcome(
             verdict,
@@ -85,6 +91,8 @@ class RungResult:
             yield smooth_paths.judge_limit(self.runs, self.diagnosis)
         if self.rung.opposite:
             yield self._judge_opposite(self.rung.of(self.trial.standard.opposite(*self.rung.opposite)), noiseless_floor)
+        if self.rung is RUNGS[-1]:
+            yield consistency.real_sizes(self.trial, self.diagnosis)
 
     def _judge_opposite(self, case: SolverCase, noiseless_floor: float) -> Outcome | None:
         try:

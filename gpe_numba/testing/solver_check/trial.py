@@ -63,8 +63,8 @@ class Trial:
     seed: int = 0
     areas: bool = False
     calls: int = 0
-    most_paths: int = 0
-    most_noisy_steps: int = 0
+    most_paths: int = 0  # in a call whose values were compared, path by path, with known ones
+    most_noisy_steps: int = 0  # in a call that gave values
     tested: list[str] = field(default_factory=list)
     not_tested: list[str] = field(default_factory=list)
 
@@ -110,8 +110,6 @@ class Trial:
         given = Noise.of(noise).changed(np.ndarray.copy)[: 1 + self.areas]
         paths, steps = given[0].shape
         self.calls += 1
-        self.most_paths = max(self.most_paths, paths)
-        self.most_noisy_steps = max(self.most_noisy_steps, steps * bool(case.noise_strength))
         show_progress(f"Run {self.calls}: {paths} paths, {steps} steps, {case}")
         try:
             with warnings.catch_warnings():  # overflow, unresolved probes and odd increments are asked for
@@ -127,6 +125,8 @@ class Trial:
             raise SolverFault("blew up", f"the solver returned NaN or infinite values with {steps} steps")
         if (largest := np.abs(values).max()) > _LARGEST_VALUE:
             raise SolverFault("blew up", f"the solver blew up with {steps} steps, to values of {largest:.0e}")
+        if case.noise_strength:
+            self.most_noisy_steps = max(self.most_noisy_steps, steps)
         return values
 
 

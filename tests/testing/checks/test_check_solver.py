@@ -1,5 +1,6 @@
 """Honest solvers of every kind are supported, and each planted mistake is caught and named."""
 
+import itertools
 import json
 import runpy
 import shutil
@@ -15,7 +16,7 @@ from runs import label
 import gpe_numba as gpe
 from gpe_numba.cli import main
 from gpe_numba.testing.solver_check.brownian_paths import lower_order_of_the_mean
-from gpe_numba.testing.solver_check.consistency import leak
+from gpe_numba.testing.solver_check.consistency import RepeatedCall, leak, real_sizes
 from gpe_numba.testing.solver_check.diagnosis import diagnose
 from gpe_numba.testing.solver_check.trial import Trial
 
@@ -162,12 +163,83 @@ def test_the_calls_have_the_documented_sizes():
     assert gpe.check_solver(recording).not_tested == (
         "α outside [-0.4137, 1], or λ outside [-0.3636, 20]",
         "long runs with |α| above 0.3 or |λ| above 1.5, and any beyond T=1.7",
-        f"more than {max(shapes)[0]} paths in a call, or than 2048 steps with noise",
+        "more than 1031 paths in a call, or than 10000 steps with noise",
         "any d but 1, or σ but 1",
     )
-    assert {paths for paths, _ in shapes} <= {2, 4, 8, 24, 32, 64}
-    assert {steps for _, steps in shapes} <= {2**power for power in range(2, 18)}
-    assert len(shapes) <= 170
+    assert {paths for paths, _ in shapes} <= {1, 2, 4, 8, 24, 32, 64, 1031}
+    assert {steps for _, steps in shapes} <= {2**power for power in range(2, 18)} | {997, 10_000}
+    assert len(shapes) <= 190
+
+
+def in_pairs(problem, increments, x):
+    pairs = increments.shape[1] // 2
+    horizon = problem.horizon * 2 * pairs / increments.shape[1]
+    return honest(replace(problem, horizon=horizon), increments[:, : 2 * pairs], x)
+
+
+def with_a_spare_row(problem, increments, x):
+    values = honest(problem, increments, x)
+    values[1024:] = np.nan
+    return values
+
+
+@pytest.mark.parametrize(
+    ("solver", "words"),
+    [
+        (in_pairs, "with 997 steps"),
+        (lambda p, dw, x: in_pairs(p, dw, x).astype(np.complex64), "with 997 steps"),
+        (lambda p, dw, x: honest(p, np.resize(dw.T[:4096], dw.T.shape).T, x), "with 10000 steps"),
+        (lambda p, dw, x: honest(p, np.resize(dw[:32], dw.shape), x), "with 1031 paths"),
+        (with_a_spare_row, "with 1031 paths"),
+        (lambda p, dw, x: honest(p, dw * (len(dw) > 1), x), "with 1 path "),
+    ],
+)
+def test_the_sizes_of_real_runs_are_tried(solver, words):
+    result = gpe.check_solver(solver)
+    assert (result.verdict, result.failed_rung) == ("refuted", "nonlinear with noise")
+    assert words in result.diagnosis
+
+
+def test_a_lost_step_is_within_order_one_half():
+    trial = Trial(in_pairs, 1, order=0.5)
+    assert real_sizes(trial, diagnose(trial)) is None
+
+
+def test_sizes_that_the_solver_declines_are_not_counted_as_tested():
+    def small(problem, increments, x):
+        assert len(increments) <= 100
+        assert increments.shape[1].bit_count() == 1
+        return honest(problem, increments, x).squeeze()
+
+    result = gpe.check_solver(small)
+    assert result.verdict == "supported"
+    assert "more than 24 paths in a call, or than 2048 steps with noise" in result.not_tested
+    assert sum(case.startswith("a short run with") for case in result.not_tested) == 4
+
+
+@pytest.mark.parametrize(
+    "gain",
+    [lambda call: 2.0 ** min(call, 3), lambda call: 1 + 1e-4 * call, lambda call: call > 0, lambda call: (-1) ** call],
+    ids=["it settles", "it drifts", "only the first call is wrong", "it alternates"],
+)
+def test_a_solver_that_keeps_state_is_told_so(gain):
+    calls = itertools.count()
+    result = gpe.check_solver(lambda p, dw, x: honest(p, gain(next(calls)) * dw, x))
+    assert result.verdict == "refuted"
+    assert result.diagnosis.startswith("the solver keeps state between calls")
+
+
+def test_a_randomised_scheme_is_not_taken_for_one_that_keeps_state():
+    rng = np.random.default_rng(0)
+
+    def bridged(problem, increments, x):
+        bridge = rng.normal(0, np.sqrt(problem.horizon / increments.shape[1]) / 2, increments.shape)
+        halves = np.stack([increments / 2 + bridge, increments / 2 - bridge], axis=-1)
+        return honest(problem, halves.reshape(len(increments), -1), x)
+
+    trial = Trial(bridged, 1)
+    assert RepeatedCall(trial).refutation() is None
+    assert real_sizes(trial, diagnose(trial)) is None
 
 
 def test_a_wrong_form_is_not_named_as_a_wrong_coefficient():

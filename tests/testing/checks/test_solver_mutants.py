@@ -1,4 +1,4 @@
-"""A seeded sample of the mutants behind the table in docs/check-solver.md."""
+"""A seeded sample of the mutants that `mutants.py` tabulates."""
 
 import random
 
