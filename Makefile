@@ -24,6 +24,7 @@ test-all: $(READY)
 lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 # Time everything, and fail if a ratio is worse than the committed one.
@@ -63,5 +64,5 @@ $(BASE): pyproject.toml
 	touch $@
 
 $(READY): $(BASE)
-	$(BIN)/python -m pip install --quiet --editable ".[test]" ruff mypy
+	$(BIN)/python -m pip install --quiet --editable ".[test]" ruff mypy import-linter
 	touch $@

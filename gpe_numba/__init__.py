@@ -7,13 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from . import former_names
-from .errors import InputWarning, NoiseWarning, PathFailure, ResolutionWarning, ToleranceWarning
+from .errors import InputWarning, NoiseWarning, ResolutionWarning, ToleranceWarning
 from .execution.load import load
 from .execution.solve import solve
 from .model.initial.grid_values import from_grid
 from .model.noise import Brownian, BrownianWithAreas
 from .model.operators import sharp_cutoff, smooth_cutoff
 from .model.problem import Problem
+from .results.failure import PathFailure
 from .results.solution import Solution
 from .schemes.comoving import Comoving
 from .schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation

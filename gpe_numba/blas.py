@@ -12,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 
 def _controls(blas: Any) -> tuple[Callable[[], int | None], Callable[[int], object]]:
-    """How to read and to set the limit.
+    """Return the functions that read and set the limit.
 
     OpenBLAS is called directly. Through threadpoolctl 3.8 only the first thread that tried would succeed, and the
     user's own limits would then fail on every other; older ones take OpenMP's limit for the process's.

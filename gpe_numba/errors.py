@@ -1,9 +1,16 @@
-"""What a run can warn of or raise."""
+"""What the package can warn of, and the one place where it does.
 
-from typing import TYPE_CHECKING, Any
+A diagnostic is a `Warning` that is returned and not yet given. Inner code returns diagnostics, and a public entry point
+passes them to `warn`. Nothing in the package changes the warning filters, which belong to the user and to all threads.
+"""
 
-if TYPE_CHECKING:
-    from .results.solution import Solution
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_muted = ContextVar("muted", default=False)
 
 
 class ResolutionWarning(RuntimeWarning):
@@ -22,19 +29,29 @@ class NoiseWarning(InputWarning):
     """The noise does not look like fresh increments of W. Filter this class if it is not meant to."""
 
 
-class PathFailure(RuntimeError):
-    """Some paths could not be continued. It is raised after all the others have finished.
-
-    `solution` holds every path. A failed one is NaN from the step in `solution.failed_at` on.
-    """
-
-    def __init__(self, message: str, solution: "Solution") -> None:
-        super().__init__(message)
-        self.solution = solution
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (str(self), self.solution)
-
-
 class StoreError(OSError, ValueError):
     """A folder was refused as a store, and left as it was."""
+
+
+def warn(*diagnostics: Warning) -> None:
+    """Give the warnings at the user's line, however deep in this package the call is."""
+    if _muted.get():
+        return
+    frame = sys._getframe()
+    level = 1
+    ours = (__package__, "dataclasses", "contextlib")
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
+        frame = frame.f_back
+        level += 1
+    for diagnostic in diagnostics:
+        warnings.warn(diagnostic, stacklevel=level)
+
+
+@contextmanager
+def muted() -> Iterator[None]:
+    """Drop this package's warnings on this thread, while a user's function is given odd inputs on purpose."""
+    token = _muted.set(True)
+    try:
+        yield
+    finally:
+        _muted.reset(token)

@@ -1,30 +1,36 @@
-"""The modules that pickles made by release 1.1.0 refer to. Each stands in for a module that has moved since."""
+"""The names that pickles made by release 1.1.0 refer to, and what each of them is now."""
 
 import sys
-from importlib import import_module
 from types import ModuleType
 
-# For each former module: the present one, and the names that a pickle can hold.
-_MOVED = {
-    "bases": ("spaces", []),
-    "bases.grids": ("spaces.grids", ["DifferenceSpace", "FourierSpace"]),
-    "bases.modes": ("spaces.modes", ["HermiteSpace"]),
-    "inputs": ("model", []),
-    "inputs.continuation": ("model.initial.continuation", ["History", "Start"]),
-    "inputs.grid_values": ("model.initial.grid_values", ["GridValues"]),
-    "inputs.remnants": ("model.initial.saved", ["Projected", "Sampled"]),
-    "inputs.streams": ("model.streams", ["Stream"]),
-    "noise": ("model.noise", ["Brownian", "BrownianWithAreas"]),
-    "operators": ("model.operators", ["sharp_cutoff", "smooth_cutoff"]),
-    "problem": ("model.problem", ["Problem", "_gaussian"]),
-    "solution": ("results.solution", ["Solution"]),
+from .model import noise, operators, problem
+from .model.initial import base, continuation, grid_values, saved
+from .model.streams import Stream
+from .results.failure import PathFailure
+from .results.solution import Solution
+from .spaces import grids, modes
+from .store import parameters  # noqa: F401
+
+_FORMER: dict[str, dict[str, object]] = {
+    "bases": {},
+    "bases.grids": {"DifferenceSpace": grids.DifferenceSpace, "FourierSpace": grids.FourierSpace},
+    "bases.modes": {"HermiteSpace": modes.HermiteSpace},
+    "errors": {"PathFailure": PathFailure},
+    "inputs": {},
+    "inputs.continuation": {"History": base.History, "Start": continuation.EarlierStates},
+    "inputs.grid_values": {"GridValues": grid_values.GridValues},
+    "inputs.remnants": {"Projected": saved.SavedArray, "Sampled": saved.SavedValues},
+    "inputs.streams": {"Stream": Stream},
+    "noise": {"Brownian": noise.Brownian, "BrownianWithAreas": noise.BrownianWithAreas},
+    "operators": {"sharp_cutoff": operators.sharp_cutoff, "smooth_cutoff": operators.smooth_cutoff},
+    "problem": {"Problem": problem.Problem, "_gaussian": problem._gaussian},
+    "solution": {"Solution": Solution},
+    "store.parameters": {"_StoredOperator": operators.StoredOperator},
 }
 
 
 def register() -> None:
-    """Put the former modules where `pickle` looks for them."""
-    for former, (present, names) in _MOVED.items():
-        stand_in = ModuleType(f"{__package__}.{former}")
-        for name in names:
-            setattr(stand_in, name, getattr(import_module(f".{present}", __package__), name))
-        sys.modules[stand_in.__name__] = stand_in
+    """Put the names where `pickle` looks for them. A module that still exists must have been imported by now."""
+    for module, names in _FORMER.items():
+        name = f"{__package__}.{module}"
+        vars(sys.modules.setdefault(name, ModuleType(name))).update(names)

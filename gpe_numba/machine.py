@@ -19,7 +19,7 @@ def available_cores() -> int:
 
 @cache
 def memory() -> float:
-    """In bytes."""
+    """Return the memory of this process's machine, container or job, in bytes."""
     limits = [
         _number(folder / name) for folder in _cgroups("memory") for name in ("memory.max", "memory.limit_in_bytes")
     ]
@@ -48,13 +48,17 @@ def _cpu_quota() -> float:
 
 
 def _cgroups(controller: str) -> Iterator[Path]:
-    """The process's groups of version 1 and 2, and those above them. A container sees its own group at the top."""
+    """Return the process's groups of version 1 and 2, and those above them.
+
+    A container sees its own group at the top.
+    """
     yield _CGROUPS
     with suppress(OSError, ValueError):
         for line in _MEMBERSHIPS.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
             if not controllers or controller in controllers.split(","):
-                top, group = _CGROUPS / controller if controllers else _CGROUPS, Path(name.lstrip("/"))
+                top = _CGROUPS / controller if controllers else _CGROUPS
+                group = Path(name.lstrip("/"))
                 yield from (top / folder for folder in (group, *group.parents))
 
 

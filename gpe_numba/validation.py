@@ -4,8 +4,6 @@ import math
 import numbers
 import os
 import reprlib
-import sys
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -56,7 +54,7 @@ def instance(name: str, value: object, kind: type, wanted: str) -> None:
 
 
 def local_path(name: str, value: object) -> Path:
-    """It is made absolute, so that a change of the working folder does not move it."""
+    """Return an absolute path, so that a change of the working folder does not move it."""
     if not isinstance(value, str | os.PathLike):
         raise TypeError(f"{name}={reprlib.repr(value)} is not a path: pass a folder's name, such as 'run.zarr'")
     text = os.fsdecode(value)
@@ -66,7 +64,7 @@ def local_path(name: str, value: object) -> Path:
 
 
 def finite_array(name: str, value: object, dtype: npt.DTypeLike) -> np.ndarray:
-    """`value` as an array of `dtype`, float or complex. It may share memory with `value`: do not write to it."""
+    """Return `value` as a float or complex array. It may share memory with `value`: do not write to it."""
     wanted = "complex" if np.dtype(dtype).kind == "c" else "real"
     try:
         array = np.asarray(value)
@@ -85,12 +83,12 @@ def finite_array(name: str, value: object, dtype: npt.DTypeLike) -> np.ndarray:
 
 
 def _directions(array: np.ndarray) -> list[int]:
-    """The axes along which it changes."""
+    """Return the axes along which the array changes."""
     return [axis for axis, length in enumerate(array.shape) if length > 1 and np.diff(array, axis=axis).any()]
 
 
 def line(name: str, coordinates: np.ndarray) -> np.ndarray:
-    """One axis of a grid, from a row, a column or a mesh."""
+    """Read one axis of a grid from a row, a column or a mesh."""
     if coordinates.size in (0, max(coordinates.shape, default=1)):
         return coordinates.reshape(-1)
     if len(directions := _directions(coordinates)) != 1:
@@ -99,7 +97,7 @@ def line(name: str, coordinates: np.ndarray) -> np.ndarray:
 
 
 def mesh_directions(arrays: list[np.ndarray]) -> list[int] | None:
-    """If they are a mesh, open or full, the axis along which each of them changes."""
+    """Return the axis along which each array changes, if the arrays are an open or a full mesh."""
     directions = [_directions(array) for array in arrays]
     if any(array.ndim != len(arrays) for array in arrays) or sorted(directions) != [[i] for i in range(len(arrays))]:
         return None
@@ -107,7 +105,7 @@ def mesh_directions(arrays: list[np.ndarray]) -> list[int] | None:
 
 
 def axes(given: tuple[object, ...], dim: int) -> list[np.ndarray]:
-    """The axes of a tensor grid in `dim` dimensions."""
+    """Read the axes of a tensor grid in `dim` dimensions."""
     if len(given) != dim:
         raise ValueError(f"axes: got {len(given)} for dim={dim}: pass one coordinate array per dimension")
     arrays = [finite_array(f"axes[{i}]", axis, float) for i, axis in enumerate(given)]
@@ -117,14 +115,6 @@ def axes(given: tuple[object, ...], dim: int) -> list[np.ndarray]:
             "are: pass one-dimensional axes, or give meshgrid indexing='ij'"
         )
     return [line(f"axes[{i}]", array) for i, array in enumerate(arrays)]
-
-
-def warn(message: str, category: type[Warning]) -> None:
-    """At the user's line, however deep in this package the call is."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "dataclasses"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
 
 
 class TooLarge(MemoryError, ValueError):

@@ -8,7 +8,7 @@ import pytest
 
 from gpe_numba.cli import verify_options
 from gpe_numba.cli.usage import UsageError
-from gpe_numba.execution.workers import available_cores
+from gpe_numba.machine import available_cores
 from gpe_numba.testing.runner import collector, journal
 
 from .catalogue import paper

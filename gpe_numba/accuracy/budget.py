@@ -10,17 +10,18 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
-from ..advice.inputs import read_noise
+from ..advice.increments import diagnostics as noise_diagnostics
 from ..blas import one_blas_thread
+from ..errors import warn
+from ..execution.prepared import read_noise
 from ..model.noise import Brownian, Given
 from ..model.problem import Problem
 from ..results.solution import Solution
 from ..schemes.base import Scheme
-from ..schemes.comoving import Comoving
 from .distance import squared_distances
 from .initial_state import squared_initial_errors
 from .quiet import QuietSolver
-from .refinements import OPTIONS, Refinement, Setting, refined_noise, refinements
+from .refinements import Refinement, Setting, refined_noise, refinements
 
 DEFAULT_PATHS = {1: 16, 2: 8, 3: 4}
 _LARGE = 0.1  # a relative error past which it no longer falls at the scheme's order
@@ -54,10 +55,11 @@ class ErrorBudget:
     norm: float
     paths: int
     notes: tuple[str, ...] = ()
+    _alterations: tuple[str, ...] = ()  # the parts that change the equation, by the user's own wish
 
     @property
     def largest(self) -> str:
-        """The name of the largest part."""
+        """This is the name of the largest part."""
         return max(self.parts, key=self.parts.__getitem__)
 
     @property
@@ -65,7 +67,7 @@ class ErrorBudget:
         name = self.largest
         if self.total <= _ROUNDING * self.norm:
             return "no size needs raising"
-        if name in OPTIONS:
+        if name in self._alterations:
             return f"to lower it, raise or drop {name}={self.sizes[name]}"
         return f"to lower it, raise {name}={self.sizes[name]}" + ", and the points with it" * name.endswith("width")
 
@@ -86,7 +88,7 @@ def error_budget(
     threads: int | None = None,
     executor: Executor | None = None,
 ) -> ErrorBudget:
-    """The error of `solve(problem, scheme, noise)`, from a few of its paths with each size refined in turn.
+    """Measure the error of `solve(problem, scheme, noise)`, on a few of its paths with each size refined in turn.
 
     It costs 10 to 20 times what those paths do. An array of increments has no finer path behind it, so it is filled
     in with Brownian bridges: "noise.steps" is then the error to expect against a path with those increments.
@@ -98,19 +100,18 @@ def error_budget(
     threads, executor
         As in `solve`.
     """
-    validation.instance("problem", problem, Problem, "a Problem")
     validation.instance("scheme", scheme, Scheme, "a scheme, such as Comoving(modes=64)")
     increments = read_noise(problem, noise)
+    warn(*noise_diagnostics(problem, noise, increments))
     count = min(increments.paths, DEFAULT_PATHS[problem.dim] if paths is None else validation.integer("paths", paths))
-    scheme = scheme._settled(problem, increments.steps)
+    scheme = scheme._settled(problem)
     source = increments.values if isinstance(increments, Given) else noise
-    solve = QuietSolver()
+    solve = QuietSolver(problem, 1, threads, executor)
 
     @cache
     def run(setting: Setting) -> Solution:
         drawn = refined_noise(source, count, setting.noise_factor, problem.horizon)
-        own = setting == Setting(scheme)
-        return solve(problem, setting.scheme, drawn, own_sizes=own, threads=threads, executor=executor)
+        return solve(setting.scheme, drawn, own_sizes=setting == Setting(scheme))
 
     def squared_errors(refinement: Refinement) -> np.ndarray:
         coarse, fine = run(refinement.coarse), run(refinement.fine)
@@ -128,22 +129,23 @@ def error_budget(
             squares[name] = np.maximum(squares[name], square)  # the flow keeps what is wrong from the start
     parts = {name: _root_mean(values) for name, values in squares.items()}
     sizes = {name: getattr(scheme, name.removeprefix("scheme."), increments.steps) for name in parts}
-    total, notes = math.hypot(*parts.values()), []
+    total = math.hypot(*parts.values())
+    notes = []
     if failed := np.count_nonzero(np.isnan(sum(squares.values()))):
         notes.append(f"{failed} of these {count} paths failed in some run, and are left out where they did")
     if total > _LARGE * norm:
         notes.append("an error this large is known only roughly, and can hide another: measure again after the change")
     if isinstance(increments, Given):
         notes.append("the increments were given, so the path within their steps is taken to be a Brownian bridge")
-    elif (
-        isinstance(scheme, Comoving) and type(noise) is Brownian and parts["noise.steps"] > total / 2 > _ROUNDING * norm
-    ):
+    elif scheme._uses_areas and type(noise) is Brownian and parts["noise.steps"] > total / 2 > _ROUNDING * norm:
         notes.append("for order 3/2 in the noise's step, on other paths, pass a BrownianWithAreas")
-    return ErrorBudget(total, parts, sizes, norm, count, tuple(notes))
+    warn(*solve.diagnostics.values())
+    alterations = tuple(f"scheme.{option}" for option in scheme._alterations)
+    return ErrorBudget(total, parts, sizes, norm, count, tuple(notes), alterations)
 
 
 def flops_per_path(problem: Problem, scheme: Scheme, steps: int) -> float:
-    """What one path of the budget costs, when the error is not large."""
+    """Return what one path of the budget costs, when the error is not large."""
     settings = {setting for found in refinements(problem, scheme) for setting in (found.coarse, found.fine)}
     return sum(each.scheme._path_flops(problem, steps * each.noise_factor) for each in settings)
 

@@ -9,8 +9,11 @@ from ..spaces.modes import LensSpace
 
 
 def squared_distances(coarse: Solution, fine: Solution) -> np.ndarray:
-    """At the horizon, as (paths,); NaN where a path failed."""
-    space, finer, u, v = coarse._space, fine._space, coarse.final, fine.final
+    """Return the squared distances at the horizon, as (paths,). They are NaN where a path failed."""
+    space = coarse._space
+    finer = fine._space
+    u = coarse.final
+    v = fine.final
     if coarse.frames is not None and fine.frames is not None and not np.array_equal(coarse.frames, fine.frames):
         return _across_frames(coarse, fine, coarse.frames[:, -1], fine.frames[:, -1])
     if isinstance(space, FourierSpace | DifferenceSpace) and isinstance(finer, FourierSpace | DifferenceSpace):
@@ -25,7 +28,10 @@ def squared_distances(coarse: Solution, fine: Solution) -> np.ndarray:
 
 def _across_frames(coarse: Solution, fine: Solution, frames: np.ndarray, finer_frames: np.ndarray) -> np.ndarray:
     """The lens transform is unitary, so the distance is taken in the coarse frame, however wide the cloud is."""
-    (b, rate), (finer_b, finer_rate), size, dim = frames.T, finer_frames.T, fine._space.size, fine.problem.dim
+    (b, rate) = frames.T
+    (finer_b, finer_rate) = finer_frames.T
+    size = fine._space.size
+    dim = fine.problem.dim
     # A chirp that is larger still leaves no overlap either, and would need as many more points.
     chirp = np.clip(b * b * (finer_rate / finer_b - rate / b), -1e3, 1e3)
     relative = LensSpace(size, dim, b=finer_b / b, b_rate=chirp * finer_b / b)
@@ -35,8 +41,9 @@ def _across_frames(coarse: Solution, fine: Solution, frames: np.ndarray, finer_f
 
 
 def _more_waves(states: np.ndarray, points: int) -> np.ndarray:
-    """The trigonometric interpolant on a finer grid of the same box."""
-    axes, size = range(1, states.ndim), states.shape[1]
+    """Return the trigonometric interpolant on a finer grid of the same box."""
+    axes = range(1, states.ndim)
+    size = states.shape[1]
     spectrum = np.fft.fftshift(np.fft.fftn(states, axes=axes, norm="forward"), axes)
     below = points // 2 - size // 2
     spectrum = np.pad(spectrum, [(0, 0)] + [(below, points - size - below)] * len(axes))

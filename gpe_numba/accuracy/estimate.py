@@ -1,7 +1,6 @@
 """`estimate`: a mean over the noise, to a tolerance."""
 
 import sys
-import warnings
 from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -11,15 +10,15 @@ from tqdm import tqdm
 
 from .. import validation
 from ..blas import one_blas_thread
-from ..errors import ToleranceWarning
+from ..errors import ToleranceWarning, warn
 from ..model.problem import Problem
 from ..results.solution import Solution
 from ..schemes.comoving import Comoving
-from .levels import Level
+from .levels import Discretisation
 from .observable import Function, Observable
 from .quiet import QuietSolver
 from .sampler import Sampler, least_work
-from .search import Search
+from .search import ToleranceSearch
 
 DEFAULT_WORK = 300.0
 MOST_SAVES = 4096
@@ -84,7 +83,8 @@ class Estimate:
             for index, mean in np.ndenumerate(self.mean):
                 lines.append(f"  {f'{list(index)}  ' * bool(index)}{mean:.6g} +- {self.high[index] - mean:.2g}")
         else:
-            largest, widest = abs(self.mean).max(), (self.high - self.mean).max()
+            largest = abs(self.mean).max()
+            widest = (self.high - self.mean).max()
             lines.append(f"  of shape {self.mean.shape}, up to {largest:.6g} +- {widest:.2g}")
         return "\n".join(lines + ["The tolerance was not reached."] * (not self.reached))
 
@@ -101,7 +101,7 @@ def estimate(
     threads: int | None = None,
     executor: Executor | None = None,
 ) -> Estimate:
-    """The mean of an observable over the noise, with a 95% interval that includes the bias of the modes and steps.
+    """Find an observable's mean over the noise, with a 95% interval that includes the bias of the modes and steps.
 
     It chooses those and the number of paths itself. The noise is steered towards the rare hot paths that carry the mean
     of anything that grows with the energy, and each path is weighted to make up for it.
@@ -128,18 +128,19 @@ def estimate(
         If the tolerance was not reached. The result is what it had by then.
     """
     validation.instance("problem", problem, Problem, "a Problem")
-    measured, saves = Observable(observable), validation.integer("saves", saves, 1, MOST_SAVES)
+    measured = Observable(observable)
+    saves = validation.integer("saves", saves, 1, MOST_SAVES)
     rtol, atol = validation.real("rtol", rtol, minimum=0), validation.real("atol", atol, minimum=0)
     if rtol >= 1 or rtol == atol == 0:
         raise ValueError(f"rtol={rtol:g} is out of range: pass a share of the mean between 0 and 1, such as 0.01")
     random = np.random.default_rng(validation.integer("seed", seed, 0, 2**64 - 1))
     max_work = validation.real("max_work", max_work, above=0)
-    solve_quietly = QuietSolver()
+    solve_quietly = QuietSolver(problem, saves, threads, executor)
 
-    def solve(level: Level, increments: np.ndarray) -> Solution:
-        return solve_quietly(problem, level.scheme, increments, saves, threads, executor)
+    def solve(level: Discretisation, increments: np.ndarray) -> Solution:
+        return solve_quietly(level.scheme, increments)
 
-    level = Level.first(problem, saves, min(max(rtol or 0.01, 1e-3), 0.03))
+    level = Discretisation.first(problem, saves, min(max(rtol or 0.01, 1e-3), 0.03))
     if (least := least_work(level)) > max(max_work, DEFAULT_WORK):
         raise ValueError(
             f"max_work={max_work:g} does not pay for a first look at this problem, with {level.scheme} and "
@@ -147,18 +148,24 @@ def estimate(
         )
     hidden = not (sys.stderr and sys.stderr.isatty())
     with tqdm(unit=" paths", delay=1, leave=False, disable=hidden) as bar, one_blas_thread, np.errstate(all="ignore"):
-        search = Search(lambda level: Sampler(level, measured, solve, random), level, rtol, atol, max_work, bar)
+        search = ToleranceSearch(
+            lambda level: Sampler(level, measured, solve, random), level, rtol, atol, max_work, bar
+        )
         while search.advance():
             pass
         found = _result(search)
+    warn(*solve_quietly.diagnostics.values(), *search.sampler.entries.diagnostics)
     if found.shortfall:
-        warnings.warn(found.shortfall, ToleranceWarning, stacklevel=2)
+        warn(ToleranceWarning(found.shortfall))
     return found
 
 
-def _result(search: Search) -> Estimate:
-    sampler, level, shape = search.sampler, search.sampler.level, search.sampler.entries.shape
-    mean, parts = sampler.mean.reshape(shape), {name: part.reshape(shape) for name, part in sampler.errors.items()}
+def _result(search: ToleranceSearch) -> Estimate:
+    sampler = search.sampler
+    level = search.sampler.level
+    shape = search.sampler.entries.shape
+    mean = sampler.mean.reshape(shape)
+    parts = {name: part.reshape(shape) for name, part in sampler.errors.items()}
     low, high = (np.where(np.isnan(mean), sign * np.inf, mean + sign * sum(parts.values())) for sign in (-1, 1))
     times = level.problem.horizon * (np.arange(level.saves + 1) / level.saves)
     sizes = level.scheme, level.noise_steps, sampler.paths, sampler.failed

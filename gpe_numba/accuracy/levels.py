@@ -1,15 +1,13 @@
 """The sizes that `estimate` solves at: the first guess, the finer ones that show its bias, and what they cost."""
 
 import math
-import warnings
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 
-from ..errors import ResolutionWarning
-from ..model.initial.functions import check_beyond
+from ..model.initial.functions import far_cloud
 from ..model.problem import Problem
 from ..schemes.comoving import Comoving
-from ..schemes.step_length import own_steps
+from ..schemes.step_length import steps_for_error
 from ..spaces.modes import HermiteSpace
 from ..spaces.tensor import density
 from .initial_state import MOST_MODES, Survey
@@ -22,11 +20,12 @@ _SLOWEST_ORDERS = {NOISE_STEPS: 1, OWN_STEPS: 1, MODES: 0.5}
 _ORDER_FOR_A_ROUGH_STATE = 0.25  # in the modes: a kink has 0.5, and the quadrature that projects it is erratic
 _FLOPS_PER_SECOND = 1e10
 _STEERING_FLOPS = 500  # for one step of the noise
-_CLOCK_FLOPS, _STEPS_PER_MEASUREMENT = 2000, 32  # for one of the scheme's steps, and for one state
+_CLOCK_FLOPS = 2000  # for one of the scheme's steps
+_STEPS_PER_MEASUREMENT = 32  # what it costs to measure one state
 
 
 @dataclass(frozen=True)
-class Level:
+class Discretisation:
     """Both numbers of steps are multiples of `saves`."""
 
     problem: Problem
@@ -38,7 +37,7 @@ class Level:
     noise_steps: int
 
     @classmethod
-    def first(cls, problem: Problem, saves: int, precision: float) -> "Level":
+    def first(cls, problem: Problem, saves: int, precision: float) -> "Discretisation":
         steps = 64 * problem.horizon * max(abs(problem.noise_strength), 0.25) * math.sqrt(0.01 / precision)
         noise_steps = saves * max(4, math.ceil(min(steps, 1e18) / saves))
         survey = Survey.of(problem)
@@ -52,18 +51,18 @@ class Level:
 
     @property
     def sizes(self) -> dict[str, int]:
-        """Those that cause a bias. Without coupling the scheme's steps are exact."""
+        """These sizes cause a bias. Without coupling the scheme's steps are exact."""
         own = {OWN_STEPS: self.own_steps} if self.problem.coupling else {}
         return {NOISE_STEPS: self.noise_steps, **own, MODES: self.modes}
 
     @property
     def work(self) -> float:
-        """Of one path, in nominal seconds."""
+        """This is the work of one path, in nominal seconds."""
         measuring = _STEPS_PER_MEASUREMENT * (self.saves + 1) * self.scheme._cost(self.problem).flops
         framing = _STEERING_FLOPS * self.noise_steps + _CLOCK_FLOPS * max(self.own_steps, 32 * self.problem.horizon)
         return (self.scheme._path_flops(self.problem, self.noise_steps) + framing + measuring) / _FLOPS_PER_SECOND
 
-    def finer(self, name: str) -> "Level":
+    def finer(self, name: str) -> "Discretisation":
         if name == MODES:
             return replace(self, modes=_more_modes(self.modes, self.problem.dim))
         if name == OWN_STEPS:
@@ -71,20 +70,20 @@ class Level:
         return replace(self, noise_steps=4 * self.noise_steps)
 
     def share_shown(self, name: str) -> float:
-        """The least share of the bias from one size that the difference from `finer` shows."""
+        """Return the least share of the bias from one size that the difference from `finer` shows."""
         order = _ORDER_FOR_A_ROUGH_STATE if self.survey.rough and name == MODES else _SLOWEST_ORDERS[name]
         return 1 - (self.sizes[name] / self.finer(name).sizes[name]) ** order
 
-    def refined(self, names: Collection[str]) -> "Level":
+    def refined(self, names: Collection[str]) -> "Discretisation":
         level = self
         for name in names:
             level = level.finer(name)
         return level._stable()
 
-    def _stable(self) -> "Level":
-        """With steps that are short enough for the finer basis too, or a resonance would be laid to the modes."""
+    def _stable(self) -> "Discretisation":
+        """Make the steps short enough for the finer basis too, or a resonance would be blamed on the modes."""
         space = HermiteSpace(self.finer(MODES).modes, self.problem.dim)
-        steps = max(self.own_steps, own_steps(self.problem, space, self.precision))
+        steps = max(self.own_steps, steps_for_error(self.problem, space, self.precision))
         return replace(self, own_steps=self.saves * math.ceil(steps / self.saves))
 
 
@@ -94,17 +93,14 @@ def _more_modes(modes: int, dim: int) -> int:
 
 def _refuse_far_clouds(problem: Problem, survey: Survey) -> None:
     """No refinement would show a second cloud that lies far outside the basis."""
-    if callable(problem.initial):
-        reach, mass = survey.reach, float(density(survey.state).sum())
-        with warnings.catch_warnings(action="error", category=ResolutionWarning):
-            try:
-                check_beyond(problem.initial, problem.dim, reach, mass, "use solve, with SplitFourier on a wide box")
-            except ResolutionWarning as warning:
-                raise ValueError(f"initial is too wide for estimate, as {warning}") from None
+    if problem._initial.modes is None:
+        mass = float(density(survey.state).sum())
+        for cloud in far_cloud(problem._initial, survey.reach, mass, "use solve, with SplitFourier on a wide box"):
+            raise ValueError(f"initial is too wide for estimate, as {cloud}")
 
 
 def _modes_holding(survey: Survey, missing: float) -> int:
-    """Enough for all but this share of the state's linear energy."""
+    """Return enough modes for all but this share of the state's linear energy."""
     dim = survey.state.ndim
     modes = _FEWEST_MODES[dim]
     while survey.energy_beyond(modes) > missing and _more_modes(modes, dim) <= MOST_MODES[dim]:

@@ -9,14 +9,14 @@ from typing import NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from .. import validation
 from ..errors import InputWarning
 from ..results.solution import Solution
 
 Function = Callable[[Solution], npt.ArrayLike]
 
 # The share of the paths to steer. The others serve what does not grow, and the earlier saves.
-_GROWING, _UNKNOWN = 7 / 8, 1 / 2
+_GROWING = 7 / 8
+_UNKNOWN = 1 / 2
 NAMED = {"energy": _GROWING, "mean_x2": _GROWING, "centre_of_mass": _UNKNOWN, "mass": _UNKNOWN}
 
 
@@ -25,14 +25,15 @@ class Entries(NamedTuple):
     saves: np.ndarray  # for each entry, the save by which its value is known
     counts_events: bool  # whether the values are booleans
     in_time: bool  # whether the first axis of the mean is that of the saves
+    diagnostics: tuple[Warning, ...]
 
     def largest_at_each_save(self, values: np.ndarray) -> np.ndarray:
-        """For each entry, the largest absolute value at its save."""
+        """Return for each entry the largest absolute value at its save."""
         rows = self._by_save(abs(values))
         return np.repeat(rows.max(1), rows.shape[1])
 
     def largest_so_far(self, values: np.ndarray) -> np.ndarray:
-        """For each entry, the largest of its own value and those in its place at earlier saves."""
+        """Return for each entry the largest of its own value and those in its place at earlier saves."""
         return np.maximum.accumulate(self._by_save(values)).reshape(-1)
 
     def _by_save(self, values: np.ndarray) -> np.ndarray:
@@ -61,7 +62,8 @@ class Observable:
 
     def entries(self, solution: Solution) -> Entries:
         """A value is weighted up to its own save, unless it belongs to no one save or depends on a later one."""
-        values, times = self._values(solution), len(solution.times)
+        values = self._values(solution)
+        times = len(solution.times)
         if callable(self.given):
             self._require_own_values(solution, values)
         by_save = isinstance(self.given, str) or (
@@ -70,13 +72,15 @@ class Observable:
         )
         count = math.prod(values.shape[1:])
         saves = np.arange(count) * times // count if by_save else np.full(count, times - 1)
-        events = callable(self.given) and np.asarray(self.given(_Watched.of(solution))).dtype == bool
+        events = callable(self.given) and np.asarray(self.given(solution)).dtype == bool
         in_time = values.shape[1:2] == (times,) and self._grows_with_the_saves(solution, otherwise=by_save)
-        return Entries(values.shape[1:], saves, events, in_time)
+        diagnostics = _reading_of_states(self.given, solution) if callable(self.given) else ()
+        return Entries(values.shape[1:], saves, events, in_time, diagnostics)
 
     def _require_own_values(self, solution: Solution, values: np.ndarray) -> None:
         """A function that draws numbers of its own differs between any two calls, and is let be."""
-        half, rounding = len(values) // 2, 1e-9 * np.fmax.reduce(abs(values), None, initial=1e-3)
+        half = len(values) // 2
+        rounding = 1e-9 * np.fmax.reduce(abs(values), None, initial=1e-3)
         for some in np.s_[:half], np.s_[half:]:
             alone = self._values(solution._of_paths(some))
             differs = alone.shape == values[some].shape and (abs(alone - values[some]) > rounding).any()
@@ -97,8 +101,9 @@ class Observable:
             return otherwise
 
     def table(self, solution: Solution, entries: Entries) -> np.ndarray:
-        """(paths, entries); NaN where the path had failed."""
-        values, states = self._values(solution), solution._arrays["states"]
+        """Return the values as (paths, entries). They are NaN where the path had failed."""
+        values = self._values(solution)
+        states = solution._arrays["states"]
         if values.shape[1:] != entries.shape:
             raise ValueError(
                 f"observable returned {entries.shape} for each path, and then {values.shape[1:]}: return one shape, "
@@ -132,21 +137,27 @@ class Observable:
         return values.astype(float)
 
 
-class _Watched(Solution):
-    """The user did not choose `Comoving`, and cannot be expected to know what its states are."""
+class _ReadStates(Exception):
+    """An observable has asked for the states of a `_WithoutStates`."""
 
-    @classmethod
-    def of(cls, solution: Solution) -> "_Watched":
-        return cls(*(getattr(solution, field.name) for field in fields(solution)))
 
+class _WithoutStates(Solution):
     @property
     def states(self) -> np.ndarray:
-        validation.warn(
+        raise _ReadStates
+
+
+def _reading_of_states(function: Function, solution: Solution) -> tuple[Warning, ...]:
+    """The user did not choose `Comoving`, and cannot be expected to know what its states are."""
+    try:
+        function(_WithoutStates(*(getattr(solution, field.name) for field in fields(solution))))
+    except _ReadStates:
+        message = (
             "observable reads states or final, which in estimate are those of ψ in the co-moving frame, and not of φ: "
-            "use solution.coefficients(modes) or solution.values(x)",
-            InputWarning,
+            "use solution.coefficients(modes) or solution.values(x)"
         )
-        return self._states
+        return (InputWarning(message),)
+    return ()
 
 
 def _with_other_ends(solution: Solution) -> Solution:

@@ -27,7 +27,10 @@ class Doubt(NamedTuple):
 def relative_variance(
     strength: float, start: np.ndarray, times: np.ndarray, form: np.ndarray, earlier: Sequence[tuple[float, float]] = ()
 ) -> np.ndarray:
-    """Of form·(X, C, P) in the linear equation, over its squared mean. `earlier` runs, as (α, duration), come first."""
+    """Return the variance of form·(X, C, P) in the linear equation, over its squared mean.
+
+    `earlier` runs, as (α, duration), come first.
+    """
     products = np.outer(start, start)
     for alpha, duration in earlier:
         start = expm(duration * moment_equations(alpha)[0]) @ start
@@ -37,8 +40,9 @@ def relative_variance(
 
 
 def doubt(solution: Solution, observable: str, paths: np.ndarray) -> Doubt:
-    """About the mean of "energy" or "mean_x2" over `paths`, from the linear equation at the same width and energy."""
-    (share, runs, branched), strength = solution._history(paths[0], 0), solution.problem.noise_strength
+    """Judge the mean of "energy" or "mean_x2" over `paths`, by the linear equation at the same width and energy."""
+    (share, runs, branched) = solution._history(paths[0], 0)
+    strength = solution.problem.noise_strength
     with np.errstate(all="ignore"):
         variance = relative_variance(strength, np.array([share, 0, 1 - share]), solution.times, FORMS[observable], runs)
     variance = np.where(solution.mass()[paths[0], 0] > 0, np.where(np.isnan(variance), np.inf, variance.clip(0)), 0)

@@ -1,34 +1,32 @@
 """Many solves of one problem, whose errors are measured by their caller, and so need no announcing."""
 
-import warnings
-from typing import Any
+from concurrent.futures import Executor
 
-from .. import validation
-from ..errors import NoiseWarning, PathFailure, ResolutionWarning
-from ..execution.solve import solve
+import numpy.typing as npt
+
+from ..errors import InputWarning
+from ..execution.prepared import PreparedRun, read_noise
+from ..model.noise import Brownian
+from ..model.problem import Problem
 from ..results.solution import Solution
+from ..schemes.base import Scheme
 
 
 class QuietSolver:
-    """Any other warning is passed on, once."""
+    """It gathers the `diagnostics` about the initial state, each of them once. Failed paths are NaN."""
 
-    def __init__(self) -> None:
-        self._given = set[str]()
+    def __init__(self, problem: Problem, saves: int, threads: int | None, executor: Executor | None) -> None:
+        self._problem = problem
+        self._options = saves, threads, executor
+        self._questioned = set[object]()
+        self.diagnostics: dict[str, Warning] = {}
 
-    def __call__(self, *arguments: Any, own_sizes: bool = False, **options: Any) -> Solution:
-        """Failed paths are NaN. With the user's `own_sizes`, what they lack of the initial state is passed on too."""
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            warnings.simplefilter("ignore", ResolutionWarning)
-            warnings.simplefilter("ignore", NoiseWarning)  # the caller has refined or steered the noise
-            if own_sizes:
-                warnings.filterwarnings("always", ".*initial (mass|varies)", ResolutionWarning)
-            try:
-                solution = solve(*arguments, **options)
-            except PathFailure as failure:
-                solution = failure.solution
-        for warning in caught:
-            if (message := str(warning.message)) not in self._given:
-                self._given.add(message)
-                validation.warn(message, warning.category)
-        return solution
+    def __call__(self, scheme: Scheme, noise: Brownian | npt.ArrayLike, own_sizes: bool = False) -> Solution:
+        """What the space lacks of the initial state is reported only if these are the user's `own_sizes`."""
+        run = PreparedRun(self._problem, scheme, read_noise(self._problem, noise), *self._options)
+        if run.space not in self._questioned:
+            self._questioned.add(run.space)
+            for diagnostic in run.initial_diagnostics():
+                if own_sizes or isinstance(diagnostic, InputWarning):
+                    self.diagnostics.setdefault(str(diagnostic), diagnostic)
+        return run.execute()

@@ -10,32 +10,35 @@ from collections.abc import Callable
 import numpy as np
 
 from ..results.solution import Solution
-from .levels import MODES, NOISE_STEPS, Level
+from .levels import MODES, NOISE_STEPS, Discretisation
 from .observable import Observable
 from .plain_means import PATHS_PER_VARIANCE
 from .refinements import bridged
 from .steering import Steering
-from .tally import Slope, Tally
+from .tally import LineFit, Tally
 
 SAMPLING, FAILURES, ROUNDING, INITIAL = "paths", "failed paths", "rounding", "initial state"
 FEWEST_PATHS = 128
 
-_PILOT, _CHECKED_IN_THE_PILOT, _FEWEST_TO_FIT = 64, 32, 12
+_PILOT = 64
+_CHECKED_IN_THE_PILOT = 32
+_FEWEST_TO_FIT = 12
 _PATHS_PER_CHECK = 16
 _NUMBERS_AT_A_TIME = 2**22
-_RANK_CUTOFF, _ROUNDING = 1e-6, 1e-9
+_RANK_CUTOFF = 1e-6
+_ROUNDING = 1e-9
 _WEIGHT_OF_THE_UNSEEN = 2  # its energy may all be in the width, where that of the rest is shared with the momentum
 
 
-def work_per_path(level: Level) -> float:
+def work_per_path(level: Discretisation) -> float:
     return level.work + _work_per_check(level) / _PATHS_PER_CHECK
 
 
-def least_work(level: Level) -> float:
+def least_work(level: Discretisation) -> float:
     return _PILOT * level.work + _CHECKED_IN_THE_PILOT * _work_per_check(level) + FEWEST_PATHS * work_per_path(level)
 
 
-def _work_per_check(level: Level) -> float:
+def _work_per_check(level: Discretisation) -> float:
     return sum(level.finer(name).work for name in level.sizes)
 
 
@@ -44,24 +47,32 @@ class Sampler:
 
     def __init__(
         self,
-        level: Level,
+        level: Discretisation,
         observable: Observable,
-        solve: Callable[[Level, np.ndarray], Solution],
+        solve: Callable[[Discretisation, np.ndarray], Solution],
         random: np.random.Generator,
     ) -> None:
-        self.level, self.observable, self._solve, self._random = level, observable, solve, random
+        self.level = level
+        self.observable = observable
+        self._solve = solve
+        self._random = random
         # The shares of the initial energy that the finer run lacks too, and that any would.
-        self._unseen, self._lost = level.survey.energy_beyond(level.finer(MODES).modes), level.survey.energy_lost()
+        self._unseen = level.survey.energy_beyond(level.finer(MODES).modes)
+        self._lost = level.survey.energy_lost()
         self._steering = Steering(level.problem, level.modes, level.noise_steps, level.saves, observable.steered_share)
         increments, weights = self._steering.draw(_PILOT, random)
         solution = solve(level, increments)
-        self.entries, controls = observable.entries(solution), self._steering.controls(increments)
+        self.entries = observable.entries(solution)
+        controls = self._steering.controls(increments)
         values = observable.table(solution, self.entries)
         self._fit = _fit(values, controls, weights, self.entries.saves)
 
-        self._residuals, self._unknown, self.failed = Tally(len(self._fit)), Tally(len(self._fit)), 0
+        self._residuals = Tally(len(self._fit))
+        self._unknown = Tally(len(self._fit))
+        self.failed = 0
         self._differences = {name: Tally(len(self._fit)) for name in level.sizes}
-        self._growth, self._values = Slope(len(self._fit)), Tally(len(self._fit))
+        self._growth = LineFit(len(self._fit))
+        self._values = Tally(len(self._fit))
         self._check(increments[:_CHECKED_IN_THE_PILOT], weights, controls, self._left(values, controls, weights))
 
     @property
@@ -70,14 +81,15 @@ class Sampler:
 
     @property
     def batch(self) -> int:
-        """The most paths to add at a time."""
+        """This is the most paths to add at a time."""
         level = self.level
         numbers = max(level.noise_steps, (level.saves + 1) * level.modes**level.problem.dim, 4 * len(self._fit))
         return FEWEST_PATHS * max(1, _NUMBERS_AT_A_TIME // numbers // FEWEST_PATHS)
 
     def add(self, paths: int) -> None:
         increments, weights = self._steering.draw(paths, self._random)
-        solution, controls = self._solve(self.level, increments), self._steering.controls(increments)
+        solution = self._solve(self.level, increments)
+        controls = self._steering.controls(increments)
         values = self.observable.table(solution, self.entries)
         residuals = self._left(values, controls, weights)
         self._residuals.add(residuals)
@@ -118,7 +130,7 @@ class Sampler:
 
     @property
     def has_no_scale(self) -> bool:
-        """Whether nothing shows how large the values can be."""
+        """This is true if nothing shows how large the values can be."""
         return bool(self._may_surprise.any()) and not (self.entries.counts_events or self._values.largest.any())
 
     @property
@@ -126,7 +138,7 @@ class Sampler:
         return (self.entries.saves > 0) & callable(self.observable.given) & (self.level.problem.noise_strength != 0)
 
     def biases_expected(self, paths: float) -> dict[str, np.ndarray]:
-        """What `errors` would hold with this many paths, as the differences are then known better."""
+        """Predict the biases in `errors` for this many paths, with which the differences are known better."""
         expected = {}
         for name, d in self._differences.items():
             shrunk = (1 + (paths - self.paths) / _PATHS_PER_CHECK / d.count) ** -0.5
@@ -136,7 +148,7 @@ class Sampler:
 
     @property
     def paths_to_trust(self) -> np.ndarray:
-        """With fewer, paths that matter are still unseen, and the standard error is too low.
+        """With fewer paths than this, some that matter are still unseen, and the standard error is too low.
 
         A value that grows like the energy to a power p > 1 is nearly lognormal once weighted, with (p − 1)² times
         the energy's variance in the logarithm. Whatever the cause, no one path may hold a quarter of the variance.
@@ -152,21 +164,23 @@ class Sampler:
         return shown + self._effect_of(self._unseen) if name == MODES else shown
 
     def _effect_of(self, share: float) -> np.ndarray:
-        """On the mean, of leaving out this share of the initial energy."""
+        """Bound the effect on the mean of leaving out this share of the initial energy."""
         return _WEIGHT_OF_THE_UNSEEN * share / max(1 - self._unseen, 1e-9) * abs(self.mean)
 
     def _fitted(self, controls: np.ndarray) -> np.ndarray:
         return (controls[..., self.entries.saves, :] * self._fit).sum(-1)
 
     def _left(self, values: np.ndarray, controls: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        """What the fit leaves, weighted."""
+        """Return the weighted residuals of the fit."""
         return np.where(np.isnan(values), 0, (values - self._fitted(controls)) * weights[:, self.entries.saves])
 
     def _check(self, increments: np.ndarray, weights: np.ndarray, controls: np.ndarray, residuals: np.ndarray) -> None:
         """Run these first paths of a batch again with each size finer."""
         paths = len(increments)
         for name, tally in self._differences.items():
-            finer, noise, moments = self.level.finer(name), increments, controls[:paths]
+            finer = self.level.finer(name)
+            noise = increments
+            moments = controls[:paths]
             if name == NOISE_STEPS:
                 step = finer.problem.horizon / self.level.noise_steps
                 noise = bridged(increments, finer.noise_steps // self.level.noise_steps, step, self._random)
@@ -176,7 +190,7 @@ class Sampler:
 
 
 def _fit(values: np.ndarray, controls: np.ndarray, weights: np.ndarray, saves: np.ndarray) -> np.ndarray:
-    """The coefficients, as (entries, 4), that leave the least weighted variance."""
+    """Return the coefficients, as (entries, 4), that leave the least weighted variance."""
     fit = np.full((len(saves), controls.shape[-1]), np.nan)
     for save in np.unique(saves):
         columns = weights[:, [save]] * np.hstack([controls[:, save], values[:, saves == save]])

@@ -7,24 +7,37 @@ import numpy as np
 from tqdm import tqdm
 
 from .initial_state import MOST_MODES
-from .levels import MODES, Level
+from .levels import MODES, Discretisation
 from .sampler import FAILURES, FEWEST_PATHS, INITIAL, ROUNDING, SAMPLING, Sampler, least_work, work_per_path
 
 _SHARE_FOR_A_LOST_CAUSE = 1 / 20  # of the work, once it is plain that all of it would not do
 _FULL = 0.8  # of the tolerance: an error that no work lowers leaves too little of it from here on
 
 
-class Search:
+class ToleranceSearch:
     def __init__(
-        self, start: Callable[[Level], Sampler], level: Level, rtol: float, atol: float, max_work: float, bar: tqdm
+        self,
+        start: Callable[[Discretisation], Sampler],
+        level: Discretisation,
+        rtol: float,
+        atol: float,
+        max_work: float,
+        bar: tqdm,
     ) -> None:
-        self._start, self._rtol, self._atol, self._max_work, self._bar = start, rtol, atol, max_work, bar
+        self._start = start
+        self._rtol = rtol
+        self._atol = atol
+        self._max_work = max_work
+        self._bar = bar
         self.work = self._work_needed = 0.0
         self._begin(level)
 
     def advance(self) -> bool:
         """Refine or add paths, unless there is no need or no work left."""
-        sampler, level, errors, tolerance = self.sampler, self.sampler.level, self.sampler.errors, self._tolerance()
+        sampler = self.sampler
+        level = self.sampler.level
+        errors = self.sampler.errors
+        tolerance = self._tolerance()
         floor = self._floor()
         lost = floor > _FULL * tolerance  # there is little point in going far below the floor
         narrow = _worst(_sum(errors), np.where(lost, 2 * floor, tolerance)) <= 1
@@ -36,7 +49,8 @@ class Search:
         left = self._max_work * (1 if self._work_needed <= self._max_work else _SHARE_FOR_A_LOST_CAUSE) - self.work
         paths = min(wanted, sampler.paths + max(left, 0) / work_per_path(level))
 
-        shrunk, unseen = sampler.paths / paths, sampler.unseen_paths
+        shrunk = sampler.paths / paths
+        unseen = sampler.unseen_paths
         room = np.maximum(room, (errors[SAMPLING] - unseen) * math.sqrt(shrunk) + unseen * shrunk)
         biases = sampler.biases_expected(paths)
         if _worst(bias := _sum(biases), room) > 1 / 2:
@@ -54,12 +68,17 @@ class Search:
         return True
 
     def shortfall(self) -> str:
-        """Why the tolerance is not reached, and what to do; or nothing."""
-        sampler, level, errors, tolerance = self.sampler, self.sampler.level, self.sampler.errors, self._tolerance()
-        width, heavy = _sum(errors), self._paths_to_trust() > sampler.paths
+        """Say why the tolerance is not reached, and what to do. The string is empty if it is reached."""
+        sampler = self.sampler
+        level = self.sampler.level
+        errors = self.sampler.errors
+        tolerance = self._tolerance()
+        width = _sum(errors)
+        heavy = self._paths_to_trust() > sampler.paths
         if (width <= tolerance).all() and not heavy:
             return ""
-        excess, cause = _worst(width, tolerance), max(errors, key=lambda name: _worst(errors[name], tolerance))
+        excess = _worst(width, tolerance)
+        cause = max(errors, key=lambda name: _worst(errors[name], tolerance))
         scale = sampler.entries.largest_at_each_save(sampler.mean)
         more = f"raise max_work={self._max_work:g} to {max(self._work_needed, 2 * self._max_work):.1e} or more"
         if np.isnan(width).any() or cause == FAILURES:
@@ -94,7 +113,7 @@ class Search:
             reason += ". A few paths carry the mean, so even this interval may be too narrow"
         return f"the tolerance was not reached{f', by a factor of {excess:.2g}' * (1 < excess < math.inf)}; {reason}"
 
-    def _begin(self, level: Level) -> None:
+    def _begin(self, level: Discretisation) -> None:
         self._bar.reset(FEWEST_PATHS)
         self._bar.set_description_str(str(level.scheme), refresh=False)
         self.sampler = self._start(level)
@@ -111,7 +130,7 @@ class Search:
         return np.maximum(relative, max(self._atol, 4 * self.sampler.observable.resolution))
 
     def _floor(self) -> np.ndarray:
-        """What no work lowers. The first few failures may be bad luck, which more paths dilute."""
+        """Return the error that no work lowers. The first few failures may be bad luck, which more paths dilute."""
         errors = self.sampler.errors
         failures = errors[FAILURES] * (1 - 2 / math.sqrt(max(self.sampler.failed, 4)))
         return errors[ROUNDING] + errors[INITIAL] + failures
@@ -129,7 +148,7 @@ class Search:
         return max(sampler.paths * max(growth, 1.25), self._paths_to_trust() + 16)
 
     def _growth(self, room: np.ndarray) -> float:
-        """The factor g on the paths that makes the sampling error, a/√g + b/g, fit the room."""
+        """Return the factor g on the paths that makes the sampling error, a/√g + b/g, fit the room."""
         b = self.sampler.unseen_paths
         a = self.sampler.errors[SAMPLING] - b
         return min(_worst(a + np.sqrt(a * a + 4 * b * room), 2 * room), 1e9) ** 2
@@ -140,5 +159,5 @@ def _sum(errors: dict[str, np.ndarray]) -> np.ndarray:
 
 
 def _worst(errors: np.ndarray, allowed: np.ndarray | float) -> float:
-    """The largest ratio, among the entries that have a value."""
+    """Return the largest ratio, among the entries that have a value."""
     return float(np.fmax.reduce(errors / allowed, initial=0))

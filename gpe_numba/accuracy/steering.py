@@ -29,24 +29,26 @@ class Steering:
     share: float  # of the paths that are steered
 
     def draw(self, paths: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """The increments, and each path's weight up to each save, as (paths, saves + 1)."""
-        dt, (after_kicks, between_steps) = self.problem.horizon / self.steps, self._forms
-        increments, uniforms = random.normal(0, dt**0.5, (paths, self.steps)), 1 - random.random((paths, self.steps, 2))
+        """Return the increments, and each path's weight up to each save, as (paths, saves + 1)."""
+        dt = self.problem.horizon / self.steps
+        (after_kicks, between_steps) = self._forms
+        increments = random.normal(0, dt**0.5, (paths, self.steps))
+        uniforms = 1 - random.random((paths, self.steps, 2))
         kernels.steer(self._start, self.problem.noise_strength, dt, increments, after_kicks, uniforms)
         return increments, 1 / (self._moments(increments) * between_steps[:: self.steps // self.saves]).sum(-1)
 
     def controls(self, increments: np.ndarray) -> np.ndarray:
-        """(1, X, C, P) on any multiple of the steps, over the exact mean energy, as (paths, saves + 1, 4)."""
+        """Return (1, X, C, P) on any multiple of the steps, over the exact mean energy, as (paths, saves + 1, 4)."""
         return self._moments(increments) / self._scales
 
     @cached_property
     def exact_controls(self) -> np.ndarray:
-        """Their means in the limit of short steps, as (saves + 1, 4)."""
+        """These are the controls' means in the limit of short steps, as (saves + 1, 4)."""
         return self._exact_moments / self._scales
 
     @cached_property
     def energy_variances(self) -> np.ndarray:
-        """Without steering, and over the squared mean, at each save."""
+        """These are the energy's variances at each save without steering, over its squared mean."""
         return relative_variance(self.problem.noise_strength, self._start, self._times, FORMS["energy"])
 
     @cached_property
@@ -68,7 +70,7 @@ class Steering:
     @cached_property
     def _start(self) -> np.ndarray:
         """Any moments would be sound. These count the interaction's pressure in P, as the virial identity does."""
-        problem = replace(self.problem, initial=self.problem.initial_coefficients(self.modes))
+        problem = replace(self.problem, initial=self.problem._initial.project(self.modes).state)
         for coupling in (problem.coupling * problem.dim * problem.sigma / 2, 0.0):
             x, c, p = moments = initial_moments(replace(problem, coupling=coupling))
             if x * p > c * c:
@@ -76,17 +78,22 @@ class Steering:
         return np.array([0.5, 0.0, 0.5])
 
     def _moments(self, increments: np.ndarray) -> np.ndarray:
-        saved, dt = np.empty((len(increments), self.saves, 3)), self.problem.horizon / increments.shape[1]
+        saved = np.empty((len(increments), self.saves, 3))
+        dt = self.problem.horizon / increments.shape[1]
         kernels.carry(self._start, self.problem.noise_strength, dt, increments, saved)
         return np.insert(np.insert(saved, 0, self._start, 1), 0, 1, -1)
 
     @cached_property
     def _forms(self) -> tuple[np.ndarray, np.ndarray]:
-        """The conditional mean of h as a form in (1, X, C, P): after each kick, and between the steps."""
-        dt, kick = self.problem.horizon / self.steps, self._equations[1]
-        half_turn, mean_kick = expm(moment_equations(0)[0] * dt / 2), np.eye(3) + kick @ kick * dt / 2
-        forms, power = FORMS["energy"][None], half_turn @ mean_kick @ half_turn
+        """These are the conditional means of h as forms in (1, X, C, P): after each kick, and between the steps."""
+        dt = self.problem.horizon / self.steps
+        kick = self._equations[1]
+        half_turn = expm(moment_equations(0)[0] * dt / 2)
+        mean_kick = np.eye(3) + kick @ kick * dt / 2
+        forms = FORMS["energy"][None]
+        power = half_turn @ mean_kick @ half_turn
         while len(forms) <= self.steps:  # row n is for n steps before the horizon
-            forms, power = np.concatenate([forms, forms @ power]), power @ power
+            forms = np.concatenate([forms, forms @ power])
+            power = power @ power
         forms = forms[self.steps :: -1] * self.share / (forms[self.steps] @ self._start)
         return np.insert(forms[1:] @ half_turn, 0, 1 - self.share, -1), np.insert(forms, 0, 1 - self.share, -1)

@@ -25,7 +25,7 @@ class Tally:
         return np.sqrt(np.maximum(self.squares / self.count - self.mean**2, 0) / (self.count - 1))
 
 
-class Slope:
+class LineFit:
     """Of the least-squares line through some of the points (x, y)."""
 
     def __init__(self, columns: int) -> None:
@@ -36,8 +36,10 @@ class Slope:
 
     @property
     def at_least(self) -> np.ndarray:
-        """Two standard errors below the slope; NaN with too few points."""
+        """This is two standard errors below the slope. It is NaN with too few points."""
         count, x, y, xx, xy, yy = self._sums
-        xx, xy, yy = xx - x * x / count, xy - x * y / count, yy - y * y / count
+        xx = xx - x * x / count
+        xy = xy - x * y / count
+        yy = yy - y * y / count
         error = np.sqrt(np.maximum(yy / xx - (xy / xx) ** 2, 0) / (count - 2))
         return np.where(count >= 6, xy / xx - 2 * error, np.nan)

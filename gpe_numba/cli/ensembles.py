@@ -38,7 +38,7 @@ def flag(name: str) -> str:
 
 
 def with_options(text: str) -> str:
-    """Options in place of names such as scheme.modes=."""
+    """Put options in place of names such as scheme.modes=."""
     text = text.replace("pass a BrownianWithAreas", "pass --areas")
     return _SIZE.sub(lambda match: flag("comoving_steps" if match[0] == "scheme.steps" else match[1]), text)
 
@@ -61,16 +61,18 @@ def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
             shown.add(text)
             print(f"gpe-numba {arguments.command}: warning: {text}", file=sys.stderr)
 
-    with warnings.catch_warnings():
-        warnings.showwarning = show
-        try:
-            yield
-        except (ValueError, TypeError, MemoryError, ImportError) as error:
-            raise UsageError(reworded(error) or type(error).__name__) from error
+    shown_before = warnings.showwarning
+    warnings.showwarning = show
+    try:
+        yield
+    except (ValueError, TypeError, MemoryError, ImportError) as error:
+        raise UsageError(reworded(error) or type(error).__name__) from error
+    finally:
+        warnings.showwarning = shown_before
 
 
 def picture_file(given: Path) -> Path:
-    """The --out of a figure, checked before the work that it shows."""
+    """Check the --out of a figure, before the work that it shows."""
     out = Path(os.path.expanduser(given))
     if out.suffix.lower() not in PICTURES:
         raise UsageError(f"--out {out} names no picture format: end it in {', '.join(PICTURES)}")
@@ -80,12 +82,12 @@ def picture_file(given: Path) -> Path:
 
 
 def sound_paths(solution: Solution) -> np.ndarray:
-    """The paths that reached the horizon."""
+    """Return the paths that reached the horizon."""
     return np.flatnonzero(solution.finished & (solution.failed_at == 0))
 
 
 def distrust(doubt: Doubt) -> str:
-    """Why a doubtful mean is one, and what to do."""
+    """Say why a mean is doubtful, and what to do."""
     if doubt.branched:
         return "These standard errors are too low: some paths began as copies of others, and are not independent."
     needed = doubt.paths_needed.max()
@@ -102,6 +104,6 @@ def distrust(doubt: Doubt) -> str:
 
 
 def mean_and_error(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The mean over the paths, and its standard error, which is NaN for one path."""
+    """Return the mean over the paths, and its standard error, which is NaN for one path."""
     mean = samples.mean(0)
     return mean, samples.std(0, ddof=1) / np.sqrt(len(samples)) if len(samples) > 1 else np.full_like(mean, np.nan)

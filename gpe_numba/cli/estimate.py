@@ -52,7 +52,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    out, name = picture_file(arguments.out), arguments.observable
+    out = picture_file(arguments.out)
+    name = arguments.observable
     if name not in NAMED and ":" not in name:
         raise UsageError(f"--observable {name} is not known: pass {', '.join(NAMED)}, or file.py:function")
     observable = name if name in NAMED else load_function(name)

@@ -45,7 +45,7 @@ def _draw_mean(panel: Axes, found: Estimate) -> None:
 
 
 def _draw_parts(panel: Axes, found: Estimate) -> None:
-    """Over the mean, unless that can be zero."""
+    """Draw the parts as shares of the mean, unless that can be zero."""
     relative = bool(np.all((found.low > 0) | (found.high < 0) | np.isnan(found.mean))) and found.mean.ndim == 1
     scale = abs(found.mean) / 100 if relative else 1
     parts = {name: (part / scale).reshape(len(found.times), -1).max(1) for name, part in found.parts.items()}

@@ -30,7 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
     out = arguments.out and picture_file(arguments.out)
     with plain_messages(arguments):
         solution = load(arguments.store)
-        paths, count = sound_paths(solution), len(solution.finished)
+        paths = sound_paths(solution)
+        count = len(solution.finished)
         if not len(paths):
             raise UsageError(f"{arguments.store} has no path that reached the horizon, so there is nothing to draw")
         path = int(paths[0]) if arguments.path is None else arguments.path

@@ -15,10 +15,9 @@ from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from .. import validation
-from ..errors import PathFailure
 from ..execution.solve import solve
+from ..results.failure import PathFailure
 from ..schemes.base import Scheme
-from ..schemes.comoving import Comoving
 from . import run_files, run_options
 from .ensembles import plain_messages
 from .run_summary import print_error, print_means, print_noise, print_problem
@@ -85,7 +84,8 @@ def run(arguments: argparse.Namespace) -> int:
                 )
             except PathFailure as failure:
                 print(f"gpe-numba run: {str(failure).partition('. The error')[0]}", file=sys.stderr)
-                solution, status = failure.solution, 1
+                solution = failure.solution
+                status = 1
             print_error(solution, noise, steps, arguments.error_paths, arguments.threads, executor)
         print_means(solution, steps)
     print(f"Stored in {arguments.out}")
@@ -93,7 +93,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _steps_for_the_saves(scheme: Scheme, saves: int) -> str:
-    raised = isinstance(scheme, Comoving) and scheme.steps is not None and scheme.steps < saves
+    raised = scheme._with_saves(saves) != scheme
     return f" (raised to {saves}, one for each save)" * raised
 
 

@@ -1,7 +1,6 @@
 """The figure of `gpe-numba plot`."""
 
 import dataclasses
-import warnings
 from pathlib import Path
 
 import matplotlib.style
@@ -10,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..accuracy.plain_means import doubt
+from ..errors import warn
 from ..exact import mean_energy
-from ..model.initial.continuation import Start
 from ..model.problem import Problem
 from ..results.solution import Solution
 from ..spaces.grids import GridSpace
@@ -19,7 +18,10 @@ from ..spaces.tensor import density
 from ..testing.report.plots import COLOURS, STYLE
 from .ensembles import mean_and_error
 
-_MOST_PATHS, _MOST_TIMES, _POINTS = 64, 129, 301  # in a picture of the density
+# These are the sizes of a picture of the density.
+_MOST_PATHS = 64
+_MOST_TIMES = 129
+_POINTS = 301
 
 
 def draw(solution: Solution, paths: np.ndarray, path: int, out: Path) -> None:
@@ -49,7 +51,9 @@ def parameters(problem: Problem) -> str:
 
 
 def _title(solution: Solution) -> str:
-    problem, finished, failed = solution.problem, solution.finished, np.count_nonzero(solution.failed_at)
+    problem = solution.problem
+    finished = solution.finished
+    failed = np.count_nonzero(solution.failed_at)
     return (
         f"{type(solution.scheme).__name__}, {parameters(problem)}"
         + ("" if finished.all() else f"; unfinished, {finished.sum()} of {len(finished)} paths")
@@ -58,7 +62,8 @@ def _title(solution: Solution) -> str:
 
 
 def _draw_densities(figure: Figure, panels: list[Axes], solution: Solution, groups: list[np.ndarray]) -> None:
-    space, saves = solution._space, slice(None, None, -(-len(solution.times) // _MOST_TIMES))
+    space = solution._space
+    saves = slice(None, None, -(-len(solution.times) // _MOST_TIMES))
     widest = np.nan_to_num(solution.mean_x2()[groups[-1]], nan=1).max(1)
     reach = min(2.5 * np.sqrt(np.median(widest)), getattr(space, "half_width", np.inf))
     x = np.linspace(-reach, reach, _POINTS)
@@ -73,8 +78,10 @@ def _draw_densities(figure: Figure, panels: list[Axes], solution: Solution, grou
 
 
 def _mean_density(solution: Solution, paths: np.ndarray, saves: slice, x: np.ndarray) -> np.ndarray:
-    """|φ|² on the x axis, as (times, len(x))."""
-    space, frames, total = solution._space, solution.frames, np.zeros((len(solution.times[saves]), len(x)))
+    """Return |φ|² on the x axis, as (times, len(x))."""
+    space = solution._space
+    frames = solution.frames
+    total = np.zeros((len(solution.times[saves]), len(x)))
     # With frames |φ(x)|² = |ψ(x/b)|²/bᵈ, and one fine grid for every ψ is far quicker than a grid for each.
     y = x if frames is None else (np.sqrt(2 * space.size) + 4) * np.linspace(-1, 1, 16 * space.size + 257)
     axes = [y, *[np.zeros(1)] * (space.dim - 1)]
@@ -98,29 +105,36 @@ def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray, doubtful: np
         for label, low, high, alpha in bands:
             panel.fill_between(times, low, high, color=COLOURS[0], alpha=alpha, linewidth=0, label=label)
     if doubtful.any():
-        label, since = "too few paths: add more, or use estimate", times[doubtful.argmax() - 1]
+        label = "too few paths: add more, or use estimate"
+        since = times[doubtful.argmax() - 1]
         panel.axvspan(since, times[-1], color="grey", alpha=0.12, linewidth=0, label=label)
     panel.set(xlabel="t", xlim=(0, times[-1]), axisbelow=True)
 
 
 def _draw_linear_heating(panel: Axes, solution: Solution, start: float) -> None:
-    problem, space = solution.problem, solution._space
-    if isinstance(problem.initial, Start):  # its paths start apart
+    problem = solution.problem
+    space = solution._space
+    if problem._initial.by_path is not None:  # its paths start apart
         return
-    if isinstance(space, GridSpace) and callable(problem.initial):
-        values = problem.initial_values(*[space.x] * space.dim)[None]
+    if isinstance(space, GridSpace) and problem._initial.modes is None:
+        values = problem.initial_values(*space.axes)[None]
         coefficients = space.hermite_coefficients(values, {1: 1024, 2: 256, 3: 64}[space.dim])[0]
         if not np.isclose(density(coefficients).sum(), space.mass(values)[0], rtol=1e-3):
-            warnings.warn("the initial state is too wide or too rough for the exact curve", stacklevel=1)
+            warn(UserWarning("the initial state is too wide or too rough for the exact curve"))
             return
         problem = dataclasses.replace(problem, initial=coefficients)
     draw_heating(panel, problem, start)
 
 
 def draw_heating(panel: Axes, problem: Problem, start: float) -> None:
-    """The exact mean energy without coupling, moved to the energy at the `start`: a gap would flatten both curves."""
+    """Draw the exact mean energy without coupling.
+
+    It is moved to begin at `start`, as a gap would flatten both curves.
+    """
     times = np.linspace(0, problem.horizon, 101)
-    curve, label = mean_energy(dataclasses.replace(problem, coupling=0), times), "exact mean for λ = 0"
+    curve = mean_energy(dataclasses.replace(problem, coupling=0), times)
+    label = "exact mean for λ = 0"
     if problem.coupling:
-        curve, label = curve - curve[0] + start, f"{label}, moved to the same start"
+        curve = curve - curve[0] + start
+        label = f"{label}, moved to the same start"
     panel.plot(times, curve, "--", color=COLOURS[1], label=label)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .. import validation
-from ..errors import InputWarning
+from ..errors import InputWarning, warn
 from ..execution.load import load
 from ..model.initial.grid_values import from_grid
 from ..model.problem import Problem
@@ -21,7 +21,7 @@ BUILT_IN = ("gaussian", "ground-state")
 
 
 def earlier_run(arguments: argparse.Namespace) -> Solution | None:
-    """The run to go on from, if --initial names a store."""
+    """Return the run to go on from, if --initial names a store."""
     if arguments.initial in BUILT_IN or arguments.grid or not os.path.isdir(os.path.expanduser(arguments.initial)):
         return None
     with _continuing(arguments):
@@ -37,7 +37,7 @@ def _continuing(arguments: argparse.Namespace) -> Iterator[None]:
 
 
 def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: Solution | None) -> Problem:
-    """From --initial and --grid, with the `equation` as far as it was given."""
+    """Make the problem from --initial and --grid, with the `equation` as far as it was given."""
     option = f"--initial {arguments.initial}"
     if earlier := earlier or earlier_run(arguments):
         with _continuing(arguments):
@@ -51,17 +51,18 @@ def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: So
         axes = [validation.finite_array(f"--grid {name}", read_npy("--grid", name), float) for name in arguments.grid]
         return Problem(from_grid(array, *axes * (dim if len(axes) == 1 else 1)), **{"dim": dim} | equation)
     if dim < array.ndim and "dim" not in equation:
-        validation.warn(
+        message = (
             f"{option} has shape {array.shape}, and is read in {dim} dimension{'s' * (dim > 1)}: pass --dim {dim} to "
-            f"confirm it, or --dim {array.ndim} if an axis of length one holds the lowest mode",
-            InputWarning,
+            f"confirm it, or --dim {array.ndim} if an axis of length one holds the lowest mode"
         )
+        warn(InputWarning(message))
     return Problem(array, **{"dim": dim} | equation)
 
 
 def read_npy(option: str, name: str, alternatives: str = "") -> np.ndarray:
-    """Mapped and not read, so that the size in its header allocates nothing. A pickle in it is never loaded."""
-    remedy, path = f"pass {alternatives}a file of numbers from numpy.save", os.path.expanduser(name)
+    """Map the file, so that the size in its header allocates nothing. A pickle in it is never loaded."""
+    remedy = f"pass {alternatives}a file of numbers from numpy.save"
+    path = os.path.expanduser(name)
     if not os.path.isfile(path):
         raise UsageError(f"{option} {name} is not a file: {remedy}")
     try:

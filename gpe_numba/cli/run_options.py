@@ -10,7 +10,6 @@ import numpy as np
 
 from .. import validation
 from ..exact.stationary import ground_state
-from ..model.initial.continuation import Start
 from ..model.noise import Brownian, BrownianWithAreas
 from ..model.operators import sharp_cutoff, smooth_cutoff
 from ..model.problem import Problem, displaced_gaussian
@@ -92,12 +91,12 @@ def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any
 
 
 def _options_of(kind: Any) -> dict[str, str]:
-    """A scheme's fields, by the names of their options."""
+    """Return a scheme's fields, by the names of their options."""
     return {"comoving_steps" if field.name == "steps" else field.name: field.name for field in dataclasses.fields(kind)}
 
 
 def _name(scheme: Scheme) -> str:
-    return next(name for name, kind in _SCHEMES.items() if isinstance(scheme, kind))
+    return next(name for name, kind in _SCHEMES.items() if kind is type(scheme))
 
 
 def _values(scheme: Scheme) -> dict[str, Any]:
@@ -115,14 +114,14 @@ def in_words(scheme: Scheme) -> str:
 
 
 def _as_long(steps: int, earlier: Solution, horizon: float | None) -> int:
-    """How many steps of the earlier length the new horizon takes."""
+    """Return how many steps of the earlier length the new horizon takes."""
     if horizon is None:
         return steps
     return max(1, round(steps * validation.real("horizon", horizon, above=0) / earlier.problem.horizon))
 
 
 def _inherited(arguments: argparse.Namespace, earlier: Solution) -> dict[str, Any]:
-    """The options of the earlier run's scheme; only its sizes if --scheme starts afresh."""
+    """Return the options of the earlier run's scheme; only its sizes if --scheme starts afresh."""
     values = _values(earlier.scheme)
     if arguments.scheme is not None:
         return {name: value for name, value in values.items() if name in _SIZES}
@@ -134,7 +133,8 @@ def _inherited(arguments: argparse.Namespace, earlier: Solution) -> dict[str, An
 
 def scheme(arguments: argparse.Namespace, earlier: Solution | None = None) -> Scheme:
     chosen = arguments.scheme or (_name(earlier.scheme) if earlier else "comoving")
-    fields, defaults = _options_of(_SCHEMES[chosen]), _SIZES | (_inherited(arguments, earlier) if earlier else {})
+    fields = _options_of(_SCHEMES[chosen])
+    defaults = _SIZES | (_inherited(arguments, earlier) if earlier else {})
     given = _given(arguments, (name for kind in _SCHEMES.values() for name in _options_of(kind)))
     for name in given:
         if name not in fields:
@@ -154,10 +154,10 @@ def scheme(arguments: argparse.Namespace, earlier: Solution | None = None) -> Sc
 
 def as_stored(scheme: Scheme, store: str) -> Scheme:
     """A store that was begun when 256 own steps were the default resumes with them."""
-    if isinstance(scheme, Comoving) and scheme.steps is None:
+    if _values(scheme).get("comoving_steps", 0) is None:
         stored = (read_root(validation.local_path("store", store)) or {}).get("scheme", {})
         if stored.get("steps") == _FORMER_COMOVING_STEPS:
-            return dataclasses.replace(scheme, steps=_FORMER_COMOVING_STEPS)
+            return scheme._replace(steps=_FORMER_COMOVING_STEPS)
     return scheme
 
 
@@ -172,7 +172,7 @@ def problem(arguments: argparse.Namespace, scheme: Scheme | None = None, earlier
     gaussian = Problem(displaced_gaussian(**_given(arguments, ["shift"])), **equation)
     if arguments.initial == "gaussian":
         return gaussian
-    modes = getattr(scheme, "modes", {1: 256, 2: 96, 3: 48}[gaussian.dim])
+    modes = (_values(scheme) if scheme else {}).get("modes", {1: 256, 2: 96, 3: 48}[gaussian.dim])
     try:
         state = ground_state(gaussian.dim, gaussian.coupling, modes, sigma=gaussian.sigma)
     except RuntimeError as error:
@@ -183,13 +183,13 @@ def problem(arguments: argparse.Namespace, scheme: Scheme | None = None, earlier
 def noise(
     arguments: argparse.Namespace, problem: Problem, earlier: Solution | None
 ) -> tuple[Brownian | np.ndarray, int]:
-    """The noise, and its number of steps."""
+    """Return the noise, and its number of steps."""
     given = _given(arguments, ["paths", "steps", "seed"])
     if arguments.increments is None:
         areas = arguments.areas
-        if earlier and isinstance(start := problem.initial, Start):
+        if earlier and (start := problem._initial.by_path) is not None:
             steps = _as_long(earlier._steps or Brownian.steps, earlier, problem.horizon)
-            given = {"paths": len(start.states), "steps": steps, "seed": new_seed(start.streams)} | given
+            given = {"paths": len(start.states), "steps": steps, "seed": new_seed(problem._initial.streams)} | given
             if areas is None and earlier._stream:
                 areas = earlier._stream.kind == AREAS
         brownian = (BrownianWithAreas if areas else Brownian)(**given)

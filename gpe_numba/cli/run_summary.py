@@ -1,25 +1,19 @@
 """What `gpe-numba run` prints: the problem, and then the run's error and its means."""
 
 import sys
-import warnings
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..accuracy.budget import DEFAULT_PATHS, error_budget, flops_per_path
 from ..accuracy.plain_means import doubt
-from ..accuracy.refinements import OPTIONS
-from ..errors import ResolutionWarning
+from ..errors import ResolutionWarning, warn
 from ..exact import mean_energy
-from ..model.initial.continuation import Start
-from ..model.initial.grid_values import GridValues
 from ..model.noise import BrownianWithAreas
 from ..model.problem import Problem
 from ..results.solution import Solution
-from ..schemes.comoving import Comoving
 from .ensembles import distrust, mean_and_error, sound_paths, with_options
 
 _PRINTED_INTERVALS = 8
@@ -30,11 +24,9 @@ _LARGE_ERROR = 0.05  # of the norm
 
 
 def print_problem(problem: Problem, source: str) -> None:
-    """As it was understood, so that a misread file shows at once."""
-    if isinstance(problem.initial, np.ndarray):
-        source += f", as {' x '.join(map(str, problem.initial.shape))} Hermite coefficients"
-    elif isinstance(problem.initial, GridValues | Start):
-        source += f", as {problem.initial}"
+    """Print the problem as it was understood, so that a misread file shows at once."""
+    if description := problem._initial.description:
+        source += f", as {description}"
     print(
         f"Equation: dim {problem.dim}, horizon {problem.horizon:g}, noise strength {problem.noise_strength:g}, "
         f"coupling {problem.coupling:g}, sigma {problem.sigma:g}\n"
@@ -44,9 +36,12 @@ def print_problem(problem: Problem, source: str) -> None:
 
 def print_noise(noise: Any) -> None:
     if isinstance(noise, np.ndarray):
-        (paths, steps), origin = np.atleast_2d(noise).shape, "given increments"
+        (paths, steps) = np.atleast_2d(noise).shape
+        origin = "given increments"
     else:
-        paths, steps, origin = noise.paths, noise.steps, f"seed {noise.seed}"
+        paths = noise.paths
+        steps = noise.steps
+        origin = f"seed {noise.seed}"
         origin += ", with areas" * isinstance(noise, BrownianWithAreas)
     print(f"Noise: {paths} path{'s' * (paths > 1)} of {steps} step{'s' * (steps > 1)}, {origin}\n", flush=True)
 
@@ -54,15 +49,15 @@ def print_noise(noise: Any) -> None:
 def print_error(
     solution: Solution, noise: Any, steps: int, paths: int | None, threads: int | None, executor: Executor | None
 ) -> None:
-    """The error budget on `paths` paths; by default, on as many as cost a small share of the run."""
-    problem, scheme = solution.problem, solution.scheme
+    """Print the error budget on `paths` paths, or by default on as many as cost a small share of the run."""
+    problem = solution.problem
+    scheme = solution.scheme._with_saves(len(solution.times) - 1)
     if paths == 0 or not len(sound_paths(solution)):
         return
-    if isinstance(scheme, Comoving):  # each save takes a step at least
-        scheme = replace(scheme, steps=max(scheme._own_steps(problem), len(solution.times) - 1))
     try:
         if paths is None:
-            each, whole = flops_per_path(problem, scheme, steps), scheme._path_flops(problem, steps)
+            each = flops_per_path(problem, scheme, steps)
+            whole = scheme._path_flops(problem, steps)
             allowed = _SHARE_OF_THE_RUN * len(solution.finished) * whole
             if each > max(allowed, _FLOPS_WORTH_ONE_PATH):
                 print(
@@ -75,13 +70,13 @@ def print_error(
         print(f"gpe-numba run: the error was not measured: {error}", file=sys.stderr)
         return
     print(with_options(str(budget)), end="\n\n")
-    unasked = {name: part for name, part in budget.parts.items() if name not in OPTIONS}
+    unasked = {name: part for name, part in budget.parts.items() if name not in budget._alterations}
     worst = max(unasked, key=unasked.__getitem__)
     if np.linalg.norm(list(unasked.values())) > _LARGE_ERROR * budget.norm > 0:
         message = (
             f"the error is large, {budget.total / budget.norm:.0%} of the norm: raise {worst}={budget.sizes[worst]}"
         )
-        warnings.warn(message, ResolutionWarning, stacklevel=1)
+        warn(ResolutionWarning(message))
 
 
 def print_means(solution: Solution, steps: int) -> None:

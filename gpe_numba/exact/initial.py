@@ -11,12 +11,14 @@ from ..spaces.tensor import density
 
 _SIZES = {1: (32, 64, 128, 256, 512, 1024, 2048), 2: (32, 64, 128, 256), 3: (32, 64, 96)}
 _SURVEYED = {1: 256, 2: 64, 3: 32}  # modes whose nodes reach far enough out to see a second cloud
-_TAIL, _LOST_MASS = 1e-11, 1e-9
+_TAIL = 1e-11
+_LOST_MASS = 1e-9
 
 
 def tail_share(coefficients: np.ndarray) -> float:
-    """The share of the L² norm that lies at the edge of the basis on any axis. The lowest mode never counts."""
-    modes, dim = len(coefficients), coefficients.ndim
+    """Return the share of the L² norm that lies at the edge of the basis on any axis. The lowest mode never counts."""
+    modes = len(coefficients)
+    dim = coefficients.ndim
     tail = density(coefficients)
     mass = tail.sum()
     tail[(slice(max(first_edge_mode(modes), 1)),) * dim] = 0
@@ -24,13 +26,14 @@ def tail_share(coefficients: np.ndarray) -> float:
 
 
 def full_coefficients(problem: Problem) -> np.ndarray:
-    """φ(0) in as many Hermite modes as it takes to hold all of it."""
-    if not callable(problem.initial):
-        return problem.initial_coefficients(max(np.shape(problem.initial)))
+    """Return φ(0) in as many Hermite modes as it takes to hold all of it."""
+    state = problem._initial
+    if state.modes is not None:
+        return state.project(state.modes).state
     # An empty tail is not enough: a fast wave or a far cloud lies beyond a gap.
-    surveyed_mass = problem._project(_SURVEYED[problem.dim])[1]
+    surveyed_mass = state.project(_SURVEYED[problem.dim]).mass
     for modes in _SIZES[problem.dim]:
-        coefficients, mass = problem._project(modes)
+        coefficients, mass, *_ = state.project(modes)
         lost = 1 - density(coefficients).sum() / (max(mass, surveyed_mass) or 1)
         if lost < _LOST_MASS and tail_share(coefficients) < _TAIL:
             return coefficients
@@ -44,5 +47,5 @@ def full_coefficients(problem: Problem) -> np.ndarray:
 
 
 def is_critical(dim: int, sigma: float) -> bool:
-    """Whether dσ = 2, where the lens transform leaves the nonlinearity unchanged."""
+    """Tell whether dσ = 2, where the lens transform leaves the nonlinearity unchanged."""
     return math.isclose(dim * sigma, 2, rel_tol=1e-12)

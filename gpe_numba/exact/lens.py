@@ -26,8 +26,9 @@ class Lens:
 
 
 def _rotate(z: np.ndarray, velocity: np.ndarray, time: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The noiseless flow, and how far arg z runs ahead of 2·time."""
-    cos, sin = math.cos(2 * time), math.sin(2 * time)
+    """Return the noiseless flow, and how far arg z runs ahead of 2·time."""
+    cos = math.cos(2 * time)
+    sin = math.sin(2 * time)
     moved = cos * z + sin / 2 * velocity
     # arg z only increases, and meets 2·time at every multiple of π, so the principal value is the right one.
     ahead = np.angle(moved * z.conj() * complex(cos, -sin))
@@ -37,18 +38,22 @@ def _rotate(z: np.ndarray, velocity: np.ndarray, time: float) -> tuple[np.ndarra
 def trace_lens(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1) -> Lens:
     """Follow z, with the noise acting as `kicks`; saves fall as in `solve`."""
     increments = as_increments(noise, problem.horizon)
-    steps, saves = increments.steps, validation.integer("saves", saves, 1, increments.steps)
+    steps = increments.steps
+    saves = validation.integer("saves", saves, 1, increments.steps)
     dt = problem.horizon / steps
-    z, velocity = np.ones(increments.paths, complex), np.full(increments.paths, 2j)
+    z = np.ones(increments.paths, complex)
+    velocity = np.full(increments.paths, 2j)
     lead = np.zeros(increments.paths)
     saved = [(z, velocity, lead)]
     for save in range(saves):
-        first, last = save * steps // saves, (save + 1) * steps // saves
+        first = save * steps // saves
+        last = (save + 1) * steps // saves
         for start in range(first, last, _PIECE):
             sizes, edge, odd_gap = kicks(increments, start, min(start + _PIECE, last))
             for n, kick in enumerate(4 * problem.noise_strength * sizes.T):
                 z, velocity, ahead = _rotate(z, velocity, dt * (edge if n == 0 else odd_gap if n % 2 else 2 * edge))
-                velocity, lead = velocity - kick * z, lead + ahead
+                velocity = velocity - kick * z
+                lead = lead + ahead
             z, velocity, ahead = _rotate(z, velocity, dt * edge)
             lead = lead + ahead
         saved.append((z, velocity, last * dt + lead / 2))

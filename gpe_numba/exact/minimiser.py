@@ -17,7 +17,10 @@ class EvenEnergy:
     """The energy of real states that are even in every coordinate, as a ground state is: half the modes and nodes."""
 
     def __init__(self, dim: int, coupling: float, modes: int, sigma: float) -> None:
-        self.dim, self.coupling, self.modes, self.sigma = dim, coupling, modes, sigma
+        self.dim = dim
+        self.coupling = coupling
+        self.modes = modes
+        self.sigma = sigma
         self.even = (slice(None, None, 2),) * dim
         self.levels = hermite.levels(modes, dim)[self.even]
         nodes, weights = hermite.power_quadrature(modes, sigma)
@@ -36,9 +39,10 @@ class EvenEnergy:
         return self.coupling * (values * values) ** self.sigma
 
     def evaluate(self, state: np.ndarray) -> tuple[float, float, np.ndarray]:
-        """The energy, μ and the residual Aφ + λ|φ|^(2σ)φ − μφ of a state of unit mass."""
+        """Return the energy, μ and the residual Aφ + λ|φ|^(2σ)φ − μφ of a state of unit mass."""
         values = self.values(state)
-        linear, nonlinear = self.levels * state, self.project(self.potential(values) * values)
+        linear = self.levels * state
+        nonlinear = self.project(self.potential(values) * values)
         mu = float(np.vdot(state, linear + nonlinear))
         return float(np.vdot(state, linear + nonlinear / (self.sigma + 1))), mu, linear + nonlinear - mu * state
 
@@ -47,18 +51,20 @@ class EvenEnergy:
 
 
 def _thomas_fermi(energy: EvenEnergy) -> tuple[np.ndarray, float]:
-    """The state with λ|φ|^(2σ) = μ − |x|², and its μ. Strong repulsion leaves the kinetic energy negligible."""
-    half_dim, power = energy.dim / 2, 1 / energy.sigma
+    """Return the state with λ|φ|^(2σ) = μ − |x|², and its μ. Strong repulsion leaves the kinetic energy negligible."""
+    half_dim = energy.dim / 2
+    power = 1 / energy.sigma
     log_volume = half_dim * math.log(math.pi) + math.lgamma(power + 1) - math.lgamma(power + 1 + half_dim)
     mu = math.exp((power * math.log(energy.coupling) - log_volume) / (power + half_dim))
     return energy.project(np.maximum(1 - outer_sum([energy.nodes**2] * energy.dim) / mu, 0) ** (power / 2)), mu
 
 
 def descend(energy: EvenEnergy) -> np.ndarray:
-    """A state near the global minimum. Dividing by √(A + μ) keeps the problem from being stiff."""
+    """Return a state near the global minimum. Dividing by √(A + μ) keeps the problem from being stiff."""
     from scipy.optimize import minimize  # slow to import, and most runs never need it
 
-    start, shift = energy.linear_state(), 0.0
+    start = energy.linear_state()
+    shift = 0.0
     if energy.coupling > 0 and (guess := _thomas_fermi(energy))[1] > 4 * energy.dim:
         start, shift = guess
     scale = np.sqrt((energy.dim + shift) / (energy.levels + shift))
@@ -76,7 +82,7 @@ def descend(energy: EvenEnergy) -> np.ndarray:
 
 
 def _inverse_hessian(energy: EvenEnergy, state: np.ndarray, mu: float, force: np.ndarray) -> np.ndarray:
-    """How far `force` moves the state along the unit sphere."""
+    """Return how far `force` moves the state along the unit sphere."""
     stiffness = (2 * energy.sigma + 1) * energy.potential(energy.values(state))
     scale = (energy.levels + abs(mu)) ** -0.5
 
@@ -95,7 +101,10 @@ def _inverse_hessian(energy: EvenEnergy, state: np.ndarray, mu: float, force: np
 
 
 def polish(energy: EvenEnergy, state: np.ndarray) -> np.ndarray | None:
-    """Newton's method, or None if it fails. Comparing energies, as the descent does, stalls at half the digits."""
+    """Apply Newton's method, and return None if it fails.
+
+    Comparing energies, as the descent does, stalls at half the digits.
+    """
     for _ in range(_NEWTON_STEPS):
         _, mu, residual = energy.evaluate(state)
         if np.linalg.norm(residual) < _RESIDUAL * (abs(mu) + np.linalg.norm(energy.levels * state)):
@@ -114,13 +123,16 @@ def _is_stable(energy: EvenEnergy, state: np.ndarray) -> bool:
 
 def follow_attraction(energy: EvenEnergy) -> tuple[np.ndarray, float]:
     """Carry the linear ground state towards `energy.coupling`: the last local minimum, and the coupling reached."""
-    target, state, reached = energy.coupling, energy.linear_state(), 0.0
+    target = energy.coupling
+    state = energy.linear_state()
+    reached = 0.0
     step = target
     while reached > target and -step > _FOLD_PRECISION * -reached:
         energy.coupling = max(target, reached + step)
         found = polish(energy, state)
         if found is not None and np.linalg.norm(found - state) < 0.25 and _is_stable(energy, found):
-            state, reached = found, energy.coupling
+            state = found
+            reached = energy.coupling
         else:
             step /= 2
     energy.coupling = target

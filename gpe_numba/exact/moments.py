@@ -14,7 +14,7 @@ from .lens import trace_lens
 
 
 def _with_x_and_p(problem: Problem) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """φ(0), then xφ(0) and pφ(0) = −i∇φ(0) with the component first. One spare mode makes both exact."""
+    """Return φ(0), then xφ(0) and pφ(0) = −i∇φ(0) with the component first. One spare mode makes both exact."""
     state = full_coefficients(problem)
     modes = len(state) + 1
     state = hermite.resize(state, modes, problem.dim)
@@ -32,20 +32,20 @@ def _interaction_energy(problem: Problem, state: np.ndarray) -> float:
 
 
 def initial_moments(problem: Problem) -> np.ndarray:
-    """(X, C, P) of φ(0), as `second_moments` defines them."""
+    """Return (X, C, P) of φ(0), as `second_moments` defines them."""
     state, x_state, p_state = _with_x_and_p(problem)
     interaction = _interaction_energy(problem, state) if problem.coupling else 0.0
     return np.array([density(x_state).sum(), np.vdot(x_state, p_state).real, density(p_state).sum() + interaction])
 
 
 def moment_equations(strength: float) -> tuple[np.ndarray, np.ndarray]:
-    """G and B in Itô's dm = G·m dt + B·m dW, which m = (X, C, P) obeys on each path where its means close."""
+    """Return G and B in Itô's dm = G·m dt + B·m dW, which m = (X, C, P) obeys on each path where its means close."""
     kick = np.array([[0, 0, 0], [-2 * strength, 0, 0], [0, -4 * strength, 0]])
     return np.array([[0, 4, 0], [-2, 0, 2], [0, -4, 0]]) + kick @ kick / 2, kick
 
 
 def second_moments(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
-    """The means over the noise of X = ⟨x²⟩, C = ⟨xp + px⟩/2 and P = energy − X, as (*times.shape, 3).
+    """Return the means over the noise of X = ⟨x²⟩, C = ⟨xp + px⟩/2 and P = energy − X, as (*times.shape, 3).
 
     X' = 4C, C' = 2P − 2X and P' = 4α²X − 4C hold for any initial state when λ = 0, where P is ⟨p²⟩, and, by the
     virial identity, when dσ = 2 (up to a blow-up, if λ < 0). The moments are not divided by the mass.
@@ -62,24 +62,25 @@ def second_moments(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
 
 
 def fourth_moments(strength: float, start: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The means of the products of two of (X, C, P), as (*times.shape, 3, 3), where those close.
+    """Return the means of the products of two of (X, C, P), as (*times.shape, 3, 3), where those close.
 
     `start` is (X, C, P) of one state, or those means for an ensemble.
     """
     products = np.outer(start, start) if np.ndim(start) == 1 else start
-    (drift, kick), one = moment_equations(strength), np.eye(3)
+    (drift, kick) = moment_equations(strength)
+    one = np.eye(3)
     generator = np.kron(drift, one) + np.kron(one, drift) + np.kron(kick, kick)
     return (expm(np.multiply.outer(times, generator)) @ products.ravel()).reshape(*np.shape(times), 3, 3)
 
 
 def mean_energy(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
-    """The mean energy at `times`, when λ = 0 (where it is E‖φ‖₁²) or dσ = 2."""
+    """Return the mean energy at `times`, when λ = 0 (where it is E‖φ‖₁²) or dσ = 2."""
     moments = second_moments(problem, times)
     return moments[..., 0] + moments[..., 2]
 
 
 def centre_of_mass(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1) -> np.ndarray:
-    """⟨x⟩ / mass on each path, as (paths, saves + 1, dim). By Kohn's theorem it follows z, whatever λ and σ."""
+    """Return ⟨x⟩ / mass on each path, as (paths, saves + 1, dim). By Kohn's theorem it follows z, whatever λ and σ."""
     state, x_state, p_state = _with_x_and_p(problem)
     if not state.any():
         raise ValueError("initial is zero, so it has no centre of mass: pass a state of positive mass")

@@ -32,22 +32,26 @@ class ExactPaths:
     rate: np.ndarray  # b'
 
     def values(self, *axes: npt.ArrayLike) -> np.ndarray:
-        """φ(T) on a tensor grid, as (paths, len(axes[0]), ...)."""
+        """Return φ(T) on a tensor grid, as (paths, len(axes[0]), ...)."""
         grid = validation.axes(axes, self.comoving.ndim - 1)
         return np.array([along_each([self._basis(p, x).T for x in grid], psi) for p, psi in enumerate(self.comoving)])
 
     def coefficients(self, modes: int) -> np.ndarray:
-        """P_K φ(T), with K = `modes` on each axis, as (paths, modes, ...)."""
+        """Return P_K φ(T), with K = `modes` on each axis, as (paths, modes, ...)."""
         modes = validation.integer("modes", modes)
         return np.array([along_each([self._overlap(p, modes)] * psi.ndim, psi) for p, psi in enumerate(self.comoving)])
 
     def _basis(self, path: int, x: np.ndarray) -> np.ndarray:
-        b, rate = self.width[path], self.rate[path]
+        b = self.width[path]
+        rate = self.rate[path]
         return hermite.functions(self.comoving.shape[1], x / b) * np.exp(0.25j * rate / b * x * x) / math.sqrt(b)
 
     def _overlap(self, path: int, modes: int) -> np.ndarray:
-        """The moving basis in the fixed one, by a trapezoid rule fine enough for every wave number in the integrand."""
-        b, rate = self.width[path], self.rate[path]
+        """Return the moving basis in the fixed one, by a trapezoid rule fine enough for every wave
+        number in the integrand.
+        """
+        b = self.width[path]
+        rate = self.rate[path]
         fixed, moving = (math.sqrt(2 * size) + _MARGIN for size in (modes, self.comoving.shape[1]))
         reach = min(fixed, b * moving)
         wave_number = fixed + moving / b + abs(rate) / (2 * b) * reach
@@ -56,13 +60,15 @@ class ExactPaths:
 
 
 def _evolved(lens: Lens, coefficients: np.ndarray, frequencies: np.ndarray) -> ExactPaths:
-    z, velocity, tau = lens.z[:, -1], lens.velocity[:, -1], lens.tau[:, -1]
+    z = lens.z[:, -1]
+    velocity = lens.velocity[:, -1]
+    tau = lens.tau[:, -1]
     psi = coefficients * np.exp(-1j * np.multiply.outer(tau, frequencies))
     return ExactPaths(psi, np.abs(z), (velocity * z.conj()).real / np.abs(z))
 
 
 def linear_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactPaths:
-    """The solution at the horizon when λ = 0: ψ is exp(−iAτ) φ(0)."""
+    """Return the solution at the horizon when λ = 0: ψ is exp(−iAτ) φ(0)."""
     if problem.coupling != 0:
         raise ValueError(f"coupling={problem.coupling} is not linear: pass a problem with coupling=0")
     coefficients = full_coefficients(problem)
@@ -70,11 +76,12 @@ def linear_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactP
 
 
 def critical_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactPaths:
-    """The solution at the horizon when dσ = 2 and Aφ + λ|φ|^(2σ)φ = μφ at t = 0: ψ is exp(−iμτ) φ(0)."""
+    """Return the solution at the horizon when dσ = 2 and Aφ + λ|φ|^(2σ)φ = μφ at t = 0: ψ is exp(−iμτ) φ(0)."""
     if not is_critical(problem.dim, problem.sigma):
         raise ValueError(f"sigma={problem.sigma} is not critical for dim={problem.dim}: pass sigma=2/dim")
     state = full_coefficients(problem)
-    modes, dim = len(state), problem.dim
+    modes = len(state)
+    dim = problem.dim
     nodes, weights = hermite.power_quadrature(modes, problem.sigma)
     values = hermite.evaluate(state, *[nodes] * dim)
     nonlinear = along_each([hermite.functions(modes, nodes) * weights] * dim, density(values) ** problem.sigma * values)

@@ -1,14 +1,13 @@
 """Ground states of the equation without noise."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from .. import validation
 from ..blas import one_blas_thread
-from ..errors import ResolutionWarning
+from ..errors import ResolutionWarning, warn
 from ..spaces import hermite
 from ..spaces.tensor import along_each
 from .initial import is_critical, tail_share
@@ -43,7 +42,7 @@ def _collapse(dim: int, coupling: float, mass: float, sigma: float, limit: str) 
 
 
 def _missing_share(energy: EvenEnergy, state: np.ndarray, mu: float) -> float:
-    """The norm that the next few modes would take up, to first order."""
+    """Return the norm that the next few modes would take up, to first order."""
     basis = hermite.functions(energy.modes + _NEXT_MODES, energy.nodes)[::2]
     values = energy.values(state)
     pull = along_each([basis] * energy.dim, energy.weights * energy.potential(values) * values)
@@ -97,11 +96,10 @@ def ground_state(dim: int, coupling: float, modes: int, mass: float = 1.0, sigma
     coefficients = np.zeros((modes,) * dim, complex)
     coefficients[functional.even] = math.copysign(math.sqrt(mass), state.flat[0]) * state
     if (tail := max(tail_share(coefficients), _missing_share(functional, state, mu))) > _TAIL:
-        warnings.warn(
+        message = (
             f"modes={modes} is too few for this ground state: a share of {tail:.1e} of its norm is in the "
-            "last modes or beyond them. Raise modes" + (". The true state may have collapsed" if metastable else ""),
-            ResolutionWarning,
-            stacklevel=3,  # past the decorator
+            "last modes or beyond them. Raise modes" + (". The true state may have collapsed" if metastable else "")
         )
+        warn(ResolutionWarning(message))
     equation = {"coupling": coupling} | ({"sigma": sigma} if coupling else {})
     return GroundState(coefficients, mass * energy, mu, equation)

@@ -19,20 +19,25 @@ from distributed import KilledWorker
 from ..model.noise import Increments
 from ..results.blocks import Block
 from .futures import lost
-from .transport import NotRun, Parcel
+from .transport import NotRun, PickledJob
 
 
 def _patience() -> float:
-    """The seconds for which Dask itself bears with a silent peer."""
+    """Return the seconds for which Dask itself bears with a silent peer."""
     return float(dask.utils.parse_timedelta(dask.config.get("distributed.comm.timeouts.tcp", "30s")))
 
 
-class Cluster:
-    def __init__(self, executor: Any, parcel: Parcel) -> None:
-        self._executor, self._client, self._parcel = executor, executor._client, parcel
-        self._keys, self._retried = count(), set[range]()
+class DaskTransport:
+    def __init__(self, executor: Any, pickled: PickledJob) -> None:
+        self._executor = executor
+        self._client = executor._client
+        self._pickled = pickled
+        self._keys = count()
+        self._retried = set[range]()
         self._job: Any = None
-        self._open, self._silence, self._checked = True, 0.0, time.monotonic()
+        self._open = True
+        self._silence = 0.0
+        self._checked = time.monotonic()
         self._patience = _patience()
         self.check()
         self._address = self._client.scheduler.address
@@ -41,7 +46,7 @@ class Cluster:
     def submit(self, paths: range, noise: Increments) -> Future[Block | NotRun]:
         if self._job is None or self._job.status == "error":
             # The scheduler keeps a task, and runs it again if its worker is lost. It would not keep scattered data.
-            self._job = self._task("job", pickle.loads, pickle.dumps(self._parcel))
+            self._job = self._task("job", pickle.loads, pickle.dumps(self._pickled))
         task = self._task("block", operator.call, self._job, pickle.dumps(noise))
         outcome = Future[Block | NotRun]()
         outcome.add_done_callback(lambda _: task.release())
@@ -71,7 +76,7 @@ class Cluster:
         return lost("the connection to the scheduler was lost or closed")
 
     def _task(self, kind: str, function: Any, *arguments: Any) -> Any:
-        key = f"gpe-numba-{kind}-{self._parcel.name}", next(self._keys)
+        key = f"gpe-numba-{kind}-{self._pickled.name}", next(self._keys)
         try:
             with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1PB"}):
                 return self._client.submit(function, *arguments, key=key, **getattr(self._executor, "_kwargs", {}))

@@ -33,7 +33,8 @@ def as_they_finish(
 
     A block that is put back in `waiting` is submitted again. `check` is called often, and may raise to end the run.
     """
-    running, ended = dict[Future[Result], range](), SimpleQueue[Future[Result]]()
+    running = dict[Future[Result], range]()
+    ended = SimpleQueue[Future[Result]]()
     try:
         while waiting or running:
             try:

@@ -7,19 +7,15 @@ from functools import partial
 import numpy as np
 
 from ..blas import one_blas_thread
-from ..model.initial.continuation import Start
+from ..model.initial.base import PathStates
 from ..model.noise import Increments
-from ..results.blocks import Block, Gathering, cut
+from ..results.blocks import Block, BlockBuffer, cut
 from ..results.observables import Measure, observe
 from ..schemes.base import Stepper
 from ..spaces.tensor import density, total
 
 Report = Callable[[int], None]
 """It hears of the path-steps done after each kernel call, and may raise to end the run."""
-
-
-def save_steps(steps: int, saves: int) -> tuple[int, ...]:
-    return tuple(k * steps // saves for k in range(saves + 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,17 +27,18 @@ class Job:
     measures: dict[str, Measure]
     keeps_states: bool
     batch: int  # paths that are computed together
-    start: Start | None = None  # of a continued run
+    by_path: PathStates | None = None  # if the paths do not all start from the stepper's state
 
     def run(self, noise: Increments, report: Report | None = None) -> Block:
-        block = Gathering(range(noise.paths))
+        block = BlockBuffer(range(noise.paths))
         for paths in cut(range(noise.paths), self.batch):
             block.add(paths, self._run_batch(noise.select(paths), report))
         return block.whole
 
     @one_blas_thread
     def _run_batch(self, noise: Increments, report: Report | None) -> Block:
-        block, pulse = self._march(noise, report), None if report is None else partial(report, 0)
+        block = self._march(noise, report)
+        pulse = None if report is None else partial(report, 0)
         for name, measure in self.measures.items():
             with np.errstate(all="ignore"):
                 block[name] = observe(
@@ -52,14 +49,19 @@ class Job:
         return block
 
     def _march(self, noise: Increments, report: Report | None) -> Block:
-        stepper, paths = self.stepper, noise.paths
-        if self.start is not None:
-            stepper = stepper.starting_from(*self.start.select(noise.first_path, paths))
+        stepper = self.stepper
+        paths = noise.paths
+        if self.by_path is not None:
+            stepper = stepper.starting_from(*self.by_path.select(noise.first_path, paths))
         states = np.empty((paths, len(self.save_steps), *stepper.space.shape), complex)
         states[:, 0] = stepper.initial
-        frames, stopped_at, failed_at = None, np.full(paths, noise.steps + 1), np.zeros(paths, int)
+        frames = None
+        stopped_at = np.full(paths, noise.steps + 1)
+        failed_at = np.zeros(paths, int)
         first_states = stepper.initial.reshape(-1, *stepper.space.shape)  # one, or one for each path
-        spills, save, done = stepper.space.spills(first_states) * np.ones((paths, 1)), 0, 0
+        spills = stepper.space.spills(first_states) * np.ones((paths, 1))
+        save = 0
+        done = 0
         with np.errstate(all="ignore"):  # a path that overflows is reported by name
             for snapshot in stepper.march(noise, self.save_steps):
                 if report is not None:

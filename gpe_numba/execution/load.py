@@ -1,13 +1,15 @@
 """Reading a stored run back."""
 
 import os
-import warnings
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
 from .. import validation
-from ..advice import resolution as diagnostics
-from ..errors import StoreError
+from ..advice import resolution
+from ..errors import StoreError, warn
+from ..model.initial.base import Projection
 from ..results.solution import Solution
 from ..store import lazy, root
 from ..store.contents import Contents
@@ -15,7 +17,7 @@ from ..store.parameters import rebuild, stored_stream
 
 
 def load(path: str | os.PathLike[str]) -> Solution:
-    """The run that `solve(..., store=path)` wrote. Every file is checked once; the states then stay on disk.
+    """Read the run that `solve(..., store=path)` wrote. Every file is checked once; the states then stay on disk.
 
     No code is stored. An initial function comes back as its Hermite coefficients or as the interpolant of its grid
     values, and an operator of your own as its matrix.
@@ -46,19 +48,26 @@ def load(path: str | os.PathLike[str]) -> Solution:
         raise StoreError(
             f"{folder} has the scheme {attributes['scheme']}, which this release lacks: upgrade {root.SOFTWARE}"
         ) from error
-    times, noise, space = contents.fixed("time"), attributes["noise"], scheme._space(problem)
-    arrays, stream = lazy.results(contents), stored_stream(attributes)
+    times = contents.fixed("time")
+    noise = attributes["noise"]
+    space = scheme._space(problem)
+    arrays = lazy.results(contents)
+    stream = stored_stream(attributes)
     solution = Solution(problem, scheme, times, space, arrays, noise["steps"], noise.get("seed"), stream)
 
-    if not solution.finished.all():
-        warnings.warn(
-            f"{folder} is unfinished: it holds {np.count_nonzero(solution.finished)} of {contents.paths} paths, and "
-            "the others read as NaN; repeat the run's call or command to resume it",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    diagnostics.check_initial_state(problem, solution._space, inputs["initial"])
-    diagnostics.warn_of_spills(solution)
-    if failures := diagnostics.failures(solution, noise["steps"]):
-        warnings.warn(f"in {folder}, {failures}; they read as NaN from there on", RuntimeWarning, stacklevel=2)
+    solution._remember_moving_frames()
+    warn(*_diagnostics(folder, solution, inputs["initial"]))
     return solution
+
+
+def _diagnostics(folder: Path, solution: Solution, initial: np.ndarray) -> Iterator[Warning]:
+    finished = solution.finished
+    if not finished.all():
+        yield RuntimeWarning(
+            f"{folder} is unfinished: it holds {np.count_nonzero(finished)} of {len(finished)} paths, and "
+            "the others read as NaN; repeat the run's call or command to resume it"
+        )
+    yield from solution.problem._initial.lost_mass(solution._space, Projection(initial))
+    yield from resolution.diagnostics(solution)
+    if failures := resolution.failures(solution):
+        yield RuntimeWarning(f"in {folder}, {failures}; they read as NaN from there on")

@@ -12,7 +12,6 @@ from ..model.noise import Given, Increments
 from ..model.problem import Problem
 from ..results.observables import STORED_NORMS, energy_bytes
 from ..schemes.base import Scheme
-from ..spaces.space import Space
 
 MAX_SIGMA = 32  # the exact rule for ∫|φ|^(2σ+2) has σ + 1 times as many nodes as there are modes
 
@@ -27,27 +26,29 @@ _LONG_STEP_FLOPS = 1e9
 _BOOKKEEPING_BYTES = 64  # for each path, and for each save
 
 
-class Sizes(NamedTuple):
+class Partition(NamedTuple):
     batch: int  # in paths
     block: int
     result_bytes: float  # of one path
     long_steps: bool  # whether one step takes long enough to hold up Ctrl-C
 
 
-def size_up(
+def partition(
     problem: Problem,
     scheme: Scheme,
-    space: Space,
     noise: Increments,
     saves: int,
     threads: int,
     stored: bool,
     observables_only: bool,
-) -> Sizes:
+) -> Partition:
     """Cut the job up, or refuse it with an estimate."""
     if problem.sigma > MAX_SIGMA:
         raise ValueError(f"sigma={problem.sigma:g} is out of range: pass at most {MAX_SIGMA}")
-    paths, cost, path_flops = noise.paths, scheme._cost(problem), scheme._path_flops(problem, noise.steps)
+    space = scheme._space(problem)
+    paths = noise.paths
+    cost = scheme._cost(problem)
+    path_flops = scheme._path_flops(problem, noise.steps)
     states_bytes = 16.0 * (saves + 1) * math.prod(space.shape)
     observables_bytes = 8.0 * (saves + 1) * (5 + problem.dim + STORED_NORMS)
     shared_out = max(paths / _FEWEST_BLOCKS, _FLOPS_WORTH_A_CALL * max(saves, 8) / path_flops)
@@ -56,12 +57,14 @@ def size_up(
 
     result_bytes = observables_bytes if observables_only else states_bytes
     sent_bytes = 8.0 * noise.steps if isinstance(noise, Given) else 0
-    batches, least_flops = -(-paths // batch), _FLOPS_WORTH_STORING if stored else _FLOPS_WORTH_SENDING
+    batches = -(-paths // batch)
+    least_flops = _FLOPS_WORTH_STORING if stored else _FLOPS_WORTH_SENDING
     wanted = math.ceil(max(least_flops / (batch * path_flops), batches / _MOST_BLOCKS))
     allowed = min(paths / _FEWEST_BLOCKS, _MOST_BLOCK_FLOPS / path_flops, _BLOCK_BYTES / (sent_bytes + result_bytes))
     block = batch * max(1, min(wanted, int(allowed / batch)))
 
-    running, measuring = min(threads, batches), stored or observables_only
+    running = min(threads, batches)
+    measuring = stored or observables_only
     # A stored run holds no results, but must have room to return one observable.
     kept_bytes = 8.0 * (saves + 1) * problem.dim if stored else result_bytes
     validation.affordable(
@@ -74,4 +77,4 @@ def size_up(
         + saves * _BOOKKEEPING_BYTES,
         "lower the scheme's size, paths, saves or threads" + ("" if stored else ", or pass store="),
     )
-    return Sizes(batch, block, result_bytes, cost.flops * cost.group > _LONG_STEP_FLOPS)
+    return Partition(batch, block, result_bytes, cost.flops * cost.group > _LONG_STEP_FLOPS)

@@ -63,7 +63,8 @@ def on_threads(
     job: Job, noise: Increments, batches: Sequence[range], pool: Executor, in_flight: int, report: Report
 ) -> Results:
     """Threads report as they go, and stop after their current kernel call when the run is abandoned."""
-    abandoned, lock = threading.Event(), threading.Lock()
+    abandoned = threading.Event()
+    lock = threading.Lock()
 
     def report_or_stop(count: int) -> None:
         if abandoned.is_set():

@@ -20,21 +20,21 @@ _unpacked = deque[tuple[str, Job]](maxlen=2)  # the jobs that this worker got la
 
 
 class NotRun(NamedTuple):
-    """In the place of a block's results: it has to be submitted again."""
+    """It takes the place of a block's results, and says that the block has to be submitted again."""
 
     worker: str
 
 
 @dataclass(frozen=True, repr=False)
-class Parcel:
-    """On a worker, it is called with a block's pickled noise. Emptied of its job, it counts on an earlier one."""
+class PickledJob:
+    """A worker calls it with a block's pickled noise. If `job` is empty, the worker must have received it before."""
 
     name: str
     release: str
     job: bytes
 
     @classmethod
-    def of(cls, job: Job) -> "Parcel":
+    def of(cls, job: Job) -> "PickledJob":
         return cls(uuid.uuid4().hex, __version__, pickle.dumps(job))
 
     def __call__(self, noise: bytes) -> Block | NotRun:
@@ -51,20 +51,24 @@ class Parcel:
         return job.run(pickle.loads(noise))
 
 
-class Courier:
-    """For an executor that cannot address its workers: the first blocks carry the job, and a later one when asked."""
+class ExecutorTransport:
+    """An executor cannot address its workers. So the first blocks carry the job, and a later one does when asked."""
 
-    def __init__(self, executor: Executor, parcel: Parcel, workers: int) -> None:
-        self._executor, self._parcel, self._owed = executor, parcel, workers
-        self._turn, self._turns = 0, dict[range, int]()
+    def __init__(self, executor: Executor, pickled: PickledJob, workers: int) -> None:
+        self._executor = executor
+        self._pickled = pickled
+        self._owed = workers
+        self._turn = 0
+        self._turns = dict[range, int]()
         self._answered: dict[str, int] = {}  # the turn of the last job that was sent because a worker lacked it
 
     def submit(self, paths: range, noise: Increments) -> Future[Block | NotRun]:
-        carries = self._owed > 0 or len(self._parcel.job) <= _SMALL_BYTES
-        self._owed, self._turn = max(0, self._owed - 1), self._turn + 1
+        carries = self._owed > 0 or len(self._pickled.job) <= _SMALL_BYTES
+        self._owed = max(0, self._owed - 1)
+        self._turn = self._turn + 1
         self._turns[paths] = self._turn
         return submit_to(
-            self._executor, self._parcel if carries else replace(self._parcel, job=b""), pickle.dumps(noise)
+            self._executor, self._pickled if carries else replace(self._pickled, job=b""), pickle.dumps(noise)
         )
 
     def retry(self, paths: range, reason: NotRun) -> None:

@@ -8,26 +8,24 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
-from ..machine import available_cores
 from ..model.noise import Increments
 from ..results.blocks import cut
 from .futures import as_they_finish
 from .job import Job, Report
-from .sizing import Sizes
+from .sizing import Partition
 from .threads import DaemonThreads, Results, compile_here, on_threads
-from .transport import Courier, NotRun, Parcel
+from .transport import ExecutorTransport, NotRun, PickledJob
 
 if TYPE_CHECKING:
-    from .cluster import Cluster
+    from .cluster import DaskTransport
 
-__all__ = ["available_cores", "progress", "run_blocks"]
-
-_BYTES_ON_A_CLUSTER, _BLOCKS_ON_A_CLUSTER = 2e9, 1024
+_BYTES_ON_A_CLUSTER = 2e9
+_BLOCKS_ON_A_CLUSTER = 1024
 
 
 @contextmanager
 def progress(path_steps: int, done: int = 0) -> Iterator[Report]:
-    """A bar for runs that last over two seconds, on a terminal only."""
+    """Show a bar for runs that last over two seconds, on a terminal only."""
     if not (sys.stderr and sys.stderr.isatty()):
         yield lambda count: None
         return
@@ -41,12 +39,12 @@ def run_blocks(
     job: Job,
     noise: Increments,
     blocks: Sequence[range],
-    sizes: Sizes,
+    partition: Partition,
     threads: int,
     executor: Executor | None,
     report: Report,
 ) -> Results:
-    """The paths and results of blocks, or of their batches, as they finish. Closing it abandons the others."""
+    """Yield the paths and results of blocks, or of their batches, as they finish. Closing it abandons the others."""
     batches = [batch for block in blocks for batch in cut(block, job.batch)]
     threads = min(threads, len(batches))
     if not batches:
@@ -54,9 +52,9 @@ def run_blocks(
     if isinstance(executor, ThreadPoolExecutor):
         yield from on_threads(job, noise, batches, executor, 2 * (_pool_size(executor) or threads), report)
     elif executor is not None:
-        yield from _elsewhere(job, noise, blocks, sizes, executor, report)
-    elif threads > 1 or sizes.long_steps:
-        if not sizes.long_steps:
+        yield from _in_other_processes(job, noise, blocks, partition, executor, report)
+    elif threads > 1 or partition.long_steps:
+        if not partition.long_steps:
             compile_here(job, noise)
         with DaemonThreads(threads) as pool:
             yield from on_threads(job, noise, batches, pool, 2 * threads, report)
@@ -66,35 +64,35 @@ def run_blocks(
 
 
 def _pool_size(executor: Executor) -> int:
-    """Zero if it is not known, as for a cluster."""
+    """Return the number of workers, or zero if it is not known, as for a cluster."""
     return getattr(executor, "_max_workers", 0)
 
 
-def _elsewhere(
-    job: Job, noise: Increments, blocks: Sequence[range], sizes: Sizes, executor: Executor, report: Report
+def _in_other_processes(
+    job: Job, noise: Increments, blocks: Sequence[range], partition: Partition, executor: Executor, report: Report
 ) -> Results:
     # Enough to keep a pool busy; a cluster gets what memory allows.
-    block_bytes = len(blocks[0]) * (len(pickle.dumps(noise.select(range(1)))) + sizes.result_bytes)
+    block_bytes = len(blocks[0]) * (len(pickle.dumps(noise.select(range(1)))) + partition.result_bytes)
     in_flight = 2 * _pool_size(executor) or int(min(max(_BYTES_ON_A_CLUSTER / block_bytes, 2), _BLOCKS_ON_A_CLUSTER))
     waiting = deque(blocks)
-    with closing(_carrier(executor, Parcel.of(job))) as carrier:
+    with closing(_transport(executor, PickledJob.of(job))) as transport:
         ended = as_they_finish(
-            lambda paths: carrier.submit(paths, noise.select(paths)), waiting, in_flight, carrier.check
+            lambda paths: transport.submit(paths, noise.select(paths)), waiting, in_flight, transport.check
         )
         with closing(ended):
             for paths, result in ended:
                 if isinstance(result, NotRun):
-                    carrier.retry(paths, result)
+                    transport.retry(paths, result)
                     waiting.appendleft(paths)
                 else:
                     report(len(paths) * noise.steps)
                     yield paths, result
 
 
-def _carrier(executor: Executor, parcel: Parcel) -> "Courier | Cluster":
+def _transport(executor: Executor, pickled: PickledJob) -> "ExecutorTransport | DaskTransport":
     client = getattr(executor, "_client", None)
     if isinstance(client, getattr(sys.modules.get("distributed"), "Client", ())):
-        from .cluster import Cluster
+        from .cluster import DaskTransport
 
-        return Cluster(executor, parcel)
-    return Courier(executor, parcel, _pool_size(executor) or 1)
+        return DaskTransport(executor, pickled)
+    return ExecutorTransport(executor, pickled, _pool_size(executor) or 1)

@@ -8,7 +8,8 @@ import numpy as np
 
 _LETTER = re.compile(r"(?:^|[\W_])([xyz])(?:$|[\W_])")  # X, y_um, pos_z, "x (µm)"
 _NUMBERED = re.compile(r"[xqr]_?(\d)(?:$|[\W_])")  # x1, x_2, q3_um
-_PATHS, _STEPS = {"path", "paths", "trajectory"}, {"step", "steps", "t", "time", "times"}
+_PATHS = {"path", "paths", "trajectory"}
+_STEPS = {"step", "steps", "t", "time", "times"}
 
 
 def is_labelled(array: Any) -> bool:
@@ -16,7 +17,7 @@ def is_labelled(array: Any) -> bool:
 
 
 def in_order(names: Iterable[Hashable]) -> list[Hashable] | None:
-    """With x first, if each of the names says which axis it is."""
+    """Sort the names with x first, if each of them says which axis it is."""
     names = list(names)
     for pattern in _LETTER, _NUMBERED:
         ranked = {found[1]: name for name in names if (found := pattern.search(str(name).lower()))}
@@ -33,7 +34,10 @@ def one_state(array: Any, argument: str) -> Any:
 
 
 def meshes(array: Any, counting: bool = False) -> list[np.ndarray] | None:
-    """Its coordinates in space, x first, in its own shape. Those that only count are taken if `counting`."""
+    """Return the array's coordinates in space, x first, in its own shape.
+
+    Those that only count are taken if `counting`.
+    """
     numeric = [name for name, x in array.coords.items() if x.size > 1 and x.dtype.kind in "if"]
     usable = [name for name in numeric if counting or not _counts(array[name].values)]
     indexes = [name for name in array.dims if name in usable]
@@ -51,7 +55,7 @@ def _counts(x: np.ndarray) -> bool:
 
 
 def arranged(array: Any, axes: Sequence[Any]) -> Any:
-    """Transposed to fit `axes`. Plain meshes have its own layout, and so stay as they are."""
+    """Transpose the array to fit `axes`. Plain meshes have its own layout, and so leave it as it is."""
     if all(map(is_labelled, axes)):
         theirs = list(dict.fromkeys(name for x in axes for name in x.dims))
         if set(theirs) == set(array.dims):

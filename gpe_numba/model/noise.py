@@ -36,7 +36,7 @@ class Brownian:
         )
 
     def increments(self, horizon: float = 1.0) -> np.ndarray:
-        """W(tₙ₊₁) − W(tₙ) on [0, horizon], as (paths, steps)."""
+        """Return W(tₙ₊₁) − W(tₙ) on [0, horizon], as (paths, steps)."""
         return self._whole("increments", self._drawn(horizon).window)
 
     def _drawn(self, horizon: float) -> "Drawn":
@@ -63,7 +63,7 @@ class BrownianWithAreas(Brownian):
     """
 
     def areas(self, horizon: float = 1.0) -> np.ndarray:
-        """H, the mean of W over each step less the mean of its two ends, as (paths, steps).
+        """Return H, the mean of W over each step less the mean of its two ends, as (paths, steps).
 
         It is normal, of variance horizon/(12·steps), and independent of the increments.
         """
@@ -103,7 +103,7 @@ class DrawnWithAreas(Drawn):
         return self.pairs(start, stop, np.eye(2))[..., 1]
 
     def pairs(self, start: int, stop: int, mix: np.ndarray) -> np.ndarray:
-        """mix·(W, H), as (paths, stop − start, 2)."""
+        """Return mix·(W, H), as (paths, stop − start, 2)."""
         out, work = np.empty((self.paths, stop - start, 2)), np.empty((3, 2 * (stop - start) + 16))
         mix = math.sqrt(self.horizon) * mix
         fill_with_areas(np.uint64(self.seed), self.first_path, self.steps, start, mix, out, work)
@@ -150,7 +150,7 @@ _TWO_KICKS = np.array([[0.5, math.sqrt(3)], [0.5, -math.sqrt(3)]])
 
 
 def kicks(noise: Increments, start: int, stop: int) -> Kicks:
-    """The steps from `start` to `stop`, with two kicks to each if the areas are known and otherwise one."""
+    """Return the steps from `start` to `stop`, with two kicks to each if the areas are known and otherwise one."""
     if isinstance(noise, DrawnWithAreas):
         sizes = noise.pairs(start, stop, _TWO_KICKS).reshape(noise.paths, -1)
         return Kicks(sizes, (1 - 1 / math.sqrt(3)) / 2, 1 / math.sqrt(3))

@@ -1,19 +1,22 @@
 """The equation and its initial state."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import numpy.typing as npt
 
 from .. import validation
-from ..spaces import hermite
-from . import defaults
-from .defaults import Default
-from .initial import coefficients, functions
-from .initial.continuation import Start
-from .initial.grid_values import GridValues, from_labelled
+from ..errors import warn
+from .initial import reading
+from .initial.base import InitialState
+
+PARAMETERS = ("noise_strength", "coupling", "sigma")
+
+
+class Default(float):
+    """This type marks a number that the caller did not pass."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +41,7 @@ class Problem:
     sigma: float = Default(1)
 
     def __post_init__(self) -> None:
-        left_out = {name: 1.0 for name in defaults.PARAMETERS if isinstance(getattr(self, name), Default)}
+        left_out = {name: 1.0 for name in PARAMETERS if isinstance(getattr(self, name), Default)}
         validation.settle(self, **left_out)
         validation.settle(
             self,
@@ -49,41 +52,23 @@ class Problem:
             sigma=validation.real("sigma", self.sigma, above=0),
         )
         given = self.initial
-        initial = from_labelled(given) or given
-        if isinstance(initial, GridValues) and initial.values.ndim != self.dim:
-            raise ValueError(f"initial holds {initial} but dim={self.dim}: pass dim={initial.values.ndim}")
-        if isinstance(initial, Start) and initial.space.dim != self.dim:
-            raise ValueError(f"initial holds {initial} but dim={self.dim}: pass dim={initial.space.dim}")
-        validation.settle(self, initial=initial if callable(initial) else coefficients.read(initial, self.dim))
-        defaults.check_defaults(given, left_out)
+        validation.settle(self, initial=reading.read(given, self.dim))
+        warn(*reading.diagnostics(given, self._initial, left_out))
+
+    @property
+    def _initial(self) -> InitialState:
+        """The package asks this, and never `initial`, which keeps the form that the user passed."""
+        return reading.as_state(self.initial, self.dim)
 
     def initial_values(self, *axes: npt.ArrayLike) -> np.ndarray:
-        """φ(0) on the tensor grid of `axes`."""
-        grid = validation.axes(axes, self.dim)
-        if not callable(self.initial):
-            return hermite.evaluate(np.asarray(self.initial), *grid)
-        return self.initial(*grid) if isinstance(self.initial, Start) else functions.sample(self.initial, grid)
+        """Return φ(0) on the tensor grid of `axes`."""
+        return self._initial.sample(validation.axes(axes, self.dim))
 
     def initial_coefficients(self, modes: int) -> np.ndarray:
-        """P_K φ(0), with K = `modes` on each axis."""
-        return self._project(validation.integer("modes", modes))[0]
-
-    def _project(self, modes: int) -> tuple[np.ndarray, float]:
-        """P_K φ(0), and the mass of φ(0) itself."""
-        if not callable(self.initial):
-            given = np.asarray(self.initial)
-            return hermite.resize(given, modes, self.dim), float(np.vdot(given, given).real)
-        if isinstance(self.initial, Start):
-            return self.initial.project(modes)
-        return functions.project(self.initial, modes, self.dim)
-
-    def _typical(self) -> "Problem":
-        """With one initial state, to size a run by, where a continued run has one for each path."""
-        if not isinstance(self.initial, Start):
-            return self
-        typical = replace(self)
-        validation.settle(typical, initial=self.initial.typical())
-        return typical
+        """Return P_K φ(0), with K = `modes` on each axis."""
+        projection = self._initial.project(validation.integer("modes", modes))
+        warn(*projection.diagnostics)
+        return projection.state
 
 
 def _gaussian(shift: float, first: np.ndarray, *others: np.ndarray) -> np.ndarray:
@@ -92,5 +77,5 @@ def _gaussian(shift: float, first: np.ndarray, *others: np.ndarray) -> np.ndarra
 
 
 def displaced_gaussian(shift: float = 1.0) -> Callable[..., np.ndarray]:
-    """The trap's linear ground state, of unit mass, moved by `shift` along the first axis; for any dimension."""
+    """Return the trap's linear ground state in any dimension, of unit mass, moved by `shift` along the first axis."""
     return partial(_gaussian, validation.real("shift", shift))

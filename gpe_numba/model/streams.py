@@ -3,8 +3,10 @@
 import zlib
 from typing import NamedTuple
 
-from ..advice.increments import opening
+import numpy as np
+
 from .noise import Drawn, DrawnWithAreas, Increments
+from .white_noise import BEYOND_CHANCE, STEPS_LOOKED_AT, has_variance, roughness
 
 PLAIN, AREAS, GIVEN = "plain", "areas", "given"
 
@@ -22,11 +24,20 @@ def seeded(seed: int, steps: int, areas: bool) -> Stream:
 
 
 def stream_of(noise: Increments, horizon: float) -> Stream | None:
-    """None for increments that are not random, such as zeros or a modulation: those may well be repeated."""
+    """Return None for increments that are not random, such as zeros or a modulation: those may well be repeated."""
     if isinstance(noise, Drawn):
         return seeded(noise.seed, noise.steps, isinstance(noise, DrawnWithAreas))
-    first = opening(noise.values, horizon)
+    first = _first_random_increments(noise.values, horizon)
     return None if first is None else Stream(GIVEN, zlib.crc32(first.astype("<f8").tobytes()))
+
+
+@np.errstate(all="ignore")
+def _first_random_increments(increments: np.ndarray, horizon: float) -> np.ndarray | None:
+    """Return the first few that are not zero, if they look random and are enough to know the noise by."""
+    some = increments[: 2 * BEYOND_CHANCE, :STEPS_LOOKED_AT]
+    first = some[some != 0][: 2 * BEYOND_CHANCE]
+    random = len(first) >= BEYOND_CHANCE and has_variance(first, horizon / increments.shape[1])
+    return first if random and roughness(first[None]) > 0.25 else None
 
 
 def new_seed(streams: frozenset[Stream]) -> int:

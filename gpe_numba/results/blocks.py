@@ -1,4 +1,4 @@
-"""The results of consecutive paths, put together from parts that come in any order."""
+"""How results are laid out: in blocks of consecutive paths, and at saves."""
 
 import numpy as np
 
@@ -10,9 +10,20 @@ def cut(paths: range, size: int) -> list[range]:
     return [paths[first : first + size] for first in range(0, len(paths), size)]
 
 
-class Gathering:
+def save_steps(steps: int, saves: int) -> tuple[int, ...]:
+    return tuple(k * steps // saves for k in range(saves + 1))
+
+
+def save_times(horizon: float, save_steps: tuple[int, ...]) -> np.ndarray:
+    return horizon * (np.array(save_steps) / save_steps[-1])
+
+
+class BlockBuffer:
+    """It puts the results of consecutive paths together, from parts that come in any order."""
+
     def __init__(self, paths: range) -> None:
-        self._paths, self.missing = paths, len(paths)
+        self._paths = paths
+        self.missing = len(paths)
         self.whole: Block = {}
 
     def add(self, paths: range, part: Block) -> None:

@@ -23,7 +23,8 @@ def dataset(solution: "Solution", grid: Sequence[np.ndarray]) -> "xarray.Dataset
         import xarray
     except ImportError as error:
         raise ModuleNotFoundError("to_xarray needs xarray: run pip install xarray", name="xarray") from error
-    problem, series = solution.problem, ("path", "time")
+    problem = solution.problem
+    series = ("path", "time")
     variables: dict[str, Any] = {
         "mass": (series, solution.mass()),
         "energy": (series, solution.energy()),
@@ -54,7 +55,9 @@ def dataset(solution: "Solution", grid: Sequence[np.ndarray]) -> "xarray.Dataset
 
 
 def _states(solution: "Solution", grid: Sequence[np.ndarray]) -> tuple[np.ndarray, dict[str, np.ndarray], str]:
-    space, saved, names = solution._space, len(solution.times), "xyz"[: solution.problem.dim]
+    space = solution._space
+    saved = len(solution.times)
+    names = "xyz"[: solution.problem.dim]
     numbers = len(solution.finished) * saved * np.prod([len(x) for x in grid] or space.shape, dtype=float)
     validation.affordable("to_xarray", 32 * numbers, "pass axes with fewer points, or open a store with xarray itself")
     if grid:

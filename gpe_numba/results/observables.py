@@ -42,7 +42,7 @@ def _first_sigma_norms(space: Space, states: np.ndarray) -> np.ndarray:
 
 
 def standard(problem: Problem) -> dict[str, Measure]:
-    """The observables that outlive the states, by their names in a store."""
+    """Return the observables that outlive the states, by their names in a store."""
     return {
         "mass": _mass,
         "energy": partial(_energy, problem.coupling, problem.sigma),
@@ -53,7 +53,7 @@ def standard(problem: Problem) -> dict[str, Measure]:
 
 
 def energy_bytes(problem: Problem, space: Space) -> float:
-    """Roughly what it takes to find one state's energy: in a Hermite basis, on σ + 1 times as many nodes an axis."""
+    """Estimate the memory for one state's energy, which in a Hermite basis takes σ + 1 times the nodes on each axis."""
     if not (problem.coupling and isinstance(space, HermiteSpace)):
         return 96.0 * space.size**space.dim
     nodes = (problem.sigma + 1) * space.size
@@ -70,10 +70,14 @@ def observe(
     numbers_out: int = 1,
     between_slices: Callable[[], None] | None = None,
 ) -> np.ndarray:
-    """`measure` of every state at `saves`, as (paths, saves, …). It only slices `states`, so they may lie on disk."""
+    """Apply `measure` to every state at `saves`, as (paths, saves, …).
+
+    It only slices `states`, so they may lie on disk.
+    """
     paths, count = len(states), len(range(states.shape[1])[saves])
     stride = max(1, _NUMBERS_AT_A_TIME // max(space.size**space.dim, numbers_out))
-    path_stride, results = max(1, stride // count), None
+    path_stride = max(1, stride // count)
+    results = None
     for first in range(0, paths, path_stride):
         selected = slice(first, first + path_stride), saves
         some_states = states[selected].reshape(-1, *space.shape)

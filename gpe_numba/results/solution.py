@@ -1,35 +1,30 @@
 """The result of a run, and its observables."""
 
 import math
-import pickle
 from collections.abc import Mapping
 from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import numpy.typing as npt
 
 from .. import validation
-from ..errors import InputWarning
-from ..model.defaults import PARAMETERS
-from ..model.initial import coefficients
-from ..model.initial.continuation import History, Start
-from ..model.initial.grid_values import GridValues
-from ..model.initial.saved import remnant
-from ..model.problem import Problem
+from ..errors import InputWarning, warn
+from ..model.initial import moving_frames
+from ..model.initial.base import History
+from ..model.initial.continuation import EarlierStates
+from ..model.initial.reading import pickles
+from ..model.problem import PARAMETERS, Problem
 from ..model.streams import Stream
 from ..schemes.base import MAX_MODES, Scheme
-from ..spaces.grids import GridSpace
 from ..spaces.space import Space
 from . import export, observables
 
 if TYPE_CHECKING:
     import xarray
-
-_MARKED_NUMBERS = 2**18
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,35 +56,36 @@ class Solution:
     def __getstate__(self) -> dict[str, Any]:
         """A function that does not pickle is replaced by what the scheme saw of it, as in a store."""
         state = {field.name: getattr(self, field.name) for field in fields(self)}
-        if not isinstance(self.problem.initial, np.ndarray | Start | GridValues) and not _pickles(self.problem):
-            space, problem = self._space, self.problem
-            if isinstance(space, GridSpace):
-                held = problem.initial_values(*[space.x] * space.dim)
-            else:
-                held = problem.initial_coefficients(space.size)
-            state["problem"] = replace(problem, initial=remnant(space, held))
-        if not _pickles(self.scheme):
-            from ..store.parameters import without_code  # it needs the whole driver, which needs this module
-
-            state["scheme"] = without_code(self.scheme)
+        if (stand_in := self.problem._initial.without_code(self._space)) is not None:
+            state["problem"] = replace(self.problem, initial=stand_in)
+        if not pickles(self.scheme):
+            state["scheme"] = self.scheme._from_record(*self.scheme._record())
         return state
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        validation.settle(self, **state)
+        if isinstance(self._arrays.get("states"), np.ndarray):  # those of a store may be out of reach here
+            self._remember_moving_frames()
+
+    def _remember_moving_frames(self) -> None:
+        """Let `Problem` recognise these states, if they are those of ψ. Whatever hands out a solution calls this."""
+        if self.frames is not None and "states" in self._arrays:
+            validation.settle(self, _fingerprints=moving_frames.remember(self._states, self.frames))
+
     def __repr__(self) -> str:
-        paths, finished = len(self.finished), np.count_nonzero(self.finished)
+        paths = len(self.finished)
+        finished = np.count_nonzero(self.finished)
         count = paths if finished == paths else f"unfinished, {finished} of {paths}"
         return f"<Solution: {count} paths at {len(self.times)} times to {self.times[-1]:g}, {self.scheme}>"
 
     @property
     def states(self) -> np.ndarray:
-        """(paths, saves + 1, n, …): Hermite coefficients in natural order, or grid values.
+        """These are Hermite coefficients in natural order, or grid values, as (paths, saves + 1, n, …).
 
         Those of `Comoving` are of ψ and not φ. Those of a store stay on disk: a slice reads what it needs, and any
         other use reads them all.
         """
-        states = self._states
-        if self.frames is not None:
-            coefficients.note_moving_frames(self._marks)
-        return states
+        return self._states
 
     @property
     def _states(self) -> np.ndarray:
@@ -100,60 +96,57 @@ class Solution:
             )
         return self._arrays["states"]
 
-    @cached_property
-    def _marks(self) -> np.ndarray:
-        """Of the first paths' states whose frames have moved: at every save, and for more paths at the last."""
-        states, frames = self._arrays["states"], self._arrays["frames"]
-        count, marks = max(1, _MARKED_NUMBERS // math.prod(self._space.shape)), []
-        for some in np.s_[: max(1, count // len(self.times)), -count:], np.s_[: min(count, 1024), -1:]:
-            marks.append(coefficients.marks(states[some][np.abs(frames[some] - [1, 0]).sum(-1) > 1e-9]))
-        return np.concatenate(marks)
-
     @property
     def final(self) -> np.ndarray:
-        """The states at the horizon, as (paths, n, …). To go on from them, use `continued`."""
+        """These are the states at the horizon, as (paths, n, …). To go on from them, use `continued`."""
         return self.states[:, -1]
 
     @property
     def frames(self) -> np.ndarray | None:
-        """(paths, saves + 1, 2): b and b' for `Comoving`, whose states are those of ψ; otherwise None."""
+        """For `Comoving`, whose states are those of ψ, these are b and b' as (paths, saves + 1, 2).
+
+        Otherwise it is None.
+        """
         return self._arrays.get("frames")
 
     @property
     def stopped_at(self) -> np.ndarray:
-        """(paths,): the paper's τ, the first step whose increment reached `max_increment`; steps + 1 if none did."""
+        """This is each path's τ, the first step whose increment reached `max_increment`, or steps + 1 if none did."""
         return self._arrays["stopped_at"]
 
     @property
     def failed_at(self) -> np.ndarray:
-        """(paths,): the step by which a path had failed, or 0."""
+        """This is the step by which each path had failed, or 0."""
         return self._arrays["failed_at"]
 
     @property
     def finished(self) -> np.ndarray:
-        """(paths,): False for the paths that an unfinished store has yet to run, which read as NaN."""
+        """This is false for the paths that an unfinished store has yet to run, which read as NaN."""
         return self._arrays["finished"]
 
     def values(self, *axes: npt.ArrayLike, save: int = -1) -> np.ndarray:
-        """φ on the tensor grid of `axes` at one save, as (paths, len(x), …). Outside a scheme's box it is zero."""
+        """Return φ on the tensor grid of `axes` at one save, as (paths, len(x), …).
+
+        Outside a scheme's box it is zero.
+        """
         grid = validation.axes(axes, self.problem.dim)
         shape = [len(x) for x in grid]
         self._require_room(f"values on axes of lengths {shape}", shape, sum(shape) * self._space.size, "axes")
         return self._at(save, lambda space, states: space.values(states, grid), math.prod(shape))
 
     def coefficients(self, modes: int, save: int = -1) -> np.ndarray:
-        """The first `modes` Hermite coefficients of φ on each axis at one save, for any scheme."""
+        """Return the first `modes` Hermite coefficients of φ on each axis at one save, for any scheme."""
         modes = validation.integer("modes", modes, 1, 4 * MAX_MODES)
         shape = [modes] * self.problem.dim
         self._require_room(f"modes={modes} in dim={self.problem.dim}", shape, modes * self._space.size, "modes")
         return self._at(save, lambda space, states: space.hermite_coefficients(states, modes), math.prod(shape))
 
     def mass(self) -> np.ndarray:
-        """∫|φ|²."""
+        """Return ∫|φ|²."""
         return self._standard("mass")
 
     def energy(self) -> np.ndarray:
-        """⟨Aφ, φ⟩ + λ/(σ + 1)·∫|φ|^(2σ+2), with A = −Δ + |x|²."""
+        """Return ⟨Aφ, φ⟩ + λ/(σ + 1)·∫|φ|^(2σ+2), with A = −Δ + |x|²."""
         if "energy" not in self._arrays:
             validation.affordable(
                 f"the energy of {self.scheme} in dim={self.problem.dim} with sigma={self.problem.sigma:g}",
@@ -163,22 +156,22 @@ class Solution:
         return self._standard("energy")
 
     def sigma_norm(self, j: int) -> np.ndarray:
-        """‖φ‖ⱼ = ⟨Aʲφ, φ⟩^½. Grid schemes use their own Laplacian."""
+        """Return ‖φ‖ⱼ = ⟨Aʲφ, φ⟩^½. Grid schemes use their own Laplacian."""
         j = validation.integer("j", j, 0, 64)
         if "sigma_norm" in self._arrays and j < observables.STORED_NORMS:
             return np.array(self._arrays["sigma_norm"][:, :, j])
         return observables.observe(partial(observables.sigma_norm, j), self._space, self._states, self.frames)
 
     def centre_of_mass(self) -> np.ndarray:
-        """∫x|φ|² over the mass, as (paths, saves + 1, dim)."""
+        """Return ∫x|φ|² over the mass, as (paths, saves + 1, dim)."""
         return self._standard("centre_of_mass")
 
     def mean_x2(self) -> np.ndarray:
-        """∫|x|²|φ|² over the mass."""
+        """Return ∫|x|²|φ|² over the mass."""
         return self._standard("mean_x2")
 
     def continued(self, horizon: float, *, paths: npt.ArrayLike | slice | None = None, save: int = -1) -> Problem:
-        """The same equation for a further time `horizon`, with each path starting where it is at one save.
+        """Return the same equation for a further time `horizon`, with each path starting where it is at one save.
 
         Any scheme can solve it, with new noise. Its clock starts again at zero.
 
@@ -187,7 +180,8 @@ class Solution:
         paths
             Which to continue, as an index, a slice or a mask; by default all. A single one starts every new path.
         """
-        save, everyone = self._save(save), np.arange(len(self.finished))
+        save = self._save(save)
+        everyone = np.arange(len(self.finished))
         try:
             chosen = everyone if paths is None else everyone[paths].reshape(-1)  # type: ignore[index]
         except (IndexError, TypeError):
@@ -196,7 +190,7 @@ class Solution:
             raise ValueError(
                 f"paths={paths!r} picks none of {len(everyone)}: pass an index, a slice or a mask of that length"
             )
-        states = self.states[chosen, save]
+        states = self._states[chosen, save]
         if len(lost := chosen[~np.isfinite(states.reshape(len(chosen), -1)).all(1)]):
             raise ValueError(
                 f"paths: {len(lost)} failed or are unfinished, the first being path {lost[0]}: "
@@ -205,12 +199,12 @@ class Solution:
             )
         step = round(self.times[save] / self.times[-1] * (self._steps or 0))
         if stopped := np.count_nonzero(self.stopped_at[chosen] <= step):
-            validation.warn(
+            message = (
                 f"{stopped} paths were stopped by max_increment, and will move again: "
-                f"pass paths=solution.stopped_at > {step} to leave them out",
-                InputWarning,
+                f"pass paths=solution.stopped_at > {step} to leave them out"
             )
-        streams = self.problem.initial.streams if isinstance(self.problem.initial, Start) else frozenset()
+            warn(InputWarning(message))
+        streams = self.problem._initial.streams
         if self._stream is not None and self.problem.noise_strength != 0 and save > 0:
             streams |= {self._stream}
         frames = None if self.frames is None else self.frames[chosen, save]
@@ -219,11 +213,11 @@ class Solution:
         history = self._history(chosen[0], self.times[save]) if distinct > 1 else None
         if history and distinct < len(chosen):
             history = history._replace(branched=True)
-        start = Start(self._space, states, frames, streams, equation=equation, history=history)
+        start = EarlierStates(self._space, states, frames, streams, equation=equation, history=history)
         return replace(self.problem, initial=start, horizon=horizon)
 
     def to_xarray(self, *axes: npt.ArrayLike) -> "xarray.Dataset":
-        """The observables and the states, named as in a store, in a Dataset that `to_netcdf` can write.
+        """Return the observables and the states, named as in a store, in a Dataset that `to_netcdf` can write.
 
         NetCDF has no complex numbers, so the states are `states_real` and `states_imag`. With `axes` they are the
         values of φ on that tensor grid, and otherwise those of `states`, if the run kept any.
@@ -234,10 +228,10 @@ class Solution:
         return replace(self, _arrays={name: array[paths] for name, array in self._arrays.items()})
 
     def _history(self, path: int, time: float) -> History:
-        """Up to `time`. The `path` is any that has been run."""
-        start, last = self.problem.initial, (self.problem.noise_strength, float(time))
-        if isinstance(start, Start) and start.history:
-            return start.history._replace(runs=(*start.history.runs, last))
+        """Return the history up to `time`. The `path` is any that has been run."""
+        last = (self.problem.noise_strength, float(time))
+        if history := self.problem._initial.history:
+            return history._replace(runs=(*history.runs, last))
         one = self._of_paths(slice(path, path + 1))
         energy = one.sigma_norm(1)[0, 0] ** 2
         with suppress(ValueError):  # the interaction's part may not fit in memory
@@ -258,17 +252,10 @@ class Solution:
         return observables.observe(measure, self._space, self._states, self.frames, saves, numbers_out)[:, 0]
 
     def _require_room(self, what: str, shape: list[int], matrix_entries: int, argument: str) -> None:
-        paths, halfway = len(self.failed_at), math.prod(max(length, self._space.size) for length in shape)
+        paths = len(self.failed_at)
+        halfway = math.prod(max(length, self._space.size) for length in shape)
         validation.affordable(
             f"{what} for paths={paths}",
             16 * (paths * math.prod(shape) + 3 * halfway + 2 * matrix_entries),
             f"pass smaller {argument}",
         )
-
-
-def _pickles(value: object) -> bool:
-    try:
-        pickle.dumps(value)
-    except (pickle.PicklingError, AttributeError, TypeError):
-        return False
-    return True

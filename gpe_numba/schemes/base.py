@@ -1,10 +1,11 @@
-"""What `solve` asks of a scheme."""
+"""What the rest of the package may ask of a scheme."""
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
 from itertools import pairwise
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
@@ -16,9 +17,11 @@ MAX_MODES = 16384
 MAX_POINTS = 2**22
 
 # A kernel call is kept short, so that Ctrl-C and progress stay alive and the noise is held in small pieces.
-_FLOPS_PER_CALL, _NOISE_PER_CALL = 5e8, 2**16
+_FLOPS_PER_CALL = 5e8
+_NOISE_PER_CALL = 2**16
 # Resolution is checked between calls, often enough to catch the widest point of a breath (period π/2).
-_TIME_BETWEEN_CHECKS, _FEWEST_STEPS_BETWEEN_CHECKS = 1 / 4, 32
+_TIME_BETWEEN_CHECKS = 1 / 4
+_FEWEST_STEPS_BETWEEN_CHECKS = 32
 
 
 class Cost(NamedTuple):
@@ -44,17 +47,22 @@ class Snapshot(NamedTuple):
 class Stepper(ABC):
     """A scheme made ready for one problem and step size. It holds arrays only: threads share it, executors copy it."""
 
-    space: Space
-    initial: np.ndarray
     initial_frames: np.ndarray | None = None
-    keeps_frames = False
-    given_mass: float | None = None  # before the projection, where that is known
     remedy = "check the size of noise_strength, coupling and the initial state"
 
+    def __init__(self, scheme: "Scheme", problem: Problem, initial: np.ndarray, steps: int) -> None:
+        self.space = scheme._space(problem)
+        self.flops = scheme._cost(problem).flops
+        self.initial = initial
+        self.dt = problem.horizon / steps
+        self.strength = problem.noise_strength
+        self.coupling = problem.coupling
+
     def starting_from(self, states: np.ndarray, frames: np.ndarray | None) -> Self:
-        """A copy for one batch of a continued run, whose `initial` has a state for each path."""
+        """Return a copy for one batch of a continued run, whose `initial` has a state for each path."""
         stepper = copy(self)
-        stepper.initial, stepper.initial_frames = states, frames
+        stepper.initial = states
+        stepper.initial_frames = frames
         stepper.prepare_initial()
         return stepper
 
@@ -66,12 +74,30 @@ class Stepper(ABC):
         """Run a block of paths, with a snapshot after each kernel call. `save_steps` starts at 0."""
 
 
+class FinerScheme(NamedTuple):
+    """A scheme with one size raised."""
+
+    size: str  # the name of the field
+    scheme: "Scheme"
+    share: float = 1.0  # of the coarser scheme's error that the difference between the two shows
+
+
 class Scheme(ABC):
+    """A frozen dataclass of sizes and options. The rest of the package asks these methods, and never for its type."""
+
     order: ClassVar[float] = 1.0
     """The strong order in the noise's step."""
 
-    def _settled(self, problem: Problem, steps: int) -> Self:
-        """The scheme with every size that was left open chosen, for `problem` and a noise of `steps` steps."""
+    _keeps_frames: ClassVar[bool] = False  # whether its states are those of ψ in a moving frame
+    _uses_areas: ClassVar[bool] = False  # whether a `BrownianWithAreas` raises its order
+    # The error of the noise's step is measured against this many times the steps, which shows this share of it.
+    # Four times the steps remove 75% of an error of order one, and 97% if it is a martingale.
+    _noise_refinement: ClassVar[tuple[int, float]] = (4, 0.87)
+
+    # Running
+
+    def _settled(self, problem: Problem) -> Self:
+        """Choose every size that was left open."""
         return self
 
     @abstractmethod
@@ -84,11 +110,80 @@ class Scheme(ABC):
         return self._cost(problem).flops * steps
 
     @abstractmethod
-    def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper: ...
+    def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
+        """Build the tables. `initial` is a state in the scheme's space."""
+
+    # Its steps
+
+    def _own_steps(self, problem: Problem) -> int | None:
+        """Return the number of its own steps, or None if it takes those of the noise."""
+        return None
+
+    def _default_steps(self, problem: Problem) -> int:
+        """Return the number of own steps that it would choose, if it has any."""
+        return 0
+
+    def _with_saves(self, saves: int) -> Self:
+        """Return the scheme that is in effect when a run has this many saves."""
+        return self
+
+    def _splitting_steps(self, problem: Problem, steps: int, saves: int) -> int | None:
+        """Return how many steps of Strang's splitting a run is worth, or None if it does not split."""
+        return steps
+
+    def _linear_error_rate(self, step: float, frequency: float) -> float:
+        """Return the leading error of the noiseless linear flow in a unit of time, for a state of this frequency."""
+        return 0.0
+
+    # Measuring its error
+
+    @property
+    def _alterations(self) -> tuple[str, ...]:
+        """These fields are set, and change the equation. None turns each of them off."""
+        return ()
+
+    def _finer_in_time(self, problem: Problem) -> FinerScheme | None:
+        """Raise its own steps, if it has any."""
+        return None
+
+    @abstractmethod
+    def _finer_in_space(self, factor: float) -> list[FinerScheme]:
+        """Raise each size in space by about `factor`."""
+
+    # Keeping it
+
+    def _record(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        """Return what identifies it in a store, as JSON and as arrays."""
+        return dict(vars(self)), {}
+
+    @classmethod
+    def _from_record(cls, options: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+        return cls(**options)
+
+    def _replace(self, **fields: Any) -> Self:
+        return type(self)(**vars(self) | fields)
+
+
+def with_more_modes(scheme: Scheme, modes: int, factor: float) -> list[FinerScheme]:
+    # It adds four at least, since a symmetric state has modes of one parity only.
+    more = max(math.ceil(factor * modes), modes + 4)
+    if more > MAX_MODES:
+        raise ValueError(f"modes={modes} cannot be refined within the limit of {MAX_MODES}: pass fewer")
+    return [FinerScheme("modes", scheme._replace(modes=more))]
+
+
+def with_more_points(
+    scheme: Scheme, points: int, cells: int, half_width: float, factor: float, share: float = 1.0
+) -> list[FinerScheme]:
+    """Make the grid closer, and make it wider with the same points in its middle."""
+    closer = scheme._replace(points=math.ceil(factor * cells) + points - cells)
+    margin = math.ceil((factor - 1) * cells / 2)
+    wider = scheme._replace(points=points + 2 * margin, half_width=half_width * (1 + 2 * margin / cells))
+    return [FinerScheme("points", closer, share), FinerScheme("half_width", wider)]
 
 
 def pieces(save_steps: Sequence[int], dt: float, flops: float, paths: int) -> Iterator[tuple[int, int, bool]]:
-    """(start, stop, whether `stop` is a save) for each kernel call, when one step of one path costs `flops`."""
+    """Yield (start, stop, whether `stop` is a save) for each kernel call, when one step of one path costs `flops`."""
     between_checks = max(_TIME_BETWEEN_CHECKS / dt, _FEWEST_STEPS_BETWEEN_CHECKS) if dt else np.inf
     length = max(1, int(min(_FLOPS_PER_CALL / (flops * paths), _NOISE_PER_CALL / paths, between_checks)))
     for first, last in pairwise(save_steps):

@@ -15,7 +15,7 @@ _KEPT_POINTS = 2**16  # tables up to this size outlast a run
 
 
 def hermite_cost(modes: int, nodes: int, dim: int, transforms: int, fields: int) -> Cost:
-    """Of a scheme that makes `transforms` transforms a step and keeps `fields` fields."""
+    """Return the cost of a scheme that makes `transforms` transforms a step and keeps `fields` fields."""
     points = max(nodes, 2 * WIDTH) * float(nodes) ** (dim - 1)
     projection = 48.0 * max(2 * modes, 64) ** dim + 48.0 * modes * nodes
     flops = transforms * points * (2 * dim * modes + 20)
@@ -53,19 +53,21 @@ class Collocation:
             self.synthesis.transpose[parity] = matrix.T.reshape(-1)
 
     def at_nodes(self, coefficients: np.ndarray) -> np.ndarray:
-        """√weight · values, in the order of `nodes`."""
+        """Return √weight · values, in the order of `nodes`."""
         mirrored = np.repeat(self._matrix, 2, axis=0)
         mirrored[1::2, 1::2] *= -1
         return along_each([mirrored] * self.dim, coefficients)
 
     def even_and_odd_parts(self, coefficients: np.ndarray) -> np.ndarray:
-        """The sums and differences of `at_nodes` at ±x, along every axis."""
+        """Return the sums and differences of `at_nodes` at ±x, along every axis."""
         parts = np.repeat(2 * self._matrix, 2, axis=0)
         parts[0::2, 1::2] = parts[1::2, 0::2] = 0
         return along_each([parts] * self.dim, coefficients)
 
     def on_parts(self, spectrum: np.ndarray) -> np.ndarray:
-        """The operator that multiplies mode m by spectrum[m], as a padded matrix on the even part and on the odd."""
+        """Return the operator that multiplies mode m by spectrum[m], as a padded matrix on the even
+        part and on the odd.
+        """
         wide = padded(len(self._matrix))
         blocks = [np.pad(self._matrix[:, parity::2], [(0, wide - len(self._matrix)), (0, 0)]) for parity in range(2)]
         return np.array([2 * (block * spectrum[p::2]) @ block.T for p, block in enumerate(blocks)]).reshape(2, -1)
@@ -80,6 +82,9 @@ def _gauss_collocation(modes: int, dim: int, paths: int) -> Collocation:
 
 
 def gauss_collocation(modes: int, dim: int, paths: int) -> Collocation:
-    """At the Gauss-Hermite nodes. Building it can take as long as a small run, so small ones are kept."""
+    """Collocate at the Gauss-Hermite nodes.
+
+    Building the tables can take as long as a small run, so small ones are kept.
+    """
     build = _gauss_collocation if modes ** max(dim, 2) <= _KEPT_POINTS else _gauss_collocation.__wrapped__
     return build(modes, dim, paths)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 import reprlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Self
 
 import numpy as np
 import numpy.typing as npt
@@ -17,14 +19,14 @@ from ..kernels.kronecker import Eigensystem
 from ..kernels.lanes import WIDTH
 from ..kernels.parity import padded
 from ..kernels.tridiagonal import Bands, Thomas
-from ..model.operators import OperatorFamily, as_matrix, sharp_cutoff
+from ..model.operators import OperatorFamily, as_matrix, from_bands, sharp_cutoff, to_bands
 from ..model.problem import Problem
 from ..spaces import hermite
 from ..spaces.modes import HermiteSpace
-from .base import MAX_MODES, Cost, Scheme, Stepper
+from .base import MAX_MODES, Cost, FinerScheme, Stepper, with_more_modes
 from .collocation import Collocation, empty_transform, gauss_collocation, hermite_cost
 from .layout import aligned_zeros, paths_in_lanes
-from .midpoint import MidpointStepper, thomas
+from .midpoint import MidpointScheme, MidpointStepper, thomas
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,14 @@ class Truncation:
         validation.settle(self, level=level, order=validation.integer("order", self.order, 0, 32))
 
     def factor(self, squared_norm: npt.ArrayLike) -> np.ndarray:
-        """θ(s) for s = squared_norm/L: 1 up to s = 1, 0 from s = 2, and 1/(1 + exp(1/(2−s) − 1/(s−1))) between."""
+        """Return θ(s) for s = squared_norm/L: 1 up to 1, 0 from 2 on, and 1/(1 + exp(1/(2−s) − 1/(s−1))) between."""
         s = np.clip(np.asarray(squared_norm, float) / self.level, 1, 2)
         with np.errstate(divide="ignore", over="ignore"):
             return 1 / (1 + np.exp(1 / (2 - s) - 1 / (s - 1)))
 
 
 @dataclass(frozen=True)
-class CrankNicolsonHermite(Scheme):
+class CrankNicolsonHermite(MidpointScheme):
     """φⁿ⁺¹ − φⁿ = −i(δt·A + α·ΔW·B_K)(φⁿ + φⁿ⁺¹)/2 − iλδt·P_K g(φⁿ, φⁿ⁺¹), solved to 1e-12.
 
     The defaults give the practical scheme of section 5; the four options together give the one that is analysed.
@@ -95,12 +97,30 @@ class CrankNicolsonHermite(Scheme):
         nodes = self.modes * (math.ceil(problem.sigma) + 1 if self.dealias and problem.coupling else 1)
         return hermite_cost(self.modes, nodes, problem.dim, transforms=8, fields=14)
 
-    def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper:
-        return _HermiteMidpoint(self, problem, paths, steps)
+    def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
+        return _HermiteMidpoint(self, problem, initial, paths, steps)
+
+    @property
+    def _alterations(self) -> tuple[str, ...]:
+        return tuple(name for name in ("max_increment", "truncation") if getattr(self, name) is not None)
+
+    def _finer_in_space(self, factor: float) -> list[FinerScheme]:
+        return with_more_modes(self, self.modes, factor)
+
+    def _record(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+        options, _ = super()._record()
+        options["truncation"] = self.truncation and asdict(self.truncation)
+        return options, {"operator": to_bands(options.pop("operator"), self.modes)}
+
+    @classmethod
+    def _from_record(cls, options: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+        truncation = Truncation(**options["truncation"]) if options.get("truncation") else None
+        return cls(**{**options, "operator": from_bands(arrays["operator"]), "truncation": truncation})
 
 
 def _require_band(matrix: scipy.sparse.csr_array, modes: int) -> None:
-    entries, negligible = scipy.sparse.coo_array(matrix), 1e-12 * np.abs(matrix.data).max(initial=0)
+    entries = scipy.sparse.coo_array(matrix)
+    negligible = 1e-12 * np.abs(matrix.data).max(initial=0)
     offsets = np.unique(np.abs(entries.row - entries.col)[np.abs(entries.data) > negligible])
     if not set(offsets) <= {0, 2}:
         raise ValueError(
@@ -115,24 +135,30 @@ def _require_band(matrix: scipy.sparse.csr_array, modes: int) -> None:
 
 def _half_bands(diagonal: np.ndarray, second_diagonal: np.ndarray) -> np.ndarray:
     bands = np.zeros((len(diagonal) + len(diagonal) % 2, 2))
-    bands[: len(diagonal), 0], bands[2 : len(diagonal), 1] = diagonal, second_diagonal
+    bands[: len(diagonal), 0] = diagonal
+    bands[2 : len(diagonal), 1] = second_diagonal
     return np.stack([bands[0::2], bands[1::2]]) / 2
 
 
 class _HermiteMidpoint(MidpointStepper):
-    def __init__(self, scheme: CrankNicolsonHermite, problem: Problem, paths: int, steps: int) -> None:
-        super().__init__(scheme, problem, steps)
-        modes, dim, truncation = scheme.modes, problem.dim, scheme.truncation
+    def __init__(
+        self, scheme: CrankNicolsonHermite, problem: Problem, initial: np.ndarray, paths: int, steps: int
+    ) -> None:
+        super().__init__(scheme, problem, initial, steps)
+        modes = scheme.modes
+        dim = problem.dim
+        truncation = scheme.truncation
         exact = scheme.dealias and problem.coupling != 0
         if exact:
             grid = Collocation(modes, hermite.power_quadrature(modes, problem.sigma), dim, paths_in_lanes(dim, paths))
         else:
             grid = gauss_collocation(modes, dim, paths_in_lanes(dim, paths))
         self.grid = grid
-        self.layout, self.node_layout, self.max_increment = grid.modes, grid.nodes, scheme.max_increment
+        self.layout = grid.modes
+        self.node_layout = grid.nodes
+        self.max_increment = scheme.max_increment
         # K nodes determine K coefficients. A linear step never visits the nodes, and a truncated one needs norms.
         self.at_nodes = problem.coupling != 0 and not exact and truncation is None
-        self.initial, self.given_mass = problem._project(modes)
         self.prepare_initial()
         b = scheme._matrix().real
         beside = b.diagonal(2)
@@ -146,7 +172,8 @@ class _HermiteMidpoint(MidpointStepper):
         self.initial_values = self.grid.at_nodes(self.initial)
 
     def linear_solver(self) -> Thomas | Eigensystem:
-        grid, synthesis = self.grid, self.grid.synthesis
+        grid = self.grid
+        synthesis = self.grid.synthesis
         if grid.dim == 1:
             return thomas(self.bands, synthesis, on_grid=False)
         diagonals, couplings, cosines, sines = aligned_zeros(4, synthesis.inputs, WIDTH)

@@ -10,14 +10,14 @@ from ..kernels.lanes import WIDTH
 from ..kernels.tridiagonal import Bands, Thomas
 from ..model.problem import Problem
 from ..spaces.grids import DifferenceSpace
-from .base import MAX_POINTS, Cost, Scheme, Stepper
+from .base import MAX_POINTS, Cost, FinerScheme, Stepper, with_more_points
 from .collocation import empty_transform
 from .layout import Layout, paths_in_lanes
-from .midpoint import MidpointStepper, thomas
+from .midpoint import MidpointScheme, MidpointStepper, thomas
 
 
 @dataclass(frozen=True)
-class CrankNicolsonFiniteDifference(Scheme):
+class CrankNicolsonFiniteDifference(MidpointScheme):
     """Crank-Nicolson with second differences, in one dimension; second order in space.
 
     The grid is linspace(−half_width, half_width, points), and both of its ends are held at zero.
@@ -40,22 +40,28 @@ class CrankNicolsonFiniteDifference(Scheme):
     def _cost(self, problem: Problem) -> Cost:
         return Cost(500.0 * self.points, 600.0 * self.points, 240.0 * self.points, WIDTH)
 
-    def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper:
-        return _GridMidpoint(self, problem, paths, steps)
+    def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
+        return _GridMidpoint(self, problem, initial, paths, steps)
+
+    def _finer_in_space(self, factor: float) -> list[FinerScheme]:
+        # Twice the points remove three quarters of an error of second order.
+        return with_more_points(self, self.points, self.points - 1, self.half_width, factor, share=0.75)
 
 
 class _GridMidpoint(MidpointStepper):
     space: DifferenceSpace
 
-    def __init__(self, scheme: CrankNicolsonFiniteDifference, problem: Problem, paths: int, steps: int) -> None:
-        super().__init__(scheme, problem, steps)
-        x, stiffness = self.space.x, self.space.dx**-2
+    def __init__(
+        self, scheme: CrankNicolsonFiniteDifference, problem: Problem, initial: np.ndarray, paths: int, steps: int
+    ) -> None:
+        super().__init__(scheme, problem, initial, steps)
+        x = self.space.x
+        stiffness = self.space.dx**-2
         self.layout = self.node_layout = layout = Layout.by_line(len(x), 1, paths_in_lanes(1, paths))
-        self.initial = problem.initial_values(x)
-        self.initial[[0, -1]] = 0
         self.prepare_initial()
         a, b = np.zeros((2, 1, len(x), 2))
-        a[0, :, 0], b[0, :, 0] = 2 * stiffness + x * x, x * x
+        a[0, :, 0] = 2 * stiffness + x * x
+        b[0, :, 0] = x * x
         a[0, 2:-1, 1] = -stiffness  # nothing couples to the ends, so they stay at zero
         self.bands = Bands(a / 2, b / 2)
         nodes = Nodes(layout.table(x * x)[0], layout.table(np.ones_like(x))[0], float(problem.sigma))

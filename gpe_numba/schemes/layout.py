@@ -12,7 +12,7 @@ from ..spaces.tensor import outer_sum
 
 
 def _on_a_cache_line(allocate: Callable[[int], np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
-    """An array that starts on a cache line, so that no vector straddles two."""
+    """Return an array that starts on a cache line, so that no vector straddles two."""
     raw = allocate(math.prod(shape) + WIDTH)
     skip = -raw.__array_interface__["data"][0] % (8 * WIDTH) // 8
     return raw[skip : skip + math.prod(shape)].reshape(shape)
@@ -34,7 +34,7 @@ def paths_in_lanes(dim: int, paths: int) -> int:
 
 
 def to_lanes(by_path: np.ndarray, paths: int) -> np.ndarray:
-    """(all paths, …) → (fields, …, 8), for `paths` paths to a field. Spare lanes repeat the last path."""
+    """Turn (all paths, …) into (fields, …, 8), for `paths` paths to a field. Spare lanes repeat the last path."""
     if paths == 1:
         return np.repeat(by_path[..., None], WIDTH, axis=-1)
     if spare := -len(by_path) % WIDTH:
@@ -57,8 +57,9 @@ class Layout:
 
     @classmethod
     def by_parity(cls, size: int, dim: int, paths: int) -> "Layout":
-        """One row per sector: along each axis, index m is entry m // 2 of parity m % 2."""
-        half, m = (size + 1) // 2, np.arange(size)
+        """Give each sector a row: along each axis, index m is entry m // 2 of parity m % 2."""
+        half = (size + 1) // 2
+        m = np.arange(size)
         extents = [half] * (dim - 1) + [padded(half) if paths == 1 else half, paths]
         width = math.prod(extents)
         offsets = [(m % 2 << axis) * 2 * width + m // 2 * math.prod(extents[axis + 1 :]) for axis in range(dim)]
@@ -66,8 +67,9 @@ class Layout:
 
     @classmethod
     def by_line(cls, size: int, dim: int, paths: int) -> "Layout":
-        """One row per line along the last axis."""
-        width, m = padded(size * paths), np.arange(size)
+        """Give each line along the last axis a row."""
+        width = padded(size * paths)
+        m = np.arange(size)
         offsets = [m * 2 * width * size**power for power in reversed(range(dim - 1))]
         return cls._from_offsets(size ** (dim - 1), width, paths, [*offsets, m * paths])
 
@@ -75,11 +77,11 @@ class Layout:
         return aligned_zeros(self.rows, 2 * self.width)
 
     def fields(self, state: np.ndarray, paths: int) -> np.ndarray:
-        """Enough fields for `paths` paths, all in `state` or each in its own."""
+        """Return enough fields for `paths` paths, all in `state` or each in its own."""
         return self._one_each(state) if state.ndim == self.index.ndim - 1 else self.copies(self._filled(state), paths)
 
     def copies(self, field: np.ndarray | float, paths: int) -> np.ndarray:
-        """Enough copies of `field` for `paths` paths."""
+        """Return enough copies of `field` for `paths` paths."""
         return aligned(np.broadcast_to(field, (-(-paths // self.paths), self.rows, 2 * self.width)))
 
     def _filled(self, state: np.ndarray) -> np.ndarray:
@@ -96,7 +98,7 @@ class Layout:
         return fields
 
     def table(self, real: np.ndarray) -> np.ndarray:
-        """A real function of the index, as (rows, width)."""
+        """Lay out a real function of the index, as (rows, width)."""
         return aligned(self._filled(real)[:, : self.width])
 
     def states(self, fields: np.ndarray, paths: int) -> np.ndarray:

@@ -18,6 +18,15 @@ from .base import Scheme, Snapshot, Stepper, pieces
 from .layout import Layout, aligned_zeros, to_lanes
 
 
+class MidpointScheme(Scheme):
+    def _splitting_steps(self, problem: Problem, steps: int, saves: int) -> None:
+        return None
+
+    def _linear_error_rate(self, step: float, frequency: float) -> float:
+        """Crank-Nicolson lags in phase."""
+        return float(step**2 * np.power(frequency, 3) / 12)
+
+
 class MidpointStepper(Stepper):
     remedy = (
         f"the fixed point did not converge to {kernels.TOLERANCE:g}: raise steps; "
@@ -30,10 +39,6 @@ class MidpointStepper(Stepper):
     initial_values: np.ndarray
     tables: kernels.Tables
 
-    def __init__(self, scheme: Scheme, problem: Problem, steps: int) -> None:
-        self.space, self.flops = scheme._space(problem), scheme._cost(problem).flops
-        self.dt, self.strength, self.coupling = problem.horizon / steps, problem.noise_strength, problem.coupling
-
     def make_tables(self, nodes: Nodes, truncation: np.ndarray | None = None) -> kernels.Tables:
         weights = np.zeros((0, 0)) if truncation is None else self.layout.table(truncation)
         squared_norm = float(density(self.initial).sum())
@@ -41,15 +46,21 @@ class MidpointStepper(Stepper):
 
     @abstractmethod
     def linear_solver(self) -> Thomas | Eigensystem:
-        """With fresh work arrays."""
+        """Return the solver of the step's linear system. Its work arrays are new, so that threads share none."""
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
-        layout, nodes, paths = self.layout, self.node_layout, noise.paths
-        fields, values = layout.fields(self.initial, paths), nodes.fields(self.initial_values, paths)
-        last_step, failed_at = np.full((len(fields), WIDTH), float(noise.steps)), np.zeros((len(fields), WIDTH))
+        layout = self.layout
+        nodes = self.node_layout
+        paths = noise.paths
+        fields = layout.fields(self.initial, paths)
+        values = nodes.fields(self.initial_values, paths)
+        last_step = np.full((len(fields), WIDTH), float(noise.steps))
+        failed_at = np.zeros((len(fields), WIDTH))
         batch = kernels.Batch(fields, values, aligned_zeros(*values.shape), last_step, failed_at)
         iterate = Iterate(nodes.field(), nodes.field(), nodes.field(), aligned_zeros(2 * nodes.width))
-        solver, middle, stopped_at = self.linear_solver(), layout.field(), np.full(paths, noise.steps + 1)
+        solver = self.linear_solver()
+        middle = layout.field()
+        stopped_at = np.full(paths, noise.steps + 1)
         for start, stop, saved in pieces(save_steps, self.dt, self.flops, paths):
             increments = noise.window(start, stop)
             if self.max_increment is not None:

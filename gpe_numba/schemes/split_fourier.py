@@ -14,7 +14,7 @@ from ..model.problem import Problem
 from ..spaces.grids import FourierSpace
 from ..spaces.tensor import outer_product, outer_sum
 from . import convolution
-from .base import MAX_POINTS, Cost, Scheme, Snapshot, Stepper, pieces
+from .base import MAX_POINTS, Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, with_more_points
 from .layout import Layout, aligned_zeros
 
 
@@ -52,21 +52,23 @@ class SplitFourier(Scheme):
             points * (80 + 12 * problem.dim * math.log2(self.points)), 96 * points + 1e3 * self.points, 80 * points
         )
 
-    def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper:
-        return _FourierSteps(self, problem, steps)
+    def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
+        return _FourierSteps(self, problem, initial, steps)
+
+    def _linear_error_rate(self, step: float, frequency: float) -> float:
+        """It splits the trap from the Laplacian."""
+        return step**2 * frequency / 3
+
+    def _finer_in_space(self, factor: float) -> list[FinerScheme]:
+        return with_more_points(self, self.points, self.points, self.half_width, factor)
 
 
 class _FourierSteps(Stepper):
     space: FourierSpace
 
-    def __init__(self, scheme: SplitFourier, problem: Problem, steps: int) -> None:
-        self.space = space = scheme._space(problem)
-        self.flops, self.dt, self.strength = (
-            scheme._cost(problem).flops,
-            problem.horizon / steps,
-            problem.noise_strength,
-        )
-        self.initial = problem.initial_values(*[space.x] * space.dim)
+    def __init__(self, scheme: SplitFourier, problem: Problem, initial: np.ndarray, steps: int) -> None:
+        super().__init__(scheme, problem, initial, steps)
+        space = self.space
         self.layout = Layout.by_line(space.size, space.dim, 1)
         half_flow = np.exp(-0.5j * self.dt * space.wavenumbers**2)
         self.half_flow = outer_product([half_flow] * space.dim) if scheme.strang else None
@@ -84,7 +86,8 @@ class _FourierSteps(Stepper):
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         # Strang is Lie between two half flows: one backward at the start, one forward on a copy at each save.
-        space, half_flow = self.space, self.half_flow
+        space = self.space
+        half_flow = self.half_flow
         initial = self.initial if half_flow is None else space.multiply_spectrum(self.initial, half_flow.conj())
         fields = self.layout.fields(initial, noise.paths)
         pencil = aligned_zeros(max(len(self.tables.multipliers), len(self.tables.mixers)), 2 * WIDTH)

@@ -14,7 +14,7 @@ from ..model.problem import Problem
 from ..spaces import hermite
 from ..spaces.modes import HermiteSpace
 from ..spaces.tensor import outer_product
-from .base import MAX_MODES, Cost, Scheme, Snapshot, Stepper, pieces
+from .base import MAX_MODES, Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, with_more_modes
 from .collocation import gauss_collocation, hermite_cost
 from .layout import aligned, paths_in_lanes, to_lanes
 
@@ -44,21 +44,23 @@ class SplitHermite(Scheme):
     def _cost(self, problem: Problem) -> Cost:
         return hermite_cost(self.modes, self.modes, problem.dim, transforms=2, fields=6)
 
-    def _stepper(self, problem: Problem, paths: int, steps: int) -> Stepper:
+    def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
         short_steps = (2 * self.modes - 1) * problem.horizon / steps <= shears.MAX_ANGLE
         # A lone path on a line would give the shears products of a single row.
         at_nodes = short_steps and (problem.dim > 1 or paths_in_lanes(1, paths) > 1)
-        return (_AtNodes if at_nodes else _ThroughModes)(self, problem, paths, steps)
+        return (_AtNodes if at_nodes else _ThroughModes)(self, problem, initial, paths, steps)
+
+    def _finer_in_space(self, factor: float) -> list[FinerScheme]:
+        return with_more_modes(self, self.modes, factor)
 
 
 class HermiteSplitting(Stepper):
-    """Flows and phases of any lengths; `Comoving` uses them too."""
+    """It holds the tables for flows and phases of any lengths. `Comoving` uses them too."""
 
-    def __init__(self, scheme: Scheme, problem: Problem, paths: int, steps: int) -> None:
-        self.space, self.flops = scheme._space(problem), scheme._cost(problem).flops
-        self.dt, self.strength, self.coupling = problem.horizon / steps, problem.noise_strength, problem.coupling
-        modes, dim = self.space.size, problem.dim
-        self.initial, self.given_mass = problem._project(modes)
+    def __init__(self, scheme: Scheme, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
+        super().__init__(scheme, problem, initial, steps)
+        modes = self.space.size
+        dim = problem.dim
         self.levels = hermite.levels(modes, dim)
         self.grid = grid = gauss_collocation(modes, dim, paths_in_lanes(dim, paths))
         self.tables = kernels.Tables(grid.synthesis, grid.levels, grid.x2, grid.inverse_weights, float(problem.sigma))
@@ -70,8 +72,8 @@ class HermiteSplitting(Stepper):
 class _EqualSteps(HermiteSplitting):
     """Strang is Lie between two half flows: one backward at the start, one forward on a copy at each save."""
 
-    def __init__(self, scheme: SplitHermite, problem: Problem, paths: int, steps: int) -> None:
-        super().__init__(scheme, problem, paths, steps)
+    def __init__(self, scheme: SplitHermite, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
+        super().__init__(scheme, problem, initial, paths, steps)
         half_turn = np.exp(-0.5j * self.dt * hermite.levels(scheme.modes))
         self.half_flow = outer_product([half_turn] * problem.dim) if scheme.strang else np.ones(1)
         self.prepare_initial()
@@ -81,7 +83,7 @@ class _EqualSteps(HermiteSplitting):
 
     @abstractmethod
     def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
-        """Fields of modes, and a function that takes them on through some α·ΔW."""
+        """Return fields of modes, and a function that takes them on through some α·ΔW."""
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout = self.grid.modes
@@ -95,15 +97,17 @@ class _EqualSteps(HermiteSplitting):
 class _ThroughModes(_EqualSteps):
     def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
         states = self.grid.modes.fields(self.first_state, paths)
-        work, dt, weight = self.work(), self.dt, self.coupling * self.dt
+        work = self.work()
+        dt = self.dt
+        weight = self.coupling * self.dt
         return states, lambda kicks: kernels.advance(
             self.tables, np.full_like(kicks, dt), kicks, np.full_like(kicks, weight), states, work
         )
 
 
 class _AtNodes(_EqualSteps):
-    def __init__(self, scheme: SplitHermite, problem: Problem, paths: int, steps: int) -> None:
-        super().__init__(scheme, problem, paths, steps)
+    def __init__(self, scheme: SplitHermite, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
+        super().__init__(scheme, problem, initial, paths, steps)
         angles = self.dt * hermite.levels(scheme.modes)
         self.shears = aligned(np.stack([self.grid.on_parts(f) for f in (np.tan(angles / 2), -np.sin(angles))], 1))
 
@@ -112,6 +116,8 @@ class _AtNodes(_EqualSteps):
         self.first_parts = self.grid.nodes.fields(self.grid.even_and_odd_parts(self.first_state), 1)
 
     def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
-        states, parts = self.grid.modes.copies(0.0, paths), self.grid.nodes.copies(self.first_parts, paths)
-        weight, scratch = self.coupling * self.dt, self.grid.scratch()
+        states = self.grid.modes.copies(0.0, paths)
+        parts = self.grid.nodes.copies(self.first_parts, paths)
+        weight = self.coupling * self.dt
+        scratch = self.grid.scratch()
         return states, lambda kicks: shears.advance(self.tables, self.shears, kicks, weight, parts, states, scratch)

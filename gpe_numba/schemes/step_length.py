@@ -22,7 +22,7 @@ _ERROR_CONSTANT = 0.1  # Strang's error is about this times horizon · step² ·
 
 
 @dataclass(frozen=True, eq=False)
-class Pace:
+class StateFrequencies:
     """The frequencies of an initial state that is not zero, as `space` holds it."""
 
     problem: Problem
@@ -35,13 +35,14 @@ class Pace:
 
     @cached_property
     def linear(self) -> float:
-        """The mean of A."""
+        """This is the mean of A."""
         return float(self.space.squared_sigma_norm(self.state[None], 1)[0]) / self.mass
 
     @cached_property
     def nonlinear(self) -> float:
-        """The mean of |λ|·|φ|^(2σ)."""
-        space, sigma = self.space, self.problem.sigma
+        """This is the mean of |λ|·|φ|^(2σ)."""
+        space = self.space
+        sigma = self.problem.sigma
         if isinstance(space, GridSpace):
             integral = space.interaction(self.state[None], sigma)[0]
         else:
@@ -51,53 +52,57 @@ class Pace:
         return abs(self.problem.coupling) * float(integral) / self.mass
 
     def focused(self, energy: float) -> float:
-        """`nonlinear` for a Gaussian that is as narrow as this `energy` per unit of mass allows."""
-        dim, sigma = self.space.dim, self.problem.sigma
+        """Return `nonlinear` for a Gaussian that is as narrow as this `energy` per unit of mass allows."""
+        dim = self.space.dim
+        sigma = self.problem.sigma
         peak = self.mass * (max(2 * energy / dim - 1, 1) / np.pi) ** (dim / 2)
         return abs(self.problem.coupling) * float(np.power(peak, sigma)) * (sigma + 1) ** (-dim / 2)
 
     @cached_property
-    def frequencies(self) -> np.ndarray:
-        """Those of the linear flow: of each mode, or of each wave of a grid."""
+    def spectrum(self) -> np.ndarray:
+        """These are the frequencies of the linear flow: of each mode, or of each wave of a grid."""
         if isinstance(self.space, GridSpace):
             return outer_sum([(2 * np.pi * np.fft.fftfreq(self.space.size, self.space.dx)) ** 2] * self.space.dim)
         return hermite.levels(self.space.size, self.space.dim)
 
     def resonance(self, step: float) -> float:
-        """The e-folds by which splitting amplifies the modes that turn by π in a step, if the space has any.
+        """Return the e-folds by which splitting amplifies the modes that turn by π in a step, if the space has any.
 
         The nonlinearity drives them while they cross the cloud, which is for a share of their period.
         """
-        if self.frequencies.max() * step < np.pi:
+        if self.spectrum.max() * step < np.pi:
             return 0.0
         inside = min(1.0, math.sqrt(self.linear / self.space.dim * step / np.pi))
         return self.problem.sigma * self.nonlinear * inside * self.problem.horizon
 
     def resonant_share(self, states: np.ndarray, step: float) -> float:
-        """The largest share of the mass that one of `states` has in or near those modes, or above them."""
+        """Return the largest share of the mass that one of `states` has in or near those modes, or above them."""
         if isinstance(self.space, GridSpace):
             states = np.fft.fftn(states, axes=range(-self.space.dim, 0), norm="ortho")
-        fast = self.space.mass(states * (self.frequencies * step > 0.75 * np.pi))
+        fast = self.space.mass(states * (self.spectrum * step > 0.75 * np.pi))
         return float(np.nan_to_num(fast).max(initial=0)) / self.mass
 
 
 @one_blas_thread
-def own_steps(problem: Problem, space: Space, error: float) -> int:
-    """A power of two of Strang's steps in Hermite modes, for a relative L² error of about `error` or less."""
-    state, horizon = problem.initial_coefficients(space.size), problem.horizon
+def steps_for_error(problem: Problem, space: Space, error: float) -> int:
+    """Choose a power of two of Strang's steps in Hermite modes, for a relative L² error of about `error` or less."""
+    state = problem._initial.typical().project(space.size).state
+    horizon = problem.horizon
     with np.errstate(all="ignore"):  # a state that is zero or overflows is reported by `solve`
-        pace = Pace(problem, space, state)
-        if problem.coupling == 0 or not 0 < pace.mass < math.inf:
+        frequencies = StateFrequencies(problem, space, state)
+        if problem.coupling == 0 or not 0 < frequencies.mass < math.inf:
             return 1
         # Both halves of a step commute with the swing of the centre of mass, so its energy does not count.
         lowering = hermite.position(space.size) + hermite.derivative(space.size)
-        swing = sum(abs(np.vdot(state, along(lowering, state, axis)) / pace.mass) ** 2 for axis in range(space.dim))
-        energy = pace.linear - swing + pace.nonlinear / (problem.sigma + 1)
-        peak = pace.focused(energy)
+        swing = sum(
+            abs(np.vdot(state, along(lowering, state, axis)) / frequencies.mass) ** 2 for axis in range(space.dim)
+        )
+        energy = frequencies.linear - swing + frequencies.nonlinear / (problem.sigma + 1)
+        peak = frequencies.focused(energy)
         # Repulsion stops a focus early, and attraction deepens it.
         peak = min(peak, (problem.sigma + 1) * energy) if problem.coupling > 0 else 4 * peak
         if problem.coupling < 0 and space.dim * problem.sigma >= 2:  # and without bound, on the way to a collapse
-            nearness = 2 * pace.nonlinear / (problem.sigma + 1) / (pace.linear - swing)
+            nearness = 2 * frequencies.nonlinear / (problem.sigma + 1) / (frequencies.linear - swing)
             peak /= (1 - min(nearness, 0.8)) ** 3
         # Past dσ = 2 the frame's coupling is λ·b^(2−dσ), and the noise drives the least b down exponentially.
         peak *= min(np.exp(max(space.dim * problem.sigma - 2, 0) * horizon * np.square(problem.noise_strength)), 256)
@@ -106,7 +111,7 @@ def own_steps(problem: Problem, space: Space, error: float) -> int:
         duration = max(horizon, min(horizon + abs(problem.noise_strength) * np.power(horizon, 1.5), 1))
         steps = duration * np.sqrt(_ERROR_CONSTANT * max(horizon, 1) * peak * energy / error)
         # In a frame that breathes, a step can be twice the mean.
-        stable = 2 * horizon * pace.frequencies.max() / np.pi
-        if steps < stable and pace.resonance(2 * horizon / max(steps, 1)) > HARMLESS_RESONANCE:
+        stable = 2 * horizon * frequencies.spectrum.max() / np.pi
+        if steps < stable and frequencies.resonance(2 * horizon / max(steps, 1)) > HARMLESS_RESONANCE:
             steps = stable
     return 2 ** math.ceil(math.log2(max(steps, 1))) if steps < MOST_STEPS else MOST_STEPS

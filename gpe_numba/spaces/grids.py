@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 
 from . import hermite
-from .space import Limit, Space
+from .space import ResolutionLimit, Space
 from .tensor import along_each, density, outer_sum, total
 
 
@@ -26,7 +26,15 @@ class GridSpace(Space):
 
     @abstractmethod
     def _roughness(self, states: np.ndarray) -> np.ndarray:
-        """The part of the plain sum of squares that the grid is too coarse for."""
+        """Return the part of the plain sum of squares that the grid is too coarse for."""
+
+    @property
+    def axes(self) -> list[np.ndarray]:
+        return [self.x] * self.dim
+
+    def confined(self, values: np.ndarray) -> np.ndarray:
+        """Impose the boundary condition on `values`, in place."""
+        return values
 
     @property
     def dx(self) -> float:
@@ -37,8 +45,10 @@ class GridSpace(Space):
         return self.dx**self.dim
 
     @property
-    def box_limit(self) -> Limit:
-        return Limit("lies in the outer eighth of the box", f"raise half_width={self.half_width:g}, and points with it")
+    def box_limit(self) -> ResolutionLimit:
+        return ResolutionLimit(
+            "lies in the outer eighth of the box", f"raise half_width={self.half_width:g}, and points with it"
+        )
 
     def spills(self, states: np.ndarray) -> np.ndarray:
         margin = max(2, self.size // 16)
@@ -52,7 +62,7 @@ class GridSpace(Space):
 
     def moments(self, states: np.ndarray, power: int) -> np.ndarray:
         rho = self.cell * density(states)
-        return np.stack([total(x**power * rho, self.dim) for x in np.ix_(*[self.x] * self.dim)], -1)
+        return np.stack([total(x**power * rho, self.dim) for x in np.ix_(*self.axes)], -1)
 
     def squared_sigma_norm(self, states: np.ndarray, j: int) -> np.ndarray:
         x2 = outer_sum([self.x**2] * self.dim)
@@ -77,8 +87,8 @@ class FourierSpace(GridSpace):
         return np.pi * self.size / self.half_width * np.fft.fftfreq(self.size)
 
     @property
-    def limits(self) -> tuple[Limit, ...]:
-        return self.box_limit, Limit("lies in the top eighth of the wavenumbers", f"raise points={self.size}")
+    def limits(self) -> tuple[ResolutionLimit, ...]:
+        return self.box_limit, ResolutionLimit("lies in the top eighth of the wavenumbers", f"raise points={self.size}")
 
     def _spectrum(self, states: np.ndarray) -> np.ndarray:
         return np.fft.fftn(states, axes=range(-self.dim, 0), norm="ortho")
@@ -90,7 +100,8 @@ class FourierSpace(GridSpace):
         return self.multiply_spectrum(states, outer_sum([self.wavenumbers**2] * self.dim))
 
     def _roughness(self, states: np.ndarray) -> np.ndarray:
-        margin, spectrum = max(1, self.size // 16), self._spectrum(states)
+        margin = max(1, self.size // 16)
+        spectrum = self._spectrum(states)
         fastest = slice(self.size // 2 - margin, self.size // 2 + margin + 1)
         return sum(
             (total(density(spectrum[(*[slice(None)] * axis, fastest)]), self.dim) for axis in range(1, self.dim + 1)),
@@ -116,8 +127,12 @@ class DifferenceSpace(GridSpace):
         return np.linspace(-self.half_width, self.half_width, self.size)
 
     @property
-    def limits(self) -> tuple[Limit, ...]:
-        return self.box_limit, Limit("lies in waves of under eight points", f"raise points={self.size}", 1e-3)
+    def limits(self) -> tuple[ResolutionLimit, ...]:
+        return self.box_limit, ResolutionLimit("lies in waves of under eight points", f"raise points={self.size}", 1e-3)
+
+    def confined(self, values: np.ndarray) -> np.ndarray:
+        values[..., [0, -1]] = 0
+        return values
 
     def minus_laplacian(self, states: np.ndarray) -> np.ndarray:
         return np.pad(np.diff(states, 2), [(0, 0), (1, 1)]) / -(self.dx**2)
@@ -126,6 +141,7 @@ class DifferenceSpace(GridSpace):
         return total(density(scipy.fft.dst(states[:, 1:-1], 1, norm="ortho")[:, self.size // 4 :]), 1)
 
     def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
-        (x,), failed = axes, np.isnan(states).any(-1, keepdims=True)
+        (x,) = axes
+        failed = np.isnan(states).any(-1, keepdims=True)
         spline = scipy.interpolate.CubicSpline(self.x, np.where(failed, 0, states), axis=-1)
         return np.where(failed, np.nan, spline(x) * (np.abs(x) <= self.half_width))

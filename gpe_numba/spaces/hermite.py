@@ -20,17 +20,20 @@ def _each_function(modes: int, x: np.ndarray) -> Iterator[np.ndarray]:
     x = np.clip(x, -1e4, 1e4)
     log2_gaussian = -0.5 * x * x / math.log(2)
     exponent = np.floor(log2_gaussian).astype(np.int32)
-    previous, current = np.zeros_like(x), np.pi**-0.25 * np.exp2(log2_gaussian - exponent)
+    previous = np.zeros_like(x)
+    current = np.pi**-0.25 * np.exp2(log2_gaussian - exponent)
     for m in range(modes):
         yield np.ldexp(current, exponent)
         previous, current = current, math.sqrt(2 / (m + 1)) * x * current - math.sqrt(m / (m + 1)) * previous
         if m % 16 == 15:
             shift = np.frexp(np.abs(previous) + np.abs(current))[1]
-            previous, current, exponent = np.ldexp(previous, -shift), np.ldexp(current, -shift), exponent + shift
+            previous = np.ldexp(previous, -shift)
+            current = np.ldexp(current, -shift)
+            exponent = exponent + shift
 
 
 def functions(modes: int, x: np.ndarray) -> np.ndarray:
-    """e_m(x) for m < modes, as (modes, len(x))."""
+    """Return e_m(x) for m < modes, as (modes, len(x))."""
     return np.array(list(_each_function(modes, np.asarray(x, float))))
 
 
@@ -43,7 +46,8 @@ def _gauss_hermite(points: int) -> tuple[np.ndarray, np.ndarray]:
         nodes = scipy.linalg.eigvalsh_tridiagonal(np.zeros(points), beside, lapack_driver="sterf")  # O(points) memory
     below = last = nodes
     for function in _each_function(points + 1, nodes):
-        below, last = last, function
+        below = last
+        last = function
     nodes = nodes - last / (math.sqrt(2 * points) * below)  # one Newton step on e_points
     nodes = (nodes - nodes[::-1]) / 2
     # Christoffel's formula gives the weights with exp(x²) already divided out; the usual ones underflow.
@@ -51,20 +55,22 @@ def _gauss_hermite(points: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def quadrature(points: int, decay: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-    """Nodes and weights for ∫f dx, exact when f is exp(−decay·x²) times a polynomial of degree below 2·points."""
+    """Return nodes and weights for ∫f dx, exact when f is exp(−decay·x²) times a polynomial of
+    degree below 2·points.
+    """
     nodes, weights = _gauss_hermite(points)
     return nodes / math.sqrt(decay), weights / math.sqrt(decay)
 
 
 def power_quadrature(modes: int, sigma: float) -> tuple[np.ndarray, np.ndarray]:
-    """A rule for products of 2σ + 2 functions of `modes` modes, such as ∫|φ|^(2σ+2); exact for integer σ."""
+    """Return a rule for products of 2σ + 2 functions of `modes` modes, such as ∫|φ|^(2σ+2); exact for integer σ."""
     if sigma == int(sigma):
         return quadrature(int(sigma + 1) * (modes - 1) + 1, sigma + 1)
     return quadrature((math.ceil(sigma) + 1) * modes + 16, sigma + 1)
 
 
 def levels(modes: int, dim: int = 1) -> np.ndarray:
-    """The eigenvalues of A = −Δ + |x|², 2·(sum of indices) + dim, as a (modes,)*dim tensor."""
+    """Return the eigenvalues of A = −Δ + |x|², 2·(sum of indices) + dim, as a (modes,)*dim tensor."""
     return outer_sum([2.0 * np.arange(modes) + 1] * dim)
 
 
@@ -74,17 +80,17 @@ def _lowering(modes: int) -> scipy.sparse.csr_array:
 
 
 def position(modes: int) -> scipy.sparse.csr_array:
-    """P_K x P_K."""
+    """Return P_K x P_K."""
     return scipy.sparse.csr_array(_lowering(modes) + _lowering(modes).T)
 
 
 def derivative(modes: int) -> scipy.sparse.csr_array:
-    """P_K (d/dx) P_K."""
+    """Return P_K (d/dx) P_K."""
     return scipy.sparse.csr_array(_lowering(modes) - _lowering(modes).T)
 
 
 def resize(coefficients: np.ndarray, modes: int, dim: int) -> np.ndarray:
-    """A copy with `modes` modes on each of the last `dim` axes: padded with zeros, or projected."""
+    """Return a copy with `modes` modes on each of the last `dim` axes: padded with zeros, or projected."""
     resized = np.zeros(coefficients.shape[:-dim] + (modes,) * dim, coefficients.dtype)
     shared: tuple[Any, ...] = (..., *(slice(min(modes, size)) for size in coefficients.shape[-dim:]))
     resized[shared] = coefficients[shared]
@@ -92,13 +98,13 @@ def resize(coefficients: np.ndarray, modes: int, dim: int) -> np.ndarray:
 
 
 def evaluate(coefficients: np.ndarray, *axes: np.ndarray) -> np.ndarray:
-    """Values on the tensor grid of `axes`."""
+    """Return values on the tensor grid of `axes`."""
     sizes = coefficients.shape[-len(axes) :]
     return along_each([functions(size, x).T for size, x in zip(sizes, axes, strict=True)], coefficients)
 
 
 def projection_rule(modes: int, dim: int) -> tuple[np.ndarray, np.ndarray]:
-    """The rule behind `project`: oversampled, so that what lies past `modes` is dropped and not aliased."""
+    """Return the rule behind `project`: oversampled, so that what lies past `modes` is dropped and not aliased."""
     return quadrature({1: max(2 * modes, 256), 2: max(2 * modes, 128), 3: max(3 * modes // 2, 48)}[dim])
 
 
@@ -109,7 +115,7 @@ def _projector(modes: int, dim: int) -> np.ndarray:
 
 
 def project(function: Callable[..., np.ndarray], modes: int, dim: int) -> np.ndarray:
-    """P_K of a function of `dim` broadcastable coordinate arrays."""
+    """Return P_K of a function of `dim` broadcastable coordinate arrays."""
     nodes, _ = projection_rule(modes, dim)
     values = np.asarray(function(*np.ix_(*[nodes] * dim)), complex)
     values = np.broadcast_to(values, values.shape[:-dim] + (len(nodes),) * dim)
@@ -118,5 +124,5 @@ def project(function: Callable[..., np.ndarray], modes: int, dim: int) -> np.nda
 
 
 def sigma_norm(coefficients: np.ndarray, j: float, dim: int) -> np.ndarray:
-    """‖u‖_j = ⟨Aʲu, u⟩^½."""
+    """Return ‖u‖_j = ⟨Aʲu, u⟩^½."""
     return np.sqrt(total(levels(coefficients.shape[-1], dim) ** j * density(coefficients), dim))

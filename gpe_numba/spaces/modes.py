@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import hermite
-from .space import Limit, Space
+from .space import ResolutionLimit, Space
 from .tensor import along, along_each, density, outer_product, outer_sum, total
 
 
@@ -30,8 +30,8 @@ class HermiteSpace(Space):
         return below_edge if self.exact_modes is None else min(below_edge, self.exact_modes)
 
     @property
-    def limits(self) -> tuple[Limit, ...]:
-        return (Limit(f"lies in mode {self._resolved_modes} or above", f"raise modes={self.size}"),)
+    def limits(self) -> tuple[ResolutionLimit, ...]:
+        return (ResolutionLimit(f"lies in mode {self._resolved_modes} or above", f"raise modes={self.size}"),)
 
     def spills(self, states: np.ndarray) -> np.ndarray:
         return self.sum_outside(states, slice(0, self._resolved_modes))[:, None]
@@ -64,7 +64,8 @@ class LensSpace(HermiteSpace):
     b_rate: np.ndarray
 
     def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
-        x2, lab = outer_sum([x * x for x in axes]), []
+        x2 = outer_sum([x * x for x in axes])
+        lab = []
         for psi, b, b_rate in zip(states, self.b, self.b_rate, strict=True):
             inside = hermite.evaluate(psi, *(x / b for x in axes))
             lab.append(b ** (-self.dim / 2) * np.exp(0.25j * b_rate / b * x2) * inside)
@@ -72,10 +73,12 @@ class LensSpace(HermiteSpace):
 
     def hermite_coefficients(self, states: np.ndarray, modes: int) -> np.ndarray:
         lab = np.full((len(states),) + (modes,) * self.dim, np.nan, complex)
-        own_reach, lab_reach = np.sqrt(2 * self.size) + 6, np.sqrt(2 * modes) + 6
+        own_reach = np.sqrt(2 * self.size) + 6
+        lab_reach = np.sqrt(2 * modes) + 6
         for path in np.flatnonzero(np.isfinite(self.b)):
             # The trapezoid rule is exact to rounding once it samples the sum of the three factors' wavenumbers.
-            b, chirp = self.b[path], self.b_rate[path] / (4 * self.b[path])
+            b = self.b[path]
+            chirp = self.b_rate[path] / (4 * self.b[path])
             reach = min(lab_reach, b * own_reach)
             dx = 2 * np.pi / (lab_reach + own_reach / b + 2 * abs(chirp) * reach)
             x = dx * np.arange(-np.ceil(reach / dx), np.ceil(reach / dx) + 1)
@@ -89,7 +92,8 @@ class LensSpace(HermiteSpace):
     def squared_sigma_norm(self, states: np.ndarray, j: int) -> np.ndarray:
         # On ψ(y), x acts as b·y and ∂ₓ as ∂/b + i·b'·y/2. Each use of A reaches two modes further.
         size = self.size + j + 3
-        y, d = hermite.position(size), hermite.derivative(size)
+        y = hermite.position(size)
+        d = hermite.derivative(size)
         b, b_rate = (v.reshape(-1, *[1] * self.dim) for v in (self.b, self.b_rate))
         terms = [(b * b + b_rate**2 / 4, y @ y), (-1 / (b * b), d @ d), (-0.5j * b_rate / b, y @ d + d @ y)]
 

@@ -9,7 +9,7 @@ import numpy as np
 from .tensor import density, total
 
 
-class Limit(NamedTuple):
+class ResolutionLimit(NamedTuple):
     """One way in which a state can outgrow its space."""
 
     symptom: str  # completes "… of the mass"
@@ -37,11 +37,11 @@ class Space(ABC):
 
     @property
     @abstractmethod
-    def limits(self) -> tuple[Limit, ...]: ...
+    def limits(self) -> tuple[ResolutionLimit, ...]: ...
 
     @abstractmethod
     def spills(self, states: np.ndarray) -> np.ndarray:
-        """The plain sum of squares that lies past each of the `limits`, as (batch, limits)."""
+        """Return the plain sum of squares that lies past each of the `limits`, as (batch, limits)."""
 
     @abstractmethod
     def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray: ...
@@ -51,25 +51,25 @@ class Space(ABC):
 
     @abstractmethod
     def moments(self, states: np.ndarray, power: int) -> np.ndarray:
-        """∫xᵢ^power |φ|², as (batch, dim), for a power of one or two."""
+        """Return ∫xᵢ^power |φ|², as (batch, dim), for a power of one or two."""
 
     @abstractmethod
     def squared_sigma_norm(self, states: np.ndarray, j: int) -> np.ndarray:
-        """⟨Aʲφ, φ⟩."""
+        """Return ⟨Aʲφ, φ⟩."""
 
     @abstractmethod
     def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
-        """∫|φ|^(2σ+2)."""
+        """Return ∫|φ|^(2σ+2)."""
 
     def mass(self, states: np.ndarray) -> np.ndarray:
         return self.cell * total(density(states), self.dim)
 
     def inner(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
-        """Re⟨u, v⟩."""
+        """Return Re⟨u, v⟩."""
         return self.cell * total(u.real * v.real + u.imag * v.imag, self.dim)
 
     def sum_outside(self, states: np.ndarray, inside: slice) -> np.ndarray:
-        """The plain sum of squares outside the box that is `inside` on every axis."""
+        """Return the plain sum of squares outside the box that is `inside` on every axis."""
         outside = np.zeros(len(states))
         for axis in range(self.dim):
             for edge in (slice(inside.start), slice(inside.stop, None)):

@@ -36,10 +36,10 @@ def outer_product(vectors: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def density(array: np.ndarray) -> np.ndarray:
-    """|array|², without the square root."""
+    """Return |array|², without the square root."""
     return array.real**2 + array.imag**2
 
 
 def total(array: np.ndarray, dim: int) -> np.ndarray:
-    """The sum over the space axes."""
+    """Return the sum over the space axes."""
     return np.ascontiguousarray(array).reshape(*array.shape[:-dim], -1).sum(-1)

@@ -18,9 +18,12 @@ class Contents:
     """All sizes come from the store itself, never from this release's way of cutting a job."""
 
     def __init__(self, folder: Path, attributes: dict[str, Any]) -> None:
-        self.folder, self.attributes = folder, attributes
+        self.folder = folder
+        self.attributes = attributes
         layout = attributes["layout"]
-        self.paths, self.block, self.by_block = attributes["noise"]["paths"], layout["block"], layout["arrays"]
+        self.paths = attributes["noise"]["paths"]
+        self.block = layout["block"]
+        self.by_block = layout["arrays"]
         self.metadata: dict[str, Any] = {}
         self.dropped: dict[str, bytes] = {}  # chunks of nothing but fill values, which zarr deletes on rewriting them
         self._rewritten = root.rewritten(folder)
@@ -29,7 +32,8 @@ class Contents:
             contents = self._read(name, file, checksum)
             if within == root.ROOT:
                 self.metadata[name] = json.loads(contents)
-        self._first_column, self._columns = dict[str, int](), 0
+        self._first_column = dict[str, int]()
+        self._columns = 0
         for name in self.by_block:
             self._first_column[name] = self._columns
             self._columns += self._pieces(name)
@@ -58,7 +62,7 @@ class Contents:
         return np.dtype(self.metadata[name]["data_type"]).newbyteorder("<")
 
     def _pieces(self, name: str) -> int:
-        """How many chunks one block has, along the second axis."""
+        """Return how many chunks one block has, along the second axis."""
         shape = self.metadata[name]["shape"]
         return 1 if len(shape) == 1 else math.ceil(shape[1] / self.chunk_shape(name)[1])
 
@@ -67,17 +71,18 @@ class Contents:
         return f"{name}/c." + ".".join(map(str, index))
 
     def block_files(self, block: int, results: Block) -> dict[str, bytes]:
-        """The chunks that hold a block's results, in the order of their checksums."""
+        """Return the chunks that hold a block's results, in the order of their checksums."""
         chunks = {}
         for name in self.by_block:
-            shape, values = self.chunk_shape(name), results[name]
+            shape = self.chunk_shape(name)
+            values = results[name]
             for piece in range(self._pieces(name)):
                 part = values if values.ndim == 1 else values[:, piece * shape[1] : (piece + 1) * shape[1]]
                 chunks[self._chunk_name(name, block, piece)] = encoding.chunk_file(part, shape, self.dtype(name))
         return chunks
 
     def block_bytes(self) -> int:
-        """What one block takes on disk, where a file takes at least a page."""
+        """Return what one block takes on disk, where a file takes at least a page."""
         sizes = {name: math.prod(self.chunk_shape(name)) * self.dtype(name).itemsize for name in self.by_block}
         return sum(self._pieces(name) * (size + 4096) for name, size in sizes.items())
 
@@ -99,7 +104,7 @@ class Contents:
         return self._decode(name, self._chunk_name(name, block, piece), int(checksum))
 
     def fixed(self, name: str) -> np.ndarray:
-        """A coordinate or an input."""
+        """Read a coordinate or an input."""
         file = self._chunk_name(name)
         return self._decode(name, file, self.attributes["layout"]["checksums"][file]).copy()
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..results.observables import STORED_NORMS
-from ..schemes.comoving import Comoving
 from ..spaces.grids import GridSpace
 from .parameters import Description
 
@@ -31,9 +30,14 @@ def require_zarr() -> ModuleType:
 
 
 def fixed_files(run: Description, block: int) -> tuple[Files, list[str]]:
-    """The files that never change (metadata, coordinates and inputs), and the arrays that are written by block."""
-    zarr, files = require_zarr(), dict[str, Any]()
-    space, paths, saved = run.space, run.parameters["noise"]["paths"], len(run.times)
+    """Return the files that never change (metadata, coordinates and inputs), and the arrays that
+    are written by block.
+    """
+    zarr = require_zarr()
+    files = dict[str, Any]()
+    space = run.space
+    paths = run.parameters["noise"]["paths"]
+    saved = len(run.times)
 
     def create(
         name: str, dimensions: Sequence[str], shape: Sequence[int], dtype: Any, chunks: Sequence[int], **options: Any
@@ -85,13 +89,14 @@ def fixed_files(run: Description, block: int) -> tuple[Files, list[str]]:
     }
     if run.parameters["output"]["observables_only"]:
         del by_block["states"]
-    if run.parameters["scheme"]["name"] != Comoving.__name__:
+    if not run.keeps_frames:
         del by_block["frames"]
     lengths = {name: len(values) for name, values in coordinates.items()} | {"frame": 2, "limit": len(space.limits)}
     chunks_in_a_block = 0
     for name, (dtype, others) in by_block.items():
         shape = [lengths[dimension] for dimension in others]
-        chunks, pieces = list(shape), 1
+        chunks = list(shape)
+        pieces = 1
         if name == "states":  # cut along time too, so that one save can be read without the others
             chunks[0] = math.ceil(saved / min(saved, math.ceil(16 * block * math.prod(shape) / _CHUNK_BYTES)))
             pieces = math.ceil(saved / chunks[0])
@@ -104,7 +109,10 @@ def fixed_files(run: Description, block: int) -> tuple[Files, list[str]]:
 
 
 def chunk_file(values: np.ndarray, shape: Sequence[int], dtype: np.dtype) -> bytes:
-    """One chunk, filled up to its `shape`. These are zarr's own bytes, which it takes ten times as long to make."""
+    """Return one chunk, filled up to its `shape`.
+
+    These are zarr's own bytes, which it takes ten times as long to make.
+    """
     import google_crc32c
 
     if values.shape != tuple(shape):

@@ -16,7 +16,7 @@ _BY_PATH = ("finished", "failed_at", "stopped_at", "spills")  # small enough to 
 
 
 def results(contents: Contents) -> dict[str, Any]:
-    """The arrays of a store, by name. The large ones stay on disk."""
+    """Return the arrays of a store, by name. The large ones stay on disk."""
     arrays = {name: StoredArray(contents, name) for name in contents.by_block}
     return arrays | {name: arrays[name][:] for name in _BY_PATH}
 
@@ -25,10 +25,13 @@ class StoredArray(NDArrayOperatorsMixin):
     """Indexing reads only the paths and saves that it names. In any other use it acts as the whole array, read-only."""
 
     def __init__(self, contents: Contents, name: str) -> None:
-        self._contents, self._name = contents, name
+        self._contents = contents
+        self._name = name
         self._held: dict[tuple[int, int], np.ndarray] = {}
-        self.shape, self.dtype = tuple(contents.metadata[name]["shape"]), contents.dtype(name)
-        self.ndim, self.size = len(self.shape), math.prod(self.shape)
+        self.shape = tuple(contents.metadata[name]["shape"])
+        self.dtype = contents.dtype(name)
+        self.ndim = len(self.shape)
+        self.size = math.prod(self.shape)
         self.nbytes = self.size * self.dtype.itemsize
 
     def __repr__(self) -> str:
@@ -65,7 +68,7 @@ class StoredArray(NDArrayOperatorsMixin):
         return self._read(*wanted)[tuple(key)]
 
     def _read(self, paths: Any, saves: Any = None) -> np.ndarray:
-        """The entries of these paths and saves, both in rising order. Unfinished paths are NaN, or zero."""
+        """Return the entries of these paths and saves, both in rising order. Unfinished paths are NaN, or zero."""
         shape = (len(paths),) if saves is None else (len(paths), len(saves), *self.shape[2:])
         validation.affordable(
             f"reading {shape} of {self!r}", math.prod(shape) * self.dtype.itemsize, "slice it a few paths at a time"
@@ -93,7 +96,9 @@ class StoredArray(NDArrayOperatorsMixin):
 
 
 def _narrow(index: Any, length: int) -> tuple[range | np.ndarray, Any] | None:
-    """The rising positions that `index` needs on one axis, and its equivalent among them; None if it is no such."""
+    """Return the rising positions that `index` needs on one axis, and its equivalent among them;
+    None if it is no such.
+    """
     if isinstance(index, slice):
         positions = range(length)[index]
         return (positions, slice(None)) if positions.step > 0 else (positions[::-1], slice(None, None, -1))
@@ -109,7 +114,7 @@ def _narrow(index: Any, length: int) -> tuple[range | np.ndarray, Any] | None:
 
 
 def _by_chunk(positions: range | np.ndarray, size: int) -> Iterator[tuple[int, slice, np.ndarray]]:
-    """For each chunk that rising `positions` touch: its number, which of them lie in it, and where."""
+    """Yield for each chunk that rising `positions` touch its number, which of them lie in it, and where."""
     if isinstance(positions, range):
         positions = np.arange(positions.start, positions.stop, positions.step)
     chunks, starts, counts = np.unique(positions // size, return_index=True, return_counts=True)

@@ -12,7 +12,8 @@ from ..errors import StoreError
 from .folder import PARTIAL, damaged, write
 from .lock import LOCK
 
-FORMAT, SOFTWARE = 1, "gpe-numba"
+FORMAT = 1
+SOFTWARE = "gpe-numba"
 STARTING, UNFINISHED, FINISHED = "starting", "unfinished", "finished"
 ROOT, COPY = "zarr.json", "checksums/.attributes.json"
 
@@ -20,7 +21,7 @@ _SIGNED = ("software", "format", "status", "problem", "scheme", "noise", "output
 
 
 def record_name(block: int) -> str:
-    """The file that makes a block count as finished. It is written last."""
+    """Return the file that makes a block count as finished. It is written last."""
     return f"checksums/c.{block}.0"
 
 
@@ -36,7 +37,7 @@ def _signed(attributes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _section(file: Path, *keys: str) -> dict[str, Any] | None:
-    """The mapping under these keys of a JSON file, if there is one."""
+    """Return the mapping under these keys of a JSON file, if there is one."""
     try:
         value = json.loads(file.read_bytes())
         for key in keys:
@@ -47,7 +48,10 @@ def _section(file: Path, *keys: str) -> dict[str, Any] | None:
 
 
 def write_root(folder: Path, attributes: dict[str, Any], arrays: dict[str, Any]) -> None:
-    """The group's metadata, with a copy of its arrays' so that xarray opens it in one read. The user's own stay."""
+    """Write the group's metadata, with a copy of its arrays' so that xarray opens it in one read.
+
+    The user's own stay.
+    """
     arrays = (_section(folder / ROOT, "consolidated_metadata", "metadata") or {}) | arrays
     root = {
         "zarr_format": 3,
@@ -59,17 +63,17 @@ def write_root(folder: Path, attributes: dict[str, Any], arrays: dict[str, Any])
 
 
 def write_copy(folder: Path, attributes: dict[str, Any]) -> None:
-    """It becomes one of the fixed files in `attributes`."""
+    """Write a copy of the attributes, which becomes one of the fixed files that they list."""
     attributes["layout"]["checksums"] |= write(folder, {COPY: json.dumps(_signed(attributes)).encode()})
 
 
 def rewritten(folder: Path) -> bool:
-    """Whether another program has written to the store since we last did: zarr puts the attributes first."""
+    """Tell whether another program has written to the store since we last did: zarr puts the attributes first."""
     return not (folder / ROOT).read_bytes().lstrip(b"{ \n").startswith(b'"zarr_format"')
 
 
 def read_root(folder: Path) -> dict[str, Any] | None:
-    """The attributes of a store, or None if a new one may be made here. Anything else is refused."""
+    """Return the attributes of a store, or None if a new one may be made here. Anything else is refused."""
     if not folder.exists():
         return None
     if not (folder / ROOT).is_file():

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from ..errors import StoreError
-from ..results.blocks import Block, Gathering, cut
+from ..results.blocks import Block, BlockBuffer, cut
 from ..version import __version__
 from . import encoding, lazy, root
 from . import folder as files
@@ -25,7 +25,8 @@ class Writer:
     """The one writer of a store, until it is closed. It changes nothing in a folder that it refuses."""
 
     def __init__(self, folder: Path, run: Description, block: int) -> None:
-        self._folder, self._begun = folder, dict[int, Gathering]()
+        self._folder = folder
+        self._begun = dict[int, BlockBuffer]()
         with ExitStack() as lock:
             attributes = root.read_root(folder)
             if attributes is None or attributes["status"] != root.FINISHED:  # a finished one may be read-only
@@ -56,9 +57,10 @@ class Writer:
 
     def add(self, paths: range, results: Block) -> None:
         """Take a block, or a part of one. A block is written once it is whole."""
-        contents, number = self._contents, paths.start // self._contents.block
+        contents = self._contents
+        number = paths.start // self._contents.block
         whole = range(contents.paths)[number * contents.block :][: contents.block]
-        block = self._begun.setdefault(number, Gathering(whole))
+        block = self._begun.setdefault(number, BlockBuffer(whole))
         block.add(paths, results)
         if block.missing:
             return

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 import gpe_numba as gpe
 
 from .. import validation
+from ..execution.solve import solve_quietly
 from ..spaces import hermite
 from .analysis.tails import stopping_times
 from .regime import Regime
@@ -34,10 +34,7 @@ class Paths:
 
 def solve(problem: gpe.Problem, scheme: Any, noise: gpe.Brownian | np.ndarray, saves: int = 1) -> gpe.Solution:
     """`gpe.solve` for statements that are made at every K, whether or not K resolves the solution."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", gpe.ResolutionWarning)
-        warnings.simplefilter("ignore", gpe.NoiseWarning)  # many studies choose their increments
-        return gpe.solve(problem, scheme, noise, saves=saves)
+    return solve_quietly(problem, scheme, noise, saves)
 
 
 def solve_regime(regime: Regime, increments: np.ndarray, saves: int) -> Paths:

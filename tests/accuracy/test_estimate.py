@@ -18,8 +18,6 @@ from gpe_numba.accuracy.steering import Steering
 from gpe_numba.exact.moments import fourth_moments, initial_moments
 from gpe_numba.model.problem import displaced_gaussian
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 CLOUD = displaced_gaussian()
 MILD = gpe.Problem(CLOUD, horizon=1.0, noise_strength=0.3)
 estimate = partial(gpe.estimate, threads=1)

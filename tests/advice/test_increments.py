@@ -7,7 +7,7 @@ from runs import PROBLEM, SCHEME
 from scipy.signal import lfilter
 
 import gpe_numba as gpe
-from gpe_numba.advice.increments import check_increments
+from gpe_numba.advice.increments import _mistake
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::gpe_numba.ResolutionWarning")
 
@@ -73,9 +73,8 @@ def test_what_is_meant_passes_in_silence(name):
 def test_true_increments_of_any_small_shape_pass():
     generator = np.random.default_rng(1)
     for shape in [(1, 8), (8, 1), (2, 4), (1, 16), (16, 1), (9, 9), (64, 2)] * 300:
-        check_increments(generator.standard_normal(shape) / shape[1] ** 0.5, 1.0)
-    with pytest.warns(gpe.NoiseWarning):
-        check_increments(generator.standard_normal((1, 16)), 1.0)
+        assert not _mistake(generator.standard_normal(shape) / shape[1] ** 0.5, 1.0)
+    assert _mistake(generator.standard_normal((1, 16)), 1.0)
 
 
 @pytest.mark.parametrize("noise", [None, 0, 512, gpe.Brownian, np.random.default_rng(0)], ids=type)

@@ -7,7 +7,7 @@ from itertools import count
 import pytest
 from threadpoolctl import threadpool_limits
 
-from gpe_numba.execution.workers import available_cores
+from gpe_numba.machine import available_cores
 
 
 def seconds(function):

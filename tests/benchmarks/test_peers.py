@@ -16,7 +16,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from workloads import workload
 
-from gpe_numba.execution.workers import available_cores
+from gpe_numba.machine import available_cores
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 

@@ -1,4 +1,5 @@
 import shlex
+import warnings
 
 import pytest
 from matplotlib.figure import Figure
@@ -9,6 +10,9 @@ from gpe_numba.cli import main
 @pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
+    # A command prints these, and its tests read what it printed.
+    for category in RuntimeWarning, UserWarning:
+        warnings.filterwarnings("always", category=category, module=__name__)
 
     def call(line, status=0):
         try:

@@ -101,7 +101,6 @@ def test_an_unconverged_iteration_is_an_error(monkeypatch):
         gpe.ground_state(1, 100, 64)
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("arguments", "energy", "mu"), [((1, 5e4, 1024), 672.21431, 1120.35268), ((3, -5, 32), 2.82801, None)]
 )
@@ -111,7 +110,6 @@ def test_strong_repulsion_and_metastable_attraction(arguments, energy, mu):
     assert mu is None or ground.chemical_potential == pytest.approx(mu, abs=1e-5)
 
 
-@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("dim", "modes", "mu"),
     [

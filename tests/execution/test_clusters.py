@@ -16,8 +16,7 @@ from runs import NOISE, PROBLEM, SCHEME, SCHEMES, Inline, LosesAWorker, assert_s
 
 import gpe_numba as gpe
 from gpe_numba.cli import main
-from gpe_numba.execution import cluster, sizing
-from gpe_numba.execution import transport as parcel
+from gpe_numba.execution import cluster, sizing, transport
 
 pytestmark = pytest.mark.slow
 SMALL = replace(NOISE, paths=19, steps=256)
@@ -81,7 +80,7 @@ def test_the_executors_options_and_a_workers_error_get_through(client, monkeypat
     (chosen, other), before = sorted(tasks_run()), tasks_run()
     gpe.solve(PROBLEM, SCHEME, NOISE, executor=client.get_executor(workers=[chosen]))
     assert tasks_run() == {chosen: before[chosen] + 6, other: before[other]}
-    monkeypatch.setattr(parcel, "__version__", "99")
+    monkeypatch.setattr(transport, "__version__", "99")
     with pytest.raises(ImportError, match="install the same release on every worker"):
         gpe.solve(PROBLEM, SCHEME, NOISE, executor=client.get_executor())
 

@@ -15,8 +15,7 @@ import pytest
 from runs import NOISE, PROBLEM, SCHEME, SCHEMES, Inline, LosesAWorker, assert_same_bits, files_in, label
 
 import gpe_numba as gpe
-from gpe_numba.execution import sizing
-from gpe_numba.execution import transport as parcel
+from gpe_numba.execution import sizing, transport
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 SMALL = replace(NOISE, paths=19, steps=256)
@@ -61,6 +60,7 @@ def test_the_size_of_the_blocks_leaves_every_array_alone(scheme, tmp_path, monke
 
 
 @pytest.mark.parametrize("kind", ["threads", "fork", "spawn"])
+@pytest.mark.filterwarnings("ignore:noise.steps=1 are too few", "ignore:.*not resolved")
 def test_standard_pools(kind, tmp_path, small_blocks):
     problem = replace(PROBLEM, initial=lambda x: np.exp(-x * x / 2))  # which does not pickle
     pool = (
@@ -132,8 +132,8 @@ class Separate(Executor):
     def submit(self, function, *arguments):
         task, worker, future = pickle.dumps((function, arguments)), next(self.workers), Future()
         self.jobs += len(task) > 1e5
-        self.patch.setattr(parcel, "_unpacked", self.memories.setdefault(worker, []))
-        self.patch.setattr(parcel.platform, "node", lambda: worker)
+        self.patch.setattr(transport, "_unpacked", self.memories.setdefault(worker, []))
+        self.patch.setattr(transport.platform, "node", lambda: worker)
         function, arguments = pickle.loads(task)
         future.set_result(function(*arguments))
         return future
@@ -159,7 +159,7 @@ def test_a_large_job_is_not_sent_with_every_block(workers, most_jobs, monkeypatc
 def test_a_worker_of_another_release_is_refused(monkeypatch):
     class Upgraded(Inline):
         def submit(self, *task):
-            monkeypatch.setattr(parcel, "__version__", "99")
+            monkeypatch.setattr(transport, "__version__", "99")
             return super().submit(*task)
 
     with pytest.raises(ImportError, match="has gpe-numba 99, and the caller has"):

@@ -9,13 +9,13 @@ from runs import PROBLEM
 
 import gpe_numba as gpe
 from gpe_numba import machine
-from gpe_numba.execution.sizing import size_up
+from gpe_numba.execution.sizing import partition
 from gpe_numba.model.noise import as_increments
 
 
 def sizes(scheme, paths, threads=1, stored=True):
     noise = as_increments(gpe.Brownian(paths, 4096), PROBLEM.horizon)
-    return size_up(PROBLEM, scheme, scheme._space(PROBLEM), noise, 1, threads, stored, False)
+    return partition(PROBLEM, scheme, noise, 1, threads, stored, False)
 
 
 @pytest.mark.parametrize("scheme", [gpe.SplitHermite(64), gpe.Comoving(64, 256)], ids=repr)

@@ -9,8 +9,6 @@ from runs import NOISE, PROBLEM, SCHEME, SCHEMES, Inline, assert_same_bits, labe
 
 import gpe_numba as gpe
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 X = np.linspace(-5, 5, 41)
 COMOVING, FOURIER = gpe.Comoving(32, 256), gpe.SplitFourier(64, 8.0, strang=True)
 EVERY_SCHEME = [*SCHEMES[:3], gpe.CrankNicolsonHermite(32), SCHEMES[4], COMOVING]

@@ -13,8 +13,6 @@ from scipy.interpolate import CubicSpline, interp1d
 
 import gpe_numba as gpe
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 HERMITE, FOURIER = gpe.SplitHermite(32), gpe.SplitFourier(128, 8.0)
 X, Y = np.linspace(-8, 8, 128, endpoint=False), np.linspace(-7, 7, 60)
 

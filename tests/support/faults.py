@@ -7,10 +7,11 @@ from paper import all_claims
 
 import gpe_numba as gpe
 from gpe_numba.model.noise import as_increments
+from gpe_numba.testing import solving
 from gpe_numba.testing.run import Run
 from verification.scheme.rigorous_scheme import Projected
 
-SOLVE = gpe.solve
+SOLVE = solving.solve_quietly
 
 
 def plant(monkeypatch, faulty):
@@ -23,6 +24,7 @@ def plant(monkeypatch, faulty):
         return faulty(problem, scheme, increments.window(0, increments.steps), saves)
 
     monkeypatch.setattr(gpe, "solve", solve)
+    monkeypatch.setattr(solving, "solve_quietly", solve)
 
 
 def verdicts(ids, run=None):

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from paper import all_claims
 
-from gpe_numba.execution.workers import available_cores
+from gpe_numba.machine import available_cores
 from gpe_numba.testing.evidence import plain
 from gpe_numba.testing.run import Run
 

@@ -1,73 +1,63 @@
 """An initial state that is an array: Hermite coefficients of φ, unless it shows signs of being something else."""
 
 import math
-import os
-from collections import deque
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
-from ... import validation
 from ...errors import InputWarning
+from ...spaces import hermite
+from ...spaces.space import Space
 from ...spaces.tensor import density
-from .saved import Projected
+from .base import Axes, InitialState, Projection, not_represented
 
-ASSUMPTION = "it was read as Hermite coefficients; if it holds values on a grid, pass from_grid(values, x)"
-
-# The marks of the states of ψ that this process handed out last. An array does not say whose coefficients it holds.
-_in_moving_frames = deque[np.ndarray](maxlen=32)
+_ASSUMPTION = "it was read as Hermite coefficients; if it holds values on a grid, pass from_grid(values, x)"
 
 
-def read(initial: Any, dim: int) -> np.ndarray:
-    """A read-only copy with `dim` axes."""
-    if hasattr(initial, "continued"):
-        raise TypeError("initial is a Solution: pass solution.continued(horizon) to solve, in place of a new Problem")
-    if isinstance(initial, str | os.PathLike):
-        raise TypeError(f"initial={initial!r} is text: pass a function, or an array that you have loaded")
-    given = validation.finite_array("initial", getattr(initial, "coefficients", initial), complex)  # a ground state
-    array = given
-    while array.ndim > dim and 1 in array.shape:
-        array = array.squeeze(array.shape.index(1))
-    if array.ndim != dim or array.size == 0:
-        other = f"dim={array.ndim} if it is one state, or " if 1 <= array.ndim <= 3 and array.size else ""
-        raise ValueError(
-            f"initial has shape {given.shape} but dim={dim}: pass {other}a function, Hermite coefficients with one "
-            "non-empty axis per dimension, or from_grid(values, x). For a state on each path, use solution.continued"
-        )
-    if array.any() and any(marks(array[None])[0] in known for known in _in_moving_frames.copy()):
-        validation.warn(
-            "initial is a state of a Comoving run, so it holds ψ in a moving frame and not φ: "
-            "to go on from that run, pass solution.continued(horizon) to solve",
-            InputWarning,
-        )
-    array = array.copy().view(Projected) if isinstance(initial, Projected) else array.copy()
-    array.flags.writeable = False
-    return array
+@dataclass(frozen=True, eq=False)
+class Coefficients(InitialState):
+    array: np.ndarray
 
+    @property
+    def dim(self) -> int:
+        return self.array.ndim
 
-def marks(states: np.ndarray) -> np.ndarray:
-    """A number for each state, which survives copying and takes no rounding."""
-    axes = tuple(range(1, states.ndim))
-    return np.abs(states.real).max(axes) + 1j * np.abs(states.imag).max(axes)
+    @property
+    def description(self) -> str:
+        return f"{' x '.join(map(str, self.array.shape))} Hermite coefficients"
 
+    @property
+    def modes(self) -> int:
+        return max(self.array.shape)
 
-def note_moving_frames(handed_out: np.ndarray) -> None:
-    """Remember the `marks` of states that are not those of φ."""
-    if not any(known is handed_out for known in _in_moving_frames.copy()):
-        _in_moving_frames.append(handed_out)
+    @property
+    def given_coefficients(self) -> np.ndarray | None:
+        return self.array
 
+    def sample(self, axes: Axes) -> np.ndarray:
+        return hermite.evaluate(self.array, *axes)
 
-def check_for_grid_values(coefficients: np.ndarray) -> None:
-    with np.errstate(all="ignore"):
-        rho = density(coefficients)
-        total = rho.sum()
-        profiles = [np.moveaxis(rho, axis, 0).reshape(size, -1).sum(1) / total for axis, size in enumerate(rho.shape)]
-    if all(_is_a_cloud(profile, normalised=abs(total - 1) < 1e-3) for profile in profiles):
-        validation.warn(f"initial looks like a sampled cloud, of shape {rho.shape}, but {ASSUMPTION}", InputWarning)
+    def project(self, modes: int) -> Projection:
+        return Projection(hermite.resize(self.array, modes, self.dim), float(np.vdot(self.array, self.array).real))
+
+    def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
+        with np.errstate(all="ignore"):
+            rho = density(self.array)
+            total = rho.sum()
+            profiles = [np.moveaxis(rho, axis, 0).reshape(n, -1).sum(1) / total for axis, n in enumerate(rho.shape)]
+        if all(_is_a_cloud(profile, normalised=abs(total - 1) < 1e-3) for profile in profiles):
+            yield InputWarning(f"initial looks like a sampled cloud, of shape {rho.shape}, but {_ASSUMPTION}")
+
+    def lost_mass(self, space: Space, held: Projection) -> Iterator[Warning]:
+        mass = float(density(self.array).sum())
+        lost = abs(1 - float(space.mass(held.state[None])[0]) / mass) if mass else 0.0
+        if lost > 1e-6:
+            yield not_represented(lost, space, more=f". As initial is an array, {_ASSUMPTION}" if lost > 0.01 else "")
 
 
 def _is_a_cloud(profile: np.ndarray, normalised: bool) -> bool:
-    """Whether it is a smooth hump away from both ends. Coefficients are mostly largest in the first modes."""
+    """Tell whether it is a smooth hump away from both ends. Coefficients are mostly largest in the first modes."""
     index = np.arange(len(profile))
     centre = profile @ index
     if not (max(profile[0], profile[-1]) < 1e-2 * profile.max() and np.sum(np.diff(np.sqrt(profile)) ** 2) < 0.3):

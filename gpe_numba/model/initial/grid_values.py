@@ -2,37 +2,50 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import numpy.typing as npt
 import scipy
 
 from ... import validation
-from ...errors import InputWarning
+from ...errors import InputWarning, warn
 from ...spaces.tensor import along, density
 from .. import names
+from .base import Axes
+from .functions import FunctionState
 
 _EVEN = 1e-3  # of the spacing, which allows for coordinates in single precision or from a text file
-_MOST_SINC_POINTS, _SINC_ENTRIES_AT_A_TIME = 1024, 2**20  # on more points, a spline is as good and far cheaper
+_MOST_SINC_POINTS = 1024  # on more points, a spline is as good and far cheaper
+_SINC_ENTRIES_AT_A_TIME = 2**20
 _EDGE_DENSITY = 1e-4  # of the peak
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GridValues:
+class GridValues(FunctionState):
     """The interpolant of `values` on rising `axes`, and zero outside them."""
 
     values: np.ndarray
     axes: Sequence[np.ndarray]
 
     def __repr__(self) -> str:
-        return "values on " + " x ".join(f"{len(x)} points from {x[0]:g} to {x[-1]:g}" for x in self.axes)
+        return self.description
 
     def __call__(self, *axes: npt.ArrayLike) -> np.ndarray:
+        return self.sample(validation.axes(axes, self.dim))
+
+    @property
+    def dim(self) -> int:
+        return self.values.ndim
+
+    @property
+    def description(self) -> str:
+        return "values on " + " x ".join(f"{len(x)} points from {x[0]:g} to {x[-1]:g}" for x in self.axes)
+
+    def sample(self, axes: Axes) -> np.ndarray:
         values = self.values
-        for axis, (known, wanted) in enumerate(zip(self.axes, validation.axes(axes, values.ndim), strict=True)):
+        for axis, (known, wanted) in enumerate(zip(self.axes, axes, strict=True)):
             values = _interpolate(values, axis, known, wanted)
-        return np.array(values)
+        return np.array(values, order="C")
 
 
 def _interpolate(values: np.ndarray, axis: int, known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
@@ -52,7 +65,8 @@ def _interpolate(values: np.ndarray, axis: int, known: np.ndarray, wanted: np.nd
 
 
 def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
-    """The function that has `values` on a tensor grid and is zero outside it, as an initial state for any scheme.
+    """Return the function that has `values` on a tensor grid and is zero outside it, as an initial
+    state for any scheme.
 
     On evenly spaced points it is the band-limited interpolant, which is as accurate as a Fourier method on them.
     On uneven points, or over 1024 of them, it is a quintic spline.
@@ -71,7 +85,8 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
         if axes:
             values = names.arranged(labelled, axes)
         else:
-            values, axes = labelled, tuple(names.meshes(labelled) or names.meshes(labelled, counting=True) or ())
+            values = labelled
+            axes = tuple(names.meshes(labelled) or names.meshes(labelled, counting=True) or ())
     array = validation.finite_array("values", values, complex).squeeze()
     given = [validation.finite_array(name, x, float) for name, x in zip("xyz", axes, strict=False)]
     if array.size == 0:
@@ -93,7 +108,8 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
         )
     for axis, (name, x) in enumerate(zip("xyz", lines, strict=False)):
         if (np.diff(x) < 0).all():
-            lines[axis], array = x[::-1], np.flip(array, axis)
+            lines[axis] = x[::-1]
+            array = np.flip(array, axis)
         elif not (np.diff(x) > 0).all():
             raise ValueError(
                 f"{name} neither rises nor falls throughout: pass the values first and then their coordinates, "
@@ -101,11 +117,11 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
             )
     rho = density(array / (np.abs(array).max() or 1))
     if (edge := max(rho.take([0, -1], axis).max() for axis in range(rho.ndim))) > _EDGE_DENSITY:
-        validation.warn(
+        message = (
             f"the density at the edge of the given grid is {edge:.2g} of its peak, and is taken to be zero beyond it: "
-            "pass values of φ on a grid that holds the whole cloud, on both sides of the origin",
-            InputWarning,
+            "pass values of φ on a grid that holds the whole cloud, on both sides of the origin"
         )
+        warn(InputWarning(message))
     return GridValues(array.copy(), [x.copy() for x in lines])
 
 
@@ -115,19 +131,3 @@ def _cure_for_count(values: np.ndarray, axes: list[np.ndarray]) -> str:
     if len(axes) == 1 and values.ndim in (2, 3) and set(values.shape) == {axes[0].size}:
         return f"if all axes have the same points, repeat them, as from_grid(values{', x' * values.ndim})"
     return "pass one state, and the coordinates along each of its 1, 2 or 3 axes"
-
-
-def from_labelled(array: Any) -> GridValues | None:
-    """An xarray DataArray holds values on a grid if it has coordinates that do more than count."""
-    if not names.is_labelled(array):
-        return None
-    array = names.one_state(array, "initial")
-    if meshes := names.meshes(array):
-        return from_grid(array.values, *meshes)
-    if (order := names.in_order(array.dims)) and order != list(array.dims):
-        validation.warn(
-            f"initial has the dimensions {array.dims}, and is read as Hermite coefficients with x along the first: "
-            f"pass initial.transpose{tuple(order)}, and give it coordinates if it holds values on a grid",
-            InputWarning,
-        )
-    return None

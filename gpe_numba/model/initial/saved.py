@@ -1,28 +1,45 @@
 """What a store or a pickle keeps of an initial function: the part that its scheme saw."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ... import validation
 from ...errors import InputWarning
 from ...spaces.grids import GridSpace
 from ...spaces.space import Space
 from ...spaces.tensor import density
+from . import sampling
+from .base import Axes
+from .coefficients import Coefficients
+from .functions import FunctionState
 
 _NEGLIGIBLE = 1e-8  # of the mass, so 10⁻⁴ of the norm
 
 
-class Projected(np.ndarray):
-    """Hermite coefficients that go on beyond those held."""
+class SavedArray(np.ndarray):
+    """This type marks Hermite coefficients that were cut from a function's."""
 
     def __array_wrap__(self, array: np.ndarray, context: Any = None, return_scalar: bool = False) -> Any:
         return np.asarray(array)[()]  # what is computed from them is plain
 
 
+class SavedCoefficients(Coefficients):
+    """The first Hermite coefficients of a function."""
+
+    @property
+    def given_coefficients(self) -> None:
+        return None
+
+    def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
+        if isinstance(space, GridSpace) or space.size > self.modes:
+            yield from _cut_short(f"{self.modes} modes", _share(self.array, np.arange(self.modes)[-2:]))
+        yield from super().misreadings(space, held)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Sampled:
+class SavedValues(FunctionState):
     """The interpolant of a function's values on a scheme's grid."""
 
     space: GridSpace
@@ -37,34 +54,35 @@ class Sampled:
             return self.values
         return self.space.values(self.values[None], axes)[0]
 
+    @property
+    def dim(self) -> int:
+        return self.space.dim
 
-def remnant(space: Space, held: np.ndarray) -> Projected | Sampled:
-    return Sampled(space, held) if isinstance(space, GridSpace) else held.view(Projected)
+    def sample(self, axes: Axes) -> np.ndarray:
+        return sampling.sample(self, axes)
+
+    def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
+        grid = self.space
+        if not (isinstance(space, GridSpace) and space.half_width <= grid.half_width and space.dx >= grid.dx):
+            rim = max(2, grid.size // 32)
+            ends = np.unique(np.arange(-rim, rim) % grid.size)
+            spectrum = np.fft.fftshift(np.fft.fftn(self.values))
+            yield from _cut_short(f"{grid.size} points", max(_share(self.values, ends), _share(spectrum, ends)))
+        yield from super().misreadings(space, held)
 
 
-def check_refinement(initial: object, space: Space) -> None:
-    """Warn if `space` could hold a part of the function that its remnant has lost."""
-    on_grid = isinstance(space, GridSpace)
-    if isinstance(initial, Projected) and (on_grid or space.size > len(initial)):
-        seen, share = f"{len(initial)} modes", _share(np.asarray(initial), np.arange(len(initial))[-2:])
-    elif isinstance(initial, Sampled) and not _within(space, initial.space):
-        size, rim = initial.space.size, max(2, initial.space.size // 32)
-        ends = np.unique(np.arange(-rim, rim) % size)
-        spectrum = np.fft.fftshift(np.fft.fftn(initial.values))
-        seen, share = f"{size} points", max(_share(initial.values, ends), _share(spectrum, ends))
-    else:
-        return
+def saved(space: Space, held: np.ndarray) -> SavedArray | SavedValues:
+    """Return the value of `Problem.initial` that stands for a function which `space` held as `held`."""
+    return SavedValues(space, held) if isinstance(space, GridSpace) else held.view(SavedArray)
+
+
+def _cut_short(size: str, share: float) -> Iterator[Warning]:
     if share > _NEGLIGIBLE:
-        validation.warn(
-            f"initial is only what {seen} held of a function, which a store or a pickle cannot keep, and "
+        yield InputWarning(
+            f"initial is only what {size} held of a function, which a store or a pickle cannot keep, and "
             f"{share:.2g} of its mass is at their limit. A finer scheme does not bring back the rest: "
-            "pass the function itself, with dataclasses.replace(problem, initial=function)",
-            InputWarning,
+            "pass the function itself, with dataclasses.replace(problem, initial=function)"
         )
-
-
-def _within(space: Space, grid: GridSpace) -> bool:
-    return isinstance(space, GridSpace) and space.half_width <= grid.half_width and space.dx >= grid.dx
 
 
 def _share(numbers: np.ndarray, indices: np.ndarray) -> float:

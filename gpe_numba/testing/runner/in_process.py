@@ -7,7 +7,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ... import validation
+from ...errors import warn
 from ..claims import Claim
 from ..regime import Unsuitable
 from ..report.document import Document
@@ -54,7 +54,7 @@ def run_claims(suite: Suite, offered: Sequence[Claim], named: Collection[str], r
             continue
         findings.append((claim.statement, finding))
         if crash:
-            validation.warn(f"{claim.id} crashed, so it is inconclusive: {crash!r}", RuntimeWarning)
+            warn(RuntimeWarning(f"{claim.id} crashed, so it is inconclusive: {crash!r}"))
     if not results:
         raise Unsuitable("{}: {}".format(*next(iter(left_out.items()))))
     return Verification(suite.subject, findings, left_out, gather(suite, run, results, left_out))

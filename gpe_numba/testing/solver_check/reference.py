@@ -1,12 +1,10 @@
 """The driving paths, and the reference solutions on them, which are cached for the next solver to be checked."""
 
-import warnings
 from functools import lru_cache
 
 import numpy as np
 
-from ...errors import NoiseWarning
-from ...execution.solve import solve
+from ...execution.solve import solve_quietly
 from ...model.noise import Brownian, BrownianWithAreas, Drawn, DrawnWithAreas
 from ...schemes.comoving import Comoving
 from ...spaces.tensor import density
@@ -22,8 +20,7 @@ _MODES_AND_STEPS = {1: (96, 2048), 2: (48, 1024)}
 def solution(case: SolverCase, noise: Brownian | np.ndarray) -> np.ndarray:
     """Return the reference values at the horizon. Without coupling the co-moving scheme is exact in one step."""
     modes, steps = _MODES_AND_STEPS[case.grid.dim]
-    with warnings.catch_warnings(action="ignore", category=NoiseWarning):  # odd increments are asked for
-        return solve(case.problem, Comoving(modes, steps if case.coupling else 1), noise).values(*case.grid.axes)
+    return solve_quietly(case.problem, Comoving(modes, steps if case.coupling else 1), noise).values(*case.grid.axes)
 
 
 def brownian(trial: Trial, case: SolverCase, steps: int, paths: int, first: int = 0) -> Noise:

@@ -2,7 +2,6 @@
 
 import sys
 import traceback
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -12,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 import numpy.typing as npt
 
-from ...errors import NoiseWarning
+from ...errors import muted
 from .cases import Grid, SolverCase
 
 Solver = Callable[..., npt.ArrayLike]
@@ -112,9 +111,7 @@ class Trial:
         self.calls += 1
         show_progress(f"Run {self.calls}: {paths} paths, {steps} steps, {case}")
         try:
-            with warnings.catch_warnings():  # overflow, unresolved probes and odd increments are asked for
-                warnings.simplefilter("ignore", RuntimeWarning)
-                warnings.simplefilter("ignore", NoiseWarning)
+            with muted(), np.errstate(all="ignore"):  # overflow, unresolved probes and odd increments are asked for
                 returned = self.solver(case.problem, *given, self.grid.x.copy())
         except (Exception, SystemExit) as error:
             lines = traceback.format_exception(type(error), error, error.__traceback__ and error.__traceback__.tb_next)

@@ -1,0 +1,154 @@
+"""What the rest of the package may ask of an initial state, whatever its form."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...errors import ResolutionWarning
+from ...spaces.grids import GridSpace
+from ...spaces.space import Space
+from ...spaces.tensor import density
+from ..streams import Stream
+
+Axes = Sequence[np.ndarray]
+
+_LEAST_SEARCHED_WIDTH = {1: 128, 2: 48, 3: 24}  # the half-width of the box in which a far cloud is looked for
+
+
+class PathStates(NamedTuple):
+    """Each path has its own state. If there is only one, it starts them all."""
+
+    space: Space
+    states: np.ndarray  # (paths, n, …)
+    frames: np.ndarray | None = None  # (paths, 2), if the states are those of ψ
+
+    def select(self, first: int, paths: int) -> tuple[np.ndarray, np.ndarray | None]:
+        """Return the states and frames of consecutive paths."""
+        index = np.arange(first, first + paths) % len(self.states)
+        return self.states[index], None if self.frames is None else self.frames[index]
+
+
+class Projection(NamedTuple):
+    """An initial state as a basis or a grid holds it."""
+
+    state: np.ndarray
+    mass: float = 0.0  # of φ(0) itself, or zero if that is not known
+    diagnostics: tuple[Warning, ...] = ()  # what came to light on the way
+    by_path: PathStates | None = None  # if the paths have their own states, `state` is a typical one
+
+
+class History(NamedTuple):
+    """The noise that paths have met since they were one state. It tells how heavy their tails are."""
+
+    width_share: float  # ∫|x|²|φ|² over the energy, in that state
+    runs: tuple[tuple[float, float], ...]  # α and the duration of each
+    branched: bool = False  # whether some paths began as copies of others, and so are not independent
+
+
+class FarCloud(NamedTuple):
+    mass: float = 0.0
+    distance: float = 0.0
+
+
+class InitialState(ABC):
+    """φ(0). A new form must supply `dim`, `sample` and `project`; the other methods have defaults."""
+
+    # These three describe the runs that led to the state.
+    streams: frozenset[Stream] = frozenset()
+    equation: Mapping[str, float] = MappingProxyType({})  # α, λ and σ of the last one
+    history: History | None = None
+
+    @property
+    @abstractmethod
+    def dim(self) -> int: ...
+
+    @abstractmethod
+    def sample(self, axes: Axes) -> np.ndarray:
+        """Return the values on a tensor grid, in a new array."""
+
+    @abstractmethod
+    def project(self, modes: int) -> Projection:
+        """Project the state on `modes` Hermite modes along each axis."""
+
+    @property
+    def description(self) -> str:
+        """Say in a few words how the state was read, unless that is plain."""
+        return ""
+
+    @property
+    def modes(self) -> int | None:
+        """This many modes on each axis hold the whole state. It is None if no such number is known."""
+        return None
+
+    @property
+    def given_coefficients(self) -> np.ndarray | None:
+        """These are the coefficients that the user passed, if the state was given as such."""
+        return None
+
+    @property
+    def by_path(self) -> PathStates | None:
+        """These are the states of the earlier run that this one continues, if there is one."""
+        return None
+
+    def typical(self) -> "InitialState":
+        """Return one state to size a run by."""
+        return self
+
+    def held_by(self, space: Space, paths: int = 1, keeps_frames: bool = False) -> Projection:
+        """Bring the state into a scheme's space, for the first `paths` paths."""
+        if isinstance(space, GridSpace):
+            return Projection(space.confined(self.sample(space.axes)))
+        return self.project(space.size)
+
+    def diagnostics(self, space: Space, held: Projection) -> Iterator[Warning]:
+        """Find the signs that `held` is not the state that was meant."""
+        yield from held.diagnostics
+        yield from self.misreadings(space, held.state)
+        yield from self.lost_mass(space, held)
+
+    def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
+        """Find the signs that belong to this form of state."""
+        return iter(())
+
+    def lost_mass(self, space: Space, held: Projection) -> Iterator[Warning]:
+        mass = float(space.mass(held.state[None])[0])
+        # A function that is zero wherever it was sampled has most likely been missed.
+        lost = 1.0 if mass == 0 else 1 - mass / (held.mass or mass)
+        if lost > 1e-6:
+            yield not_represented(lost, space)
+
+    def without_code(self, space: Space) -> Any:
+        """Return a stand-in for `Problem.initial` that pickles, or None if the state pickles as it is."""
+        return None
+
+    def probe(self, axes: Axes) -> np.ndarray | None:
+        """Sample the state where a run needs no values. Return None if it has none there."""
+        try:
+            with np.errstate(all="ignore"):
+                return self.sample(axes)
+        except Exception:  # the question was ours, and not the user's
+            return None
+
+    @np.errstate(all="ignore")
+    def beyond(self, reach: float, points: int) -> FarCloud:
+        """Look for mass further out than `reach`, with `points` points on each axis."""
+        half_width = max(_LEAST_SEARCHED_WIDTH[self.dim], 3 * reach)
+        x, dx = np.linspace(-half_width, half_width, points, retstep=True)
+        if (values := self.probe([x] * self.dim)) is None:
+            return FarCloud()
+        rho = density(values)
+        rho[np.ix_(*[abs(x) <= reach] * self.dim)] = 0
+        # What does not fall off again is an extrapolation or a plane wave, and meant for the box alone.
+        if not max(rho.take([0, -1], axis).max() for axis in range(self.dim)) < 0.1 * rho.max():
+            return FarCloud()
+        peak = np.unravel_index(rho.argmax(), rho.shape)
+        return FarCloud(float(rho.sum() * dx**self.dim), max(abs(x[i]) for i in peak))
+
+
+def not_represented(share: float, space: Space, where: str = "", more: str = "") -> ResolutionWarning:
+    return ResolutionWarning(
+        f"{share:.2g} of the initial mass is not represented{where}: {space.limits[0].remedy}{more}"
+    )

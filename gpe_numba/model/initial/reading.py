@@ -1,0 +1,117 @@
+"""From what a user passes as `initial` to an `InitialState`. Only this module tells the forms apart."""
+
+import os
+import pickle
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ... import validation
+from ...errors import InputWarning
+from ...spaces.grids import GridSpace
+from ...spaces.space import Space
+from .. import names
+from . import moving_frames, sampling
+from .base import Axes, InitialState
+from .coefficients import Coefficients
+from .functions import FunctionState
+from .grid_values import from_grid
+from .saved import SavedArray, SavedCoefficients, saved
+
+
+@dataclass(frozen=True, eq=False)
+class UserFunction(FunctionState):
+    function: sampling.Function
+    coordinates: int
+
+    @property
+    def dim(self) -> int:
+        return self.coordinates
+
+    def sample(self, axes: Axes) -> np.ndarray:
+        return sampling.sample(self.function, axes)
+
+    def without_code(self, space: Space) -> Any:
+        if pickles(self.function):
+            return None
+        return saved(space, self.sample(space.axes) if isinstance(space, GridSpace) else self.project(space.size).state)
+
+
+def pickles(value: object) -> bool:
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
+
+
+def as_state(initial: Any, dim: int) -> InitialState:
+    """Wrap a value that `read` has returned."""
+    if isinstance(initial, InitialState):
+        return initial
+    if callable(initial):
+        return UserFunction(initial, dim)
+    return (SavedCoefficients if isinstance(initial, SavedArray) else Coefficients)(np.asarray(initial))
+
+
+def read(initial: Any, dim: int) -> Any:
+    """Return what `Problem.initial` holds: a function, an `InitialState`, or a read-only array of coefficients."""
+    if names.is_labelled(initial):
+        initial = names.one_state(initial, "initial")
+        # A DataArray holds values on a grid if it has coordinates that do more than count.
+        if meshes := names.meshes(initial):
+            initial = from_grid(initial.values, *meshes)
+    if isinstance(initial, InitialState) and initial.dim != dim:
+        raise ValueError(f"initial holds {initial} but dim={dim}: pass dim={initial.dim}")
+    return initial if isinstance(initial, InitialState) or callable(initial) else _read_coefficients(initial, dim)
+
+
+def _read_coefficients(initial: Any, dim: int) -> np.ndarray:
+    if hasattr(initial, "continued"):
+        raise TypeError("initial is a Solution: pass solution.continued(horizon) to solve, in place of a new Problem")
+    if isinstance(initial, str | os.PathLike):
+        raise TypeError(f"initial={initial!r} is text: pass a function, or an array that you have loaded")
+    given = validation.finite_array("initial", getattr(initial, "coefficients", initial), complex)  # a ground state
+    array = given
+    while array.ndim > dim and 1 in array.shape:
+        array = array.squeeze(array.shape.index(1))
+    if array.ndim != dim or array.size == 0:
+        other = f"dim={array.ndim} if it is one state, or " if 1 <= array.ndim <= 3 and array.size else ""
+        raise ValueError(
+            f"initial has shape {given.shape} but dim={dim}: pass {other}a function, Hermite coefficients with one "
+            "non-empty axis per dimension, or from_grid(values, x). For a state on each path, use solution.continued"
+        )
+    array = array.copy().view(SavedArray) if isinstance(initial, SavedArray) else array.copy()
+    array.flags.writeable = False
+    return array
+
+
+def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float]) -> Iterator[Warning]:
+    """Find the signs that `given` was misread as `state`, or was made for other values than the `defaults`."""
+    if state.given_coefficients is not None:
+        if names.is_labelled(given):
+            yield from _order_of_dimensions(given.squeeze().dims)
+        yield from moving_frames.diagnostics(state.given_coefficients)
+    if hasattr(given, "chemical_potential"):
+        yield from _other_equation("a ground state", getattr(given, "_equation", {}), defaults)
+    yield from _other_equation("the states of a run", state.equation, defaults)
+
+
+def _order_of_dimensions(dimensions: tuple[str, ...]) -> Iterator[Warning]:
+    if (order := names.in_order(dimensions)) and order != list(dimensions):
+        yield InputWarning(
+            f"initial has the dimensions {dimensions}, and is read as Hermite coefficients with x along the first: "
+            f"pass initial.transpose{tuple(order)}, and give it coordinates if it holds values on a grid"
+        )
+
+
+def _other_equation(origin: str, equation: Mapping[str, float], defaults: Mapping[str, float]) -> Iterator[Warning]:
+    if changed := [name for name, value in defaults.items() if equation.get(name, value) != value]:
+        meant = ", ".join(f"{name}={equation[name]:g}" for name in changed)
+        used = ", ".join(f"{name}={defaults[name]:g}" for name in changed)
+        yield InputWarning(
+            f"initial is {origin} with {meant}, but this Problem has the default {used}: "
+            f"pass {meant}, or pass {used} if the change is meant"
+        )
