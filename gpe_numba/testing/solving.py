@@ -14,7 +14,7 @@ from ..execution.solve import solve_quietly
 from ..spaces import hermite
 from .analysis.tails import stopping_times
 from .regime import Regime
-from .steps import Equation, march
+from .steps import Equation, check_step, march
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,7 @@ def solve_regime(regime: Regime, increments: np.ndarray, saves: int) -> Paths:
     validation.affordable(f"{paths} paths of shape {first.shape}", 16 * paths * (saves + 8) * first.size, "lower paths")
     stopped_at = stopping_times(increments, regime.max_increment or np.inf)
     equation = Equation(regime.but(truncation=None).equation())
+    check_step(regime.step, equation)
     step_size = problem.horizon / increments.shape[1]
     states, failed_at = march(regime.step, equation, first, step_size, increments, saves, stopped_at)
     return Paths(states.reshape(paths, saves + 1, *first.shape), stopped_at, failed_at)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
@@ -15,7 +15,7 @@ from .reference import ProjectedEquation
 
 
 class StepError(ValueError):
-    """A user's step raised, or returned something that is not the next states."""
+    """A user's step raised, returned something that is not the next states, or is no one-step scheme."""
 
 
 class Equation:
@@ -72,7 +72,45 @@ def take_step(step: Step, states: np.ndarray, dt: float, increments: np.ndarray,
             f"step={name_of(step)} returned {found}: return the next states, as a NumPy array of shape "
             f"(paths, K**dim) = {states.shape}"
         )
+    if np.asarray(returned).dtype.kind != "c":
+        raise StepError(f"step={name_of(step)} returned {returned.dtype} numbers: return complex Hermite coefficients")
     return np.array(returned, complex)
+
+
+def check_step(step: Step, equation: Equation) -> None:
+    """Refuse a function that is no one-step scheme, by trying it on three paths and a short step.
+
+    A scheme gives each path's next state from that path's state and increment alone, and reads all of its arguments.
+    """
+    levels = equation.A.diagonal()
+    states = np.exp(2j * np.pi * np.random.default_rng(0).random((3, len(levels)))) / levels
+    states /= np.linalg.norm(states, axis=1, keepdims=True)
+    dt = 0.01 / (1 + abs(equation.coupling) + levels.max() * (1 + equation.noise_strength**2))
+    increments = np.sqrt(dt) * np.array([0.7, -1.3, 0.4])
+    after = take_step(step, states, dt, increments, equation)
+
+    def refuse(fault: str, remedy: str) -> NoReturn:
+        raise StepError(f"step={name_of(step)} {fault}: {remedy}")
+
+    def distance(other: np.ndarray) -> float:
+        return float(np.abs(other - after).max())
+
+    if not np.isfinite(after).all():
+        refuse(f"returned NaN or infinity from states of unit mass, at dt={dt:.2g}", "return the next states")
+    if distance(take_step(step, states, dt, increments, equation)) > 1e-12:
+        refuse("gave two answers to one call", "take the noise from dW alone, and keep nothing between calls")
+    if distance(states) == 0:
+        refuse("returned its states unchanged", "return the next states")
+    if distance(take_step(step, 1j * states, dt, increments, equation)) == 0:
+        refuse("ignores states", "advance the states that it is given")
+    if distance(take_step(step, states, dt / 2, increments, equation)) == 0:
+        refuse("ignores dt", "advance the states by dt")
+    noisy = equation.noise_strength and equation.B.count_nonzero()
+    if noisy and distance(take_step(step, states, dt, -2 * increments, equation)) == 0:
+        refuse("ignores dW", "drive each path with its increment")
+    alone = [take_step(step, states[[path]], dt, increments[[path]], equation) for path in range(3)]
+    if not distance(np.concatenate(alone)) <= 1e-3 * distance(states):  # an iteration may end sooner on one path
+        refuse("mixes up paths", "compute row p of the result from states[p] and dW[p] alone")
 
 
 def march(
