@@ -17,7 +17,7 @@ import gpe_numba as gpe
 from gpe_numba.cli import main
 from gpe_numba.testing.solver_check.brownian_paths import lower_order_of_the_mean
 from gpe_numba.testing.solver_check.consistency import RepeatedCall, leak, real_sizes
-from gpe_numba.testing.solver_check.diagnosis import diagnose
+from gpe_numba.testing.solver_check.diagnosis import Diagnosis, diagnose
 from gpe_numba.testing.solver_check.trial import Trial
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -186,7 +186,6 @@ def with_a_spare_row(problem, increments, x):
 @pytest.mark.parametrize(
     ("solver", "words"),
     [
-        (in_pairs, "with 997 steps"),
         (lambda p, dw, x: in_pairs(p, dw, x).astype(np.complex64), "with 997 steps"),
         (lambda p, dw, x: honest(p, np.resize(dw.T[:4096], dw.T.shape).T, x), "with 10000 steps"),
         (lambda p, dw, x: honest(p, np.resize(dw[:32], dw.shape), x), "with 1031 paths"),
@@ -195,14 +194,18 @@ def with_a_spare_row(problem, increments, x):
     ],
 )
 def test_the_sizes_of_real_runs_are_tried(solver, words):
-    result = gpe.check_solver(solver)
+    assert words in real_sizes(Trial(solver, 1), Diagnosis()).diagnosis
+
+
+def test_a_loop_over_pairs_of_steps_is_refuted():
+    result = gpe.check_solver(in_pairs)
     assert (result.verdict, result.failed_rung) == ("refuted", "nonlinear with noise")
-    assert words in result.diagnosis
+    assert "with 997 steps" in result.diagnosis
 
 
 def test_a_lost_step_is_within_order_one_half():
     trial = Trial(in_pairs, 1, order=0.5)
-    assert real_sizes(trial, diagnose(trial)) is None
+    assert real_sizes(trial, Diagnosis()) is None
 
 
 def test_sizes_that_the_solver_declines_are_not_counted_as_tested():
@@ -239,7 +242,7 @@ def test_a_randomised_scheme_is_not_taken_for_one_that_keeps_state():
 
     trial = Trial(bridged, 1)
     assert RepeatedCall(trial).refutation() is None
-    assert real_sizes(trial, diagnose(trial)) is None
+    assert real_sizes(trial, Diagnosis()) is None
 
 
 def test_a_wrong_form_is_not_named_as_a_wrong_coefficient():
