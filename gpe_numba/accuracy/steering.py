@@ -7,7 +7,6 @@ weighted.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy.linalg import expm
@@ -15,6 +14,7 @@ from scipy.linalg import expm
 from ..exact.moments import initial_moments, moment_equations
 from ..kernels import steering as kernels
 from ..model.problem import Problem
+from ..process import cached_property
 from .plain_means import FORMS, relative_variance
 
 

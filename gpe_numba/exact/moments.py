@@ -7,6 +7,7 @@ from scipy.linalg import expm
 from .. import validation
 from ..model.noise import Brownian
 from ..model.problem import Problem
+from ..process import ignoring_underflow
 from ..spaces import hermite
 from ..spaces.tensor import along, density, outer_product
 from .initial import full_coefficients, is_critical
@@ -44,6 +45,7 @@ def moment_equations(strength: float) -> tuple[np.ndarray, np.ndarray]:
     return np.array([[0, 4, 0], [-2, 0, 2], [0, -4, 0]]) + kick @ kick / 2, kick
 
 
+@ignoring_underflow
 def second_moments(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
     """Return the means over the noise of X = ⟨x²⟩, C = ⟨xp + px⟩/2 and P = energy − X, as (*times.shape, 3).
 
@@ -79,6 +81,7 @@ def mean_energy(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
     return moments[..., 0] + moments[..., 2]
 
 
+@ignoring_underflow
 def centre_of_mass(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1) -> np.ndarray:
     """Return ⟨x⟩ / mass on each path, as (paths, saves + 1, dim). By Kohn's theorem it follows z, whatever λ and σ."""
     state, x_state, p_state = _with_x_and_p(problem)

@@ -14,6 +14,7 @@ import numpy.typing as npt
 from .. import validation
 from ..model.noise import Brownian
 from ..model.problem import Problem
+from ..process import ignoring_underflow
 from ..spaces import hermite
 from ..spaces.tensor import along_each, density
 from .initial import full_coefficients, is_critical
@@ -31,11 +32,13 @@ class ExactPaths:
     width: np.ndarray  # b
     rate: np.ndarray  # b'
 
+    @ignoring_underflow
     def values(self, *axes: npt.ArrayLike) -> np.ndarray:
         """Return φ(T) on a tensor grid, as (paths, len(axes[0]), ...)."""
         grid = validation.axes(axes, self.comoving.ndim - 1)
         return np.array([along_each([self._basis(p, x).T for x in grid], psi) for p, psi in enumerate(self.comoving)])
 
+    @ignoring_underflow
     def coefficients(self, modes: int) -> np.ndarray:
         """Return P_K φ(T), with K = `modes` on each axis, as (paths, modes, ...)."""
         modes = validation.integer("modes", modes)
@@ -67,6 +70,7 @@ def _evolved(lens: Lens, coefficients: np.ndarray, frequencies: np.ndarray) -> E
     return ExactPaths(psi, np.abs(z), (velocity * z.conj()).real / np.abs(z))
 
 
+@ignoring_underflow
 def linear_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactPaths:
     """Return the solution at the horizon when λ = 0: ψ is exp(−iAτ) φ(0)."""
     if problem.coupling != 0:
@@ -75,6 +79,7 @@ def linear_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactP
     return _evolved(trace_lens(problem, noise), coefficients, hermite.levels(len(coefficients), problem.dim))
 
 
+@ignoring_underflow
 def critical_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactPaths:
     """Return the solution at the horizon when dσ = 2 and Aφ + λ|φ|^(2σ)φ = μφ at t = 0: ψ is exp(−iμτ) φ(0)."""
     if not is_critical(problem.dim, problem.sigma):

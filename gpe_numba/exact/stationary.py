@@ -8,6 +8,7 @@ import numpy as np
 from .. import validation
 from ..blas import one_blas_thread
 from ..errors import ResolutionWarning, warn
+from ..process import ignoring_underflow
 from ..spaces import hermite
 from ..spaces.tensor import along_each
 from .initial import is_critical, tail_share
@@ -51,6 +52,7 @@ def _missing_share(energy: EvenEnergy, state: np.ndarray, mu: float) -> float:
 
 
 @one_blas_thread
+@ignoring_underflow
 def ground_state(dim: int, coupling: float, modes: int, mass: float = 1.0, sigma: float = 1) -> GroundState:
     """Minimise ⟨Aφ, φ⟩ + λ/(σ+1) ∫|φ|^(2σ+2) over states of the given mass with `modes` Hermite modes on each axis.
 

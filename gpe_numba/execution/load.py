@@ -10,12 +10,14 @@ from .. import validation
 from ..advice import resolution
 from ..errors import StoreError, warn
 from ..model.initial.base import Projection
+from ..process import ignoring_underflow
 from ..results.solution import Solution
 from ..store import lazy, root
 from ..store.contents import Contents
 from ..store.parameters import rebuild, stored_stream
 
 
+@ignoring_underflow
 def load(path: str | os.PathLike[str]) -> Solution:
     """Read the run that `solve(..., store=path)` wrote. Every file is checked once; the states then stay on disk.
 

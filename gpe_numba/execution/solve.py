@@ -9,11 +9,13 @@ from ..advice import increments, resolution
 from ..errors import warn
 from ..model.noise import Brownian
 from ..model.problem import Problem
+from ..process import ignoring_underflow
 from ..results.solution import Solution
 from ..schemes.base import Scheme
 from .prepared import PreparedRun, read_noise
 
 
+@ignoring_underflow
 def solve(
     problem: Problem,
     scheme: Scheme,
@@ -68,6 +70,7 @@ def solve(
     return solution
 
 
+@ignoring_underflow
 def solve_quietly(
     problem: Problem, scheme: Scheme, noise: Brownian | npt.ArrayLike, saves: int = 1, threads: int | None = None
 ) -> Solution:

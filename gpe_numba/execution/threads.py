@@ -1,5 +1,6 @@
 """Batches of paths on threads of this process."""
 
+import os
 import threading
 import time
 from collections import deque
@@ -10,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from ..kernels.compiler import _compiling
 from ..model.noise import Increments
 from ..results.blocks import Block
 from .futures import as_they_finish, submit_to
@@ -18,6 +20,12 @@ from .job import Job, Report
 Results = Generator[tuple[range, Block], None, None]
 
 _compiled: set[tuple[type, int, type]] = set()
+
+if hasattr(os, "register_at_fork"):
+    # A fork waits for another thread's compilation. The child would otherwise find Numba's locks held for good.
+    os.register_at_fork(
+        before=_compiling.acquire, after_in_parent=_compiling.release, after_in_child=_compiling.release
+    )
 
 
 def compile_here(job: Job, noise: Increments) -> None:

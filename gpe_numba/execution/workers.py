@@ -9,6 +9,7 @@ from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 from ..model.noise import Increments
+from ..process import on_a_terminal, progress_bar
 from ..results.blocks import cut
 from .futures import as_they_finish
 from .job import Job, Report
@@ -26,12 +27,10 @@ _BLOCKS_ON_A_CLUSTER = 1024
 @contextmanager
 def progress(path_steps: int, done: int = 0) -> Iterator[Report]:
     """Show a bar for runs that last over two seconds, on a terminal only."""
-    if not (sys.stderr and sys.stderr.isatty()):
+    if not on_a_terminal():
         yield lambda count: None
         return
-    from tqdm import tqdm  # slow to import, and only a terminal needs it
-
-    with tqdm(total=path_steps, initial=done, unit=" path-steps", unit_scale=True, delay=2, leave=False) as bar:
+    with progress_bar(total=path_steps, initial=done, unit=" path-steps", unit_scale=True, delay=2) as bar:
         yield bar.update
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import scipy
 
 from .. import validation
+from ..process import ignoring_underflow
 
 OperatorFamily = Callable[[int], Any]
 """K ↦ B_K, as a dense or sparse K × K matrix in the Hermite basis."""
@@ -28,6 +29,7 @@ def _x2_with_taper(modes: int, knee: int) -> scipy.sparse.csr_array:
     return scipy.sparse.dia_array((diagonals, (-2, 0, 2)), shape=(modes, modes)).tocsr()
 
 
+@ignoring_underflow
 def smooth_cutoff(K: int, theta: float = 0.5) -> scipy.sparse.csr_array:
     """Return the paper's B_K (eq:def_BK_1 to eq:def_BK_4): x² up to mode θK, then tapered linearly to zero at K."""
     K = validation.integer("K", K)

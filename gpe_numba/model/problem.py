@@ -9,6 +9,7 @@ import numpy.typing as npt
 
 from .. import validation
 from ..errors import warn
+from ..process import ignoring_underflow
 from .initial import reading
 from .initial.base import InitialState
 
@@ -40,6 +41,7 @@ class Problem:
     coupling: float = Default(1)
     sigma: float = Default(1)
 
+    @ignoring_underflow
     def __post_init__(self) -> None:
         left_out = {name: 1.0 for name in PARAMETERS if isinstance(getattr(self, name), Default)}
         validation.settle(self, **left_out)
@@ -60,10 +62,12 @@ class Problem:
         """The package asks this, and never `initial`, which keeps the form that the user passed."""
         return reading.as_state(self.initial, self.dim)
 
+    @ignoring_underflow
     def initial_values(self, *axes: npt.ArrayLike) -> np.ndarray:
         """Return φ(0) on the tensor grid of `axes`."""
         return self._initial.sample(validation.axes(axes, self.dim))
 
+    @ignoring_underflow
     def initial_coefficients(self, modes: int) -> np.ndarray:
         """Return P_K φ(0), with K = `modes` on each axis."""
         projection = self._initial.project(validation.integer("modes", modes))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..blas import one_blas_thread
 from ..model.problem import Problem
+from ..process import ignoring_underflow
 from ..spaces.modes import HermiteSpace, LensSpace
 from ..spaces.space import Space
 
@@ -61,6 +62,7 @@ def energy_bytes(problem: Problem, space: Space) -> float:
 
 
 @one_blas_thread
+@ignoring_underflow
 def observe(
     measure: Measure,
     space: Space,

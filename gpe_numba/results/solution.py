@@ -19,6 +19,7 @@ from ..model.initial.continuation import EarlierStates
 from ..model.initial.reading import pickles
 from ..model.problem import PARAMETERS, Problem
 from ..model.streams import Stream
+from ..process import ignoring_underflow
 from ..schemes.base import MAX_MODES, Scheme
 from ..spaces.space import Space
 from . import export, observables
@@ -170,6 +171,7 @@ class Solution:
         """Return ∫|x|²|φ|² over the mass."""
         return self._standard("mean_x2")
 
+    @ignoring_underflow
     def continued(self, horizon: float, *, paths: npt.ArrayLike | slice | None = None, save: int = -1) -> Problem:
         """Return the same equation for a further time `horizon`, with each path starting where it is at one save.
 

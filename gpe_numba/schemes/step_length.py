@@ -5,12 +5,12 @@ The constants are fitted to runs; tests/schemes/test_step_length.py holds them t
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..blas import one_blas_thread
 from ..model.problem import Problem
+from ..process import cached_property
 from ..spaces import hermite
 from ..spaces.grids import GridSpace
 from ..spaces.space import Space

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from ..model.operators import OperatorFamily, as_matrix, smooth_cutoff
+from ..process import cached_property
 from ..schemes.crank_nicolson_hermite import Truncation
 from ..spaces import hermite
 from ..spaces.tensor import along, along_each, density, outer_sum, total

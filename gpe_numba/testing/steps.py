@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 from scipy import sparse
 
+from ..process import cached_property
 from .analysis.weighted import kronecker_sum
 from .reference import ProjectedEquation
 

@@ -9,6 +9,7 @@ import scipy
 
 from ... import validation
 from ...errors import InputWarning, warn
+from ...process import ignoring_underflow
 from ...spaces.tensor import along, density
 from .. import names
 from .base import Axes
@@ -30,6 +31,7 @@ class GridValues(FunctionState):
     def __repr__(self) -> str:
         return self.description
 
+    @ignoring_underflow
     def __call__(self, *axes: npt.ArrayLike) -> np.ndarray:
         return self.sample(validation.axes(axes, self.dim))
 
@@ -64,6 +66,7 @@ def _interpolate(values: np.ndarray, axis: int, known: np.ndarray, wanted: np.nd
     return np.moveaxis(result, 0, axis)
 
 
+@ignoring_underflow
 def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
     """Return the function that has `values` on a tensor grid and is zero outside it, as an initial
     state for any scheme.

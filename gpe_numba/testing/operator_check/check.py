@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from ...model.operators import OperatorFamily
+from ...process import ignoring_underflow
 from ..analysis import weighted
 from ..analysis.constants import Extremum
 from ..evidence import Finding, Statement
@@ -31,6 +32,7 @@ class OperatorCheck(CheckResult):
         return "\n".join([super().__repr__(), *(printable(line) for line in (*last.notes, last.quoted) if line)])
 
 
+@ignoring_underflow
 def check_operator(build: OperatorFamily) -> OperatorCheck:
     """Check the five parts of Assumption 1 and the corrected Assumption 2 of arXiv:1701.05834.
 
@@ -60,7 +62,7 @@ def check_mapping(build: OperatorFamily, source: float, target: float) -> Findin
 
     method = rf"The best constant is the norm of $A^{{{target:g}/2}} B_K A^{{{-source:g}/2}}$, in one dimension."
     inequality, operators = Inequality(Statement("", ""), "d", ((1,),), best, method), Source(build)
-    with np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
         (growth,) = climb_all(inequality, operators.ladder(SIZES))
     finding = _with_reach(judge(inequality, [growth]), operators, growth.sizes[-1])
     arrays = {"modes": np.array(growth.sizes), "constants": np.array(growth.constants)}

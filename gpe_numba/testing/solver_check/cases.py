@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ...model.problem import Problem
+from ...process import cached_property
 from ...spaces import hermite
 from ...spaces.tensor import along_each, density, outer_sum, total
 

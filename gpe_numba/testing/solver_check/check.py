@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from ... import validation
+from ...process import ignoring_underflow
 from ..analysis.order import Interval
 from ..evidence import REFUTED, SUPPORTED, Finding, Verdict, all_of
 from ..result import CheckResult
@@ -98,6 +99,7 @@ def _name(solver: object) -> str:
     return str(getattr(solver, "__name__", type(solver).__name__))
 
 
+@ignoring_underflow
 def check_solver(
     solver: Solver, order: float = 1, *, dim: int = 1, seed: int = 0, sigma: float = 1, areas: bool = False
 ) -> SolverCheck:

@@ -5,13 +5,13 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 import numpy.typing as npt
 
 from ...errors import muted
+from ...process import cached_property, on_a_terminal
 from .cases import Grid, SolverCase
 
 Solver = Callable[..., npt.ArrayLike]
@@ -47,7 +47,7 @@ class SolverFault(Exception):
 
 def show_progress(text: str) -> None:
     """Overwrite the last line of a terminal."""
-    if sys.stderr is not None and sys.stderr.isatty():
+    if on_a_terminal():
         print(f"\r{text[:79]:79}\r", end="", file=sys.stderr, flush=True)
 
 
