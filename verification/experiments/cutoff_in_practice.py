@@ -14,7 +14,7 @@ from gpe_numba.testing.evidence import Evidence, Panel, Plot, Series, Table
 from gpe_numba.testing.solving import solve
 
 from ..scheme.rigorous_scheme import norm
-from .experiment_setup import CHOICES, LITTLE, PAPER_ALPHAS, TRUTH, Truth, experiment, median
+from .experiment_setup import CHOICES, LITTLE, PAPER_ALPHAS, TRUTH, experiment, median, truth_of
 
 ENOUGH_MODES = 120
 # (α, T): those of Figure 3, and a horizon at which the steps still resolve each of the stronger noises.
@@ -49,7 +49,7 @@ class CutoffComparison:
         fine, pairs = gpe.Brownian(paths, 8 * steps, seed), []
         for alpha, horizon in CASES:
             problem, increments = experiment(horizon, alpha), fine.increments(horizon)
-            truth = Truth.of(problem, increments, max(sizes))
+            truth = truth_of(problem, increments, max(sizes))
             for modes in sizes:
                 sharp, smooth = (
                     solve(problem, gpe.CrankNicolsonHermite(modes, cutoff), coarsen(increments, steps)).final

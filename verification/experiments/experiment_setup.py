@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
@@ -14,8 +13,7 @@ from gpe_numba.spaces.tensor import density
 from gpe_numba.testing.analysis.order import CONFIDENCE, Interval, percentile_interval, resampled_means
 from gpe_numba.testing.evidence import Verdict, all_of, decide
 from gpe_numba.testing.solving import solve
-
-from ..scheme.rigorous_scheme import norm
+from gpe_numba.testing.truth import Truth
 
 CHOICES = {"d": 1, "λ": 1, "initial state (our choice)": "unit Gaussian displaced by 1"}
 PAPER_MODES, PAPER_ALPHAS = (40, 80, 120, 160, 200), (0.2, 0.4, 0.6, 1.0)
@@ -43,32 +41,8 @@ def grid_norms(values: np.ndarray, x: np.ndarray) -> np.ndarray:
     return np.sqrt((x[1] - x[0]) * density(values).sum(-1))
 
 
-@dataclass(frozen=True)
-class Truth:
-    """The true states at one time, which no fixed basis need hold: their first modes, and their whole squared norms."""
-
-    coefficients: np.ndarray
-    squared_norms: tuple[np.ndarray, np.ndarray]
-
-    @classmethod
-    def of(cls, problem: gpe.Problem, noise: gpe.Brownian | np.ndarray, modes: int) -> Truth:
-        return cls.at(solve(problem, TRUE_SCHEME, noise), modes, save=-1)
-
-    @classmethod
-    def at(cls, solution: gpe.Solution, modes: int, save: int) -> Truth:
-        squared_norms = solution.mass()[:, save], solution.sigma_norm(1)[:, save] ** 2
-        return cls(solution.coefficients(modes, save), squared_norms)
-
-    def outside(self, modes: int, j: int = 0) -> np.ndarray:
-        """‖(1 − P_K) φ‖ⱼ² on each path: the least squared error that K modes allow."""
-        return np.maximum(self.squared_norms[j] - norm(self.coefficients[:, :modes], j) ** 2, 0)
-
-    def squared_distance(self, states: np.ndarray, j: int = 0) -> np.ndarray:
-        modes = states.shape[-1]
-        return norm(states - self.coefficients[:, :modes], j) ** 2 + self.outside(modes, j)
-
-    def distance(self, states: np.ndarray, j: int = 0) -> np.ndarray:
-        return np.sqrt(self.squared_distance(states, j))
+def truth_of(problem: gpe.Problem, noise: gpe.Brownian | np.ndarray, modes: int) -> Truth:
+    return Truth.at(solve(problem, TRUE_SCHEME, noise), modes)
 
 
 def mean(samples: np.ndarray, seed: int) -> Interval:

@@ -14,9 +14,10 @@ from gpe_numba.testing.analysis.order import OrderEstimate, strong_order
 from gpe_numba.testing.evidence import Evidence, Number, Panel, Plot, Series
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve
+from gpe_numba.testing.truth import Truth
 
 from ..scheme.rigorous_scheme import norm
-from .experiment_setup import TRUTH, Truth, limited_state
+from .experiment_setup import TRUTH, limited_state
 
 HORIZON, SAVES, DATUM_MODES = 1 / 8, 4, 128
 STATISTICS = {"the median": 0.5, "the 90th percentile": 0.9, "the root mean square": None}

@@ -11,7 +11,7 @@ import gpe_numba as gpe
 from gpe_numba.testing.solving import solve
 
 from ..scheme.rigorous_scheme import norm
-from .experiment_setup import Truth, experiment
+from .experiment_setup import experiment, truth_of
 
 CRANK_NICOLSON, SPLITTING = 0, 1
 NAMES = ("Crank-Nicolson", "splitting")
@@ -34,7 +34,7 @@ def refine_time(
     horizon: float, alpha: float, modes: Sequence[int], steps: np.ndarray, paths: int, seed: int, j: int
 ) -> TimeStudy:
     problem = experiment(horizon, alpha)
-    truth = Truth.of(problem, gpe.Brownian(paths, 8 * steps[-1], seed), max(modes))
+    truth = truth_of(problem, gpe.Brownian(paths, 8 * steps[-1], seed), max(modes))
     finals = [
         np.array(
             [

@@ -13,7 +13,7 @@ from gpe_numba.testing.evidence import Evidence, Plot, Table
 from gpe_numba.testing.solving import solve
 
 from ..scheme.rigorous_scheme import norm
-from .experiment_setup import CHOICES, LITTLE, TRUTH, Truth, experiment, median
+from .experiment_setup import CHOICES, LITTLE, TRUTH, experiment, median, truth_of
 
 PROBLEM, MODES, STEPS = experiment(horizon=1 / 8, noise_strength=1.0), 48, np.array([64, 256, 1024, 4096])
 COMPARED = 1  # the rung at which the truncations are tried
@@ -43,7 +43,7 @@ class OmittedTruncations:
 
     @classmethod
     def measure(cls, paths: int, seed: int) -> OmittedTruncations:
-        truth = Truth.of(PROBLEM, gpe.Brownian(paths, 8 * STEPS[-1], seed), MODES)
+        truth = truth_of(PROBLEM, gpe.Brownian(paths, 8 * STEPS[-1], seed), MODES)
         increments = gpe.Brownian(paths, STEPS[-1], seed).increments(PROBLEM.horizon)
         coarse, scheme = coarsen(increments, STEPS[COMPARED]), gpe.CrankNicolsonHermite(MODES)
         runs = [solve(PROBLEM, scheme, coarsen(increments, steps), saves=16) for steps in STEPS]

@@ -154,17 +154,17 @@ def strong_order(
     if steps.size - left_out < 2:
         return OrderEstimate(steps, levels, _UNKNOWN, _UNKNOWN, floor, left_out=left_out)
 
-    x, y = np.log(steps[left_out:]), np.log(np.maximum(sizes[left_out:], np.finfo(float).tiny))
+    x, y = steps[left_out:], sizes[left_out:]
     half = len(x) // 2 + 1
-    fine = _slope(x[-half:], y[-half:])
+    fine = log_slope(x[-half:], y[-half:])
     return OrderEstimate(
         step_sizes=steps,
         errors=levels,
-        order=percentile_interval(_slope(x, y)),
-        finest_order=percentile_interval(_slope(x[-2:], y[-2:])),
+        order=percentile_interval(log_slope(x, y)),
+        finest_order=percentile_interval(log_slope(x[-2:], y[-2:])),
         floor=floor,
         fine_order=percentile_interval(fine),
-        climb=percentile_interval(fine - _slope(x[:half], y[:half])),
+        climb=percentile_interval(fine - log_slope(x[:half], y[:half])),
         left_out=left_out,
         possible=possible,
     )
@@ -183,9 +183,11 @@ def _validate(steps: np.ndarray, errors: np.ndarray, quantile: float | None, sca
         raise ValueError(f"scale must be the positive size of the solution, got {scale}")
 
 
-def _slope(x: np.ndarray, y: np.ndarray) -> NDArray[np.float64]:
-    centred = x - x.mean()
-    return np.asarray(centred @ y / (centred @ centred))
+def log_slope(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
+    """The least-squares slope of log y against log x, along the first axis of y. A zero counts as the least float."""
+    centred = np.log(x) - np.log(x).mean()
+    logs = np.log(np.maximum(y, np.finfo(float).tiny))
+    return np.asarray(np.tensordot(centred, logs, 1) / (centred @ centred))
 
 
 def _resampled_sizes(errors: np.ndarray, seed: int, moment: float, quantile: float | None) -> NDArray[np.float64]:

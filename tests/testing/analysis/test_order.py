@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gpe_numba.testing.analysis.order import coarsen, strong_order
+from gpe_numba.testing.analysis.order import coarsen, log_slope, strong_order
 
 STEPS = np.array([16, 32, 64, 128, 256])
 
@@ -177,3 +177,8 @@ def test_coarsening_keeps_the_path():
 def test_bad_input_is_named(steps, errors, name):
     with pytest.raises(ValueError, match=name):
         strong_order(steps, errors)
+
+
+def test_the_log_slope_is_the_power_of_each_column():
+    x = np.array([1, 2, 5])
+    np.testing.assert_allclose(log_slope(x, 3.0 * x[:, None] ** np.array([-1.0, 0.5])), [-1, 0.5])
