@@ -1,4 +1,4 @@
-"""Tuned NumPy/SciPy solvers: the baselines that the speed targets are ratios against.
+"""Tuned NumPy/SciPy solvers: the peers that the speed targets are ratios against.
 
 Each takes Brownian increments of shape (paths, steps) and advances the cubic equation, coupling 1,
 from a unit Gaussian displaced by 1 along the first axis.
@@ -20,14 +20,19 @@ def initial(*axes: np.ndarray) -> np.ndarray:
     return np.pi ** (-len(axes) / 4) * np.exp(-squared / 2) + 0j
 
 
-def collocation(modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Nodes, weights and the orthogonal map from sqrt(weight) * values to coefficients."""
-    x = roots_hermite(modes)[0]
-    h = np.zeros((modes, modes))
+def hermite_functions(modes: int, x: np.ndarray) -> np.ndarray:
+    h = np.zeros((modes, len(x)))
     h[0] = np.pi**-0.25 * np.exp(-x * x / 2)
     h[1] = 2**0.5 * x * h[0]
     for k in range(2, modes):
         h[k] = (2 / k) ** 0.5 * x * h[k - 1] - ((k - 1) / k) ** 0.5 * h[k - 2]
+    return h
+
+
+def collocation(modes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Nodes, weights and the orthogonal map from sqrt(weight) * values to coefficients."""
+    x = roots_hermite(modes)[0]
+    h = hermite_functions(modes, x)
     weights = 1 / (h * h).sum(0)
     return x, weights, h * np.sqrt(weights)
 
@@ -133,15 +138,3 @@ def crank_nicolson(dw: np.ndarray, dim: int, modes: int, horizon: float = 1.0) -
             raise RuntimeError("the fixed point did not converge")
         u = 2 * mid - u
     return _on_every_axis(to_modes, u)
-
-
-# name: (solver, paths, steps, the solver's other arguments)
-WORKLOADS = {
-    "cn-1d": (crank_nicolson, 64, 1024, (1, 128)),
-    "cn-1d-one-path": (crank_nicolson, 1, 8192, (1, 128)),
-    "cn-2d": (crank_nicolson, 16, 128, (2, 48)),
-    "hermite-1d": (split_hermite, 64, 1024, (1, 128)),
-    "hermite-2d": (split_hermite, 16, 256, (2, 48)),
-    "hermite-3d": (split_hermite, 4, 64, (3, 32)),
-    "fourier-1d": (split_fourier, 64, 1024, (1, 256, 12.0)),
-}

@@ -4,9 +4,10 @@ import tracemalloc
 
 import pytest
 from numpy.testing import assert_allclose
-from workloads import problem, solver
 
 import gpe_numba as gpe
+
+from ..workloads import problem, solving
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 
@@ -23,7 +24,7 @@ CASES = {
 
 
 def job(paths, steps, modes, dim, saves):
-    return solver(problem(dim), gpe.SplitHermite(modes), gpe.Brownian(paths, steps), saves=saves)
+    return solving(problem(dim), gpe.SplitHermite(modes), gpe.Brownian(paths, steps), saves=saves).run
 
 
 def peak_bytes(function):

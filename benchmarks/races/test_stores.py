@@ -9,9 +9,10 @@ from itertools import count
 import pytest
 from clusters import separate_cluster
 from distributed import Client
-from workloads import problem
 
 import gpe_numba as gpe
+
+from ..workloads import problem
 
 SCHEME, STEPS = gpe.SplitHermite(64), 4096  # as in the manual's example for Slurm
 
@@ -34,7 +35,7 @@ def test_a_store_on_one_thread(race, benchmark, tmp_path):
         "store",
         lambda: with_processor_time(partial(run, store=tmp_path / str(next(names))), ours),
         lambda: with_processor_time(run, peers),
-        rounds=5,
+        rounds=3,
     )
     assert stored.final.tobytes() == in_memory.final.tobytes()
     benchmark.extra_info.update(processor_ratio=min(peers) / min(ours))

@@ -1,19 +1,16 @@
-"""Write the performance report from pytest-benchmark's JSON. The exit status is 1 if something got slower."""
+"""The report's parts on the races: the speed targets, growth, stores, and work against precision."""
 
-import argparse
-import json
-import sys
-from itertools import groupby
-from pathlib import Path
-from statistics import fmean
+import math
+from statistics import fmean, stdev
+from typing import Any
 
-from regressions import changes, noise, speedup, trimmed
+from ..machine import in_words
+from .text import table
 
-from gpe_numba.testing.evidence import Panel, Plot, Series
-from gpe_numba.testing.report.plots import save_plot
+Race = dict[str, Any]
 
 # name: (the peer, the speed-up that it must reach, the aim)
-TARGETS = {
+TARGETS: dict[str, tuple[str, float | None, float | None]] = {
     "cn-1d": ("NumPy", 6, 10),
     "cn-1d-one-path": ("NumPy", 8, 15),
     "cn-2d": ("NumPy", 5, 8),
@@ -21,35 +18,56 @@ TARGETS = {
     "hermite-2d": ("NumPy", 2.5, None),
     "hermite-3d": ("NumPy", 2.5, None),
     "fourier-1d": ("NumPy", 2.5, None),
+    "fourier-2d": ("NumPy", None, None),
+    "fourier-3d": ("NumPy", None, None),
     "xmds2": ("XMDS2, on fourier-1d", 1.3, 2),
     "two-threads": ("one thread, on cn-1d", 1.7, 1.9),
     "time-to-accuracy": ("NumPy split Fourier", 1500, 5000),
     "time-to-1e-6": ("`Comoving` with a plain `Brownian`", 15, 100),
 }
-DGEMM_MUSTS, DGEMM_AIM = {"hermite-1d": 0.75, "hermite-2d": 0.7, "hermite-3d": 0.65}, 0.9
+DGEMM_MUSTS = {"hermite-1d": 0.75, "hermite-2d": 0.7, "hermite-3d": 0.65}
+DGEMM_AIM = 0.9
 ESTIMATE_SECONDS = 5, 1  # what it must stay under, and the aim
 CALLER_TARGETS = {4096: 32, 10**6: 100}  # paths: the least ratio of a worker's time to the caller's
-MOST_FILES, MOST_STORE_COST = 10_000, 0.1
+MOST_FILES = 10_000
+MOST_STORE_COST = 0.1
 
 
-def table(columns, rows):
-    return "\n".join("| " + " | ".join(row) + " |" for row in [columns, ["---"] * len(columns), *rows])
+def trimmed(run: dict[str, Any]) -> dict[str, Any]:
+    """The part of pytest-benchmark's JSON that the report needs."""
+    entries = [{**each["extra_info"], "seconds": each["stats"]["data"]} for each in run["benchmarks"]]
+    return {
+        "format": 1,
+        "commit": run["commit_info"]["name"],
+        "failures": run["failures"],
+        "machine": run["machine_info"],
+        "races": {entry.pop("name"): entry for entry in entries if "name" in entry},
+        "work_precision": [entry for entry in entries if "curve" in entry],
+    }
 
 
-def against(measured, target, unit="×", scale=1):
+def speedup(race: Race) -> float:
+    """The peer's mean time over ours. Best times would favour the shorter job, which fits into calm spells."""
+    return fmean(race["peer_seconds"]) / fmean(race["seconds"])
+
+
+def noise(race: Race) -> float:
+    """The relative standard error of the speed-up."""
+    samples = [times for times in (race["seconds"], race["peer_seconds"]) if len(times) > 1]
+    return math.hypot(*(stdev(times) / fmean(times) / math.sqrt(len(times)) for times in samples))
+
+
+def against(measured: float, target: float | None, unit: str = "×", scale: float = 1) -> str:
     return "" if target is None else f"{scale * target:g}{unit}, {'met' if measured >= target else '**missed**'}"
 
 
-def ratios(races):
-    def row(name, peer, must, aim):
+def ratios(races: dict[str, Race]) -> str:
+    def row(name: str, peer: str, must: float | None, aim: float | None) -> list[str]:
         if name not in races:
             return [name, peer, "not run", "", "", "", ""]
-        race = races[name]
-        ratio, times = (
-            speedup(race),
-            (1e6 * fmean(race[key]) / race["path_steps"] for key in ("seconds", "peer_seconds")),
-        )
-        measured = f"**{ratio:.3g}×** ± {noise(race):.0%}"
+        ratio = speedup(races[name])
+        times = (1e6 * fmean(races[name][key]) / races[name]["path_steps"] for key in ("seconds", "peer_seconds"))
+        measured = f"**{ratio:.3g}×** ± {noise(races[name]):.0%}"
         return [name, peer, measured, against(ratio, must), against(ratio, aim), *(f"{t:.4g}" for t in times)]
 
     columns = ["workload", "peer", "speed-up", "must reach", "aim", "our µs", "peer's µs"]
@@ -81,11 +99,9 @@ def ratios(races):
     return text
 
 
-def estimate(race):
-    seconds, days = (
-        fmean(race["seconds"]),
-        fmean(race["peer_seconds"]) * race["plain_paths"] / race["peer_paths"] / 86400,
-    )
+def estimate(race: Race) -> str:
+    seconds = fmean(race["seconds"])
+    days = fmean(race["peer_seconds"]) * race["plain_paths"] / race["peer_paths"] / 86400
     must, aim = (f"{limit} s, {'met' if seconds < limit else '**missed**'}" for limit in ESTIMATE_SECONDS)
     rows = [
         ["`estimate`", str(race["paths"]), f"**{seconds:.2g} s**", must, aim],
@@ -97,11 +113,11 @@ def estimate(race):
     ) + table(["method", "paths", "time", "must be under", "aim"], rows)
 
 
-def dgemm_shares(races):
+def dgemm_shares(races: dict[str, Race]) -> str:
     counted = {name: race for name, race in races.items() if "flops" in race}
     dgemm = max((race["dgemm_rate"] for race in counted.values()), default=0)
 
-    def row(name, race):
+    def row(name: str, race: Race) -> list[str]:
         rate = race["flops"] / min(race["seconds"])
         share = rate / dgemm
         targets = (against(share, target, "%", 100) for target in (DGEMM_MUSTS[name], DGEMM_AIM))
@@ -111,8 +127,8 @@ def dgemm_shares(races):
     return table(columns, [row(name, race) for name, race in counted.items()])
 
 
-def growth(races):
-    def row(name, race):
+def growth(races: dict[str, Race]) -> str:
+    def row(name: str, race: Race) -> list[str]:
         megabytes = ("{:.2f} → {:.2f}".format(*(b / 1e6 for b in race[key])) for key in ("peak_bytes", "saved_bytes"))
         return [name, f"{race['work']:.3g}×", f"**{1 / speedup(race):.3g}×**", *megabytes]
 
@@ -120,11 +136,11 @@ def growth(races):
     return table(columns, [row(name, race) for name, race in races.items() if "work" in race])
 
 
-def stores(races):
-    def under(measured, limit, shown):
+def stores(races: dict[str, Race]) -> str:
+    def under(measured: float, limit: float, shown: str) -> str:
         return f"under {shown}, {'met' if measured < limit else '**missed**'}"
 
-    def row(paths, must):
+    def row(paths: int, must: float) -> list[str]:
         if not (race := races.get(f"caller-{paths}")):
             return [f"{paths:,}", "not run", *[""] * 6]
         times = (f"{1e3 * fmean(race[key]) / race['blocks']:.1f}" for key in ("peer_seconds", "seconds"))
@@ -145,41 +161,16 @@ def stores(races):
     return text
 
 
-def work_precision(points):
-    curves = [(label, list(rungs)) for label, rungs in groupby(points, lambda point: point["curve"])]
-    series = [Series(label, [min(p["seconds"]) for p in rungs], [p["error"] for p in rungs]) for label, rungs in curves]
-    return Plot("", [Panel("seconds for 16 paths, one thread", "root-mean-square L² error", series)])
+def sections(run: dict[str, Any]) -> str:
+    races = run["races"]
+    figure = "![Error against time](work-precision.svg)" if run["work_precision"] else "Not run."
+    return f"""## Against the peers
 
-
-def comparison(run, baseline):
-    """What to say of the baseline, and whether something got slower."""
-    if baseline is None:
-        return "This run is compared with no baseline.", False
-    compared = changes(run, baseline)
-    slower = [
-        f"- {c.name} is {c.slowdown:.2f}× slower; noise allows {c.allowance:.2f}×" for c in compared if c.regressed
-    ]
-    lines = ["**Slower than the baseline:**\n", *slower] if slower else [f"None of {len(compared)} ratios got worse."]
-    if absent := sorted(baseline["races"].keys() - run["races"].keys()):
-        lines.append(f"\nNot run, so not compared: {', '.join(absent)}.")
-    if any(run["machine"][key] != baseline["machine"][key] for key in ("processor", "vectors")):
-        lines.append("\nThe baseline is from another kind of processor, which can shift a ratio by itself.")
-    return "\n".join(lines), bool(slower)
-
-
-def page(run, verdict):
-    machine, races = run["machine"], run["races"]
-    versions = ", ".join(f"{name} {version}" for name, version in machine["versions"].items())
-    return f"""# Performance
-
-Generated by `make bench` from [measurements.json](measurements.json), on {machine["cores"]} cores of
-{machine["processor"]} ({machine["vectors"]}), with {versions}.
-{verdict}
-## Against the peers
+From [the races](measurements.json) of {run["commit"]}, on {in_words(run["machine"])}.
 
 One thread each, warm, through the public `solve`, on the same increments, with answers that agree to 1e-8. The two
 take turns, and the ratio is that of their mean times, ± its standard error. Times are per path and step.
-The workloads are in `tests/benchmarks/baselines.py`.
+The workloads are in `benchmarks/races/test_peers.py`.
 
 {ratios(races)}
 
@@ -212,28 +203,4 @@ d=1, α=0.3, T=1, with 2⁶ to 2¹² noise steps (to 2¹⁶ for `Comoving`), noi
 `Comoving(96, 512, fourth_order=True)` on 2¹⁹ steps of the same paths, with areas. diffrax takes part where it is
 installed: compiled, in Hermite modes and the interaction picture, from 2⁹ steps on.
 
-![Error against time](work-precision.svg)
-"""
-
-
-def main(arguments=None):
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("json", type=Path, help="from pytest --benchmark-json")
-    parser.add_argument("--out", type=Path, required=True, help="the report's folder")
-    parser.add_argument("--baseline", type=Path, help="the measurements.json of an earlier report")
-    options = parser.parse_args(arguments)
-    run = trimmed(json.loads(options.json.read_text("utf-8")))
-    baseline = options.baseline and json.loads(options.baseline.read_text("utf-8"))
-    verdict, slower = comparison(run, baseline)
-
-    options.out.mkdir(parents=True, exist_ok=True)
-    (options.out / "measurements.json").write_text(json.dumps(run, indent=1, ensure_ascii=False) + "\n", "utf-8")
-    (options.out / "README.md").write_text(page(run, f"\n{verdict}\n" if baseline else ""), "utf-8")
-    if run["work_precision"]:
-        save_plot(work_precision(run["work_precision"]), options.out / "work-precision.svg")
-    print(ratios(run["races"]), verdict, f"The report is {options.out / 'README.md'}", sep="\n\n")
-    return int(slower)
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+{figure}"""

@@ -2,13 +2,13 @@
 
 from functools import cache
 
-import baselines
 import numpy as np
 import pytest
-from workloads import problem, solver
 
 import gpe_numba as gpe
-from gpe_numba.spaces import hermite
+
+from ..peers import numpy_solvers
+from ..workloads import problem, solving
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 
@@ -42,10 +42,10 @@ def test_time_to_accuracy(race, benchmark):
     increments = gpe.BrownianWithAreas(PATHS, 2**16).increments(4.0)
     solution, values = race(
         "time-to-accuracy",
-        solver(problem(horizon=4.0), gpe.Comoving(24, 32, fourth_order=True), gpe.BrownianWithAreas(PATHS, 2048)),
-        lambda: baselines.split_fourier(increments, 1, 384, 24.0, horizon=4.0),
+        solving(problem(horizon=4.0), gpe.Comoving(24, 32, fourth_order=True), gpe.BrownianWithAreas(PATHS, 2048)).run,
+        lambda: numpy_solvers.split_fourier(increments, 1, 384, 24.0, horizon=4.0),
         rounds=1000,  # one run of the peer takes thousands of ours, and both must meet the same spells of the machine
-        peer_budget=45,
+        peer_budget=20,
         path_steps=increments.size,
     )
     errors = [error(solution.values(X), 4.0), error(values, 4.0)]
@@ -57,8 +57,8 @@ def test_time_to_a_millionth(race, benchmark):
     scheme, plain = gpe.Comoving(40, 96, fourth_order=True), gpe.Brownian(PATHS, 2**22)
     with_areas, without = race(
         "time-to-1e-6",
-        solver(problem(horizon=4.0), scheme, gpe.BrownianWithAreas(PATHS, 2**14)),
-        solver(problem(horizon=4.0), scheme, plain),
+        solving(problem(horizon=4.0), scheme, gpe.BrownianWithAreas(PATHS, 2**14)).run,
+        solving(problem(horizon=4.0), scheme, plain).run,
         rounds=300,
         peer_budget=8,
         path_steps=PATHS * plain.steps,
@@ -81,7 +81,7 @@ def test_work_precision(benchmark, label, rung):
     noise = gpe.BrownianWithAreas(PATHS, steps)
 
     def run():
-        return solver(problem(), scheme, noise.increments())()
+        return solving(problem(), scheme, noise.increments()).run()
 
     # Order one, down to the floor of the finite differences.
     assert plot_point(benchmark, label, steps, run, lambda solution: solution.values(X)) < 8 / steps + 1e-3
@@ -89,7 +89,7 @@ def test_work_precision(benchmark, label, rung):
 
 @pytest.mark.parametrize(("scheme", "steps"), WITH_AREAS)
 def test_work_precision_with_areas(benchmark, scheme, steps):
-    run = solver(problem(), scheme, gpe.BrownianWithAreas(PATHS, steps))
+    run = solving(problem(), scheme, gpe.BrownianWithAreas(PATHS, steps)).run
     label = "Comoving, fourth order, with areas"
     assert plot_point(benchmark, label, steps, run, lambda solution: solution.values(X)) < 2 / steps**1.5
 
@@ -97,15 +97,15 @@ def test_work_precision_with_areas(benchmark, scheme, steps):
 @pytest.mark.parametrize(("modes", "steps"), [(40, 512), (64, 1024), (80, 4096)])
 def test_work_precision_of_diffrax(benchmark, modes, steps):
     diffrax = pytest.importorskip("diffrax", reason="diffrax is an optional peer: pip install diffrax")
-    import diffrax_peer
+    from ..peers import diffrax_solver
 
     # Heun, SPaRK and GeneralShARK overflow at 64 modes and 1024 steps, where SlowRK is already accurate.
-    solve, noise = diffrax_peer.solver(diffrax.SlowRK(), modes), gpe.BrownianWithAreas(PATHS, steps)
+    solve, noise = diffrax_solver.solver(diffrax.SlowRK(), modes), gpe.BrownianWithAreas(PATHS, steps)
     found = plot_point(
         benchmark,
         "diffrax SlowRK, with areas",
         steps,
         lambda: solve(noise.increments(), noise.areas()),
-        lambda coefficients: hermite.evaluate(coefficients, X),
+        lambda coefficients: coefficients @ numpy_solvers.hermite_functions(modes, X),
     )
     assert found < 1e-2

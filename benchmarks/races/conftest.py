@@ -1,13 +1,13 @@
 """Races: our solver is timed by pytest-benchmark, and a peer is timed between its rounds."""
 
+import os
 import time
-from importlib.metadata import version
 from itertools import count
 
 import pytest
 from threadpoolctl import threadpool_limits
 
-from gpe_numba.machine import available_cores
+from .. import commits, machine
 
 
 def seconds(function):
@@ -30,7 +30,7 @@ def race(benchmark):
     `peer_seconds` reads the peer's time from its result, for a peer that times itself.
     """
 
-    def run(name, ours, peer, rounds=15, peer_budget=30, peer_seconds=None, **facts):
+    def run(name, ours, peer, rounds=12, peer_budget=10, peer_seconds=None, **facts):
         times, results, turns = [], [], count()
 
         def time_the_peer():
@@ -49,14 +49,10 @@ def race(benchmark):
 
 
 def pytest_benchmark_update_machine_info(config, machine_info):
-    """Keep what explains a figure, and nothing that identifies the machine."""
-    kept = {
-        "processor": machine_info["cpu"].get("brand_raw", machine_info["machine"]),
-        "vectors": next(
-            (f for f in ("avx512f", "avx2", "asimd") if f in machine_info["cpu"].get("flags", ())), "other"
-        ),
-        "cores": available_cores(),
-        "versions": {"python": machine_info["python_version"]} | {p: version(p) for p in ("numba", "numpy", "scipy")},
-    }
     machine_info.clear()
-    machine_info.update(kept)
+    machine_info.update(machine.describe(dict(os.environ)))
+
+
+def pytest_benchmark_update_json(config, benchmarks, output_json):
+    output_json["commit_info"] = {"name": commits.working_tree()}
+    output_json["failures"] = len(config.pluginmanager.get_plugin("terminalreporter").stats.get("failed", ()))

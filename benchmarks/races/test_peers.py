@@ -10,15 +10,38 @@ import timeit
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import baselines
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
-from workloads import workload
 
-from gpe_numba.machine import available_cores
+import gpe_numba as gpe
+
+from ..machine import cores
+from ..peers import numpy_solvers
+from ..workloads import crank_nicolson, split_fourier, split_hermite
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
+
+
+# The sizes at which the targets are set. name: (workload, dim, modes or points, paths, steps)
+RACES = {
+    "cn-1d": (crank_nicolson, 1, 128, 64, 1024),
+    "cn-1d-one-path": (crank_nicolson, 1, 128, 1, 8192),
+    "cn-2d": (crank_nicolson, 2, 48, 16, 128),
+    "hermite-1d": (split_hermite, 1, 128, 64, 1024),
+    "hermite-2d": (split_hermite, 2, 48, 16, 256),
+    "hermite-3d": (split_hermite, 3, 32, 4, 64),
+    "fourier-1d": (split_fourier, 1, 256, 64, 1024),
+    "fourier-2d": (split_fourier, 2, 128, 4, 128),
+    "fourier-3d": (split_fourier, 3, 64, 1, 32),
+}
+
+
+def workload(name, **options):
+    """Our solver, the peer, and the increments that both are given."""
+    prepare, dim, size, paths, steps = RACES[name]
+    task = prepare(dim, size, paths, steps, **options)
+    return task.run, task.peer, gpe.Brownian(paths, steps).increments()
 
 
 def dgemm_rate():
@@ -26,13 +49,13 @@ def dgemm_rate():
     return 2 * len(a) ** 3 / min(timeit.repeat(lambda: np.dot(a, a, out), number=1, repeat=10))
 
 
-@pytest.mark.parametrize("name", baselines.WORKLOADS)
+@pytest.mark.parametrize("name", RACES)
 def test_against_numpy(race, benchmark, name):
-    ours, baseline, dw = workload(name)
-    solution, expected = race(name, ours, baseline, path_steps=dw.size)
+    ours, peer, dw = workload(name)
+    solution, expected = race(name, ours, peer, path_steps=dw.size)
     assert_allclose(solution.final, expected, atol=1e-8, rtol=0)
     if name.startswith("hermite"):
-        dim, modes = baselines.WORKLOADS[name][3]
+        dim, modes = RACES[name][1:3]
         # Three shears on each axis; in each, a point meets modes/2 entries, at two operations each.
         benchmark.extra_info.update(flops=dw.size * 3 * dim * modes ** (dim + 1), dgemm_rate=dgemm_rate())
 
@@ -41,7 +64,7 @@ def test_against_numpy(race, benchmark, name):
 def test_against_xmds2(race, tmp_path):
     ours, _, dw = workload("fourier-1d")
     dw.tofile(tmp_path / "increments.bin")
-    shutil.copy(Path(__file__).with_name("split_fourier.xmds"), tmp_path)
+    shutil.copy(Path(numpy_solvers.__file__).with_name("split_fourier.xmds"), tmp_path)
     environment = os.environ | {
         "PATH": os.pathsep.join([os.defpath, os.environ["PATH"]])
     }  # it needs the system's Python
@@ -62,7 +85,7 @@ def test_against_xmds2(race, tmp_path):
     assert_allclose(solution.final.ravel(), np.fromfile(tmp_path / "finals.bin", complex), atol=1e-8, rtol=0)
 
 
-@pytest.mark.skipif(available_cores() < 2, reason="two threads need two cores")
+@pytest.mark.skipif(cores() < 2, reason="two threads need two cores")
 def test_two_threads_against_one(race, benchmark):
     two, _, dw = workload("cn-1d", threads=2)
     cores_busy = []
@@ -78,7 +101,7 @@ def test_two_threads_against_one(race, benchmark):
     assert_array_equal(on_two.final, on_one.final)
 
 
-@pytest.mark.skipif(available_cores() < 2, reason="two threads need two cores")
+@pytest.mark.skipif(cores() < 2, reason="two threads need two cores")
 def test_what_two_threads_can_gain_on_this_machine(race):
     def products(threads):
         a = np.ones((640, 640))

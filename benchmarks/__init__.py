@@ -1,0 +1,1 @@
+"""Speed and memory: of one commit against another, against peers, and over time. See docs/benchmarks.md."""

@@ -1,0 +1,1 @@
+"""Races within the working tree, timed by pytest-benchmark. Each also checks its answer."""
