@@ -2,13 +2,18 @@
 
 import importlib
 import pkgutil
+import subprocess
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
+from types import ModuleType
 
 from gpe_numba.testing.claims import Claim, claims_in
+from gpe_numba.testing.evidence import Outline
 from gpe_numba.testing.runner.suite import Suite, by_id
 
+from . import outline
 from .former_files import FORMER_FILES
 from .misprints import MISPRINTS
 
@@ -27,16 +32,44 @@ TOPICS = (
 
 @cache
 def paper() -> Suite:
-    claims = by_id(claim for topic in TOPICS for claim in _claims_of(topic))
+    packages = [importlib.import_module(f".{topic}", __package__) for topic in TOPICS]
+    claims = by_id(claim for package in packages for claim in _claims_of(package))
     keywords = {id: f"claims {file}.py" for file, ids in FORMER_FILES.items() for id in ids.split()}
-    return Suite("verification", "arXiv:1701.05834", claims, MISPRINTS, keywords)
+    front = Outline(
+        outline.TITLE,
+        outline.SOURCE,
+        outline.MAIN_RESULT,
+        outline.INTRODUCTION.strip(),
+        outline.NOTATION.strip(),
+        outline.HIGHLIGHTS,
+        topics=dict(map(_heading_and_summary, packages)),
+    )
+    return Suite("verification", "arXiv:1701.05834", claims, MISPRINTS, keywords, front, _commit())
 
 
-def _claims_of(topic: str) -> Iterator[Claim]:
-    """The first line of a topic's docstring is its heading in the report."""
-    package = importlib.import_module(f".{topic}", __package__)
-    heading = str(package.__doc__).partition("\n")[0].rstrip(".")
+def _heading_and_summary(package: ModuleType) -> tuple[str, str]:
+    """The report takes these from the first two paragraphs of a topic's docstring."""
+    heading, summary, *_ = str(package.__doc__).split("\n\n")
+    return heading.rstrip("."), summary.strip()
+
+
+def _claims_of(package: ModuleType) -> Iterator[Claim]:
     for module in pkgutil.iter_modules(package.__path__):
         if module.name.startswith("test_"):
             for claim in claims_in(importlib.import_module(f".{module.name}", package.__name__)):
-                yield replace(claim, section=heading)
+                yield replace(claim, section=_heading_and_summary(package)[0])
+
+
+def _commit() -> str | None:
+    """The commit of a checkout. An installed package has none."""
+    root = Path(__file__).parents[1]
+    if not (root / ".git").exists():
+        return None
+    try:
+        commit, changes = (
+            subprocess.check_output(["git", *words], cwd=root, text=True, stderr=subprocess.DEVNULL).strip()
+            for words in (["rev-parse", "--short", "HEAD"], ["status", "--porcelain", "gpe_numba", "verification"])
+        )
+    except (OSError, subprocess.CalledProcessError):
+        return None
+    return f"{commit}, with changes" if changes else commit

@@ -18,6 +18,7 @@ MISPRINTS = [
         r"$k \in \mathbb{N}^*$",
         "$k > d/2$",
         weight="statement",
+        restates=("theorem-1", "proposition-3", "proposition-4"),
         effect="It changes the theorem's statement: for $d = 2$ and 3 the proof does not cover $k = 1$, "
         "because Lemma 3.3 needs $k > d/2$.",
     ),

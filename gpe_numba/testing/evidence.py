@@ -235,6 +235,29 @@ class Misprint:
     meant: str
     weight: Weight = "misprint"
     effect: str = ""
+    restates: Sequence[str] = ()  # the ids of the results whose statements it changes
+
+
+@dataclass(frozen=True)
+class Highlight:
+    """A part of the report's first page. It quotes the headlines of `claims`, and the first figure of the first."""
+
+    heading: str
+    question: str
+    claims: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What a report needs to know of a paper. `main` is the id of its main result, and `topics` describes each page."""
+
+    title: str
+    source: str
+    main: str
+    introduction: str
+    notation: str
+    highlights: Sequence[Highlight]
+    topics: Mapping[str, str]
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ...version import __version__
-from ..evidence import Finding, Misprint, Statement, Verdict, plain
+from ..evidence import Finding, Misprint, Outline, Statement, Verdict, plain
 
 FORMAT = 1
 CORRECTED = ".corrected"
@@ -68,6 +68,8 @@ def document(
     misprints: Sequence[Misprint] = (),
     chosen: Sequence[str] = (),
     left_out: Mapping[str, str] | None = None,
+    outline: Outline | None = None,
+    commit: str | None = None,
 ) -> Document:
     return {
         "format": FORMAT,
@@ -76,6 +78,8 @@ def document(
         "seed": seed,
         "profile": profile,
         "versions": versions(),
+        "commit": commit,
+        "outline": plain(outline),
         "partial": bool(not_run),
         "not_run": list(not_run),
         "chosen": list(chosen),

@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from .document import Document, read_json, write_json
+from .typeset import anchor
 
-VIEWS = ("index.html", "README.md")
+VIEWS = ("index.html", "README.md", "note.tex")
+FOLDERS = ("figures", "arrays", "pages")
 _TEXT = {"encoding": "utf-8", "errors": "backslashreplace"}  # a user's text may hold a lone surrogate
 
 
@@ -17,7 +19,7 @@ def prepare(folder: str | os.PathLike[str]) -> Path:
     """Create the folder, or say before any work is done why a report cannot go there."""
     path = Path(os.path.expanduser(folder))
     if read_json(path / "claims.json") is None:
-        for name in ("claims.json", *VIEWS, "figures", "arrays"):
+        for name in ("claims.json", *VIEWS, *FOLDERS):
             if os.path.lexists(path / name):
                 raise FileExistsError(
                     f"{path / name} is not part of a format-1 report and would be overwritten: choose another folder"
@@ -32,13 +34,21 @@ def prepare(folder: str | os.PathLike[str]) -> Path:
 
 def write_results(document: Document, folder: Path) -> None:
     """Write claims.json, and remove the views of older results so that the folder never contradicts itself."""
-    older = read_json(folder / "claims.json") or {"claims": []}
-    ids = {claim["id"] for claim in older["claims"]}
-    figures = [path for path in folder.glob("figures/*-*.svg") if path.name.rpartition("-")[0] in ids]
-    tables = [path for path in folder.glob("arrays/*/*.csv") if path.parent.name in ids]
-    for stale in [*(folder / name for name in VIEWS), *figures, *tables]:
+    for stale in _views_of(read_json(folder / "claims.json") or {"claims": []}, folder):
         stale.unlink(missing_ok=True)
     write_json(folder / "claims.json", document)
+
+
+def _views_of(document: Document, folder: Path) -> list[Path]:
+    """The files in `folder` that were drawn from `document`. Any others are the user's."""
+    ids = {claim["id"] for claim in document["claims"]}
+    pages = {"errata", *(anchor(str(claim.get("section"))) for claim in document["claims"])}
+    return [
+        *(folder / name for name in (*VIEWS, "figures/proof.svg")),
+        *(path for path in folder.glob("figures/*-*.svg") if path.name.rpartition("-")[0] in ids),
+        *(path for path in folder.glob("arrays/*/*.csv") if path.parent.name in ids),
+        *(folder / "pages" / f"{page}.{suffix}" for page in pages for suffix in ("md", "html")),
+    ]
 
 
 def write_csv(path: Path, array: np.ndarray) -> None:
@@ -64,10 +74,7 @@ def write_report(
     for id, named in (arrays or {}).items():
         for name, array in named.items():
             write_csv(path / "arrays" / id / f"{name}.csv", array)
-    figures = pages.draw_figures(document)
-    (path / "figures").mkdir(exist_ok=True)
-    for name, svg in figures.items():
-        (path / "figures" / name).write_text(svg, **_TEXT)
-    for name in VIEWS:
-        (path / name).write_text(pages.render(name, document, figures), **_TEXT)
+    for name, text in pages.render(document).items():
+        (path / name).parent.mkdir(exist_ok=True)
+        (path / name).write_text(text, **_TEXT)
     return path / "index.html"

@@ -1,30 +1,22 @@
-"""index.html and README.md, from the templates."""
+"""The report's pages and figures. Each page is written once, in Markdown, and `browser` makes its HTML from that."""
 
-import base64
-import re
-from collections.abc import Mapping
-from importlib import resources
+import posixpath
+from collections.abc import Callable
+from functools import partial
 from string import ascii_lowercase
 from typing import Any
 
 import jinja2
-from latex2mathml.converter import convert
-from markupsafe import Markup, escape
 
-from . import errata, opening
-from .document import CORRECTED, Document, Entry, basis, is_surprise, outcome
-from .plots import panel_svg, power_of_ten
+from . import errata, score, status, typeset
+from .browser import html_name, to_html
+from .document import CORRECTED, Document, Entry, is_surprise, outcome
+from .graph import proof_graph
+from .plots import panel_svg
+from .typeset import anchor
 
-MATHS = re.compile(r"\$([^$]+)\$")
-# Where MathML's defaults differ from TeX: tight bars, slashes and signs, upright Greek capitals, a space after log.
-TYPOGRAPHY = (
-    (r"<mo([^>]*)>(&#x0007C;|&#x0002F;|&#x02016;)</mo>", r'<mo\1 lspace="0" rspace="0">\2</mo>'),
-    (r"(<mo>&#x0(?:003D|2264|2265|003C|003E|002C);</mo>)<mo>(&#x02212;)", r'\1<mo form="prefix">\2'),
-    (r"<mi>(&#x003(?:9.|A.);)</mi>", r'<mi mathvariant="normal">\1</mi>'),
-    (r"(<mi>(?:log|ln|sin|cos|exp)</mi>)(?=<mi>)", r'\1<mspace width="0.17em"></mspace>'),
-)
+FIRST_PAGE, ERRATA, NOTE, GRAPH = "README.md", "pages/errata.md", "note.tex", "proof.svg"
 TITLES = {
-    "verification": "A numerical check of arXiv:1701.05834",
     "claims": "Check of your claims",
     "check-operator": "Check of an operator",
     "check-solver": "Check of a solver",
@@ -35,123 +27,89 @@ def figure_name(claim: Entry, plot: int, panel: int) -> str:
     return f"{claim['id']}-{plot + 1}{ascii_lowercase[panel]}.svg"
 
 
-def draw_figures(document: Document) -> dict[str, str]:
-    """Every panel as SVG, by file name."""
-    return {
+def render(document: Document) -> dict[str, str]:
+    """The text of every file of the report but claims.json and the arrays, by its path."""
+    claims = status.by_id(document)
+    topics: dict[str, list[Entry]] = {}
+    for claim in claims.values():
+        topics.setdefault(claim["section"], []).append(claim)
+
+    def page_of(topic: str) -> str:
+        """A paper has a page for each topic, and a check has one page in all."""
+        return f"pages/{anchor(topic)}.md" if document["outline"] else FIRST_PAGE
+
+    addresses = {id: f"{page_of(claim['section'])}#{anchor(id)}" for id, claim in claims.items()}
+    fill = partial(_fill, document, addresses, topics=topics, page_of=page_of)
+    figures = _figures(document, lambda result: html_name(addresses[result.claims[0]["id"]]))
+    pages = {FIRST_PAGE: fill("paper.md" if score.is_whole(document) else "verdicts.md", FIRST_PAGE)}
+    if document["outline"]:
+        pages |= {page_of(topic): fill("topic.md", page_of(topic), topic=topic) for topic in topics}
+    files = {f"figures/{name}": svg for name, svg in figures.items()}
+    if score.is_whole(document):
+        pages[ERRATA] = fill("errata.md", ERRATA)
+        files[NOTE] = fill("note.tex", NOTE)
+    return files | pages | {html_name(name): to_html(text, figures) for name, text in pages.items()}
+
+
+def _figures(document: Document, address: Callable[[status.NumberedResult], str]) -> dict[str, str]:
+    figures = {
         figure_name(claim, i, j): panel_svg(panel)
         for claim in document["claims"]
         for i, plot in enumerate(claim["evidence"]["plots"])
         for j, panel in enumerate(plot["panels"])
     }
+    if score.is_whole(document) and (results := status.numbered_results(document)):
+        figures[GRAPH] = proof_graph(results, address)
+    return figures
 
 
-def render(name: str, document: Document, figures: Mapping[str, str]) -> str:
-    html = name.endswith(".html")
+def _fill(document: Document, addresses: dict[str, str], template: str, page: str, **more: Any) -> str:
+    claims = status.by_id(document)
+
+    def relative(address: str) -> str:
+        path, mark, heading = address.partition("#")
+        return ("" if path == page else posixpath.relpath(path, posixpath.dirname(page) or ".")) + mark + heading
+
+    def link(id: str, text: str = "") -> str:
+        shown = typeset.literal(text) if text else f"`{id}`"
+        return f"[{shown}]({relative(addresses[id])})" if id in addresses else shown
+
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
-        autoescape=html,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
     environment.filters.update(
-        typeset=typeset_html if html else typeset_markdown,
-        literal=escape_markdown,
-        powers=with_powers_of_ten,
-        number=format_value,
+        typeset=typeset.in_latex if page == NOTE else typeset.in_markdown,
+        literal=typeset.literal,
+        code_block=typeset.code_block,
+        number=typeset.format_value,
         outcome=outcome,
-        basis=basis,
-        kind=lambda claim: errata.KINDS[claim["erratum"]["kind"]],
-        data_url=lambda figure: "data:image/svg+xml;base64," + base64.b64encode(figures[figure].encode()).decode(),
+        status=partial(status.status, claims=claims),
+        entry=claims.get,
+        slips_of=errata.ranked(document).get,
+        relative=relative,
+        link=link,
     )
-    environment.tests.update(surprise=is_surprise, slip=errata.is_slip)
-    by_id = {claim["id"]: claim for claim in document["claims"]}
-    sections: dict[str, list[Entry]] = {}
-    for claim in document["claims"]:
-        sections.setdefault(claim["section"], []).append(claim)
-    return environment.get_template(f"{name}.jinja").render(
+    environment.tests.update(surprise=is_surprise)
+    environment.globals.update(
         report=document,
-        title=TITLES[document["kind"]],
-        warnings=opening.warnings(document),
-        findings=opening.findings(document),
-        answers=opening.answers(document),
-        errata=errata.grouped(document),
-        slips=errata.slips(document),
-        bounds=[claim for claim in document["claims"] if claim["evidence"]["sharpness"]],
-        by_id=by_id,
-        maths_font=maths_font,
-        sections=sections,
-        correction_of=lambda claim: by_id.get(claim["id"] + CORRECTED),
-        printed_form_of=lambda claim: claim["id"].endswith(CORRECTED) and by_id.get(claim["id"][: -len(CORRECTED)]),
+        outline=document["outline"],
+        title=document["outline"]["title"] if document["outline"] else TITLES[document["kind"]],
+        claims=claims,
+        corrected=CORRECTED,
+        statuses=status.STATUSES,
+        results=status.numbered_results(document),
+        gaps=status.gaps(document),
+        slips=errata.ranked(document),
+        weights=errata.WEIGHTS,
+        weighty=errata.WEIGHTY,
+        warnings=score.warnings(document),
+        tally=score.tally(document),
+        score=score.score(document),
         figure_name=figure_name,
-        place=place,
+        **more,
     )
-
-
-def place(claim: Entry) -> str:
-    """Where a statement comes from, for the table of verdicts."""
-    if claim["id"].endswith(CORRECTED):
-        return "our correction"
-    return "our own question" if claim["ours"] else str(claim["place"])
-
-
-def maths_font() -> str:
-    """Browsers place exponents by a font's MATH table, and many machines have no such font."""
-    font = resources.files(__package__).joinpath("templates", "maths.woff2").read_bytes()
-    return "data:font/woff2;base64," + base64.b64encode(font).decode()
-
-
-def typeset_html(text: str) -> Markup:
-    """Escape the words, and turn $…$ into MathML, which browsers set with no script."""
-    parts = MATHS.split(text)
-    html = Markup().join(_mathml(part) if i % 2 else escape(with_powers_of_ten(part)) for i, part in enumerate(parts))
-    return Markup(re.sub(r"</span>([.,;:])", r"\1</span>", str(html)))  # a stop must not start the next line
-
-
-def with_powers_of_ten(text: str) -> str:
-    return re.sub(r"(?<![\w.])[1-9](\.\d+)?e[+-]\d\d\b", lambda found: power_of_ten(float(found[0]), 6), text)
-
-
-def _mathml(latex: str) -> Markup:
-    latex = latex.replace("<", r"\lt ").replace(">", r"\gt ")  # the converter would copy a tag inside \text{}
-    try:
-        mathml = convert(latex).replace(' xmlns="http://www.w3.org/1998/Math/MathML"', "")
-    except Exception:  # its errors share no base class, and a formula must not cost the report
-        return Markup("<code>{}</code>").format(latex)
-    for pattern, replacement in TYPOGRAPHY:
-        mathml = re.sub(pattern, replacement, mathml)
-    return Markup(f'<span class="maths">{mathml}</span>')
-
-
-def typeset_markdown(text: str) -> str:
-    """$`…`$ is the form of mathematics that code hosts keep apart from Markdown's own marks."""
-    parts = MATHS.split(" ".join(text.split()))
-    return "".join(_markdown_maths(part) if index % 2 else escape_markdown(part) for index, part in enumerate(parts))
-
-
-def _markdown_maths(latex: str) -> str:
-    for mark, macro in ((r"\|", r"\Vert "), ("|", r"\vert "), ("<", r"\lt "), (">", r"\gt "), ("`", "'")):
-        latex = latex.replace(mark, macro)
-    return f"$`{latex.strip()}`$"
-
-
-def escape_markdown(text: str) -> str:
-    """One line of plain text, which starts no heading, list, quotation or code block."""
-    text = re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", re.sub(r"\s+", " ", text))
-    text = re.sub(r"^( ?)([-+=](?=[-+= ]|$))|^( ?\d+)([.)](?= |$))", r"\1\3\\\2\4", text)
-    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-
-
-def format_value(value: Any, digits: int = 5) -> str:
-    """A parameter or a cell of a table."""
-    if isinstance(value, list):
-        return ", ".join(format_value(item, digits) for item in value)
-    if isinstance(value, dict):
-        return ", ".join(f"{key}: {format_value(item, digits)}" for key, item in value.items())
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        text = f"{value:.{digits}g}"
-        return (power_of_ten(value, min(digits, 4)) if "e" in text else text).replace("-", "−")
-    return "–" if value is None else str(value)
+    return environment.get_template(f"{template}.jinja").render()

@@ -16,6 +16,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from ..evidence import Panel, Plot, plain
+from .typeset import power_of_ten
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
@@ -38,7 +39,6 @@ STYLE: dict[Any, Any] = {
 # In inches. Fixed margins draw three times faster than a layout engine.
 WIDTH, LEFT, RIGHT, TOP, AXES_HEIGHT, BOTTOM, LEGEND_ROW = 4.3, 0.88, 0.15, 0.32, 2.35, 0.5, 0.2
 LEGEND_CHARACTERS = 55
-SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def save_plot(plot: Plot, path: str | os.PathLike[str]) -> None:
@@ -136,10 +136,3 @@ def _label_log_axis(axis: Axis) -> None:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high < 200 * low else (1,), numticks=8))
     short = low >= 5e-4 and high < 1e5
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: f"{value:g}" if short else power_of_ten(value)))
-
-
-def power_of_ten(value: float, digits: int = 3) -> str:
-    """1.5e-7 as 1.5×10⁻⁷."""
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    factor = f"{float(mantissa):g}×"
-    return ("" if factor == "1×" else factor) + "10" + str(int(exponent)).translate(SUPERSCRIPTS)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from .document import Entry, basis, is_surprise, outcome
-from .errata import is_slip
+from .status import is_slip
 
 
 def table(claims: Sequence[Entry], with_basis: bool = False) -> list[str]:

@@ -9,7 +9,7 @@ import pytest
 
 from ..report.document import Document, is_surprise, outcome
 from ..report.folder import prepare, write_report, write_results
-from ..report.opening import score
+from ..report.score import score
 from ..report.table import printable, table
 from ..run import Run
 from .items import REFUSAL, RESULT, STEP_ERROR, ClaimItem, sent_with
@@ -124,7 +124,7 @@ class Recorder:
             terminal.line(line, **{colour: True})
         for id, reason in self.left_out.items():
             terminal.line(f"{id} was left out: {printable(reason)}", yellow=True)
-        terminal.line(f"\n{score(document)}")
+        terminal.line("\n".join(["", *score(document)]))
         if chosen := self.run.chosen.names:
             terminal.line(f"These verdicts are for your {', '.join(chosen)}, for which none is on record.")
         else:

@@ -87,4 +87,6 @@ def gather(suite: Suite, run: Run, results: Mapping[str, Result], left_out: Mapp
         misprints=() if not_run or run.chosen.names else suite.misprints,
         chosen=run.chosen.names,
         left_out=left_out,
+        outline=suite.outline,
+        commit=suite.commit,
     )

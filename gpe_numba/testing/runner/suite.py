@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from ..choices import SUBJECTS, Choices
 from ..claims import Claim
-from ..evidence import Misprint
+from ..evidence import Misprint, Outline
 from ..regime import Unsuitable
 from ..run import Run
 
@@ -23,6 +23,8 @@ class Suite:
     claims: Mapping[str, Claim]
     misprints: Sequence[Misprint] = ()
     keywords: Mapping[str, str] = field(default_factory=dict)
+    outline: Outline | None = None
+    commit: str | None = None
 
     def named(self, id: str) -> Claim:
         if id not in self.claims:

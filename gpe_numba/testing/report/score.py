@@ -1,0 +1,55 @@
+"""The tally of a report, and the reasons to doubt it. Every sentence is computed from the results."""
+
+from collections import Counter
+
+from .document import Document, is_surprise
+from .status import STATUSES, by_id, numbered_results, status
+
+ROLES = {"remark": "Other statements", "line": "Lines of proof"}
+
+
+def warnings(document: Document) -> list[tuple[str, list[str]]]:
+    """Each is a text, and the ids of the claims that it refers to."""
+    claims = document["claims"]
+    found: list[tuple[str, list[str]]] = []
+    if document["partial"]:
+        total = len(claims) + len(document["not_run"])
+        found.append((f"This is a partial run: it covers {len(claims)} of {total} claims.", []))
+    if crashed := [claim["id"] for claim in claims if claim["error"]]:
+        found.append(("The measurement crashed here, which says nothing about the statement:", crashed))
+    if surprises := [claim["id"] for claim in claims if is_surprise(claim)]:
+        found.append(("The computed verdict is not the recorded one for", surprises))
+    return found
+
+
+def is_whole(document: Document) -> bool:
+    """Whether this is the verdict on a whole paper: every claim, in its own regime."""
+    return bool(document["outline"]) and not document["partial"] and not document["chosen"]
+
+
+def tally(document: Document) -> dict[str, Counter[str]]:
+    """The statuses of each kind of statement.
+
+    A paper is scored without our own questions, its suppositions, and the lines that arithmetic alone makes true.
+    """
+    claims = by_id(document)
+    if not is_whole(document):
+        return {"Claims": Counter(status(claim, claims) for claim in claims.values())}
+    counts = {"Numbered results": Counter(result.status for result in numbered_results(document))}
+    for role, name in ROLES.items():
+        scored = [claim for claim in claims.values() if claim["role"] == role and not claim["ours"]]
+        counts[name] = Counter(status(claim, claims) for claim in scored)
+    return counts
+
+
+def score(document: Document) -> list[str]:
+    """One sentence for each kind of statement."""
+    return [
+        f"{name}, {counts.total()}: "
+        + ", ".join(
+            f"{counts[word]} {'with a gap' if word == 'gap' else word}" for word in reversed(STATUSES) if counts[word]
+        )
+        + "."
+        for name, counts in tally(document).items()
+        if counts
+    ]
