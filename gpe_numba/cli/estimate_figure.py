@@ -3,12 +3,10 @@
 from contextlib import suppress
 from pathlib import Path
 
-import matplotlib.style
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ..accuracy.estimate import Estimate
+from ..graphics import Axes, Figure, style
 from ..model.problem import Problem
 from ..testing.report.plots import COLOURS, STYLE
 from .run_figure import draw_heating, parameters
@@ -17,7 +15,7 @@ _LOGARITHMIC = 20  # the growth from which the axis is
 
 
 def draw(found: Estimate, problem: Problem, name: str, out: Path) -> None:
-    with matplotlib.style.context(["default", STYLE]), np.errstate(all="ignore"):
+    with style.context(["default", STYLE]), np.errstate(all="ignore"):
         figure = Figure(figsize=(9.6, 3.9), layout="constrained")
         left, right = figure.subplots(1, 2)
         _draw_mean(left, found)

@@ -3,14 +3,12 @@
 import dataclasses
 from pathlib import Path
 
-import matplotlib.style
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from ..accuracy.plain_means import doubt
 from ..errors import warn
 from ..exact import mean_energy
+from ..graphics import Axes, Figure, style
 from ..model.problem import Problem
 from ..results.solution import Solution
 from ..spaces.grids import GridSpace
@@ -28,7 +26,7 @@ def draw(solution: Solution, paths: np.ndarray, path: int, out: Path) -> None:
     """Means are over `paths`, and `path` is shown on its own. Without states, the width stands in for the density."""
     has_states = "states" in solution._arrays
     groups = [np.array([path]), paths[:_MOST_PATHS]][: min(2, len(paths))] if has_states else []
-    with matplotlib.style.context(["default", STYLE]):
+    with style.context(["default", STYLE]):
         columns = 1 + max(1, len(groups))
         figure = Figure(figsize=(4.3 * columns, 3.9), layout="constrained")
         *left, right = figure.subplots(1, columns)

@@ -8,13 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-import matplotlib.style
 import numpy as np
-from matplotlib import ticker
-from matplotlib.axes import Axes
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
 
+from ... import graphics
+from ...graphics import Axes, Axis, Figure, ticker
 from ..evidence import Panel, Plot, plain
 from .typeset import power_of_ten
 
@@ -69,7 +66,7 @@ def _figure(panels: Sequence[Mapping[str, Any]], typeset: bool = True) -> Iterat
     columns = 2 if len(panels) == 4 else min(len(panels), 3)
     rows = math.ceil(len(panels) / columns)
     height = TOP + AXES_HEIGHT + BOTTOM + LEGEND_ROW * max(_legend_shape(panel)[0] for panel in panels) + 0.08
-    with matplotlib.style.context(["default", STYLE | {"text.parse_math": typeset}]):
+    with graphics.style.context(["default", STYLE | {"text.parse_math": typeset}]):
         figure = Figure(figsize=(WIDTH * columns, height * rows))
         for index, panel in enumerate(panels):
             row, column = divmod(index, columns)
