@@ -7,8 +7,9 @@ ever on a dead scheduler. The tasks here hold only bytes and the standard librar
 import asyncio
 import operator
 import pickle
+import threading
 import time
-from concurrent.futures import Future, InvalidStateError
+from concurrent.futures import Future, InvalidStateError, wait
 from contextlib import suppress
 from itertools import count
 from typing import Any
@@ -21,6 +22,8 @@ from ..results.blocks import Block
 from .futures import lost
 from .transport import NotRun, PickledJob
 
+_configuring = threading.Lock()  # two threads that set Dask's configuration at once could leave it changed
+
 
 def _patience() -> float:
     """Return the seconds for which Dask itself bears with a silent peer."""
@@ -31,6 +34,7 @@ class DaskTransport:
     def __init__(self, executor: Any, pickled: PickledJob) -> None:
         self._executor = executor
         self._client = executor._client
+        self._options = getattr(executor, "_kwargs", {})
         self._pickled = pickled
         self._keys = count()
         self._retried = set[range]()
@@ -41,13 +45,15 @@ class DaskTransport:
         self._patience = _patience()
         self.check()
         self._address = self._client.scheduler.address
+        self._places = self._first_places()
         self._client.loop.add_callback(self._listen)
 
     def submit(self, paths: range, noise: Increments) -> Future[Block | NotRun]:
         if self._job is None or self._job.status == "error":
             # The scheduler keeps a task, and runs it again if its worker is lost. It would not keep scattered data.
             self._job = self._task("job", pickle.loads, pickle.dumps(self._pickled))
-        task = self._task("block", operator.call, self._job, pickle.dumps(noise))
+        place = {"workers": [self._places.pop(0)], "allow_other_workers": True} if self._places else {}
+        task = self._task("block", operator.call, self._job, pickle.dumps(noise), **place)
         outcome = Future[Block | NotRun]()
         outcome.add_done_callback(lambda _: task.release())
         self._client.loop.add_callback(self._fetch, paths, task, outcome)
@@ -72,14 +78,33 @@ class DaskTransport:
         if self._job is not None:
             self._job.release()
 
+    def _first_places(self) -> list[str]:
+        """Return a worker for each of the first blocks, unless the user has said where tasks may run.
+
+        Dask spreads a group of tasks only once it has more than two for each thread. It would put the earlier ones
+        all on the worker that holds the job.
+        """
+        if self._options.keys() & {"workers", "resources", "allow_other_workers"}:
+            return []
+        answer = asyncio.run_coroutine_threadsafe(
+            self._client.scheduler.ncores_running(), self._client.loop.asyncio_loop
+        )
+        while not wait([answer], timeout=0.25).done:
+            self.check()
+        if answer.exception():
+            raise self._cut_off() from answer.exception()
+        threads = answer.result()
+        turns = range(max(threads.values(), default=0))
+        return 2 * [worker for turn in turns for worker in threads if turn < threads[worker]]
+
     def _cut_off(self) -> Exception:
         return lost("the connection to the scheduler was lost or closed")
 
-    def _task(self, kind: str, function: Any, *arguments: Any) -> Any:
+    def _task(self, kind: str, function: Any, *arguments: Any, **place: Any) -> Any:
         key = f"gpe-numba-{kind}-{self._pickled.name}", next(self._keys)
         try:
-            with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1PB"}):
-                return self._client.submit(function, *arguments, key=key, **getattr(self._executor, "_kwargs", {}))
+            with _configuring, dask.config.set({"distributed.admin.large-graph-warning-threshold": "1PB"}):
+                return self._client.submit(function, *arguments, key=key, **self._options, **place)
         except Exception:
             self.check()
             raise

@@ -9,6 +9,7 @@ import time
 from concurrent.futures import BrokenExecutor
 from dataclasses import replace
 
+import dask
 import pytest
 from clusters import local_client, separate_cluster
 from distributed import Client, Future, KilledWorker, WorkerPlugin
@@ -60,6 +61,15 @@ def test_the_command_line_uses_a_scheduler(client, tmp_path):
     assert blocks_run() > before
     assert main([*command, f"--out={tmp_path}/here"]) == 0
     assert files_in(tmp_path / "there") == files_in(tmp_path / "here")
+
+
+def test_a_few_blocks_are_spread_without_stealing(tmp_path, monkeypatch):
+    monkeypatch.setattr(sizing, "_FLOPS_WORTH_A_CALL", 1)
+    with dask.config.set({"distributed.scheduler.work-stealing": False}), local_client(tmp_path) as client:
+        client.wait_for_workers(2)
+        gpe.solve(PROBLEM, SCHEME, replace(SMALL, paths=32), executor=client.get_executor())
+        tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sorted(tasks.values()) == [2, 3]  # one of them also unpacks the job
 
 
 def test_the_job_is_sent_once_and_nothing_stays_behind(client, monkeypatch):
