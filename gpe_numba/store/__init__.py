@@ -1,1 +1,1 @@
-"""Runs on disk, as Zarr: docs/store-format.md. Only writing needs the zarr package, and only then is it imported."""
+"""Runs on disk, as Zarr: docs/store-format.md. Only writing needs the `store` extra."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..results.blocks import Block
-from . import encoding, root
+from . import encoding, metadata, root
 from . import folder as files
 from .parameters import INPUT_ARRAYS
 
@@ -29,9 +29,10 @@ class Contents:
         self._rewritten = root.rewritten(folder)
         for file, checksum in sorted(layout["checksums"].items(), key=lambda item: "/c." in item[0]):  # chunks last
             name, _, within = file.partition("/")
-            contents = self._read(name, file, checksum)
             if within == root.ROOT:
-                self.metadata[name] = json.loads(contents)
+                self.metadata[name] = json.loads(files.read(folder, file, checksum, metadata.is_intact))
+            else:
+                self._read(name, file, checksum)
         self._first_column = dict[str, int]()
         self._columns = 0
         for name in self.by_block:

@@ -3,7 +3,7 @@
 import errno
 import os
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
@@ -70,11 +70,15 @@ def sync(folder: str | Path) -> None:
             raise
 
 
-def read(folder: Path, name: str, checksum: int) -> bytes:
+def _has_checksum(contents: bytes, checksum: int) -> bool:
+    return zlib.crc32(contents) == checksum
+
+
+def read(folder: Path, name: str, checksum: int, is_intact: Callable[[bytes, int], bool] = _has_checksum) -> bytes:
     try:
         contents = (folder / name).read_bytes()
     except (FileNotFoundError, IsADirectoryError, NotADirectoryError):
         raise damaged(folder, f"{name} is missing") from None
-    if zlib.crc32(contents) != checksum:
+    if not is_intact(contents, checksum):
         raise damaged(folder, f"{name} does not match its checksum")
     return contents

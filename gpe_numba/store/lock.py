@@ -14,6 +14,7 @@ from ..errors import StoreError
 LOCK = "checksums/.lock"  # Zarr readers do not look inside an array's folder
 
 _NO_LOCKS = errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL
+_F_OFD_SETLK = 37  # on every Linux; a Python that was built against old headers, as some are, lacks the name
 _held: dict[str, IO[bytes]] = {}  # which keeps this process's own threads apart, even without locks
 
 
@@ -60,6 +61,6 @@ def _set_lock(descriptor: int, on: bool) -> None:
 
     if sys.platform == "linux":  # there, only this kind also excludes the POSIX lock of an earlier release
         whole_file = struct.pack("h62x", fcntl.F_WRLCK if on else fcntl.F_UNLCK)
-        fcntl.fcntl(descriptor, fcntl.F_OFD_SETLK, whole_file)
+        fcntl.fcntl(descriptor, _F_OFD_SETLK, whole_file)
     else:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if on else fcntl.LOCK_UN)

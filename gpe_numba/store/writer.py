@@ -30,7 +30,7 @@ class Writer:
         with ExitStack() as lock:
             attributes = root.read_root(folder)
             if attributes is None or attributes["status"] != root.FINISHED:  # a finished one may be read-only
-                encoding.require_zarr()
+                encoding.require_crc32c()
                 if attributes is None:
                     _require_disk(folder, run, _least_bytes(run))
                 lock.enter_context(locked(folder))
@@ -97,7 +97,7 @@ def _create(folder: Path, run: Description, block: int) -> dict[str, Any]:
 
 
 def _versions() -> dict[str, str]:
-    libraries = {library.__name__: library.__version__ for library in (np, scipy, numba, encoding.require_zarr())}
+    libraries = {library.__name__: library.__version__ for library in (np, scipy, numba)}
     return {root.SOFTWARE: __version__, "python": platform.python_version(), **libraries}
 
 

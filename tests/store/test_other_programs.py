@@ -1,5 +1,6 @@
 """Stores that xarray has written to, that zarr would have written, and that an earlier release left behind."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -63,17 +64,57 @@ def test_damage_is_still_found_after_xarray(file, tmp_path):
         gpe.load(tmp_path)
 
 
-def test_the_chunks_are_those_that_zarr_would_write(tmp_path, monkeypatch):
+def annotate_with_zarr(store):
+    for name in ("energy", "time", "states", "finished"):
+        zarr.open_array(store / name).attrs["units"] = "ħω"
+
+
+def annotate_the_consolidated_group(store):
+    zarr.open_group(store)["energy"].attrs.put({"units": "ħω"})
+    zarr.consolidate_metadata(store)
+
+
+def annotate_in_another_order(store):
+    file = store / "energy/zarr.json"
+    file.write_text(json.dumps(dict(sorted(json.loads(file.read_text()).items())) | {"attributes": {"units": "ħω"}}))
+
+
+@pytest.mark.parametrize("annotate", [annotate_with_zarr, annotate_the_consolidated_group, annotate_in_another_order])
+def test_attributes_on_an_array_do_no_harm_and_are_kept(annotate, tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        gpe.solve(*RUN, executor=Inline(2), store=tmp_path / "new")
+    annotate(tmp_path / "new")
+    gpe.solve(*RUN, store=tmp_path / "new")
+    assert_same_bits(gpe.load(tmp_path / "new"), gpe.solve(*RUN))
+    assert zarr.open_array(tmp_path / "new/energy").attrs["units"] == "ħω"
+
+    released = shutil.copytree(FIXTURES / "format-1-finished.zarr", tmp_path / "released")
+    annotate(released)
+    assert_same_bits(gpe.load(released), gpe.load(FIXTURES / "format-1-finished.zarr"))
+
+
+def test_attributes_do_not_hide_another_change_to_an_arrays_metadata(tmp_path):
+    gpe.solve(*RUN, store=tmp_path)
+    annotate_with_zarr(tmp_path)
+    zarr.open_array(tmp_path / "energy").resize((36, 3))
+    with pytest.raises(ValueError, match=r"energy/zarr\.json does not match"):
+        gpe.load(tmp_path)
+
+
+def test_the_files_are_those_that_zarr_would_write(tmp_path, monkeypatch):
     monkeypatch.setattr(encoding, "_CHUNK_BYTES", 10000)  # so that the last one in time is short too
-    gpe.solve(PROBLEM, gpe.Comoving(32, 1024), NOISE, 6, store=tmp_path)
-    ours, group = files_in(tmp_path), zarr.open_group(tmp_path)
-    for name in group.attrs["layout"]["arrays"]:
-        values = group[name][...]
-        for chunk in (tmp_path / name).glob("c.*"):
-            chunk.unlink()
-        with zarr.config.set({"array.write_empty_chunks": True}):
-            zarr.open_array(tmp_path / name)[...] = values
-    assert files_in(tmp_path) == ours
+    gpe.solve(PROBLEM, gpe.Comoving(32, 1024), NOISE, 6, store=tmp_path / "ours")
+    with zarr.config.set({"array.write_empty_chunks": True}):
+        for name, array in zarr.open_group(tmp_path / "ours").arrays():
+            zarr.from_array(
+                tmp_path / "zarr" / name, data=array, attributes=dict(array.attrs), fill_value=array.fill_value
+            )
+    theirs = files_in(tmp_path / "zarr")
+    ours = files_in(tmp_path / "ours")
+    assert ours.keys() - theirs.keys() == {"zarr.json", "checksums/.lock", "checksums/.attributes.json"}
+    for file, contents in theirs.items():
+        read = json.loads if file.endswith(".json") else bytes
+        assert read(contents) == read(ours[file]), file
 
 
 # The first release was killed as it wrote the second of this run's ten blocks. Never regenerate the fixture.

@@ -162,7 +162,7 @@ def test_a_relative_path_outlives_a_change_of_folder(tmp_path, monkeypatch):
 
 
 def test_a_missing_extra_is_named_and_reading_needs_none(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "zarr", None)
+    monkeypatch.setitem(sys.modules, "google_crc32c", None)
     with pytest.raises(ImportError, match=r'pip install "\.\[store\]"'):
         gpe.solve(PROBLEM, SCHEME, SHORT, store=tmp_path / "run.zarr")
     assert not (tmp_path / "run.zarr").exists()

@@ -303,7 +303,8 @@ def test_another_process_holds_the_store_until_it_dies_though_its_workers_live_o
     assert files_in(tmp_path / "run.zarr") == files_in(unbroken)
 
 
-def test_the_posix_lock_of_an_earlier_release_is_heeded(tmp_path):
+def test_the_posix_lock_of_an_earlier_release_is_heeded(tmp_path, monkeypatch):
+    monkeypatch.delattr(fcntl, "F_OFD_SETLK", raising=False)  # as in conda-forge's Python 3.11.9
     with (interrupted(tmp_path / "run.zarr") / "checksums/.lock").open("ab") as file:
         fcntl.lockf(file, fcntl.LOCK_EX)
         with pytest.raises(ValueError, match="being written by another run"):
