@@ -8,6 +8,7 @@ from typing import Any
 from . import validation
 from .model.operators import OperatorFamily
 from .model.problem import Problem
+from .process import ignoring_underflow
 from .testing.choices import Choices
 from .testing.claims import Claim, claim_in
 from .testing.run import PROFILES, Run
@@ -22,6 +23,7 @@ def paper() -> Suite:
     return suite
 
 
+@ignoring_underflow
 def verify(
     claims: Any = None,
     problem: Problem | None = None,

@@ -20,6 +20,7 @@ solution.values(X), solution.sigma_norm(2), solution.centre_of_mass(), solution.
 exact.critical_solution(gpe.Problem(gpe.ground_state(1, 1.0, 64, sigma=2), 1, 0.01, 0.3, 1, 2), NOISE).values(X)
 exact.mean_energy(problem, [0.01]), exact.centre_of_mass(problem, NOISE)
 gpe.solve(problem, gpe.SplitHermite(400), NOISE, store="run.zarr"), gpe.load("run.zarr").values(X)
+gpe.verify("projection.tail").write_report("claims")
 gpe.check_solver(lambda *arguments: None).write_report("report")
 """
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import validation
 from ..model.operators import OperatorFamily, as_matrix
+from ..process import ignoring_underflow
 from ..results.solution import Solution
 from ..spaces import hermite
 from .analysis import stability, tails
@@ -22,6 +23,7 @@ MOST_DENSE_MODES = 512
 UNSEEN_SHARE = 0.01  # of a squared distance, that may lie beyond the modes in which it is taken
 
 
+@ignoring_underflow
 def bounded_operator(build: OperatorFamily, *, source: float, target: float) -> Finding:
     """Judge whether ‖Bφ‖_target ≤ C‖φ‖_source with one C for all K, where B = `build(K)`.
 
@@ -31,6 +33,7 @@ def bounded_operator(build: OperatorFamily, *, source: float, target: float) -> 
     return check_mapping(build, validation.real("source", source), validation.real("target", target))
 
 
+@ignoring_underflow
 def bounded_in_k(modes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7, reach: int = 2048) -> Finding:
     """Judge whether `constants`, measured at the increasing and roughly geometric `modes`, stay bounded.
 
@@ -51,6 +54,7 @@ def bounded_in_k(modes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7,
     ).judged(judgement)
 
 
+@ignoring_underflow
 def convergence_order(
     step_sizes: ArrayLike, errors: ArrayLike, *, at_least: float, margin: float = MARGIN, seed: int = 0
 ) -> Finding:
@@ -75,6 +79,7 @@ def convergence_order(
     ).judged(judgement)
 
 
+@ignoring_underflow
 def second_moment(
     build: OperatorFamily, modes: int, *, norm: float, horizon: float, steps: int, noise_strength: float = 1.0
 ) -> float:
@@ -91,6 +96,7 @@ def second_moment(
     ).worst_growth
 
 
+@ignoring_underflow
 def probability(events: ArrayLike) -> Interval:
     """The share of independent trials that are true, as (value, low, high). The interval misses once in 10⁶."""
     trials = np.asarray(events)
@@ -99,6 +105,7 @@ def probability(events: ArrayLike) -> Interval:
     return tails.binomial_interval(trials)
 
 
+@ignoring_underflow
 def sigma_distance(first: Solution, second: Solution, norm: float = 0) -> np.ndarray:
     """‖φ − φ'‖ in Σ^norm, as (paths, saves + 1), between two solutions of any schemes at the same times.
 
