@@ -61,17 +61,19 @@ def to_html(markdown: str, figures: Mapping[str, str]) -> str:
 
 def _annotate(tokens: Sequence[Token]) -> None:
     """Give each heading its anchor, and each cell the heading of its column."""
-    table, columns, column = tokens[0], [], 0
+    table = tokens[0]
+    columns: list[str] = []
+    cells = 0
     for token, inner in pairwise(tokens):
         if token.type == "heading_open":
             token.attrSet("id", anchor(inner.content.replace("\\", "")))
         elif token.type == "table_open":
-            table, columns, column = token, [], 0
+            table, columns, cells = token, [], 0
         elif token.type == "th_open":
             columns.append("" if "$" in inner.content else inner.content.replace("\\", ""))
         elif token.type == "td_open":
-            token.attrSet("data-label", columns[column % len(columns)])
-            column += 1
+            token.attrSet("data-label", columns[cells % len(columns)])
+            cells += 1
             if len(re.sub(r"\]\([^)]*\)", "", inner.content)) > LONG_CELL:
                 table.attrSet("class", "prose")
 
