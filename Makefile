@@ -8,7 +8,7 @@ TIMINGS := reports/latest/benchmarks.json
 CLAIMS_IN_PARALLEL := -n auto --dist loadfile
 TESTS_IN_PARALLEL := -n auto --dist worksteal
 
-.PHONY: verify test test-slow test-all lint report seeds wheel-check lowest-check
+.PHONY: verify test test-slow test-all lint report search seeds wheel-check lowest-check
 .PHONY: bench bench-compare bench-record bench-report bench-baseline bench-check
 
 verify: $(INSTALLED)
@@ -61,6 +61,12 @@ bench-check: $(READY)
 # Regenerate the committed report on the claims.
 report: $(INSTALLED)
 	$(BIN)/pytest verification $(CLAIMS_IN_PARALLEL) --profile full --out reports/claims
+
+# Search for counterexamples for longer, from a new seed. The first command shows it, and SEED=… repeats it.
+SEED := $(shell date +%s)
+search: $(READY)
+	$(BIN)/pytest verification -k property. $(CLAIMS_IN_PARALLEL) --profile full --seed $(SEED) --out reports/latest/search
+	$(BIN)/pytest $(TESTS_IN_PARALLEL) -m hypothesis --hypothesis-profile long --hypothesis-seed $(SEED) $(ARGS)
 
 # Count the verdicts that change with the seed.
 seeds: $(INSTALLED)

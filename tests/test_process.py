@@ -21,6 +21,8 @@ exact.critical_solution(gpe.Problem(gpe.ground_state(1, 1.0, 64, sigma=2), 1, 0.
 exact.mean_energy(problem, [0.01]), exact.centre_of_mass(problem, NOISE)
 gpe.solve(problem, gpe.SplitHermite(400), NOISE, store="run.zarr"), gpe.load("run.zarr").values(X)
 gpe.verify("projection.tail").write_report("claims")
+from gpe_numba.testing import properties, strategies
+properties.for_all(lambda phi: len(phi), at_most=99, phi=strategies.hermite_vectors(smoothness=300))
 gpe.check_solver(lambda *arguments: None).write_report("report")
 """
 

@@ -27,6 +27,7 @@ TOPICS = (
     "projection_error",
     "theorem",
     "experiments",
+    "properties",
 )
 
 

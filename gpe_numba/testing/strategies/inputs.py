@@ -17,26 +17,26 @@ from ...schemes.finite_difference import CrankNicolsonFiniteDifference
 from ...schemes.split_fourier import SplitFourier
 from ...schemes.split_hermite import SplitHermite
 from .arguments import argument, call
-from .internals import Drawn, Source, Table, shown_as
+from .internals import BuiltStrategy, Chooser, Weighted, shown_as
 from .printing import formula
 from .vectors import MOST_MODES, hermite_vectors, sizes
 
-PATHS = Table({1: 4, 2: 1, 3: 2, 9: 1})  # the kernels take eight paths at a time
-STEPS = Table.evenly(range(1, 9))
-SPREADS = Table({0: 1, 0.1: 1, 0.5: 4})
-SEEDS = Table.evenly(range(100))
+PATHS = Weighted({1: 4, 2: 1, 3: 2, 9: 1})  # the kernels take eight paths at a time
+STEPS = Weighted.evenly(range(1, 9))
+SPREADS = Weighted({0: 1, 0.1: 1, 0.5: 4})
+SEEDS = Weighted.evenly(range(100))
 CHOSEN_ONE_BY_ONE = 16
-SHARES = Table(
+SHARES = Weighted(
     {0: 3, 1: 5, -1: 5} | {sign * size: 1 for size in (0.8, 0.65, 0.5, 0.3, 0.2, 0.1, 1e-2, 1e-6) for sign in (1, -1)}
 )
-THETAS = Table({None: 16, 0.5: 16, 0.25: 4, 0.75: 4} | {n / 20: 1 for n in range(1, 20) if n % 5})
+THETAS = Weighted({None: 16, 0.5: 16, 0.25: 4, 0.75: 4} | {n / 20: 1 for n in range(1, 20) if n % 5})
 HORIZONS = st.sampled_from([0.02, 0.01, 0.001])
 NOISE_STRENGTHS = st.sampled_from([0.0, 1.0, 0.3, -1.0])
 COUPLINGS = st.sampled_from([0.0, 1.0, -1.0, 3.0])
 SIGMAS = st.sampled_from([1, 2, 0.75])
-FLAGS = Table.evenly([False, True])
-TRUNCATIONS = Table({None: 2, Truncation(50, 1): 1, Truncation(5, 1): 1})
-OWN_STEPS = Table.evenly([None, 1, 5])
+FLAGS = Weighted.evenly([False, True])
+TRUNCATIONS = Weighted({None: 2, Truncation(50, 1): 1, Truncation(5, 1): 1})
+OWN_STEPS = Weighted.evenly([None, 1, 5])
 
 
 def increments(
@@ -53,29 +53,29 @@ def increments(
     get_steps = STEPS if steps is None else argument("steps", steps, validation.integer)
     get_largest = argument("largest", largest, validation.real, above=0)
 
-    def build(source: Source) -> np.ndarray:
-        shape = get_paths(source), get_steps(source)
+    def build(chooser: Chooser) -> np.ndarray:
+        shape = get_paths(chooser), get_steps(chooser)
         shares = np.zeros(shape)
         if shares.size > CHOSEN_ONE_BY_ONE:
-            spread = source.pick(SPREADS)
-            shares += np.random.default_rng(source.pick(SEEDS)).normal(0, spread, shape).clip(-1, 1)
+            spread = chooser.pick(SPREADS)
+            shares += np.random.default_rng(chooser.pick(SEEDS)).normal(0, spread, shape).clip(-1, 1)
         for place in range(min(shares.size, CHOSEN_ONE_BY_ONE)):
-            shares.flat[place] = source.pick(SHARES)
-        return get_largest(source) * shares
+            shares.flat[place] = chooser.pick(SHARES)
+        return get_largest(chooser) * shares
 
-    return Drawn(build, call("increments", paths=paths, steps=steps, largest=largest))
+    return BuiltStrategy(build, call("increments", paths=paths, steps=steps, largest=largest))
 
 
 def cutoffs(theta: float | SearchStrategy[float] | None = None) -> SearchStrategy[OperatorFamily]:
     """Functions K ↦ B_K: the smooth cutoff with this θ. By default θ varies, and the sharp cutoff is drawn too."""
     get_theta = THETAS if theta is None else argument("theta", theta, _read_theta)
 
-    def build(source: Source) -> OperatorFamily:
-        drawn = get_theta(source)
+    def build(chooser: Chooser) -> OperatorFamily:
+        drawn = get_theta(chooser)
         cutoff = sharp_cutoff if drawn is None else partial(smooth_cutoff, theta=drawn)
         return shown_as(cutoff, _cutoff_as_code)
 
-    return Drawn(build, call("cutoffs", theta=theta))
+    return BuiltStrategy(build, call("cutoffs", theta=theta))
 
 
 def _read_theta(name: str, theta: float) -> float:
@@ -111,14 +111,14 @@ def problems(
         "sigma": argument("sigma", sigma, validation.real, above=0),
     }
 
-    def build(source: Source) -> Problem:
-        initial = source.draw(states)
-        equation = {name: get(source) for name, get in getters.items()}
+    def build(chooser: Chooser) -> Problem:
+        initial = chooser.draw(states)
+        equation = {name: get(chooser) for name, get in getters.items()}
         listed = "".join(f", {name}={value!r}" for name, value in equation.items())
         problem = Problem(initial, initial.ndim, **equation)
         return shown_as(problem, lambda _: f"Problem({formula(initial)}, dim={initial.ndim}{listed})")
 
-    return Drawn(build, call("problems", dim=dim, modes=modes, smoothness=smoothness))
+    return BuiltStrategy(build, call("problems", dim=dim, modes=modes, smoothness=smoothness))
 
 
 def schemes(
@@ -131,32 +131,32 @@ def schemes(
     get_dim = argument("dim", dim, validation.integer, 1, 3)
     get_modes = None if modes is None else argument("modes", modes, validation.integer)
 
-    def build(source: Source) -> Scheme:
-        d = get_dim(source)
-        make = source.pick(KINDS_IN_ONE_DIMENSION if d == 1 else KINDS)
-        return make(source, (get_modes or sizes(MOST_MODES[d]))(source))
+    def build(chooser: Chooser) -> Scheme:
+        d = get_dim(chooser)
+        make = chooser.pick(KINDS_IN_ONE_DIMENSION if d == 1 else KINDS)
+        return make(chooser, (get_modes or sizes(MOST_MODES[d]))(chooser))
 
-    return Drawn(build, call("schemes", dim=dim, modes=modes))
-
-
-def _split_hermite(source: Source, modes: int) -> Scheme:
-    return SplitHermite(modes, strang=source.pick(FLAGS))
+    return BuiltStrategy(build, call("schemes", dim=dim, modes=modes))
 
 
-def _crank_nicolson(source: Source, modes: int) -> Scheme:
-    operator = source.draw(cutoffs())
-    return CrankNicolsonHermite(modes, operator, dealias=source.pick(FLAGS), truncation=source.pick(TRUNCATIONS))
+def _split_hermite(chooser: Chooser, modes: int) -> Scheme:
+    return SplitHermite(modes, strang=chooser.pick(FLAGS))
 
 
-def _comoving(source: Source, modes: int) -> Scheme:
-    return Comoving(modes, steps=source.pick(OWN_STEPS), fourth_order=source.pick(FLAGS))
+def _crank_nicolson(chooser: Chooser, modes: int) -> Scheme:
+    operator = chooser.draw(cutoffs())
+    return CrankNicolsonHermite(modes, operator, dealias=chooser.pick(FLAGS), truncation=chooser.pick(TRUNCATIONS))
 
 
-def _split_fourier(source: Source, modes: int) -> Scheme:
-    return SplitFourier(*_grid(modes), strang=source.pick(FLAGS))
+def _comoving(chooser: Chooser, modes: int) -> Scheme:
+    return Comoving(modes, steps=chooser.pick(OWN_STEPS), fourth_order=chooser.pick(FLAGS))
 
 
-def _finite_difference(source: Source, modes: int) -> Scheme:
+def _split_fourier(chooser: Chooser, modes: int) -> Scheme:
+    return SplitFourier(*_grid(modes), strang=chooser.pick(FLAGS))
+
+
+def _finite_difference(chooser: Chooser, modes: int) -> Scheme:
     return CrankNicolsonFiniteDifference(*_grid(modes))
 
 
@@ -166,5 +166,5 @@ def _grid(modes: int) -> tuple[int, float]:
     return math.ceil(2 * reach**2 / math.pi), float(reach)
 
 
-KINDS = Table.evenly([_split_hermite, _crank_nicolson, _comoving, _split_fourier])
-KINDS_IN_ONE_DIMENSION = Table.evenly([*KINDS.values, _finite_difference])
+KINDS = Weighted.evenly([_split_hermite, _crank_nicolson, _comoving, _split_fourier])
+KINDS_IN_ONE_DIMENSION = Weighted.evenly([*KINDS.values, _finite_difference])

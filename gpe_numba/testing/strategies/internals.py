@@ -1,16 +1,21 @@
-"""All that the strategies use of Hypothesis's private names."""
+"""All that the strategies and the search use of Hypothesis's private names."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from typing import Any, Generic, TypeVar
+from unittest import mock
 
 from hypothesis.control import current_build_context
+from hypothesis.internal.conjecture import providers
 from hypothesis.strategies import SearchStrategy
 from hypothesis.vendor.pretty import IDKey
+
+from ...process import ignoring_underflow
 
 T = TypeVar("T")
 
 
-class Table(Generic[T]):
+class Weighted(Generic[T]):
     """Values with their weights, the simplest first.
 
     Keep it to 100 entries. Past that, Hypothesis mixes in the integers that it finds in whatever modules are imported,
@@ -24,15 +29,15 @@ class Table(Generic[T]):
         self.probabilities = {index: weight / total for index, (_, weight) in enumerate(pairs)}
 
     @classmethod
-    def evenly(cls, values: Iterable[T]) -> "Table[T]":
+    def evenly(cls, values: Iterable[T]) -> "Weighted[T]":
         return cls((value, 1) for value in values)
 
-    def __call__(self, source: "Source") -> T:
+    def __call__(self, chooser: "Chooser") -> T:
         """A table can stand for an argument that was left out."""
-        return source.pick(self)
+        return chooser.pick(self)
 
 
-class Source:
+class Chooser:
     """The choices of one example."""
 
     def __init__(self, data: Any) -> None:
@@ -41,21 +46,22 @@ class Source:
     def draw(self, strategy: SearchStrategy[T]) -> T:
         return self._data.draw(strategy)
 
-    def pick(self, table: Table[T]) -> T:
+    def pick(self, table: Weighted[T]) -> T:
         """`sampled_from` has no weights. And an example that calls it twice is followed by six near copies."""
         return table.values[self._data.draw_integer(0, len(table.values) - 1, weights=table.probabilities)]
 
 
-class Drawn(SearchStrategy[T], Generic[T]):
-    """The values of `build(source)`. `call` is how the user asked for them."""
+class BuiltStrategy(SearchStrategy[T], Generic[T]):
+    """The values of `build(chooser)`. `call` is how the user asked for them."""
 
-    def __init__(self, build: Callable[[Source], T], call: str) -> None:
+    def __init__(self, build: Callable[[Chooser], T], call: str) -> None:
         super().__init__()
         self._build = build
         self._call = call
 
+    @ignoring_underflow
     def do_draw(self, data: Any) -> T:
-        return self._build(Source(data))
+        return self._build(Chooser(data))
 
     def __repr__(self) -> str:
         return self._call
@@ -66,3 +72,11 @@ def shown_as(value: T, describe: Callable[[T], str]) -> T:
     printers = current_build_context().known_object_printers
     printers[IDKey(value)].append(lambda shown, printer, cycle: printer.text(describe(shown)))
     return value
+
+
+def without_mined_constants() -> AbstractContextManager[Any]:
+    """Stop Hypothesis from parsing every imported module for numbers to try.
+
+    That takes seconds, leaves a folder in the working directory, and makes the examples depend on what is imported.
+    """
+    return mock.patch.object(providers, "_get_local_constants", providers.Constants)

@@ -13,37 +13,37 @@ from functools import lru_cache
 from operator import itemgetter
 
 import numpy as np
-from hypothesis.strategies import SearchStrategy
+from hypothesis.strategies import SearchStrategy, shared
 
 from ... import validation
 from ...spaces import hermite
 from ...spaces.tensor import outer_product
 from .arguments import argument, call
-from .internals import Drawn, Source, Table, shown_as
+from .internals import BuiltStrategy, Chooser, Weighted, shown_as
 from .printing import formula
 
 MOST_MODES = {1: 256, 2: 32, 3: 12}
 UNDAMPED_DEGREE = 4
 EVERY_MODE = 2**62
 
-LENGTHS = Table(
+LENGTHS = Weighted(
     {1: 27, 2: 11, 3: 4}
     | dict.fromkeys(range(4, 9), 5)
     | dict.fromkeys(range(9, 33), 0.7)
     | {48: 1, 64: 1, 96: 1, EVERY_MODE: 14}
 )
-ONLY_THE_ENDS = Table({True: 1, False: 19})
-STRIDES = Table({1: 3, 2: 16, 4: 1})  # x² and B_K keep parity
-TURNS = Table({0: 60, 1 / 2: 14, 1 / 4: 4, -1 / 4: 4} | {n / 24: 1 for n in range(-11, 12) if n % 6})
-TILTS = Table({0: 6, 1: 2, 2: 4, 3: 3, 4: 2, 5: 1, 6: 1, 8: 1, 12: 0.5, 16: 0.5})
-SEEDS = Table({None: 900} | dict.fromkeys(range(99), 1))
-DENSE_SEEDS = Table({None: 40} | dict.fromkeys(range(99), 1))
+ONLY_THE_ENDS = Weighted({True: 1, False: 19})
+STRIDES = Weighted({1: 3, 2: 16, 4: 1})  # x² and B_K keep parity
+TURNS = Weighted({0: 64, 1 / 4: 10, -1 / 4: 10, 1 / 2: 10} | {n / 24: 0.7 for n in range(-11, 12) if n % 6})
+TILTS = Weighted({0: 6, 1: 2, 2: 4, 3: 3, 4: 2, 5: 1, 6: 1, 8: 1, 12: 0.5, 16: 0.5})
+SEEDS = Weighted({None: 900} | dict.fromkeys(range(99), 1))
+DENSE_SEEDS = Weighted({None: 40} | dict.fromkeys(range(99), 1))
 # The weights of ending on mode 0, 1 or 2, at a knee, and at the edge.
 WEIGHTS_OF_A_PACKET = (0.1, 0.1, 1.0), 8.0, 12.0
 WEIGHTS_BY_LENGTH = {1: ((40, 3, 2), 1, 26), 2: ((1, 3, 26), 1, 20), EVERY_MODE: ((1, 1, 1), 0, 110)}
-SHARES_OF_THE_GAP = Table({n / 16: 1 for n in range(1, 16)} | {1.0: 30})
-OTHER_AXES = Table({"ground": 1, "one mode": 1, "the same": 2})
-AXES = {dim: Table.evenly(range(dim)) for dim in (2, 3)}
+SHARES_OF_THE_GAP = Weighted({n / 16: 1 for n in range(1, 16)} | {1.0: 30})
+OTHER_AXES = Weighted({"ground": 1, "one mode": 1, "the same": 2})
+AXES = {dim: Weighted.evenly(range(dim)) for dim in (2, 3)}
 
 
 def hermite_vectors(
@@ -71,14 +71,14 @@ def hermite_vectors(
     if not isinstance(dim, SearchStrategy) and not isinstance(modes, SearchStrategy | None):
         _check_size(int(modes), int(dim))
 
-    def build(source: Source) -> np.ndarray:
-        length = source.pick(LENGTHS)  # first, so that fewer modes count for more than a smaller K
-        d = get_dim(source)
-        K = source.pick(sizes(MOST_MODES[d], length <= 2)) if get_modes is None else _check_size(get_modes(source), d)
-        k = get_smoothness(source)
-        return shown_as(_smoothed(_packet(source, length, K, d), k), formula)
+    def build(chooser: Chooser) -> np.ndarray:
+        length = chooser.pick(LENGTHS)  # first, so that fewer modes count for more than a smaller K
+        d = get_dim(chooser)
+        K = chooser.pick(sizes(MOST_MODES[d], length <= 2)) if get_modes is None else _check_size(get_modes(chooser), d)
+        k = get_smoothness(chooser)
+        return shown_as(_smoothed(_packet(chooser, length, K, d), k), formula)
 
-    return Drawn(build, call("hermite_vectors", dim=dim, modes=modes, smoothness=smoothness))
+    return BuiltStrategy(build, call("hermite_vectors", dim=dim, modes=modes, smoothness=smoothness))
 
 
 def _check_size(modes: int, dim: int) -> int:
@@ -88,18 +88,24 @@ def _check_size(modes: int, dim: int) -> int:
 
 
 @lru_cache
-def sizes(most: int, favour_small: bool = False) -> Table[int]:
+def sizes(most: int, favour_small: bool = False) -> Weighted[int]:
     """Values of K. A constant is often at its largest for the largest K, or, on the lowest modes, for K = 2, 3 or 4."""
     ladder = sorted({*range(1, min(most, 32)), *np.geomspace(1, most, 96).round().astype(int).tolist()})
     weights = dict.fromkeys(ladder, 40 / len(ladder))
     for K, extra in {2: 8, 3: 10, 4: 18, 5: 2, 6: 2}.items():
         weights[min(K, most)] += extra if favour_small else extra / 4
     weights[most] += 22 if favour_small else 55
-    return Table(weights)
+    return Weighted(weights)
+
+
+def mode_counts(least: int, most: int) -> SearchStrategy[int]:
+    """Values of K, weighted as the default ones are, for several vectors to share."""
+    table = sizes(most, favour_small=True)
+    return shared(BuiltStrategy(lambda chooser: max(chooser.pick(table), least), f"mode_counts({least}, {most})"))
 
 
 @lru_cache(maxsize=1024)
-def _places(K: int, length: int) -> Table[tuple[int, int]]:
+def _places(K: int, length: int) -> Weighted[tuple[int, int]]:
     """Where a packet's highest mode may be, each with the place before it."""
     bottom, knee, edge = WEIGHTS_BY_LENGTH.get(length, WEIGHTS_OF_A_PACKET)
     places = [*enumerate(bottom), *[(mode, 1.0) for mode in (3, 4, 6, 8, 10, 12)], (K - 2, 2.0), (K - 1, edge)]
@@ -111,26 +117,26 @@ def _places(K: int, length: int) -> Table[tuple[int, int]]:
             places.append((math.floor(theta * K) + past, 0.05 + share * knee * nearness))
     places = sorted(((min(max(mode, 0), K - 1), weight) for mode, weight in places), key=itemgetter(0))
     before = [0] + [mode for mode, _ in places[:-1]]
-    return Table(((previous, mode), weight) for previous, (mode, weight) in zip(before, places, strict=True))
+    return Weighted(((previous, mode), weight) for previous, (mode, weight) in zip(before, places, strict=True))
 
 
-def _place(source: Source, K: int, length: int = 1) -> int:
+def _place(chooser: Chooser, K: int, length: int = 1) -> int:
     """At the bottom, at the knee for θ = ¼, ½ or ¾, at the edge, or anywhere between two entries of the table."""
-    previous, mode = source.pick(_places(K, length))
-    return previous + math.ceil(source.pick(SHARES_OF_THE_GAP) * (mode - previous))
+    previous, mode = chooser.pick(_places(K, length))
+    return previous + math.ceil(chooser.pick(SHARES_OF_THE_GAP) * (mode - previous))
 
 
-def _packet(source: Source, length: int, K: int, dim: int) -> np.ndarray:
-    top = _place(source, K, length)
-    line = _single_mode(top, K) if length == 1 else _run_of_modes(source, length, top, K)
-    lines = [line] + [_other_axis(source, line) for _ in range(dim - 1)]
+def _packet(chooser: Chooser, length: int, K: int, dim: int) -> np.ndarray:
+    top = _place(chooser, K, length)
+    line = _single_mode(top, K) if length == 1 else _run_of_modes(chooser, length, top, K)
+    lines = [line] + [_other_axis(chooser, line) for _ in range(dim - 1)]
     if dim > 1:
-        lines.insert(source.pick(AXES[dim]), lines.pop(0))
+        lines.insert(chooser.pick(AXES[dim]), lines.pop(0))
     packet = outer_product(lines)
     if length > 1:
         # A bound with ‖φ‖ₛ on its right is sharp on a packet that is smooth once it is weighted by A^(s/2).
-        packet = packet * hermite.levels(K, dim) ** (-source.pick(TILTS) / 2)
-        seed = source.pick(DENSE_SEEDS if length == EVERY_MODE else SEEDS)
+        packet = packet * hermite.levels(K, dim) ** (-chooser.pick(TILTS) / 2)
+        seed = chooser.pick(DENSE_SEEDS if length == EVERY_MODE else SEEDS)
         if seed is not None:
             packet *= np.random.default_rng(seed).normal(size=(*packet.shape, 2)) @ np.array([1, 1j])
     return packet / np.linalg.norm(packet)
@@ -142,10 +148,10 @@ def _single_mode(mode: int, K: int) -> np.ndarray:
     return line
 
 
-def _run_of_modes(source: Source, length: int, top: int, K: int) -> np.ndarray:
-    only_the_ends = source.pick(ONLY_THE_ENDS)
-    stride = source.pick(STRIDES)
-    turn = source.pick(TURNS)
+def _run_of_modes(chooser: Chooser, length: int, top: int, K: int) -> np.ndarray:
+    only_the_ends = chooser.pick(ONLY_THE_ENDS)
+    stride = chooser.pick(STRIDES)
+    turn = chooser.pick(TURNS)
     run = np.arange(top, -1, -1 if length == EVERY_MODE else -stride)[:length][::-1]
     if only_the_ends:
         run = np.unique(run[[0, -1]])
@@ -156,11 +162,11 @@ def _run_of_modes(source: Source, length: int, top: int, K: int) -> np.ndarray:
     return line
 
 
-def _other_axis(source: Source, line: np.ndarray) -> np.ndarray:
-    kind = source.pick(OTHER_AXES)
+def _other_axis(chooser: Chooser, line: np.ndarray) -> np.ndarray:
+    kind = chooser.pick(OTHER_AXES)
     if kind == "the same":
         return line
-    return _single_mode(0 if kind == "ground" else _place(source, len(line)), len(line))
+    return _single_mode(0 if kind == "ground" else _place(chooser, len(line)), len(line))
 
 
 def _smoothed(vector: np.ndarray, k: float) -> np.ndarray:

@@ -1,0 +1,115 @@
+"""A seeded search for the largest value of several quantities, and for the simplest input that breaks a limit."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import hypothesis
+import numpy as np
+from hypothesis import HealthCheck, Phase, Verbosity
+from hypothesis import strategies as st
+
+from ..steps import name_of
+from ..strategies.internals import without_mined_constants
+from ..strategies.printing import formula
+
+Inputs = Mapping[str, st.SearchStrategy[Any]]
+Quantities = Callable[..., Mapping[str, float]]
+"""It takes the drawn inputs by name, and returns a number for each case, such as "k=2"."""
+
+_HUGE = 1e300  # `target` takes no infinity
+
+
+@dataclass(frozen=True)
+class Example:
+    """The value that one case takes on these inputs."""
+
+    case: str
+    value: float
+    inputs: Mapping[str, Any]
+
+    def __str__(self) -> str:
+        return ", ".join(f"{name} = {_shown(value)}" for name, value in self.inputs.items())
+
+
+@dataclass
+class SearchRecord:
+    """`largest` has an example for each case. `undecided` is the first on which a quantity was NaN."""
+
+    limits: Mapping[str, float]
+    tried: int = 0
+    largest: dict[str, Example] = field(default_factory=dict)
+    counterexample: Example | None = None
+    undecided: Example | None = None
+
+    def note(self, example: Example) -> None:
+        if math.isnan(example.value):
+            self.undecided = self.undecided or example
+        elif example.case not in self.largest or example.value > self.largest[example.case].value:
+            self.largest[example.case] = example
+
+
+class _Broken(Exception):
+    """A limit was exceeded, so Hypothesis should shrink the example."""
+
+
+def search(
+    quantities: Quantities, limits: Mapping[str, float], inputs: Inputs, *, examples: int, seed: int
+) -> SearchRecord:
+    """Try so many examples, of which Hypothesis spends up to half in climbing from the best of each case."""
+    found = SearchRecord(limits)
+
+    @hypothesis.seed(seed)
+    @_settings(examples)
+    @hypothesis.given(st.tuples(*inputs.values()))
+    def attempt(drawn: tuple[Any, ...]) -> None:
+        named = dict(zip(inputs, drawn, strict=True))
+        copies = {name: value.copy() if isinstance(value, np.ndarray) else value for name, value in named.items()}
+        measured = [Example(case, float(value), named) for case, value in quantities(**copies).items()]
+        found.tried += 1
+        for example in measured:
+            found.note(example)
+            if not math.isnan(example.value):
+                hypothesis.target(min(max(example.value, -_HUGE), _HUGE), label=example.case)
+        for example in measured:
+            if example.value > limits[example.case]:
+                found.counterexample = example  # the last to be run is the simplest
+                raise _Broken
+
+    try:
+        with without_mined_constants(), suppress(_Broken):
+            attempt()
+    except hypothesis.errors.Flaky as error:
+        raise ValueError(
+            f"two calls with {found.counterexample} gave different results: make the function depend on its "
+            "arguments alone, with no state or randomness of its own"
+        ) from error
+    return found
+
+
+def _settings(examples: int) -> hypothesis.settings:
+    """None of them comes from the profile that a user's own tests have loaded."""
+    return hypothesis.settings(
+        hypothesis.settings.get_profile("default"),
+        max_examples=examples,
+        database=None,
+        deadline=None,
+        phases=[Phase.generate, Phase.target, Phase.shrink],
+        report_multiple_bugs=False,
+        suppress_health_check=list(HealthCheck),
+        verbosity=Verbosity.normal,
+    )
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        is_a_state = value.dtype.kind == "c" and len(set(value.shape)) == 1
+        return formula(value) if is_a_state else reprlib.repr(value.squeeze().round(12).tolist())
+    if isinstance(value, float):
+        return f"{value:.6g}"
+    return name_of(value) if hasattr(value, "__name__") else repr(value)

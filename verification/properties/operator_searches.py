@@ -1,0 +1,141 @@
+"""Searches on the bounds of B_K and P_K, and the constants that they are held to."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import numpy as np
+from hypothesis import strategies as st
+
+import gpe_numba as gpe
+from gpe_numba.testing.evidence import REFUTED, SUPPORTED, Finding, Judgement
+from gpe_numba.testing.operator_check import ladders
+from gpe_numba.testing.operator_check.assumptions import INEQUALITIES, Inequality
+from gpe_numba.testing.operator_check.check import SIZES
+from gpe_numba.testing.operator_check.operator_source import Source
+from gpe_numba.testing.properties.finding import ROUNDING, judge_bounds
+from gpe_numba.testing.properties.search import SearchRecord, search
+from gpe_numba.testing.properties.states import default_states
+from gpe_numba.testing.regime import Regime
+from gpe_numba.testing.run import Run, shared
+from gpe_numba.testing.strategies import hermite_vectors
+
+from ..proofs.cutoff import SHARP, Bound, Case, Cutoff
+from ..proofs.prover import enclose
+from .operator_ratios import Matrices, Ratios, matrices
+
+Order = tuple[int, ...]
+Ratio = Callable[..., float]
+Constant = Callable[..., float]
+"""`constant(dim, *order)`."""
+
+PROVED = r"The constants are those proved for every $K$ (docs/proofs.md); for $B_K$, at $\theta = 1/2$."
+PAST_THE_CUT = " The $K$ of the bound is that of the vector, less the number of modes that is shown as dropped."
+SIZES_OF_A_USER = (8, 9, 16, 32, 33, 64, 128, 256)
+MODES_PAST_THE_CUT = (0, 1, 0, 1, 2, 8)
+ONE_CONSTANT = 1e6
+HIGHEST_ORDER = 40
+
+
+def proved(bound: Bound) -> Constant:
+    cutoff = SHARP if bound == "tail-x2" else Cutoff(Fraction(1, 2))
+    return lambda dim, k, p=0: enclose(Case(bound, cutoff, k, dim, p)).upper
+
+
+def case_name(dim: int, order: Order) -> str:
+    return ", ".join(f"{letter}={value}" for letter, value in zip("dkp", (dim, *order), strict=False))
+
+
+@dataclass(frozen=True)
+class Property:
+    """`ratio(Ratios(…), *order) ≤ constant(dim, *order)`. With `past_the_cut`, φ may have modes that P_K drops."""
+
+    ratio: Ratio
+    constant: Constant
+    orders: Sequence[Order]
+    past_the_cut: bool = False
+
+    def judge(self, run: Run, family: Matrices, regime: Regime) -> Finding:
+        searches = []
+        for dim in (1, 2, 3):
+            vectors = default_states(run, regime.but(dim=dim))
+            orders = self.orders if dim == 1 else self.orders[1:2]
+            limits = {order: self.constant(dim, *order) for order in orders}
+            examples = run.pick(quick=300, full=5000) if dim == 1 else run.pick(quick=30, full=1000)
+            searches.append(self._search(family, dim, limits, vectors, examples, run.seed))
+        found = judge_bounds(searches, PROVED + PAST_THE_CUT * self.past_the_cut)
+        return replace(found, key_figure=found.key_figure + " in d=1" * (found.verdict == SUPPORTED))
+
+    def _search(
+        self,
+        family: Matrices,
+        dim: int,
+        limits: Mapping[Order, float],
+        vectors: st.SearchStrategy,
+        examples: int,
+        seed: int,
+    ) -> SearchRecord:
+        def ratios(phi: np.ndarray, dropped: int = 0) -> dict[str, float]:
+            on_phi = Ratios(family, phi, max(len(phi) - dropped, 1))
+            return {case_name(dim, order): self.ratio(on_phi, *order) for order in limits}
+
+        inputs = {"phi": vectors} | ({"dropped": st.sampled_from(MODES_PAST_THE_CUT)} if self.past_the_cut else {})
+        named = {case_name(dim, order): limit * (1 + ROUNDING) for order, limit in limits.items()}
+        return search(ratios, named, inputs, examples=examples, seed=seed)
+
+    def judge_cutoff(self, run: Run, inequality: Inequality) -> Finding:
+        """On the paper's cutoff, or on a user's.
+
+        No constant is proved for theirs, and to exceed the paper's is no fault. So `check_operator` decides whether
+        there is one, and the search is held to the best constants of their own matrices.
+        """
+        regime = run.regime(operator=gpe.smooth_cutoff)
+        family = matrices(regime.need("operator"))
+        if not run.chosen.operator:
+            return self.judge(run, family, regime)
+        run.record(*(regime.but(dim=1, modes=K) for K in SIZES_OF_A_USER))
+        checked = _as_k_grows(run, inequality)
+        if checked.verdict == REFUTED:
+            limits = {order: self.constant(1, *order) for order in inequality.orders}
+            constants = "This cutoff has no constant, so the search is held to those proved for the paper's."
+        else:
+            limits = {order: _best_constant(inequality, family, order) for order in inequality.orders}
+            constants = "The constants are the best ones of this cutoff at these $K$, from an eigenvalue problem."
+        vectors = hermite_vectors(modes=st.sampled_from(SIZES_OF_A_USER))
+        within = replace(self, past_the_cut=False)
+        found = judge_bounds([within._search(family, 1, limits, vectors, run.pick(quick=500, full=5000), run.seed)])
+        rule = f"`check_operator` must also find the constant bounded in $K$. {checked.rule}"
+        both = Judgement(found.verdict, found.rule, found.key_figure)
+        both &= Judgement(checked.verdict, rule, checked.key_figure)
+        notes = [*found.notes, f"As $K$ grows: {checked.key_figure}."]
+        return found.judged(both, key_figure=both.reason, method=f"{constants} {found.method}", notes=notes)
+
+    def judge_one_constant(self, run: Run, regime: Regime) -> Finding:
+        """The orders are drawn too, and all are held to one constant."""
+        family = matrices(gpe.smooth_cutoff)
+        orders = st.integers(0, HIGHEST_ORDER)
+
+        def ratio(phi: np.ndarray, k: int, p: int) -> dict[str, float]:
+            return {"d=1": self.ratio(Ratios(family, phi), k, p)}
+
+        inputs = {"phi": default_states(run, regime.but(dim=1)), "k": orders, "p": orders}
+        return judge_bounds([search(ratio, {"d=1": ONE_CONSTANT}, inputs, examples=500, seed=run.seed)])
+
+
+@shared("property.check-operator")
+def _operator_check(run: Run) -> dict[str, Finding]:
+    return gpe.check_operator(run.regime().need("operator")).findings
+
+
+def _as_k_grows(run: Run, inequality: Inequality) -> Finding:
+    """The finding of `check_operator`, or that of its rule on a bound that it does not try."""
+    if inequality in INEQUALITIES:
+        return _operator_check(run)[inequality.statement.id]
+    family = Source(run.regime().need("operator")).ladder(SIZES)
+    with np.errstate(over="ignore", invalid="ignore"):
+        return ladders.judge(inequality, ladders.climb_all(inequality, family))
+
+
+def _best_constant(inequality: Inequality, family: Matrices, order: Order) -> float:
+    """With room for the eigenvalues' own tolerance, and for rounding where the constant is zero."""
+    return max(inequality.best(family(K), K, 0, 1, *order).value for K in SIZES_OF_A_USER) * (1 + 1e-6) + ROUNDING

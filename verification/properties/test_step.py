@@ -1,0 +1,196 @@
+"""The energy, the bounds on one step, and the discrete Itô identities, for every φ."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+from hypothesis import strategies as st
+
+import gpe_numba as gpe
+from gpe_numba.testing.evidence import REFUTED, Finding
+from gpe_numba.testing.properties import laws
+from gpe_numba.testing.properties.finding import judge_identity, search_identity
+from gpe_numba.testing.properties.one_step import OneStep
+from gpe_numba.testing.properties.states import states
+from gpe_numba.testing.run import Run
+
+from ..proofs.prover import midpoint_increment, safe_increment
+from .declare import property_of
+from .operator_ratios import norm
+from .operator_searches import proved
+from .step_quantities import MAX_INCREMENT, judge_step_bounds, judge_step_identities
+
+Terms = Mapping[str, np.ndarray]
+Pairs = list[tuple[np.ndarray, np.ndarray]]
+
+SCHEME = ("operator", "step")
+LEMMA_3_2 = "Proof of Lemma 3.2"
+GAIN = (
+    r"The value is the relative gain of the squared norm, at $\Delta W = \pm C_0(j)$. "
+    r"$T^{-1}\phi$ is the midpoint $(\phi + S\phi)/2$."
+)
+
+
+def gain_of_the_step(phi: np.ndarray, psi: np.ndarray, j: int, dW: float) -> float:
+    return (norm(psi, j) / norm(phi, j)) ** 2 - 1
+
+
+def gain_of_the_midpoint(phi: np.ndarray, psi: np.ndarray, j: int, dW: float) -> float:
+    return gain_of_the_step(phi, (phi + psi) / 2, j, dW)
+
+
+@property_of(
+    "scheme.energy",
+    r"Without noise, a step keeps $\langle A\phi, \phi \rangle + \frac{\lambda}{2} \int |\phi|^4$.",
+    place="Section 2.2",
+    label="eq:scheme",
+    varies=("step",),
+)
+def energy(run: Run) -> Finding:
+    regime = run.regime(noise_strength=0, coupling=1, dim=1, modes=32, operator=gpe.smooth_cutoff)
+    step = OneStep.checked(regime)
+
+    def energy_of(phi: np.ndarray) -> float:
+        return norm(phi, 1) ** 2 + np.vdot(phi, step.equation(len(phi)).power(phi)).real / 2
+
+    found = search_identity(
+        lambda phi, dt: {"d=1": abs(energy_of(step(phi, dt, 0.0)) / energy_of(phi) - 1)},
+        ["d=1"],
+        {"phi": states(run, regime), "dt": st.sampled_from(laws.STEP_SIZES)},
+        examples=run.pick(quick=50, full=2000),
+        seed=run.seed,
+    )
+    return judge_identity([found], "The residual is the relative change of the energy.")
+
+
+@property_of(
+    "lemma-3.1",
+    r"""For $\delta t < 1$ and $|\Delta W| \le C_0(j)$, the value proved for the paper's scheme,
+    $\|S\phi\|_j^2 \le 2\|\phi\|_j^2$ and $\|T^{-1}\phi\|_j^2 \le 2\|\phi\|_j^2$.""",
+    place="Lemma 3.1",
+    label="lem:C_0",
+    varies=SCHEME,
+)
+def one_step(run: Run) -> Finding:
+    bounds = {"S": (gain_of_the_step, lambda j: 1.0), "T⁻¹": (gain_of_the_midpoint, lambda j: 1.0)}
+    return judge_step_bounds(run, safe_increment, bounds, GAIN)
+
+
+@property_of(
+    "proof.midpoint",
+    r"""With the smaller $C_0(j)$ that is proved for the paper's scheme,
+    $\|\phi^{n+1/2}\|_j^2 \le \sqrt2 \|\phi^n\|_j^2$.""",
+    place="Proof of Lemma 3.4",
+    varies=SCHEME,
+)
+def midpoint(run: Run) -> Finding:
+    bounds = {"midpoint": (gain_of_the_midpoint, lambda j: math.sqrt(2) - 1)}
+    return judge_step_bounds(run, midpoint_increment, bounds, GAIN)
+
+
+@property_of(
+    "proof.step-growth",
+    r"""$\|S\phi\|_j^2 - \|\phi\|_j^2 \le C(j) |\Delta W| (\|S\phi\|_j^2 + \|\phi\|_j^2)$, where $C(j)$ is half the
+    constant proved for the form of the commutator, on the paper's cutoff.""",
+    place="Proof of Lemma 3.1",
+    label="eq:trunc_maj",
+    varies=SCHEME,
+)
+def step_growth(run: Run) -> Finding:
+    def rate(phi: np.ndarray, psi: np.ndarray, j: int, dW: float) -> float:
+        gain = gain_of_the_step(phi, psi, j, dW)
+        return gain / (abs(dW) * (2 + gain))
+
+    bounds = {"C(j)": (rate, lambda j: proved("commutator-form")(1, j) / 2)}
+    return judge_step_bounds(run, safe_increment, bounds, r"$\Delta W = \pm C_0(j)$, as in Lemma 3.1.")
+
+
+@property_of(
+    "proof.step-identities",
+    r"""With $s = \phi + S\phi$, $\|S\phi\|_j^2 - \|\phi\|_j^2 = \mathrm{Re} \langle A^j s, S\phi - \phi \rangle
+    = -\frac12 \Delta W \,\mathrm{Im} \langle A^j s, B_K s \rangle$, and $II = i + ii$.""",
+    place="Proofs of Lemmas 3.1 and 3.4",
+    label="eq:C_0_proof, eq:trunc_maj",
+    varies=SCHEME,
+)
+def step_identities(run: Run) -> Finding:
+    def sides(terms: Terms, dW: np.ndarray) -> Pairs:
+        rise = terms["rise"]
+        return [(rise, terms["pairing"]), (rise, -terms["noise"] / 2), (terms["II"], terms["i"] + terms["ii"])]
+
+    return judge_step_identities(run, sides)
+
+
+@property_of(
+    "ito.discrete",
+    r"""With $s = \phi + S\phi$, $4 (\|S\phi\|_j^2 - \|\phi\|_j^2)
+    = \Delta W \,\mathrm{Im} \langle [A^j, B_K] s, s \rangle = I + II + III$.""",
+    place=LEMMA_3_2,
+    label="eq:lemma_stab_lin_eq1, eq:ito_discrete_linear",
+    varies=SCHEME,
+)
+def discrete(run: Run) -> Finding:
+    def sides(terms: Terms, dW: np.ndarray) -> Pairs:
+        return [(4 * terms["rise"], terms["whole"]), (terms["whole"], terms["I"] + terms["II"] + terms["III"])]
+
+    return judge_step_identities(run, sides)
+
+
+def summed(run: Run, factor: float) -> Finding:
+    def sides(terms: Terms, dW: np.ndarray) -> Pairs:
+        return [(terms["rise"].cumsum(), factor * (terms["I"] + terms["II"] + terms["III"]).cumsum())]
+
+    return judge_step_identities(run, sides, steps=3)
+
+
+@property_of(
+    "ito.summed",
+    r"As printed, $\|\phi^{p+1}\|_j^2 = \|\phi^0\|_j^2 + \sum_{n \le p} (I + II + III)$.",
+    place=LEMMA_3_2,
+    label="eq:lemma_stab_lin_eq2",
+    expect=REFUTED,
+)
+def summed_as_printed(run: Run) -> Finding:
+    return summed(run, 1)
+
+
+@property_of(
+    "ito.summed.corrected",
+    r"$\|\phi^{p+1}\|_j^2 = \|\phi^0\|_j^2 + \frac14 \sum_{n \le p} (I + II + III)$.",
+    place=LEMMA_3_2,
+    label="eq:lemma_stab_lin_eq2",
+    varies=SCHEME,
+)
+def summed_corrected(run: Run) -> Finding:
+    return summed(run, 1 / 4)
+
+
+def stopped(run: Run, zero_after_tau: bool) -> Finding:
+    def sides(terms: Terms, dW: np.ndarray) -> Pairs:
+        small = abs(dW) < MAX_INCREMENT
+        return [(4 * terms["rise"], terms["whole"] * (np.cumprod(small) if zero_after_tau else small))]
+
+    return judge_step_identities(run, sides, steps=3, stopping=True)
+
+
+@property_of(
+    "proof.stopped-step",
+    r"""As printed, the identity for one step holds on every path once each increment that reaches $C_0$ is set to
+    zero in it.""",
+    place=LEMMA_3_2,
+    label="eq:lemma_stab_lin_eq1",
+    expect=REFUTED,
+)
+def stopped_as_printed(run: Run) -> Finding:
+    return stopped(run, zero_after_tau=False)
+
+
+@property_of(
+    "proof.stopped-step.corrected",
+    r"The identity for one step holds on every path once all increments from $\tau$ on are set to zero in it.",
+    place=LEMMA_3_2,
+    label="eq:lemma_stab_lin_eq1",
+    varies=SCHEME,
+)
+def stopped_corrected(run: Run) -> Finding:
+    return stopped(run, zero_after_tau=True)
