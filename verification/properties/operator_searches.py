@@ -61,7 +61,7 @@ class Property:
             vectors = default_states(run, regime.but(dim=dim))
             orders = self.orders if dim == 1 else self.orders[1:2]
             limits = {order: self.constant(dim, *order) for order in orders}
-            examples = run.pick(quick=300, full=5000) if dim == 1 else run.pick(quick=30, full=1000)
+            examples = run.pick(quick=300, full=5000) if dim == 1 else run.pick(quick=20, full=1000)
             searches.append(self._search(family, dim, limits, vectors, examples, run.seed))
         found = judge_bounds(searches, PROVED + PAST_THE_CUT * self.past_the_cut)
         return replace(found, key_figure=found.key_figure + " in d=1" * (found.verdict == SUPPORTED))

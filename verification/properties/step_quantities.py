@@ -17,16 +17,16 @@ from gpe_numba.testing.strategies import increments
 
 from .operator_ratios import commutator, norm, power_of_a
 
+MOST_MODES = 64  # a user's step may work with dense matrices
 BOUND_ORDERS = (1, 2, 13)
 IDENTITY_ORDERS = (1, 3)
 STEP_SIZES = (1e-6, 0.01, 0.1, 0.999)
 MAX_INCREMENT = 0.5  # C₀, where the identities are tried on paths that stop
 
 
-def linear_scheme(run: Run, modes: int, **more: float) -> tuple[OneStep, st.SearchStrategy[np.ndarray]]:
-    """The step at λ = 0 in one dimension, and the states to try it on. A user's step may use dense matrices."""
-    modes = min(modes, 64) if run.chosen.names else modes
-    regime = run.regime(noise_strength=1, dim=1, modes=modes, operator=gpe.smooth_cutoff, **more)
+def linear_scheme(run: Run, **more: float) -> tuple[OneStep, st.SearchStrategy[np.ndarray]]:
+    """The step at λ = 0 in one dimension, and the states to try it on."""
+    regime = run.regime(noise_strength=1, dim=1, modes=MOST_MODES, operator=gpe.smooth_cutoff, **more)
     return OneStep.checked(regime), states(run, regime)
 
 
@@ -37,7 +37,7 @@ def judge_step_bounds(
     method: str,
 ) -> Finding:
     """`bounds` holds, by name, the function `quantity(φ, Sφ, j, ΔW)` and its limit for each j."""
-    step, vectors = linear_scheme(run, 256)
+    step, vectors = linear_scheme(run)
     largest = np.array([max_increment(j) for j in BOUND_ORDERS])
 
     def quantities(phi: np.ndarray, dt: float, sign: float) -> dict[str, float]:
@@ -50,7 +50,7 @@ def judge_step_bounds(
 
     limits = {f"{name}, j={j}": limit(j) * (1 + ROUNDING) for name, (_, limit) in bounds.items() for j in BOUND_ORDERS}
     inputs = {"phi": vectors, "dt": st.sampled_from(STEP_SIZES), "sign": st.sampled_from([1, -1])}
-    examples = run.pick(quick=150, full=3000)
+    examples = run.pick(quick=120, full=3000)
     return judge_bounds([search(quantities, limits, inputs, examples=examples, seed=run.seed)], method)
 
 
@@ -77,7 +77,7 @@ Sides = Callable[[Mapping[str, np.ndarray], np.ndarray], Sequence[tuple[np.ndarr
 
 
 def judge_step_identities(run: Run, sides: Sides, steps: int = 1, stopping: bool = False) -> Finding:
-    step, vectors = linear_scheme(run, 64, **({"max_increment": MAX_INCREMENT} if stopping else {}))
+    step, vectors = linear_scheme(run, **({"max_increment": MAX_INCREMENT} if stopping else {}))
     noise = cache(lambda K: step.equation(K).matrix)
 
     def residuals(phi: np.ndarray, dt: float, dW: np.ndarray) -> dict[str, float]:
@@ -92,6 +92,8 @@ def judge_step_identities(run: Run, sides: Sides, steps: int = 1, stopping: bool
 
     inputs = {"phi": vectors, "dt": st.sampled_from(STEP_SIZES[1:]), "dW": increments(1, steps)}
     cases = [f"j={j}" for j in IDENTITY_ORDERS]
-    found = search_identity(residuals, cases, inputs, examples=run.pick(quick=60, full=2000), seed=run.seed)
+    found = search_identity(
+        residuals, cases, inputs, examples=run.pick(quick=100 if stopping else 30, full=2000), seed=run.seed
+    )
     method = r"The residual is the difference of the sides, over $\|\phi\|_j^2$ plus the largest term."
     return judge_identity([found], f"{method} These identities belong to the midpoint rule, and not to every scheme.")

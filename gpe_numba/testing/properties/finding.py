@@ -18,9 +18,9 @@ from .search import Example, Inputs, Quantities, SearchRecord, search
 ROUNDING = 1e-9
 BEYOND_ROUNDING = 1e-6  # an iteration that was stopped early can leave this much
 METHOD = (
-    "Hypothesis draws the inputs, climbs from the largest value of each case, and shrinks any counterexample. "
-    "A search can refute a statement, but cannot prove one."
+    "Hypothesis draws the inputs, and shrinks any counterexample. A search can refute a statement, but not prove it."
 )
+CLIMBING = "The search climbs from the largest value of each case."
 _NOT_A_NUMBER = " Inconclusive if a value is not a number."
 
 
@@ -76,14 +76,14 @@ def judge_bounds(searches: Sequence[SearchRecord], constants: str = "") -> Findi
         for example, limit in largest
     ]
     table = Table("How near the search came.", ["Case", "Constant", "Largest found", "Share", "At"], rows)
-    return _finding(searches, Judgement(SUPPORTED, rule, reason), table, f"{constants} {METHOD}".strip())
+    return _finding(searches, Judgement(SUPPORTED, rule, reason), table, f"{constants} {CLIMBING} {METHOD}".strip())
 
 
 def search_identity(
     residuals: Quantities, cases: Sequence[str], inputs: Inputs, *, examples: int, seed: int
 ) -> SearchRecord:
-    """Search for a relative residual that rounding cannot explain."""
-    return search(residuals, dict.fromkeys(cases, BEYOND_ROUNDING), inputs, examples=examples, seed=seed)
+    """Search for a relative residual that rounding cannot explain. There is nothing to climb in rounding errors."""
+    return search(residuals, dict.fromkeys(cases, BEYOND_ROUNDING), inputs, examples=examples, seed=seed, climb=False)
 
 
 def judge_identity(searches: Sequence[SearchRecord], residual: str) -> Finding:

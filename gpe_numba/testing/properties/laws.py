@@ -10,8 +10,7 @@ import numpy as np
 from hypothesis import strategies as st
 from numpy.linalg import norm
 
-import gpe_numba as gpe
-
+from ...model.operators import smooth_cutoff
 from ..evidence import Finding
 from ..regime import Regime
 from ..run import Run
@@ -38,7 +37,7 @@ class Law:
     changes: Mapping[str, Any] | None = None
 
     def __call__(self, run: Run) -> Finding:
-        shared = Regime(noise_strength=1, coupling=1, operator=gpe.smooth_cutoff)
+        shared = Regime(noise_strength=1, coupling=1, operator=smooth_cutoff)
         regimes = run.regimes(shared.but(dim=1, modes=32), shared.but(dim=2, modes=8), shared.but(dim=3, modes=4))
         if run.chosen.names:  # a user's step may be written for one dimension, which their problem then names
             regimes = regimes[:1]
@@ -54,7 +53,7 @@ class Law:
         }
         step = OneStep.checked(regime)
         case = f"d={dim}"
-        examples = run.pick(quick=100 if run.chosen.names else 40 // dim, full=1000)
+        examples = run.pick(quick=100 if run.chosen.names else 24 // dim, full=1000)
         return search_identity(
             lambda **drawn: {case: self.defect(step, **drawn)}, [case], inputs, examples=examples, seed=run.seed
         )

@@ -7,6 +7,7 @@ from unittest import mock
 
 from hypothesis.control import current_build_context
 from hypothesis.internal.conjecture import providers
+from hypothesis.internal.conjecture.utils import calc_label_from_name
 from hypothesis.strategies import SearchStrategy
 from hypothesis.vendor.pretty import IDKey
 
@@ -62,6 +63,10 @@ class BuiltStrategy(SearchStrategy[T], Generic[T]):
     @ignoring_underflow
     def do_draw(self, data: Any) -> T:
         return self._build(Chooser(data))
+
+    def calc_label(self) -> int:
+        """Hypothesis copies choices between strategies of one label, which makes sense only within one kind."""
+        return calc_label_from_name(self._call.partition("(")[0])
 
     def __repr__(self) -> str:
         return self._call
