@@ -13,8 +13,10 @@ import gpe_numba as gpe
 
 
 def pygpe_solver(problem: gpe.Problem, increments: np.ndarray, x: np.ndarray, rescaling: float = 2) -> np.ndarray:
-    """One dimension, σ = 1. The noise goes into the trap at each step."""
-    dt, grid, finals = problem.horizon / increments.shape[1], Grid(len(x), x[1] - x[0]), []
+    """Solve in one dimension, with σ = 1. The noise goes into the trap at each step."""
+    dt = problem.horizon / increments.shape[1]
+    grid = Grid(len(x), x[1] - x[0])
+    finals = []
     for path in increments:
         psi = ScalarWavefunction(grid)
         psi.set_wavefunction(problem.initial_values(x))
@@ -28,7 +30,7 @@ def pygpe_solver(problem: gpe.Problem, increments: np.ndarray, x: np.ndarray, re
 
 
 def without_rescaling(problem: gpe.Problem, increments: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """The mistake that `check_solver` should name."""
+    """Make the mistake that `check_solver` should name."""
     return pygpe_solver(problem, increments, x, rescaling=1)
 
 

@@ -9,8 +9,10 @@ import gpe_numba as gpe
 
 
 def split_step(problem: gpe.Problem, increments: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """Lie splitting on the periodic grid `x`, in any dimension."""
-    dt, grid, axes = problem.horizon / increments.shape[1], [x] * problem.dim, range(1, problem.dim + 1)
+    """Solve by Lie splitting on the periodic grid `x`, in any dimension."""
+    dt = problem.horizon / increments.shape[1]
+    grid = [x] * problem.dim
+    axes = range(1, problem.dim + 1)
     k = 2 * np.pi * np.fft.fftfreq(len(x), x[1] - x[0])
     r2 = sum(axis**2 for axis in np.ix_(*grid))
     flight = np.exp(-1j * dt * sum(axis**2 for axis in np.ix_(*[k] * problem.dim)))

@@ -9,8 +9,9 @@ import gpe_numba as gpe
 
 
 def two_kicks(problem: gpe.Problem, increments: np.ndarray, areas: np.ndarray, x: np.ndarray) -> np.ndarray:
-    """One dimension. The potential acts at the two Gauss points of each step, with the noise W/2 ± √3·H."""
-    dt, k = problem.horizon / increments.shape[1], 2 * np.pi * np.fft.fftfreq(len(x), x[1] - x[0])
+    """Solve in one dimension. The potential acts at each step's two Gauss points, with the noise W/2 ± √3·H."""
+    dt = problem.horizon / increments.shape[1]
+    k = 2 * np.pi * np.fft.fftfreq(len(x), x[1] - x[0])
     outer, inner = (np.exp(-1j * share * dt * k**2) for share in ((1 - 3**-0.5) / 2, 3**-0.5))
     phi = problem.initial_values(x)
     for w, h in zip(increments.T[:, :, None], areas.T[:, :, None], strict=True):

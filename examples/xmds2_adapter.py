@@ -27,7 +27,7 @@ def _call(command: list[str], folder: Path) -> None:
 
 @cache
 def _build(algorithm: str) -> TemporaryDirectory[str]:
-    """The folder that holds the program, until Python exits."""
+    """Compile the script, and return the folder that holds the program until Python exits."""
     folder = TemporaryDirectory()
     Path(folder.name, "solver.xmds").write_text(SCRIPT.read_text().replace("ALGORITHM", algorithm))
     _call(["xmds2", "solver.xmds"], Path(folder.name))
@@ -37,7 +37,8 @@ def _build(algorithm: str) -> TemporaryDirectory[str]:
 def xmds2(problem: gpe.Problem, increments: np.ndarray, x: np.ndarray, algorithm: str) -> np.ndarray:
     if (problem.dim, problem.sigma) != (1, 1):
         raise NotImplementedError("the script is written for d=1 and σ=1")
-    folder, (paths, steps) = Path(_build(algorithm).name), increments.shape
+    folder = Path(_build(algorithm).name)
+    paths, steps = increments.shape
     start = np.tile(problem.initial_values(x).view(float), (paths, 1))
     np.hstack([start, increments]).tofile(folder / "input.bin")
     arguments = {"points": len(x), "edge": -x[0], "paths": paths, "steps": steps, "tau": problem.horizon / steps}

@@ -1,4 +1,4 @@
-"""BLAS on one thread. Its rounding depends on its number of threads, and ours must not."""
+"""Hold BLAS to one thread. Its rounding depends on its number of threads, and our results must not."""
 
 import os
 import sys
@@ -29,6 +29,8 @@ def _controls(blas: Any) -> tuple[Callable[[], int | None], Callable[[int], obje
 
 
 class _Library:
+    """One loaded BLAS, with the limits that the user had set on it."""
+
     def __init__(self, blas: Any) -> None:
         self._read, self._write = _controls(blas)
         self._shared: bool | None = None  # whether the limit is the process's; MKL's and OpenMP's are each thread's

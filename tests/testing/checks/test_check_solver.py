@@ -21,7 +21,6 @@ from gpe_numba.testing.solver_check.diagnosis import Diagnosis, diagnose
 from gpe_numba.testing.solver_check.trial import Trial
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
-pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning", "ignore::RuntimeWarning")
 
 
 def ours(scheme):
@@ -143,12 +142,13 @@ def test_an_unstable_solver_is_not_supported_for_its_steep_slope():
 
 
 def test_the_work_is_shown(monkeypatch, capsys):
-    result = gpe.check_solver(strang(coupling=1.001))
+    solver = given(coupling=lambda coupling: 1.001 * coupling)
+    result = gpe.check_solver(solver)
     assert capsys.readouterr().err == ""
     assert all(f"{steps}  {error:15.1e}" in str(result) for steps, error in result.errors["no noise"].items())
     assert "Not tested: the rung linear with noise" in str(result)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    gpe.check_solver(strang(coupling=1.001))
+    gpe.check_solver(solver)
     assert "2 paths, 2048 steps" in capsys.readouterr().err
 
 
