@@ -7,10 +7,12 @@ from typing import Any
 
 import numpy as np
 
-import gpe_numba as gpe
-
 from .. import validation
+from ..errors import PathFailure
 from ..execution.solve import solve_quietly
+from ..model.noise import Brownian
+from ..model.problem import Problem
+from ..results.solution import Solution
 from ..spaces import hermite
 from .analysis.tails import stopping_times
 from .regime import Regime
@@ -32,7 +34,7 @@ class Paths:
         return self.sigma_norm(0) ** 2
 
 
-def solve(problem: gpe.Problem, scheme: Any, noise: gpe.Brownian | np.ndarray, saves: int = 1) -> gpe.Solution:
+def solve(problem: Problem, scheme: Any, noise: Brownian | np.ndarray, saves: int = 1) -> Solution:
     """`gpe.solve` for statements that are made at every K, whether or not K resolves the solution."""
     return solve_quietly(problem, scheme, noise, saves)
 
@@ -42,7 +44,7 @@ def solve_regime(regime: Regime, increments: np.ndarray, saves: int) -> Paths:
     if regime.step is None:
         try:
             solution = solve(problem, regime.scheme(), increments, saves)
-        except gpe.PathFailure as failure:
+        except PathFailure as failure:
             solution = failure.solution
         return Paths(solution.states, solution.stopped_at, solution.failed_at)
 

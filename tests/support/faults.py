@@ -8,8 +8,8 @@ from paper import all_claims
 import gpe_numba as gpe
 from gpe_numba.model.noise import as_increments
 from gpe_numba.testing import solving
+from gpe_numba.testing.reference import ProjectedEquation
 from gpe_numba.testing.run import Run
-from verification.scheme.rigorous_scheme import Projected
 
 SOLVE = solving.solve_quietly
 
@@ -49,12 +49,13 @@ def ito_step(problem, scheme, increments, saves):
     solution = SOLVE(problem, scheme, increments, saves)
     if problem.dim > 1:
         return solution
-    equation = Projected(scheme.modes, scheme.operator, problem.noise_strength, problem.coupling, scheme.truncation)
+    parameters = problem.noise_strength, problem.coupling, problem.sigma
+    equation = ProjectedEquation(scheme.modes, 1, scheme.operator, *parameters, scheme.truncation)
     step_size, states = problem.horizon / increments.shape[1], [solution.states[:, 0]]
     half = 0.5j * step_size * equation.levels
     for increment in increments.T:
         old = states[-1]
-        explicit = step_size * equation.f(old) + increment[:, None] * (old @ equation.noise)
+        explicit = step_size * equation.f(old) + increment[:, None] * equation.noise(old)
         states.append(((1 - half) * old - 1j * explicit) / (1 + half))
     solution.states[:] = np.stack(states[:: increments.shape[1] // saves], axis=1)
     return solution

@@ -8,24 +8,54 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from itertools import product
+from typing import Any
 
 import numpy as np
 
 from gpe_numba.spaces import hermite
-from gpe_numba.testing.analysis import stability
-from gpe_numba.testing.analysis.bounded import Growth, bounded_in_k
-from gpe_numba.testing.evidence import REFUTED, Evidence, Number, Panel, Plot, Series, Table
+from gpe_numba.testing.analysis import bounded, stability
+from gpe_numba.testing.analysis.stability import adjoint, top_eigenvalue
+from gpe_numba.testing.evidence import (
+    REFUTED,
+    SUPPORTED,
+    Evidence,
+    Finding,
+    Judgement,
+    Panel,
+    Plot,
+    Series,
+    Table,
+    Twin,
+    decide,
+)
+from gpe_numba.testing.regime import Unsuitable
 from gpe_numba.testing.run import Run, shared
 
-from .linear_scheme import SAFE_INCREMENTS, cutoff
+from .linear_scheme import SIZES, Block, LinearScheme, every, with_twins
 
 # δt = c/Kᵖ. The term I is largest against its bound near K²δt = 1, which no curve of constant K⁴δt meets for long.
 FAMILIES = ((1e-2, 6), (1e-2, 4), (1e2, 4), (1, 2), (1, 1), (1 / 16, 0))
-ORDERS = (1, 2)
+FAMILIES_OF_A_STEP = ((1, 4), *FAMILIES[2:])  # at shorter steps its rounding would hide what is of size δt
+RULE = (
+    "Supported if the upper bound on each constant, at the worst step, is bounded in $K$. Refuted if the lower bound "
+    f"is unbounded along one family of steps. {bounded.RULE}"
+)
+METHOD = (
+    r"Each term is a Hermitian form $H(\chi)$ in $\phi^n$. By quadrature in $\chi$, the top eigenvalue of $E[H^2]$ "
+    "bounds its second moment for every state, and two trial states bound the worst case from below. The steps follow "
+    r"curves from $K^6 \delta t$ or $K^4 \delta t$ fixed to $\delta t$ fixed. On a right side $K$ is replaced by "
+    r"$\|B_K\|$ where that is less, which asks for a little more and settles sooner."
+)
+ITO = r"$ii / \delta t$ tends to the Itô correction, which is not zero."
+CUBIC = r"$I$ is of size $K^2 \delta t^{3/2}$ while $K^2 \delta t \le 1$."
+NOISE = r"$III$ is $\Delta W$ times a form that is not zero."
+
 Scale = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """(K, δt) ↦ a bound's right side, without its constant and the norm of φⁿ."""
+
+
+def factor(K: np.ndarray, dt: np.ndarray) -> np.ndarray:
+    return 1 + K**2 * dt**0.5
 
 
 @dataclass(frozen=True)
@@ -37,108 +67,128 @@ class Constant:
     upper: np.ndarray
     lower: np.ndarray
 
-    @cached_property
-    def upper_growth(self) -> Growth:
-        return bounded_in_k(self.sizes, self.upper.max(axis=0), noise=1e-4, reach=64)
+    def judge(self) -> Judgement:
+        """Each family is judged alone from below, because the plateau of another may hide its growth."""
+        above = bounded.bounded_in_k(self.sizes, self.upper.max(axis=0), noise=1e-4, reach=64)
+        doubling = np.log2(self.sizes[-1] / self.sizes) % 1 == 0  # uneven sizes would bend a steep power's exponent
+        below = [bounded.bounded_in_k(self.sizes[doubling], row[doubling], noise=1e-4, reach=64) for row in self.lower]
+        growing = [each for each in below if each.verdict == REFUTED]
+        verdict = decide(supported=above.verdict == SUPPORTED, refuted=bool(growing))
+        shown = max(growing, key=lambda each: each.exponent or 0, default=above)
+        remedy = "" if verdict in (SUPPORTED, REFUTED) else ": raise modes"
+        return Judgement(verdict, RULE, f"{self.name}: C {shown.reason}{remedy}")
 
-    @cached_property
-    def lower_growth(self) -> Growth:
-        """Along the family that grows fastest, if any is unbounded: the plateau of another may still hide it."""
-        doubling = np.log2(self.sizes) % 1 == 0  # uneven rungs would bend the exponent of a steep power
-        growths = [bounded_in_k(self.sizes[doubling], row, noise=1e-4, reach=64) for row in self.lower[:, doubling]]
-        return max(growths, key=lambda each: (each.verdict == REFUTED, each.exponent or 0))
 
-    @property
-    def summary(self) -> str:
-        return "C " + (self.lower_growth if self.lower_growth.verdict == REFUTED else self.upper_growth).reason
+def twin(text: str, constants: Sequence[Constant], false_because: str = "") -> Twin:
+    judgement = every(each.judge() for each in constants)
+    return Twin(text, judgement.verdict, judgement.reason, false_because)
+
+
+def judge_constants(
+    run: Run, constants: Sequence[Constant], twins: Sequence[Twin] = (), also: Sequence[Judgement] = (), **words: str
+) -> Finding:
+    """The finding of a bound on one step. `words` are those of `sharpness`."""
+    judgements = [each.judge() for each in constants]
+    rows = [
+        [each.name, each.lower[:, -1].max(), each.upper[:, -1].max(), judgement.reason.partition(": ")[2]]
+        for each, judgement in zip(constants, judgements, strict=True)
+    ]
+    curves = [Series(each.name, each.sizes, each.upper.max(axis=0)) for each in constants]
+    arrays: dict[str, Any] = {"modes": constants[0].sizes, "c_and_p_in_dt=c_over_K_to_p": families(run)}
+    for each in constants:
+        name = each.name.replace(", ", "_").replace(" ", "-")
+        arrays |= {f"upper_{name}": each.upper, f"lower_{name}": each.lower}
+    judgement = every([*judgements, *also])
+    finding = Evidence(
+        key_figure=judgement.reason,
+        method=METHOD,
+        regime="every state",
+        tables=[Table("The constants at the largest $K$.", ["quantity", "at least", "at most", "in $K$"], rows)],
+        plots=[Plot("The upper bounds on the constants, at the worst step.", [Panel("$K$", "$C$", curves)])],
+        arrays=arrays,
+    ).judged(judgement)
+    return with_twins(run, finding, twins, **words)
+
+
+def families(run: Run) -> Sequence[tuple[float, int]]:
+    return FAMILIES_OF_A_STEP if run.chosen.step else FAMILIES
 
 
 @dataclass(frozen=True)
 class StepMoments:
-    """Each quantity's largest value over unit states, as (upper and lower bound, orders, families, sizes)."""
+    """For each quantity and j, its largest value over unit states, as (upper and lower bound, families, sizes)."""
 
     sizes: np.ndarray
-    moments: dict[str, np.ndarray]
-
-    @cached_property
-    def spreads(self) -> np.ndarray:
-        """What stands for K on a right side. ‖B_K‖/K creeps up to 1, which would keep a bounded constant climbing."""
-        return np.minimum(self.sizes, [np.linalg.norm(cutoff(int(K)), 2) for K in self.sizes])
+    spreads: np.ndarray
+    step_sizes: np.ndarray
+    moments: dict[str, dict[int, np.ndarray]]
 
     def constants(self, quantity: str, scale: Scale) -> list[Constant]:
         """The best C in quantity ≤ C·scale, for each j."""
-        steps = np.array([c / self.sizes**power for c, power in FAMILIES])
-        upper, lower = self.moments[quantity] / scale(self.spreads, steps)
-        return [
-            Constant(f"{quantity}, j={j}", self.sizes, *each) for j, *each in zip(ORDERS, upper, lower, strict=True)
-        ]
-
-    def evidence(self, constants: Sequence[Constant], *numbers: Number) -> Evidence:
-        rows = [[each.name, each.lower[:, -1].max(), each.upper[:, -1].max(), each.summary] for each in constants]
-        curves = [Series(each.name, self.sizes, each.upper.max(axis=0)) for each in constants]
-        return Evidence(
-            key_figure=f"{constants[0].name}: {constants[0].summary}",
-            method=r"Each term is a Hermitian form $H(\chi)$ in $\phi^n$. By quadrature in $\chi$, the top eigenvalue "
-            "of $E[H^2]$ bounds its second moment for every state, and two trial states bound the worst case from "
-            r"below. The steps follow $K^6 \delta t = 10^{-2}$, $K^4 \delta t = 10^{-2}$ and $10^2$, "
-            r"$K^2 \delta t = 1$, $K \delta t = 1$ and $\delta t = 1/16$. On a right side $K$ is replaced by "
-            r"$\min(K, \|B_K\|)$, which asks for a little more and settles sooner.",
-            regime=f"α=1, d=1, j=1, 2, K ≤ {self.sizes[-1]:g}, every state",
-            parameters={"θ": 0.5, "K": self.sizes, "C0 by j": SAFE_INCREMENTS},
-            numbers=numbers,
-            tables=[Table("The constants at the largest $K$.", ["quantity", "at least", "at most", "in $K$"], rows)],
-            plots=[Plot("The upper bounds on the constants, at the worst step.", [Panel("$K$", "$C$", curves)])],
-        )
+        right = scale(self.spreads, self.step_sizes)
+        return [Constant(f"{quantity}, j={j}", self.sizes, *each / right) for j, each in self.moments[quantity].items()]
 
 
-def _adjoint(matrices: np.ndarray) -> np.ndarray:
-    return matrices.conj().swapaxes(-1, -2)
-
-
-def _top(hermitian: np.ndarray) -> float:
-    return float(np.linalg.eigvalsh(hermitian)[-1])
-
-
-def _extremes(weights: np.ndarray, typical: int, *forms: np.ndarray, linear: float = 0) -> np.ndarray:
+def extremes(block: Block, *forms: np.ndarray, linear: float = 0) -> np.ndarray:
     """Bounds on the largest E[h² + linear·h], summed over the forms h."""
+    typical = np.argmax(block.weights * block.increments**2)
     trials = np.hstack([np.linalg.eigh(form[typical]).eigenvectors[:, [0, -1]] for form in forms])
     upper, lower = np.zeros(forms[0].shape[1:], complex), np.zeros(trials.shape[1])
     for form in forms:
-        stacked = (np.sqrt(weights)[:, None, None] * form).reshape(-1, len(trials))
-        upper += _adjoint(stacked) @ stacked + linear * np.tensordot(weights, form, 1)
+        stacked = (np.sqrt(block.weights)[:, None, None] * form).reshape(-1, len(trials))
+        upper += adjoint(stacked) @ stacked + linear * block.mean(form)
         values = (trials.conj() * (form @ trials)).sum(axis=1).real
-        lower += weights @ (values**2 + linear * values)
-    return np.array([_top(upper), lower.max()])
+        lower += block.mean(values**2 + linear * values)
+    return np.array([top_eigenvalue(upper), lower.max()])
 
 
-def _one_step(modes: int, j: int, step_size: float) -> dict[str, np.ndarray]:
-    operator, levels = cutoff(modes), hermite.levels(modes)
-    increments, weights = stability.increment_quadrature(operator, step_size, SAFE_INCREMENTS[j])
-    steps, dw = stability.cayley_steps(operator, j, step_size, increments), increments[:, None, None]
-    whole_commutator = stability.weighted_commutator(operator, j).toarray()
-    whole_noise = operator * np.divide.outer(levels, levels) ** (j / 2)
-    typical, found = int(np.argmax(weights * increments**2)), []
-    for parity in (slice(0, None, 2), slice(1, None, 2)):  # even and odd modes never meet
-        step, commutator = steps[:, parity, parity], whole_commutator[parity, parity]
-        change, both = step - np.eye(len(commutator)), step + np.eye(len(commutator))
-        products = levels[parity, None] * commutator, whole_noise[parity, parity].T @ commutator
-        i, ii = (_adjoint(both) @ ((each + each.T) / 2 @ both) for each in products)
-        i, ii = step_size * dw * i, dw**2 * ii
-        one, two, three = 1j * dw * _adjoint(change) @ (commutator @ change), i + ii, -4j * dw * commutator
-        squared = {"I and II": (one, two), "I": (one,), "II": (two,), "III": (three,), "i": (i,), "ii": (ii,)}
-        block = {name: np.sqrt(_extremes(weights, typical, *forms)) for name, forms in squared.items()}
-        block["sum"] = np.sqrt(_extremes(weights, typical, one + two + three))
-        block["mean"] = np.full(2, _top(np.tensordot(weights, one + two + three, 1)))
-        block["mean of III"] = np.full(2, np.linalg.norm(np.tensordot(weights, three, 1), 2))
-        block["rise of the fourth moment"] = _extremes(weights, typical, (one + two + three) / 4, linear=2)
-        block["fourth moment"] = 1 + block["rise of the fourth moment"]
-        found.append(block)
-    return {name: np.maximum(found[0][name], found[1][name]) for name in found[0]}
+def paper_terms(block: Block, noise: np.ndarray, step_size: float) -> dict[str, np.ndarray]:
+    """The moments of the terms that the paper names."""
+    levels, within = hermite.levels(len(noise))[block.modes], np.ix_(block.modes, block.modes)
+    commutator = stability.weighted_commutator(noise, block.j).toarray()[within]
+    dW, identity = block.increments[:, None, None], np.eye(len(levels))
+    change, both = block.matrices - identity, block.matrices + identity
+    products = levels[:, None] * commutator, stability.weighted(noise[within], levels, block.j).T @ commutator
+    with_trap, with_noise = (adjoint(both) @ ((each + each.T) / 2 @ both) for each in products)
+    terms = {"i": step_size * dW * with_trap, "ii": dW**2 * with_noise}
+    terms["I"] = 1j * dW * adjoint(change) @ (commutator @ change)
+    terms["II"] = terms["i"] + terms["ii"]
+    terms["III"] = -4j * dW * commutator
+    terms["sum"] = terms["I"] + terms["II"] + terms["III"]
+    found = {name: np.sqrt(extremes(block, form)) for name, form in terms.items()}
+    found["I and II"] = np.sqrt(extremes(block, terms["I"], terms["II"]))
+    found["mean"] = np.full(2, top_eigenvalue(block.mean(terms["sum"])))
+    found["mean of III"] = np.full(2, np.linalg.norm(block.mean(terms["III"]), 2))
+    found["rise of the fourth moment"] = extremes(block, terms["sum"] / 4, linear=2)
+    found["fourth moment"] = 1 + found["rise of the fourth moment"]
+    return found
+
+
+def parts_of_the_rise(block: Block) -> dict[str, np.ndarray]:
+    """Any step's I + II + III is four times its rise. The part that is odd in ΔW has mean zero, like III."""
+    rises = block.rises()
+    parts = {"even part": 2 * (rises + rises[::-1]), "odd part": 2 * (rises - rises[::-1])}
+    return {name: np.sqrt(extremes(block, form)) for name, form in parts.items()}
 
 
 @shared("step_moments")
 def step_moments(run: Run) -> StepMoments:
-    sizes = np.array([4.0, 8, 16, 32, 48, 64, 96, 128, *run.pick(quick=(), full=(192, 256))])
-    cases = [_one_step(int(K), j, c / K**power) for j, (c, power), K in product(ORDERS, FAMILIES, sizes)]
-    shape = 2, len(ORDERS), len(FAMILIES), len(sizes)
-    return StepMoments(sizes, {name: np.transpose([each[name] for each in cases]).reshape(shape) for name in cases[0]})
+    scheme = LinearScheme.of(run)
+    regime = scheme.regime
+    if regime.dim != 1:
+        raise Unsuitable(f"the problem has dim={regime.dim}, where the matrices would be too large: pass dim=1")
+    sizes = scheme.sizes(run, SIZES + run.pick(quick=(), full=() if regime.step else (192, 256)))
+    orders = [1, 2] if regime.norm is None else [regime.norm]
+    run.record(*(regime.but(modes=K, norm=j) for K in sizes.tolist() for j in orders))
+    step_sizes = np.array([c / sizes.astype(float) ** power for c, power in families(run)]) / scheme.strength**2
+    moments: dict[str, dict[int, np.ndarray]] = {}
+    for (family, n), step_size in np.ndenumerate(step_sizes):
+        modes = int(sizes[n])
+        for together in [orders] if regime.step else [[j] for j in orders]:  # reading a user's step is the dear part
+            for block in scheme.blocks(modes, step_size, together, scheme.threshold(max(together))):
+                noise = scheme.noise(modes).toarray()
+                found = parts_of_the_rise(block) if regime.step else paper_terms(block, noise, step_size)
+                for name, bounds in found.items():
+                    table = moments.setdefault(name, {}).setdefault(block.j, np.full((2, *step_sizes.shape), -np.inf))
+                    table[:, family, n] = np.maximum(table[:, family, n], bounds)
+    return StepMoments(sizes, np.array([scheme.spread(K) for K in sizes.tolist()]), step_sizes, moments)

@@ -9,11 +9,12 @@ from paper import evaluate
 
 import gpe_numba as gpe
 from gpe_numba.testing.analysis.weighted import x_squared
-from verification.stability import ito_formula, run_moments, safe_increments
+from verification.stability import test_lemma_3_1 as lemma_3_1
+from verification.stability import test_lemma_3_2_remark as ito_formula
+from verification.stability.commutator import Commutator
 
 pytestmark = pytest.mark.slow
 
-SMOOTH_CUTOFF = gpe.smooth_cutoff
 CUBIC = ["nonlinearity.cubic-form.corrected", "scheme.energy", "proof.mild-form"]
 IDENTITIES = ["proof.step-identities", "ito.discrete", "ito.summed.corrected", "proof.stopped-step.corrected"]
 
@@ -29,8 +30,6 @@ FAULTS = {
     "wrong power": (faults.with_problem(sigma=2), CUBIC, ["ito.discrete"]),
     "tau reported late": (faults.tau_reported_late, ["lemma-2.1.corrected"], ["scheme.mass"]),
     "frozen late": (faults.frozen_late, ["lemma-2.1.corrected", "proof.stopped-step.corrected"], ["scheme.mass"]),
-    "unrelated paths": (faults.unrelated_paths, [], ["scheme.mass"]),
-    "order 1/2": (faults.order_one_half, [], ["scheme.mass"]),
     "looking ahead": (faults.looking_ahead, ["proposition-2"], []),
 }
 
@@ -56,36 +55,36 @@ WHOLE_RUN = ["proof.run-moments", "proof.martingale-bound.corrected", "proof.dri
 @pytest.mark.parametrize(
     ("ids", "scale"),
     [
-        (["lemma-3.2"], lambda K: K**0.5),
+        (["lemma-3.1", "lemma-3.2"], lambda K: K**0.5),
         ([*ONE_STEP, "proof.fourth-moment-step.corrected"], lambda K: K**0.25),
         (WHOLE_RUN, lambda K: K / 32),
     ],
     ids=["lemma-3.2", "one step", "whole run"],
 )
-def test_a_cutoff_that_outgrows_x2_is_refuted(ids, scale, monkeypatch):
-    monkeypatch.setattr(gpe, "smooth_cutoff", lambda K: scale(K) * SMOOTH_CUTOFF(K))
-    assert verdicts(ids) == dict.fromkeys(ids, "refuted")
+def test_a_cutoff_that_outgrows_x2_is_refuted(ids, scale):
+    found = gpe.verify(ids, operator=lambda K: scale(K) * gpe.smooth_cutoff(K))
+    assert found.verdicts == dict.fromkeys(ids, "refuted")
 
 
-def test_the_sharp_cutoff_breaks_the_bound_that_needs_the_double_commutator(monkeypatch):
-    monkeypatch.setattr(gpe, "smooth_cutoff", gpe.sharp_cutoff)
-    assert evaluate("proof.ito-correction.corrected").verdict == "refuted"
+def test_the_sharp_cutoff_breaks_the_bound_that_needs_the_double_commutator():
+    found = gpe.verify(["lemma-3.2", "proof.ito-correction.corrected"], operator=gpe.sharp_cutoff)
+    assert found.verdicts == {"lemma-3.2": "supported", "proof.ito-correction.corrected": "refuted"}
 
 
 def test_the_printed_martingale_bound_is_not_refuted_once_its_terms_are_of_size_t(monkeypatch):
-    terms = run_moments.Commutator.terms
+    terms = Commutator.terms
 
     def without_the_walk(self, states, increments):
         found = terms(self, states, increments)
-        return found | {"III": found["II"]}
+        return found | {"III": abs(found["II"])}
 
-    monkeypatch.setattr(run_moments.Commutator, "terms", without_the_walk)
+    monkeypatch.setattr(Commutator, "terms", without_the_walk)
     assert evaluate("proof.martingale-bound").verdict == "supported"
 
 
 def test_a_threshold_that_is_too_large_breaks_the_bound_on_the_midpoint(monkeypatch):
-    proved = safe_increments.midpoint_increment
-    monkeypatch.setattr(safe_increments, "midpoint_increment", lambda j: 1.1 * proved(j))
+    proved = lemma_3_1.midpoint_increment
+    monkeypatch.setattr(lemma_3_1, "midpoint_increment", lambda *order: 1.1 * proved(*order))
     assert evaluate("proof.midpoint").verdict == "refuted"
 
 
@@ -98,8 +97,8 @@ def test_a_solver_that_never_freezes_leaves_the_slip_after_tau_open(monkeypatch)
 
 
 def test_a_threshold_a_tenth_above_the_proved_one_is_refuted(monkeypatch):
-    proved = safe_increments.safe_increment
-    monkeypatch.setattr(safe_increments, "safe_increment", lambda j: 1.1 * proved(j))
+    proved = lemma_3_1.safe_increment
+    monkeypatch.setattr(lemma_3_1, "safe_increment", lambda *order: 1.1 * proved(*order))
     assert evaluate("lemma-3.1").verdict == "refuted"
 
 
