@@ -6,6 +6,7 @@ from pathlib import Path
 
 from paper import all_claims
 
+from gpe_numba.testing.runner.suite import meant_by
 from verification.former_files import FORMER_FILES
 
 
@@ -37,3 +38,12 @@ def test_the_claims_of_the_first_release_keep_their_ids():
 
 def test_the_claims_of_the_second_release_keep_their_ids():
     assert {id for ids in FORMER_FILES.values() for id in ids.split()} <= set(all_claims())
+
+
+def test_an_id_asks_for_the_statement_and_not_for_its_property():
+    claims = all_claims()
+    statement, its_property = claims["lemma-3.1"], claims["property.lemma-3.1"]
+    both = [statement, its_property]
+    assert meant_by("lemma-3.1", both) == [statement]
+    assert meant_by("", both) == meant_by("lemma-3.1 or property.lemma", both) == both
+    assert meant_by("y.lemma", [its_property]) == [its_property]

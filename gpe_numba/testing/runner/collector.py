@@ -14,7 +14,7 @@ from .items import ClaimItem
 from .journal import Journal
 from .recorder import Recorder
 from .results import Result, attempt
-from .suite import Suite, named_in, select
+from .suite import Suite, meant_by, named_in, select
 
 
 def register(
@@ -66,7 +66,8 @@ class Collector:
     @pytest.hookimpl(trylast=True)
     def pytest_collection_modifyitems(self, config: pytest.Config, items: list[pytest.Item]) -> None:
         offered = {item.name: item for item in items if isinstance(item, ClaimItem)}
-        selected = _select(config, [item.claim for item in offered.values()], self.run)
+        meant = meant_by(config.option.keyword, [item.claim for item in offered.values()])
+        selected = _select(config, meant, self.run)
         kept = {offered[claim.id] for claim in selected}
         dropped = [item for item in items if isinstance(item, ClaimItem) and item not in kept]
         if dropped:

@@ -48,6 +48,13 @@ def named_in(expression: str, arguments: Iterable[str]) -> set[str]:
     return {*re.split(r"[\s()]+", wanted), *(argument.rpartition("::")[2] for argument in arguments)}
 
 
+def meant_by(expression: str, matched: Sequence[Claim]) -> Sequence[Claim]:
+    """A property's id repeats that of its statement, and `-k` with that id asks for the statement alone."""
+    if not expression or "propert" in expression.lower():
+        return matched
+    return [claim for claim in matched if not claim.id.startswith("property.")] or matched
+
+
 def select(offered: Iterable[Claim], named: Collection[str], run: Run) -> list[Claim]:
     """The claims that apply to the user's choices. One that is `named` must read every choice, or is refused."""
     offered, chosen = list(offered), run.chosen
