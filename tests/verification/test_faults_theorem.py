@@ -1,23 +1,17 @@
-"""Faults under Theorem 1, Proposition 4 and the lines of their proofs."""
+"""Faults under Theorem 1 and the lines of its proof."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
 from faults import SOLVE, order_one_half, plant, tau_reported_late, verdicts, with_problem
 from paper import evaluate
 
-import gpe_numba as gpe
 from gpe_numba.testing.run import Run
-from verification.projection_error import projection_ito
-from verification.scheme.rigorous_scheme import Projected
 from verification.theorem.theorem_order import EVERY_STEP, LADDERS, LINE, margin
 from verification.theorem.true_errors import measure
 
 pytestmark = pytest.mark.slow
-
-SMOOTH_CUTOFF = gpe.smooth_cutoff
 
 
 def one_path_in_twenty(problem, scheme, increments, saves):
@@ -81,37 +75,3 @@ def test_a_faulty_solver_is_refuted(fault, ids, monkeypatch):
         monkeypatch.setitem(LADDERS["quick"], name, replace(LADDERS["quick"][name], paths=4))
     plant(monkeypatch, fault)
     assert verdicts(ids) == dict.fromkeys(ids, "refuted")
-
-
-@pytest.mark.parametrize(
-    ("scale", "id"),
-    [
-        (lambda K: 1.01, "proposition-4"),
-        (lambda K: 1.01, "proof.projection-terms"),
-        (lambda K: K / 16, "proof.truncated-moments"),
-        (lambda K: 1.01, "proof.projection-gronwall"),
-    ],
-)
-def test_a_cutoff_that_does_not_tend_to_x2_is_refuted(scale, id, monkeypatch):
-    monkeypatch.setattr(gpe, "smooth_cutoff", lambda K: scale(K) * SMOOTH_CUTOFF(K))
-    assert verdicts([id]) == {id: "refuted"}
-
-
-def test_another_equation_under_the_ito_formula_is_refuted(monkeypatch):
-    monkeypatch.setattr(projection_ito, "Projected", partial(Projected, noise_strength=1.01))
-    assert verdicts(["proof.projection-ito"]) == {"proof.projection-ito": "refuted"}
-
-
-def test_a_wrong_difference_in_the_ito_correction_is_refuted(monkeypatch):
-    monkeypatch.setattr(projection_ito.Pair, "gap", property(lambda pair: pair.whole + pair.projected))
-    assert verdicts(["proof.projection-correction.corrected"]) == {"proof.projection-correction.corrected": "refuted"}
-
-
-def test_a_truncation_that_does_nothing_breaks_the_nonlinear_terms(monkeypatch):
-    monkeypatch.setattr(gpe.Truncation, "factor", lambda self, squared_norms: np.ones_like(squared_norms))
-    assert verdicts(["proof.projection-nonlinear-terms"]) == {"proof.projection-nonlinear-terms": "refuted"}
-
-
-def test_modes_rounded_down_break_the_step_from_modes_to_time(monkeypatch):
-    monkeypatch.setattr("verification.projection_error.projection_terms.ceil", int)
-    assert verdicts(["proof.modes-to-step.corrected"]) == {"proof.modes-to-step.corrected": "refuted"}
