@@ -49,7 +49,7 @@ class RunErrors:
         upper = np.arange(len(self.start)) >= len(self.start) / 2
         return self._share(outer_sum([1.0 * upper] * self.start.ndim) > 0)
 
-    def _share(self, modes: np.ndarray) -> float:
+    def _share(self, modes: np.ndarray | bool) -> float:
         return float(self.spectrum[modes].sum() / (self.spectrum.sum() or 1))
 
 
@@ -70,7 +70,7 @@ def run_errors(run: Run, regime: Regime) -> RunErrors:
     equation = regime.equation()
     start = regime.problem().initial_coefficients(regime.need("modes"))
     weights = equation.levels ** regime.need("norm")
-    squares = []
+    squares: list[np.ndarray] = []
     stopped_solution = start
     with np.errstate(over="ignore", invalid="ignore"):  # under a strong coupling, long steps blow up
         for substep, state in enumerate(equation.flow(start, regime.step_size / SUBSTEPS, fine)):

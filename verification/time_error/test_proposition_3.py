@@ -188,7 +188,7 @@ def _rising_modes(run: Run) -> list[Refinement[RunErrors]]:
         ]
         return Refinement(f"d={dim}, N={steps}", "K", modes, samples)
 
-    high = [states.rough, states.packet, states.top_mode]
+    high: list[State] = [states.rough, states.packet, states.top_mode]
     refinements = [
         refinement(dim, modes, {1: 32, 2: 16, 3: 4}[dim], (16 * max(64, modes[-1])) ** -2.0, high)
         for dim, modes in rising_modes(run).items()
