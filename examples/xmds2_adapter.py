@@ -5,6 +5,7 @@
 The script beside this file is compiled once. Each call passes sizes and parameters as arguments, and arrays in files.
 """
 
+import atexit
 import os
 import subprocess
 from functools import cache
@@ -26,18 +27,19 @@ def _call(command: list[str], folder: Path) -> None:
 
 
 @cache
-def _build(algorithm: str) -> TemporaryDirectory[str]:
+def _build(algorithm: str) -> Path:
     """Compile the script, and return the folder that holds the program until Python exits."""
     folder = TemporaryDirectory()
+    atexit.register(folder.cleanup)
     Path(folder.name, "solver.xmds").write_text(SCRIPT.read_text().replace("ALGORITHM", algorithm))
     _call(["xmds2", "solver.xmds"], Path(folder.name))
-    return folder
+    return Path(folder.name)
 
 
 def xmds2(problem: gpe.Problem, increments: np.ndarray, x: np.ndarray, algorithm: str) -> np.ndarray:
     if (problem.dim, problem.sigma) != (1, 1):
         raise NotImplementedError("the script is written for d=1 and σ=1")
-    folder = Path(_build(algorithm).name)
+    folder = _build(algorithm)
     paths, steps = increments.shape
     start = np.tile(problem.initial_values(x).view(float), (paths, 1))
     np.hstack([start, increments]).tofile(folder / "input.bin")
