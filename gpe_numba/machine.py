@@ -27,6 +27,18 @@ def memory() -> float:
     return min(psutil.virtual_memory().total, megabytes * 2**20, _srun_memory(), *limits)
 
 
+def resident_memory() -> float:
+    return float(psutil.Process().memory_info().rss)
+
+
+def free_address_space() -> float:
+    """Return the bytes that `ulimit -v` still allows."""
+    if not hasattr(psutil, "RLIMIT_AS"):
+        return math.inf
+    process = psutil.Process()
+    return _limit(str(process.rlimit(psutil.RLIMIT_AS)[0])) - float(process.memory_info().vms)
+
+
 def _srun_memory() -> float:
     """Outside a batch job, srun gives its limit only as `ulimit -m`."""
     if "SLURM_JOB_ID" not in os.environ or not hasattr(psutil, "RLIMIT_RSS"):

@@ -10,7 +10,10 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
+from .machine import free_address_space, resident_memory
 from .machine import memory as _memory
+
+_ALWAYS_AFFORDABLE = 1e7  # in bytes; asking the system would cost a small call more than its work
 
 
 def _unwrapped(value: Any) -> object:
@@ -121,14 +124,22 @@ class TooLarge(MemoryError, ValueError):
     """A job was refused before anything was allocated."""
 
 
+def memory_limit() -> float:
+    """Return the bytes that a call may take: 80% of the memory that this process may use, and no more than is left."""
+    return max(0.0, min(0.8 * _memory(), _memory() - resident_memory(), free_address_space()))
+
+
 def affordable(what: str, estimate: float, remedy: str) -> None:
-    """Refuse `what` if its `estimate`, in bytes, is more than 80% of the memory that this process may use."""
-    limit = 0.8 * _memory()
-    if estimate > limit:
+    """Refuse `what` if its `estimate`, in bytes, is over the `memory_limit`."""
+    if estimate > _ALWAYS_AFFORDABLE and estimate > (limit := memory_limit()):
         raise TooLarge(
-            f"{what} would need about {estimate / 1e9:,.1f} GB of memory, "
-            f"over the limit of {limit / 1e9:,.1f} GB on this machine: {remedy}"
+            f"{what} would need about {_gigabytes(estimate)} GB of memory, "
+            f"over the limit of {_gigabytes(limit)} GB on this machine: {remedy}"
         )
+
+
+def _gigabytes(count: float) -> str:
+    return f"{count / 1e9:,.{1 if count >= 1e9 else 2}f}"
 
 
 def settle(instance: object, **fields: object) -> None:

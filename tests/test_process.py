@@ -23,6 +23,7 @@ gpe.solve(problem, gpe.SplitHermite(400), NOISE, store="run.zarr"), gpe.load("ru
 gpe.verify("projection.tail").write_report("claims")
 from gpe_numba.testing import properties, strategies
 properties.for_all(lambda phi: len(phi), at_most=99, phi=strategies.hermite_vectors(smoothness=300))
+gpe.error_budget(problem, gpe.Comoving(32), NOISE), gpe.estimate(problem, ["energy", "fidelity"], 0.1).to_xarray()
 gpe.check_solver(lambda *arguments: None).write_report("report")
 """
 

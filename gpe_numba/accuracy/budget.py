@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -11,15 +11,18 @@ import numpy.typing as npt
 
 from .. import validation
 from ..advice.increments import diagnostics as noise_diagnostics
+from ..advice.initial_state import require_measurable
 from ..blas import one_blas_thread
 from ..errors import warn
 from ..execution.prepared import read_noise
 from ..model.noise import Brownian, Given
 from ..model.problem import Problem
+from ..process import ignoring_underflow
 from ..results.solution import Solution
 from ..schemes.base import Scheme
 from .distance import squared_distances
 from .initial_state import squared_initial_errors
+from .plain_means import doubt
 from .quiet import QuietSolver
 from .refinements import Refinement, Setting, refined_noise, refinements
 
@@ -79,6 +82,7 @@ class ErrorBudget:
         return "\n".join([heading, *rows, *(f"{line[0].upper()}{line[1:]}." for line in (self.advice, *self.notes))])
 
 
+@ignoring_underflow
 def error_budget(
     problem: Problem,
     scheme: Scheme,
@@ -106,12 +110,17 @@ def error_budget(
     count = min(increments.paths, DEFAULT_PATHS[problem.dim] if paths is None else validation.integer("paths", paths))
     scheme = scheme._settled(problem)
     source = increments.values if isinstance(increments, Given) else noise
-    solve = QuietSolver(problem, 1, threads, executor)
+    solve = QuietSolver(problem, 1, threads, executor, "lower paths or threads, or measure the error of a smaller run")
 
     @cache
     def run(setting: Setting) -> Solution:
-        drawn = refined_noise(source, count, setting.noise_factor, problem.horizon)
-        return solve(setting.scheme, drawn, own_sizes=setting == Setting(scheme))
+        parts: list[Solution] = []
+        for drawn in refined_noise(source, count, setting.noise_factor, problem.horizon):
+            done = sum(len(part.finished) for part in parts)
+            parts.append(solve(setting.scheme, drawn, own_sizes=setting == Setting(scheme), first_path=done))
+            del drawn  # before the next group is made
+        arrays = {name: np.concatenate([part._arrays[name] for part in parts]) for name in parts[0]._arrays}
+        return replace(parts[0], _arrays=arrays)
 
     def squared_errors(refinement: Refinement) -> np.ndarray:
         coarse, fine = run(refinement.coarse), run(refinement.fine)
@@ -121,27 +130,53 @@ def error_budget(
         return np.maximum(squares, np.minimum(squares / refinement.share**2, 2 * norm**2))
 
     norm = math.sqrt(run(Setting(scheme)).mass()[0, 0])
+    with one_blas_thread:
+        at_the_start = squared_initial_errors(run(Setting(scheme)))
+        if problem._initial.given_coefficients is None:  # those are never missed, and may be zero
+            require_measurable(problem._initial, norm**2, sum(at_the_start.values()))
+        interpolation = norm * problem._initial.interpolation_error()
     in_time = next(found for found in refinements(problem, scheme) if found.name == "noise.steps")
     long_steps = not _root_mean(squared_errors(in_time)) <= _LARGE * norm
     squares = {found.name: squared_errors(found) for found in refinements(problem, scheme, long_steps)}
-    with one_blas_thread:
-        for name, square in squared_initial_errors(run(Setting(scheme))).items():
-            squares[name] = np.maximum(squares[name], square)  # the flow keeps what is wrong from the start
+    for name, square in at_the_start.items():
+        squares[name] = np.maximum(squares[name], square)  # the flow keeps what is wrong from the start
     parts = {name: _root_mean(values) for name, values in squares.items()}
     sizes = {name: getattr(scheme, name.removeprefix("scheme."), increments.steps) for name in parts}
     total = math.hypot(*parts.values())
     notes = []
     if failed := np.count_nonzero(np.isnan(sum(squares.values()))):
         notes.append(f"{failed} of these {count} paths failed in some run, and are left out where they did")
+    if count < increments.paths and total > _ROUNDING * norm:
+        notes += _on_the_other_paths(run(Setting(scheme)), squares, increments.paths)
+    if interpolation > max(total / 3, _ROUNDING * norm):
+        notes.append(f"besides, the initial state is uncertain by about {interpolation:.1e} between its given points")
     if total > _LARGE * norm:
         notes.append("an error this large is known only roughly, and can hide another: measure again after the change")
     if isinstance(increments, Given):
         notes.append("the increments were given, so the path within their steps is taken to be a Brownian bridge")
     elif scheme._uses_areas and type(noise) is Brownian and parts["noise.steps"] > total / 2 > _ROUNDING * norm:
         notes.append("for order 3/2 in the noise's step, on other paths, pass a BrownianWithAreas")
-    warn(*solve.diagnostics.values())
+    warn(*solve.new_diagnostics())
     alterations = tuple(f"scheme.{option}" for option in scheme._alterations)
     return ErrorBudget(total, parts, sizes, norm, count, tuple(notes), alterations)
+
+
+def _on_the_other_paths(run: Solution, squares: Mapping[str, np.ndarray], paths: int) -> list[str]:
+    """Say so if the measured paths may not stand for all `paths`, since the error is largest on rare hot ones."""
+    each = np.sum(list(squares.values()), 0)
+    sound = np.flatnonzero(~np.isnan(each))
+    if not len(sound):
+        return []
+    errors = np.sqrt(each[sound])
+    # A path's error grows about like its energy, which is nearly lognormal. So this is the spread of its square.
+    variance = (1 + min(doubt(run, "energy", sound).spread[-1], 1e9) ** 2) ** 4 - 1
+    if variance < len(errors) / 2 and (len(errors) < 4 or errors.max() ** 2 < each[sound].sum() / 2):
+        return []
+    spread = f"single paths' errors range from {errors.min():.1e} to {errors.max():.1e}, and " * (len(errors) > 1)
+    return [
+        f"{spread}rare hot paths carry the error, so that of all {paths} paths can be several times larger: "
+        f"to measure it, pass paths={paths}"
+    ]
 
 
 def flops_per_path(problem: Problem, scheme: Scheme, steps: int) -> float:

@@ -1,106 +1,59 @@
-"""`estimate`: a mean over the noise, to a tolerance."""
+"""`estimate`: means over the noise, to a tolerance."""
 
-import sys
-from collections.abc import Mapping
+import reprlib
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from typing import Any, overload
 
 import numpy as np
-from tqdm import tqdm
+import numpy.typing as npt
 
 from .. import validation
 from ..blas import one_blas_thread
 from ..errors import ToleranceWarning, warn
 from ..model.problem import Problem
-from ..results.solution import Solution
-from ..schemes.comoving import Comoving
+from ..process import ignoring_underflow, progress_bar
+from ..results import export
+from ..schemes.step_length import MOST_STEPS
+from .estimates import Estimate, Estimates
+from .goal import Tolerance
 from .levels import Discretisation
-from .observable import Function, Observable
+from .named import read_observable
 from .quiet import QuietSolver
 from .sampler import Sampler, least_work
-from .search import ToleranceSearch
+from .search import MeanSoFar, Progress, search
+from .start_check import StartCheck
+from .user_function import Function
 
 DEFAULT_WORK = 300.0
 MOST_SAVES = 4096
 
-_PRINTED_INTERVALS = 8
+_DEFAULT_RTOL = 0.01
+_ALWAYS_ALLOWED_WORK = 0.1
+_LARGE_MASS = 100
+
+One = str | Function
+Several = Sequence[str] | Mapping[str, One]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Estimate:
-    """A mean with its whole error.
-
-    Attributes
-    ----------
-    times
-        (saves + 1,).
-    mean, low, high
-        The mean and its 95% interval, bias included, in the shape of one path's observable: (saves + 1,) as a rule.
-        The mean is NaN, and the interval infinite, at a save that hardly any path reached.
-    parts
-        The interval's half-width by its causes: "paths", "noise.steps", "scheme.steps" (with coupling),
-        "scheme.modes", "initial state", "failed paths" and "rounding".
-    shortfall
-        Why the tolerance was not `reached`, or "".
-    scheme, steps, paths, failed
-        What it settled on: `steps` are those of the noise, and `failed` counts among the `paths`.
-    work
-        In the unit of `max_work`.
-    """
-
-    times: np.ndarray
-    mean: np.ndarray
-    low: np.ndarray
-    high: np.ndarray
-    parts: Mapping[str, np.ndarray]
-    shortfall: str
-    scheme: Comoving
-    steps: int
-    paths: int
-    failed: int
-    work: float
-    _in_time: bool = True  # whether the first axis of the mean is that of `times`
-
-    @property
-    def reached(self) -> bool:
-        return not self.shortfall
-
-    @property
-    def _is_curve(self) -> bool:
-        return self._in_time and self.mean[0].size <= 3
-
-    def __repr__(self) -> str:
-        return self._described(_PRINTED_INTERVALS)
-
-    def _described(self, intervals: int) -> str:
-        lines = [f"Mean and 95% interval, from {self.paths} paths of {self.steps} steps with {self.scheme}"]
-        if self._is_curve:
-            means, errors = (array.reshape(len(self.times), -1) for array in (self.mean, self.high - self.mean))
-            for row in np.unique(np.linspace(0, len(self.times) - 1, intervals + 1).round().astype(int)):
-                cells = (f"{m:.6g} +- {e:.2g}".ljust(24) for m, e in zip(means[row], errors[row], strict=True))
-                lines.append(f"  t = {self.times[row]:<9.6g} {''.join(cells)}".rstrip())
-        elif self.mean.size <= _PRINTED_INTERVALS:
-            for index, mean in np.ndenumerate(self.mean):
-                lines.append(f"  {f'{list(index)}  ' * bool(index)}{mean:.6g} +- {self.high[index] - mean:.2g}")
-        else:
-            largest = abs(self.mean).max()
-            widest = (self.high - self.mean).max()
-            lines.append(f"  of shape {self.mean.shape}, up to {largest:.6g} +- {widest:.2g}")
-        return "\n".join(lines + ["The tolerance was not reached."] * (not self.reached))
-
-
+@overload
+def estimate(problem: Problem, observable: One = ..., *arguments: Any, **options: Any) -> Estimate: ...
+@overload
+def estimate(problem: Problem, observable: Several, *arguments: Any, **options: Any) -> Estimates: ...
+@ignoring_underflow
 def estimate(
     problem: Problem,
-    observable: str | Function = "energy",
-    rtol: float = 0.01,
+    observable: One | Several = "energy",
+    rtol: float | Mapping[str, float] = _DEFAULT_RTOL,
     saves: int = 1,
     seed: int = 0,
     *,
-    atol: float = 0.0,
+    atol: float | Mapping[str, float] = 0.0,
+    axes: Sequence[npt.ArrayLike] | None = None,
     max_work: float = DEFAULT_WORK,
     threads: int | None = None,
     executor: Executor | None = None,
-) -> Estimate:
+) -> Estimate | Estimates:
     """Find an observable's mean over the noise, with a 95% interval that includes the bias of the modes and steps.
 
     It chooses those and the number of paths itself. The noise is steered towards the rare hot paths that carry the mean
@@ -109,15 +62,19 @@ def estimate(
     Parameters
     ----------
     observable
-        "energy", "mean_x2", "centre_of_mass" or "mass". Or a function of a `Solution` that returns real values for each
-        path, as (paths, saves + 1) or any other (paths, …); it is called on many batches of paths.
+        "energy", "energy_gain", "mean_x2", "centre_of_mass", "mass", "density", "fidelity" or "condensate_fraction".
+        Or a function of a `Solution` that returns real values for each path, as (paths, saves + 1) or any other
+        (paths, …); it is called on many batches of paths. A list of names, or a dict of names and functions, gives a
+        mapping of results from the same paths.
     rtol, atol
         It stops when each half-width is at most `atol`, or `rtol` times the mean. For an array, such as a density,
-        that is the largest mean at the same save.
+        that is the largest mean at the same save. A dict gives several observables their own, by name.
     saves
         The number of equal intervals of time.
     seed
         The result depends on it, and not on `threads` or `executor`, which are as in `solve`.
+    axes
+        The tensor grid of the "density", as [x], [x, y] or [x, y, z].
     max_work
         Roughly in seconds of one core, but counted in operations, not timed. If the tolerance proves to need more, it
         stops after a twentieth of this, and says how much.
@@ -125,48 +82,123 @@ def estimate(
     Warns
     -----
     ToleranceWarning
-        If the tolerance was not reached. The result is what it had by then.
+        If a tolerance was not reached, or Ctrl-C came first. The result is what it had by then.
     """
     validation.instance("problem", problem, Problem, "a Problem")
-    measured = Observable(observable)
+    several = isinstance(observable, list | tuple | Mapping)
+    given = _by_name(observable)
+    grid = _read_axes(
+        axes, problem.dim, wanted=any(isinstance(one, str) and one == "density" for one in given.values())
+    )
+    observables = [read_observable(one, grid) for one in given.values()]
+    tolerances = _read_tolerances(list(given), rtol, atol)
     saves = validation.integer("saves", saves, 1, MOST_SAVES)
-    rtol, atol = validation.real("rtol", rtol, minimum=0), validation.real("atol", atol, minimum=0)
-    if rtol >= 1 or rtol == atol == 0:
-        raise ValueError(f"rtol={rtol:g} is out of range: pass a share of the mean between 0 and 1, such as 0.01")
-    random = np.random.default_rng(validation.integer("seed", seed, 0, 2**64 - 1))
+    seed = validation.integer("seed", seed, 0, 2**64 - 1)
     max_work = validation.real("max_work", max_work, above=0)
-    solve_quietly = QuietSolver(problem, saves, threads, executor)
+    random = np.random.default_rng(seed)
+    solve = QuietSolver(problem, saves, threads, executor, "lower saves, horizon or threads")
 
-    def solve(level: Discretisation, increments: np.ndarray) -> Solution:
-        return solve_quietly(level.scheme, increments)
+    precision = min(max(min(each.rtol or _DEFAULT_RTOL for each in tolerances), 1e-3), 0.03)
+    progress = None
+    interrupted = False
+    with progress_bar(unit=" paths", delay=1) as bar, one_blas_thread, np.errstate(all="ignore"):
+        level = Discretisation.first(problem, saves, precision, observables)
+        _require_affordable(level, max_work)
+        start_check = StartCheck(level)
 
-    level = Discretisation.first(problem, saves, min(max(rtol or 0.01, 1e-3), 0.03))
-    if (least := least_work(level)) > max(max_work, DEFAULT_WORK):
+        def start(level: Discretisation) -> Sampler:
+            return Sampler(level, observables, solve, start_check, random)
+
+        try:
+            for progress in search(start, level, tolerances, max_work, bar):  # noqa: B007
+                warn(*solve.new_diagnostics())
+        except KeyboardInterrupt:
+            if progress is None:
+                raise
+            interrupted = True
+    assert progress is not None
+
+    origin = export.of_problem(problem, level.scheme._space(problem))
+    origin.attributes.update(noise="steered Brownian", seed=export.integer(seed), max_work=max_work)
+    found = {}
+    for name, each, mean, tolerance in zip(given, observables, progress.means, tolerances, strict=True):
+        labels = {"_name": name, "_axes": each.axes, "_tolerance": tolerance._asdict(), "_origin": origin}
+        found[name] = _result(progress, mean, interrupted, labels)
+        warn(*each.diagnostics())
+    for name, result in found.items():
+        if result.shortfall:
+            warn(ToleranceWarning(f"for {name}, " * several + result.shortfall))
+    return Estimates(found) if several else next(iter(found.values()))
+
+
+def _by_name(observable: Any) -> dict[str, Any]:
+    if not isinstance(observable, list | tuple | Mapping):
+        return {observable if isinstance(observable, str) else "observable": observable}
+    if not observable or not all(isinstance(name, str) for name in observable):
         raise ValueError(
-            f"max_work={max_work:g} does not pay for a first look at this problem, with {level.scheme} and "
-            f"{level.noise_steps} steps of the noise: raise it past {least:.2g}, or lower horizon or saves"
+            f"observable={reprlib.repr(observable)}: pass a list of names, or a dict that gives each function a name"
         )
-    hidden = not (sys.stderr and sys.stderr.isatty())
-    with tqdm(unit=" paths", delay=1, leave=False, disable=hidden) as bar, one_blas_thread, np.errstate(all="ignore"):
-        search = ToleranceSearch(
-            lambda level: Sampler(level, measured, solve, random), level, rtol, atol, max_work, bar
-        )
-        while search.advance():
-            pass
-        found = _result(search)
-    warn(*solve_quietly.diagnostics.values(), *search.sampler.entries.diagnostics)
-    if found.shortfall:
-        warn(ToleranceWarning(found.shortfall))
-    return found
+    return dict(observable) if isinstance(observable, Mapping) else {name: name for name in observable}
 
 
-def _result(search: ToleranceSearch) -> Estimate:
-    sampler = search.sampler
-    level = search.sampler.level
-    shape = search.sampler.entries.shape
-    mean = sampler.mean.reshape(shape)
-    parts = {name: part.reshape(shape) for name, part in sampler.errors.items()}
-    low, high = (np.where(np.isnan(mean), sign * np.inf, mean + sign * sum(parts.values())) for sign in (-1, 1))
-    times = level.problem.horizon * (np.arange(level.saves + 1) / level.saves)
-    sizes = level.scheme, level.noise_steps, sampler.paths, sampler.failed
-    return Estimate(times, mean, low, high, parts, search.shortfall(), *sizes, search.work, sampler.entries.in_time)
+def _read_axes(axes: Any, dim: int, wanted: bool) -> list[np.ndarray]:
+    if axes is None:
+        return []
+    if not wanted:
+        raise ValueError("axes is for the observable 'density' alone: ask for that, or leave axes out")
+    alone = not isinstance(axes, list | tuple) or (dim == 1 and len(axes) > 1 and np.ndim(axes[0]) == 0)
+    return validation.axes((axes,) if alone else tuple(axes), dim)
+
+
+def _read_tolerances(names: list[str], rtol: Any, atol: Any) -> list[Tolerance]:
+    def of(name: str, argument: str, value: Any, default: float) -> float:
+        if not isinstance(value, Mapping):
+            return validation.real(argument, value, minimum=0)
+        if unknown := [key for key in value if key not in names]:
+            raise ValueError(f"{argument} names {unknown[0]!r}, which is not estimated: pass some of {names}")
+        return validation.real(f"{argument}[{name!r}]", value.get(name, default), minimum=0)
+
+    tolerances = [Tolerance(of(name, "rtol", rtol, _DEFAULT_RTOL), of(name, "atol", atol, 0.0)) for name in names]
+    for each in tolerances:
+        if each.rtol >= 1 or each.rtol == each.atol == 0:
+            raise ValueError(
+                f"rtol={each.rtol:g} is out of range: pass a share of the mean between 0 and 1, such as 0.01"
+            )
+    return tolerances
+
+
+def _require_affordable(level: Discretisation, max_work: float) -> None:
+    sizes = f"{level.scheme} and {level.noise_steps} steps of the noise"
+    mass = float(np.vdot(level.survey.state, level.survey.state).real)
+    if level.own_steps >= MOST_STEPS and mass > _LARGE_MASS:
+        raise ValueError(
+            f"initial has a mass of {mass:.2g}, which with coupling={level.problem.coupling:g} takes over {MOST_STEPS} "
+            "steps: check how it is normalised, or lower horizon"
+        )
+    if (least := least_work(level)) > max(max_work, _ALWAYS_ALLOWED_WORK):
+        raise ValueError(
+            f"max_work={max_work:g} does not pay for a first look at this problem, with {sizes}: "
+            f"raise it past {1.05 * least:.2g}, or lower horizon or saves"
+        )
+    validation.affordable(f"estimate with {sizes}", level.least_bytes, "lower horizon or saves")
+
+
+def _result(progress: Progress, found: MeanSoFar, interrupted: bool, labels: dict[str, Any]) -> Estimate:
+    level = progress.level
+    half_width = sum(found.parts.values())
+    return Estimate(
+        times=level.problem.horizon * (np.arange(level.saves + 1) / level.saves),
+        mean=found.mean,
+        low=np.where(np.isnan(found.mean), -np.inf, found.mean - half_width),
+        high=np.where(np.isnan(found.mean), np.inf, found.mean + half_width),
+        parts=found.parts,
+        shortfall=found.if_interrupted if interrupted else found.shortfall,
+        scheme=level.scheme,
+        steps=level.noise_steps,
+        paths=progress.paths,
+        failed=progress.failed,
+        work=progress.work,
+        _in_time=found.in_time,
+        _interrupted=interrupted,
+        **labels,
+    )

@@ -1,13 +1,17 @@
 """For each size of a run, the pair of runs whose difference shows the error that this size causes."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import validation
 from ..model.problem import Problem
 from ..schemes.base import Scheme
+
+_MOST_NOISE_BYTES = 2e8
 
 
 @dataclass(frozen=True)
@@ -45,20 +49,33 @@ def refinements(problem: Problem, scheme: Scheme, long_steps: bool = False) -> l
     return found
 
 
-def refined_noise(noise: Any, paths: int, factor: int, horizon: float) -> Any:
-    """Return the first `paths` paths of a seeded noise or of (paths, steps) increments, on `factor` times the steps."""
+def refined_noise(noise: Any, paths: int, factor: int, horizon: float) -> Iterator[Any]:
+    """Yield the first `paths` paths of a seeded noise, or of given increments, on `factor` times the steps.
+
+    Increments come in groups of as many paths as memory holds.
+    """
     if not isinstance(noise, np.ndarray):
-        return replace(noise, paths=paths, steps=factor * noise.steps)
+        yield replace(noise, paths=paths, steps=factor * noise.steps)
+        return
     given = noise[:paths]
     if factor == 1:
-        return given
+        yield given
+        return
     # Brownian bridges, as rough as the increments are: next to nothing is added to a smooth or coloured noise.
     with np.errstate(over="ignore"):
-        variance = np.mean(np.diff(given) ** 2) / 2 if given[:, 1:].size >= 32 else horizon / given.shape[1]
-    return bridged(given, factor, min(variance, 1e300), np.random.default_rng(0))
+        roughness = np.mean([np.mean(np.diff(path, axis=0) ** 2) / 2 for path in given]) if given.shape[1] > 1 else 0
+    variance = min(float(roughness), 1e300) if given[:, 1:].size >= 32 else horizon / given.shape[1]
+    path_bytes = 1.5 * factor * given[0].nbytes
+    what = f"error_budget, with {factor} times the {given.shape[1]} steps of the given increments,"
+    validation.affordable(what, path_bytes, "pass fewer steps, or a seeded noise, which is drawn in pieces")
+    group = max(1, int(min(validation.memory_limit() / 2, _MOST_NOISE_BYTES) / path_bytes))
+    random = np.random.default_rng(0)
+    for first in range(0, paths, group):
+        yield bridged(given[first : first + group], factor, variance, random)
 
 
 def bridged(increments: np.ndarray, factor: int, variance: float, random: np.random.Generator) -> np.ndarray:
     """Cut each of the (paths, steps) increments into `factor`, as a Brownian one of this variance would be."""
-    deviates = random.normal(0, math.sqrt(variance / factor), (*increments.shape, factor))
-    return (increments[..., None] / factor + deviates - deviates.mean(-1, keepdims=True)).reshape(len(increments), -1)
+    finer = random.normal(0, math.sqrt(variance / factor), (*increments.shape, factor))
+    finer += (increments / factor - finer.mean(-1))[..., None]
+    return finer.reshape(len(increments), -1)

@@ -8,13 +8,16 @@ class Tally:
 
     def __init__(self, columns: int) -> None:
         self.count = 0
-        self.sum, self.squares, self.largest = np.zeros((3, columns))
+        self.sum = np.zeros(columns)
+        self.norm = np.zeros(columns)  # the root of the sum of squares, which itself could overflow or underflow
+        self.largest = np.zeros(columns)
 
     def add(self, rows: np.ndarray) -> None:
+        largest = abs(rows).max(0)
         self.count += len(rows)
         self.sum += rows.sum(0)
-        self.squares += (rows * rows).sum(0)
-        self.largest = np.maximum(self.largest, abs(rows).max(0))
+        self.norm = np.hypot(self.norm, largest * np.linalg.norm(rows / np.where(largest, largest, 1), axis=0))
+        self.largest = np.maximum(self.largest, largest)
 
     @property
     def mean(self) -> np.ndarray:
@@ -22,7 +25,8 @@ class Tally:
 
     @property
     def standard_error(self) -> np.ndarray:
-        return np.sqrt(np.maximum(self.squares / self.count - self.mean**2, 0) / (self.count - 1))
+        mean = self.mean / np.where(self.norm, self.norm, 1)
+        return self.norm * np.sqrt(np.maximum(1 / self.count - mean**2, 0) / (self.count - 1))
 
 
 class LineFit:

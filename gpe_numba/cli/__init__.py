@@ -10,7 +10,7 @@ from typing import NoReturn
 
 from ..version import __version__
 from .loader import forgetting_imports
-from .usage import UsageError
+from .usage import INTERRUPTED, UsageError
 
 COMMANDS = [
     "run",
@@ -20,7 +20,8 @@ COMMANDS = [
     "check-operator",
     "check-solver",
 ]
-WRONG_USAGE, WORKERS_LOST, INTERRUPTED = 2, 3, 130
+WRONG_USAGE = 2
+WORKERS_LOST = 3
 
 
 class _Parser(argparse.ArgumentParser):

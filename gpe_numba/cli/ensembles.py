@@ -39,7 +39,9 @@ def flag(name: str) -> str:
 
 def with_options(text: str) -> str:
     """Put options in place of names such as scheme.modes=."""
-    text = text.replace("pass a BrownianWithAreas", "pass --areas")
+    text = text.replace("pass a BrownianWithAreas", "pass --areas").replace(
+        "it, pass paths=", "it, pass --error-paths "
+    )
     return _SIZE.sub(lambda match: flag("comoving_steps" if match[0] == "scheme.steps" else match[1]), text)
 
 

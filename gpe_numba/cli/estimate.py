@@ -9,13 +9,13 @@ import argparse
 from pathlib import Path
 
 from ..accuracy.estimate import DEFAULT_WORK, estimate
-from ..accuracy.observable import NAMED
+from ..accuracy.named import NAMED
 from . import run_options
 from .ensembles import PICTURES, picture_file, plain_messages
 from .loader import load_function
 from .run import add_workers, cluster
 from .run_summary import print_problem
-from .usage import UsageError
+from .usage import INTERRUPTED, UsageError
 
 EXAMPLES = [
     "gpe-numba estimate --horizon 4 --out heating.png",
@@ -74,4 +74,4 @@ def run(arguments: argparse.Namespace) -> int:
 
         draw(found, problem, name.rpartition(":")[2], out)
     print(f"Drawn in {out}")
-    return int(not found.reached)
+    return INTERRUPTED if found._interrupted else int(not found.reached)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..accuracy.budget import DEFAULT_PATHS, error_budget, flops_per_path
 from ..accuracy.plain_means import doubt
+from ..accuracy.printing import with_error
 from ..errors import ResolutionWarning, warn
 from ..exact import mean_energy
 from ..model.noise import BrownianWithAreas
@@ -106,7 +107,9 @@ def print_means(solution: Solution, steps: int) -> None:
 
 
 def _cell(mean: float, error: float, doubtful: bool) -> str:
-    return (f"{mean:.6g} +- {error:.2g}" if error > 1e-9 * abs(mean) else f"{mean:.6g}") + " *" * int(doubtful)
+    """One path has no error, and an error at the level of rounding is left out."""
+    digits = 6 if np.isnan(error) else 10
+    return (with_error(mean, error) if error > 1e-10 * abs(mean) else f"{mean:.{digits}g}") + " *" * int(doubtful)
 
 
 def _print_exact_energy(solution: Solution) -> None:

@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 
 Result = TypeVar("Result")
 
+RESUMING = "with a store, the same call or command resumes it"
+
 
 def lost(cause: str) -> BrokenExecutor:
-    return BrokenExecutor(f"{cause}, so the run has ended early: with a store, the same call or command resumes it")
+    return BrokenExecutor(f"{cause}, so the run has ended early: {RESUMING}")
 
 
 def submit_to(executor: Executor, function: Callable[..., Result], *arguments: Any) -> Future[Result]:

@@ -9,6 +9,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
+from ..advice import initial_state
 from ..advice.resolution import failures
 from ..blas import one_blas_thread
 from ..machine import available_cores
@@ -66,7 +67,7 @@ class PreparedRun:
         self.partition = partition(problem, scheme, noise, saves, self.threads, store is not None, observables_only)
 
         with one_blas_thread, np.errstate(over="ignore"):
-            self.held = held = problem._initial.held_by(space, noise.paths, scheme._keeps_frames)
+            self.held = held = problem._initial.held_by(space, noise.first_path + noise.paths, scheme._keeps_frames)
             if not math.isfinite(mass := space.mass(held.state[None])[0]):
                 raise ValueError(f"initial has a mass of {mass}: scale it down")
             stepper = scheme._stepper(problem, held.state, noise.paths, noise.steps)
@@ -77,7 +78,7 @@ class PreparedRun:
     def initial_diagnostics(self) -> list[Warning]:
         """Find the signs that the run will not start from the state that was meant."""
         with one_blas_thread, np.errstate(over="ignore"):
-            return list(self.problem._initial.diagnostics(self.space, self.held))
+            return list(initial_state.diagnostics(self.problem._initial, self.space, self.held))
 
     def execute(self) -> Solution:
         """Run the paths that are missing. Those that fail are NaN."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import fields
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,36 @@ from .observables import STORED_NORMS
 if TYPE_CHECKING:
     import xarray
 
+    from ..model.problem import Problem
+    from ..spaces.space import Space
     from .solution import Solution
+
+
+class Record(NamedTuple):
+    """The arguments of a Dataset."""
+
+    variables: dict[str, Any]
+    coordinates: dict[str, Any]
+    attributes: dict[str, Any]
+
+    def dataset(self) -> "xarray.Dataset":
+        try:
+            import xarray
+        except ImportError as error:
+            raise ModuleNotFoundError("to_xarray needs xarray: run pip install xarray", name="xarray") from error
+        return xarray.Dataset(
+            self.variables, self.coordinates, self.attributes | {"software": f"gpe-numba {__version__}"}
+        )
+
+
+def integer(value: int) -> int | str:
+    """NetCDF 3 has integers of 32 bits only."""
+    return value if value < 2**31 else str(value)
+
+
+def of_problem(problem: "Problem", space: "Space") -> Record:
+    """Describe the equation."""
+    return Record({}, {}, {name: value for name, value in vars(problem).items() if isinstance(value, int | float)})
 
 
 def dataset(solution: "Solution", grid: Sequence[np.ndarray]) -> "xarray.Dataset":

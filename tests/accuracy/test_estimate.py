@@ -9,14 +9,15 @@ from functools import cache, partial
 import numpy as np
 import pytest
 from runs import Inline
-from tqdm import tqdm
 
 import gpe_numba as gpe
 from gpe_numba import exact
 from gpe_numba.accuracy import estimate as module
+from gpe_numba.accuracy.printing import with_error
 from gpe_numba.accuracy.steering import Steering
 from gpe_numba.exact.moments import fourth_moments, initial_moments
 from gpe_numba.model.problem import displaced_gaussian
+from gpe_numba.process import progress_bar
 
 CLOUD = displaced_gaussian()
 MILD = gpe.Problem(CLOUD, horizon=1.0, noise_strength=0.3)
@@ -82,7 +83,7 @@ def test_exact_means_are_held_within_the_tolerance(problem):
     assert covers(found, exact.mean_energy(problem, found.times)).all()
     assert (half_width(found) <= 0.01 * found.mean).all()
     assert np.allclose(sum(found.parts.values()), half_width(found), 1e-5, 0)
-    assert f"{found.mean[-1]:.6g} +-" in str(found)
+    assert with_error(found.mean[-1], found.high[-1] - found.mean[-1]) in str(found)
 
 
 def test_the_other_named_observables():
@@ -189,7 +190,7 @@ def test_a_terminal_shows_progress(monkeypatch):
     terminal = io.StringIO()
     terminal.isatty = lambda: True
     monkeypatch.setattr(sys, "stderr", terminal)
-    monkeypatch.setattr(module, "tqdm", lambda **options: tqdm(**options | {"delay": 0, "mininterval": 0}))
+    monkeypatch.setattr(module, "progress_bar", lambda **options: progress_bar(delay=0, mininterval=0))
     estimate(MILD)
     assert "128/128" in terminal.getvalue()
 

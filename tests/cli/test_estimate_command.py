@@ -5,12 +5,15 @@ from pathlib import Path
 import pytest
 
 import gpe_numba as gpe
+from gpe_numba import exact
 from gpe_numba.model.problem import displaced_gaussian
 
 
 def test_the_mean_that_plain_sampling_misses(command):
     printed = command("estimate --horizon 4 --coupling 0 --shift 0")
-    assert printed.out.splitlines()[-2].split()[:4] == ["t", "=", "4", "797.107"]
+    time, mean, _, error = printed.out.splitlines()[-2].split()[2:]
+    assert time == "4"
+    assert abs(float(mean) - exact.mean_energy(gpe.Problem([1.0], coupling=0), 4)) < float(error) < 1e-3
     assert printed.err == ""
     assert Path("estimate.png").read_bytes().startswith(b"\x89PNG")
 
@@ -24,7 +27,7 @@ def test_the_command_is_estimate_and_draws_it(command, figures):
 
 def test_a_function_from_a_file(command, figures):
     Path("mine.py").write_text("def twice(s): return 2 * s.mass()\ndef last(s): return s.mass()[:, -1]")
-    assert "  2 +- " in command("estimate --observable mine.py:twice --saves 1").out
+    assert "  2.0000000000 +- " in command("estimate --observable mine.py:twice --saves 1").out
     assert "no curve in time" in command("estimate --observable mine.py:last", status=2).err
 
 

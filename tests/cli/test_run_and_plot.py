@@ -14,6 +14,7 @@ from runs import NOISE, PROBLEM, SCHEME, Inline, assert_same_bits
 
 import gpe_numba as gpe
 from gpe_numba import exact
+from gpe_numba.accuracy.printing import with_error
 from gpe_numba.cli import run_summary
 
 RUN = "run --horizon 0.25 --noise-strength 0.3"
@@ -37,7 +38,7 @@ def test_run_is_solve(command, options, scheme):
     expected = gpe.solve(replace(PROBLEM, coupling=-0.5), scheme, gpe.Brownian(9, 32, 5), 2)
     assert_same_bits(gpe.load("run.zarr"), expected)
     energy = expected.energy()[:, -1]
-    assert f"{energy.mean():.6g} +- {energy.std(ddof=1) / 3:.2g}" in printed.out.partition("\n* ")[0].splitlines()[-1]
+    assert with_error(energy.mean(), energy.std(ddof=1) / 3) in printed.out.partition("\n* ")[0].splitlines()[-1]
     assert printed.err == ""
 
 

@@ -120,6 +120,19 @@ class InitialState(ABC):
         if lost > 1e-6:
             yield not_represented(lost, space)
 
+    @property
+    def given_axes(self) -> Axes | None:
+        """These are the points at which the user passed values, if the state was given so."""
+        return None
+
+    def alternative(self) -> "InitialState | None":
+        """Return another reading that fits what was given equally well, if the state is known only at points."""
+        return None
+
+    def interpolation_error(self) -> float:
+        """Return the L² distance from the `alternative`, over the norm."""
+        return 0.0
+
     def without_code(self, space: Space) -> Any:
         """Return a stand-in for `Problem.initial` that pickles, or None if the state pickles as it is."""
         return None

@@ -1,24 +1,28 @@
 """An initial state from its values on a grid."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import numpy.typing as npt
-import scipy
 
 from ... import validation
 from ...errors import InputWarning, warn
 from ...process import ignoring_underflow
-from ...spaces.tensor import along, density
+from ...spaces.grids import GridSpace
+from ...spaces.space import Space
+from ...spaces.tensor import along_each, density
 from .. import names
-from .base import Axes
+from .base import Axes, Projection, not_represented
 from .functions import FunctionState
+from .interpolation import Interpolation, suited_to
 
-_EVEN = 1e-3  # of the spacing, which allows for coordinates in single precision or from a text file
-_MOST_SINC_POINTS = 1024  # on more points, a spline is as good and far cheaper
-_SINC_ENTRIES_AT_A_TIME = 2**20
-_EDGE_DENSITY = 1e-4  # of the peak
+# These two are densities at the edge of the grid, over the peak.
+_QUESTIONED_EDGE = 1e-4
+_CUT_OFF_EDGE = 1e-2
+_QUESTIONED_ERROR = 1e-3  # of the interpolation, relative to the norm
+_NUMBERS_AT_A_TIME = 2**20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -27,13 +31,21 @@ class GridValues(FunctionState):
 
     values: np.ndarray
     axes: Sequence[np.ndarray]
+    _alternative: bool = False  # whether each axis is interpolated by the alternative to its own method
 
     def __repr__(self) -> str:
         return self.description
 
     @ignoring_underflow
-    def __call__(self, *axes: npt.ArrayLike) -> np.ndarray:
-        return self.sample(validation.axes(axes, self.dim))
+    def __call__(self, *coordinates: npt.ArrayLike) -> np.ndarray:
+        """One-dimensional arrays are the axes of a tensor grid. Any others broadcast, as in a NumPy function."""
+        arrays = [validation.finite_array(f"axes[{i}]", x, float) for i, x in enumerate(coordinates)]
+        # MATLAB's axes are all rows, or all columns.
+        directions = {tuple(np.flatnonzero(np.greater(x.shape, 1))) for x in arrays}
+        from_matlab = self.dim > 1 and directions in ({(0,)}, {(1,)})
+        if from_matlab or len(arrays) != self.dim or all(x.ndim <= 1 for x in arrays):
+            return self.sample(validation.axes(coordinates, self.dim))
+        return self._at_points(arrays)
 
     @property
     def dim(self) -> int:
@@ -43,27 +55,89 @@ class GridValues(FunctionState):
     def description(self) -> str:
         return "values on " + " x ".join(f"{len(x)} points from {x[0]:g} to {x[-1]:g}" for x in self.axes)
 
+    @property
+    def given_axes(self) -> Axes:
+        return self.axes
+
     def sample(self, axes: Axes) -> np.ndarray:
         values = self.values
-        for axis, (known, wanted) in enumerate(zip(self.axes, axes, strict=True)):
-            values = _interpolate(values, axis, known, wanted)
+        for axis, (method, wanted) in enumerate(zip(self._methods(), axes, strict=True)):
+            values = np.moveaxis(method(np.moveaxis(values, axis, 0), wanted), 0, axis)
         return np.array(values, order="C")
 
+    def project(self, modes: int) -> Projection:
+        projection = super().project(modes)
+        # The nodes of the projection can miss what is narrow or far out.
+        return projection._replace(mass=self._mass()) if self._is_not_its_mass(projection.mass, 1e-4) else projection
 
-def _interpolate(values: np.ndarray, axis: int, known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    even, dx = np.linspace(known[0], known[-1], len(known), retstep=True)
-    slack = _EVEN * np.diff(known).min()
-    if known.shape == wanted.shape and np.abs(known - wanted).max() <= 1e-9 * dx:
-        return values
-    inside = np.flatnonzero((known[0] - slack <= wanted) & (wanted <= known[-1] + slack))
-    values = np.moveaxis(values, axis, 0)
-    result = np.zeros((len(wanted), *values.shape[1:]), complex)
-    if len(known) <= _MOST_SINC_POINTS and np.abs(known - even).max() <= slack:
-        for rows in np.array_split(inside, 1 + len(inside) * len(known) // _SINC_ENTRIES_AT_A_TIME):
-            result[rows] = along(np.sinc((wanted[rows, None] - even) / dx), values, 0)
-    else:
-        result[inside] = scipy.interpolate.make_interp_spline(known, values, min(5, len(known) - 1))(wanted[inside])
-    return np.moveaxis(result, 0, axis)
+    def lost_mass(self, space: Space, held: Projection) -> Iterator[Warning]:
+        mass = float(space.mass(held.state[None])[0])
+        if self._is_not_its_mass(mass, 1e-2):
+            yield not_represented(min(abs(1 - mass / self._mass()), 1), space)
+        else:
+            yield from super().lost_mass(space, held)
+
+    def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
+        own_grid = isinstance(space, GridSpace) and all(map(Interpolation.has_points, self._methods(), space.axes))
+        if not own_grid and (error := self.interpolation_error()) > _QUESTIONED_ERROR:
+            yield InputWarning(
+                f"initial holds {self}, which do not resolve it: between the points it is uncertain by about "
+                f"{error:.1g} of its norm. Pass values on closer points, or Hermite coefficients"
+            )
+        yield from super().misreadings(space, held)
+
+    def alternative(self) -> "GridValues":
+        return replace(self, _alternative=True)
+
+    def interpolation_error(self) -> float:
+        middles = self._middles()
+        difference = self.sample(middles) - self.alternative().sample(middles)
+        return math.sqrt(_integral(difference, [np.diff(x) for x in self.axes]) / (self._mass() or 1))
+
+    def _methods(self) -> list[Interpolation]:
+        methods = [suited_to(x, edge > _CUT_OFF_EDGE) for x, edge in zip(self.axes, _edges(self.values), strict=True)]
+        return [method.alternative() for method in methods] if self._alternative else methods
+
+    def _middles(self) -> list[np.ndarray]:
+        return [(x[1:] + x[:-1]) / 2 for x in self.axes]
+
+    def _mass(self) -> float:
+        """Integrate the given values by the trapezoid rule."""
+        return _integral(self.values, [np.convolve(np.diff(x), [0.5, 0.5]) for x in self.axes])
+
+    def _is_not_its_mass(self, mass: float, tolerance: float) -> bool:
+        own = self._mass()
+        excess = abs(mass - own) - (tolerance + max(_edges(self.values))) * own
+        if not excess > 0:
+            return False
+        # The midpoint rule errs to the other side, so the two bound the error of either.
+        return excess > 2 * abs(own - _integral(self.sample(self._middles()), [np.diff(x) for x in self.axes]))
+
+    def _at_points(self, coordinates: list[np.ndarray]) -> np.ndarray:
+        shape = np.broadcast_shapes(*(x.shape for x in coordinates))
+        distinct = [np.unique(x) for x in coordinates]
+        if math.prod(map(len, distinct)) <= max(4 * math.prod(shape), _NUMBERS_AT_A_TIME):
+            return self.sample(distinct)[tuple(map(np.searchsorted, distinct, coordinates))]
+        first, *others = self._methods()
+        points = np.stack([np.broadcast_to(x, shape).ravel() for x in coordinates])
+        pieces = []
+        for x, *rest in np.array_split(points, 1 + points.shape[1] * self.values[0].size // _NUMBERS_AT_A_TIME, 1):
+            values = first(self.values, x)
+            for method, y in zip(others, rest, strict=True):
+                values = np.einsum("pi...,pi->p...", values, method(np.eye(len(method.known)), y))
+            pieces.append(values)
+        return np.concatenate(pieces).reshape(shape)
+
+
+def _edges(values: np.ndarray) -> list[float]:
+    """Return the largest density at the ends of each axis, over the peak."""
+    peak = np.abs(values).max() or 1
+    return [float(np.abs(values.take([0, -1], axis)).max() / peak) ** 2 for axis in range(values.ndim)]
+
+
+@np.errstate(over="ignore")
+def _integral(values: np.ndarray, weights: Axes) -> float:
+    return float(along_each([each[None] for each in weights], density(values)).item())
 
 
 @ignoring_underflow
@@ -72,7 +146,8 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
     state for any scheme.
 
     On evenly spaced points it is the band-limited interpolant, which is as accurate as a Fourier method on them.
-    On uneven points, or over 1024 of them, it is a quintic spline.
+    On Gauss-Hermite nodes it is the Hermite series. On other points, on over 1024 even ones, and for values that are
+    cut off at an end, it is a quintic spline.
 
     Parameters
     ----------
@@ -92,8 +167,11 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
             axes = tuple(names.meshes(labelled) or names.meshes(labelled, counting=True) or ())
     array = validation.finite_array("values", values, complex).squeeze()
     given = [validation.finite_array(name, x, float) for name, x in zip("xyz", axes, strict=False)]
-    if array.size == 0:
-        raise ValueError(f"values has shape {np.shape(values)}, and is empty: pass the values of φ on a grid")
+    if array.size < 2:
+        raise ValueError(
+            f"values has shape {np.shape(values)}, and is {'one number' if array.size else 'empty'}: "
+            "pass the values of φ at two points or more"
+        )
     if not 1 <= len(axes) == array.ndim <= 3:
         raise ValueError(
             f"values has shape {np.shape(values)}, with {len(axes)} coordinate array(s): "
@@ -118,11 +196,13 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
                 f"{name} neither rises nor falls throughout: pass the values first and then their coordinates, "
                 "in order (numpy.fft.fftshift restores it) and without repeats"
             )
-    rho = density(array / (np.abs(array).max() or 1))
-    if (edge := max(rho.take([0, -1], axis).max() for axis in range(rho.ndim))) > _EDGE_DENSITY:
+    if (edge := max(_edges(array))) > _QUESTIONED_EDGE:
+        radial = array.ndim == 1 and 0 <= lines[0][0] <= lines[0][1] - lines[0][0]
         message = (
             f"the density at the edge of the given grid is {edge:.2g} of its peak, and is taken to be zero beyond it: "
             "pass values of φ on a grid that holds the whole cloud, on both sides of the origin"
+            + ". For a radial profile, add its mirror image at −r"
+            * bool(radial)
         )
         warn(InputWarning(message))
     return GridValues(array.copy(), [x.copy() for x in lines])

@@ -1,0 +1,89 @@
+"""What can be wrong with an initial state of any form: it changes from call to call, or is in other units."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import InputWarning, ResolutionWarning
+from ..model.initial.base import InitialState, Projection
+from ..spaces.space import Space
+from ..spaces.tensor import density, outer_product
+
+# In oscillator lengths, a cloud outside these bounds is more likely a mistake than meant.
+_NARROWEST = 0.05
+_WIDEST = 30
+_FURTHEST = 30
+_SPILT = 0.01  # of the mass
+_FLAT = 300  # so wide a cloud is flat on any basis
+_SEARCHED_POINTS = {1: 1000, 2: 150, 3: 40}  # on each half of an axis, from 10⁻¹⁰ to 10⁵ in equal ratios
+_MASSES = 1e-100, 1e100  # between which double precision holds the observables' squares
+_RANDOM = (
+    "initial gives other values each time that it is called, as when it draws random numbers, and one call starts "
+    "every path: draw the states beforehand, and pass one of them, or all as per_path(states)"
+)
+
+
+def diagnostics(state: InitialState, space: Space, held: Projection) -> Iterator[Warning]:
+    """Find the signs that a run will not start from the state that was meant."""
+    if _is_random(state.typical()):
+        yield InputWarning(_RANDOM)
+        return
+    found = list(state.diagnostics(space, held))
+    spilt = space.spills(held.state[None]).max() > _SPILT * density(held.state).sum()
+    unresolved = spilt or any(isinstance(each, ResolutionWarning) for each in found)
+    if unresolved and (cause := _misplacement(state.typical())):
+        yield ResolutionWarning(cause)
+    yield from found
+
+
+def require_measurable(state: InitialState, held: float, lost: float) -> None:
+    """Refuse a state whose errors cannot be measured. `held` and `lost` are the masses that a run has and lacks."""
+    if _is_random(state.typical()):
+        raise ValueError(_RANDOM.replace("or all as", "or give solve all as"))
+    # A run cannot tell what it lacks of a state that is flat wherever the run looks.
+    if cause := _misplacement(state.typical(), only_if_flat=lost < held / 3):
+        raise ValueError(cause)
+    if held + lost == 0:
+        raise ValueError(
+            "initial is zero wherever it was sampled: pass a state of positive mass, with lengths in oscillator units"
+        )
+    if not _MASSES[0] < held + lost < _MASSES[1]:
+        raise ValueError(f"initial has a mass of {held + lost:.2g}: scale it to about one, and coupling to match")
+
+
+def _is_random(state: InitialState) -> bool:
+    axes = [np.linspace(-2.9, 3.1, 6)] * state.dim
+    first, second = state.probe(axes), state.probe(axes)
+    return first is not None and second is not None and bool(abs(first - second).max() > 1e-12 * abs(first).max())
+
+
+@np.errstate(all="ignore")
+def _misplacement(state: InitialState, only_if_flat: bool = False) -> str:
+    """Name the state's place or scale, if either is far from the trap's."""
+    half = np.geomspace(1e-10, 1e5, _SEARCHED_POINTS[state.dim])
+    axes = state.given_axes or [np.concatenate([-half[::-1], half])] * state.dim
+    if state.given_coefficients is not None or (values := state.probe(axes)) is None:
+        return ""
+    masses = density(values / abs(values).max()) * outer_product([np.gradient(x) for x in axes])
+    masses /= masses.sum()
+    units = "lengths are in units of the oscillator length, in which the trap's ground state has a width of 0.7"
+    for axis, (name, x) in enumerate(zip("xyz", axes, strict=False)):
+        profile = np.moveaxis(masses, axis, 0).reshape(len(x), -1).sum(1)
+        if state.given_axes is None and not max(profile[0], profile[-1]) < 1e-3 * profile.max():
+            return ""  # it does not fall off, and so is meant for a box alone
+        centre = profile @ x
+        width = math.sqrt(profile @ (x - centre) ** 2)
+        if only_if_flat and width < _FLAT:
+            continue
+        if abs(centre) > max(_FURTHEST, width):
+            return (
+                f"initial lies near {name} = {float(f'{centre:.2g}'):g}, far from the trap's centre at 0, and {units}: "
+                "subtract the trap's position from the coordinates, and divide them by the oscillator length"
+            )
+        if width < _NARROWEST or width > _WIDEST:
+            return (
+                f"initial has a width of {width:.2g} along {name}, but {units}: divide the coordinates by the "
+                "oscillator length, and normalise the values again"
+            )
+    return ""
