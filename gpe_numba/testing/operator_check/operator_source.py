@@ -5,10 +5,10 @@ import tracemalloc
 from typing import Any
 
 import numpy as np
-import psutil
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from ... import validation
 from ...model.operators import OperatorFamily, as_matrix
 from ..analysis.constants import bandwidth
 from .assumptions import ROUNDING
@@ -84,8 +84,8 @@ class Source:
         # A function that fills a dense array on its way to a sparse one would be killed, not stopped, at K = 2¹⁶.
         half, whole = self._peaks.values()
         memory = whole * (K / REACH) ** 2 if whole > max(3 * half, REACH**2) else 2 * (whole - half) * K / REACH
-        if not self.obstacle and memory > min(BYTES, psutil.virtual_memory().available / 2):
-            self.obstacle = f"build({K}) would take about {memory / 1e9:.0f} GB"
+        if not self.obstacle and memory > min(BYTES, validation.memory_limit() / 2):
+            self.obstacle = f"build({K}) would take about {memory / 1e9:,.1f} GB"
         if not self.obstacle and self._seconds_per_mode * K > SECONDS:
             self.obstacle = f"build({K}) would take about {self._seconds_per_mode * K:.0f} s"
         return not self.obstacle

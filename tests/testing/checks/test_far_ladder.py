@@ -7,6 +7,7 @@ import pytest
 from scipy import sparse, special
 
 import gpe_numba as gpe
+from gpe_numba import validation
 from gpe_numba.spaces import hermite
 from gpe_numba.testing.analysis import row_sums
 from gpe_numba.testing.analysis.row_sums import NarrowBand
@@ -149,6 +150,15 @@ def test_a_family_that_cannot_go_far_says_so(short_ladder, monkeypatch, build, t
     assert f"The ladder ends at K={top}, because" in repr(result)
     assert obstacle in repr(result)
     assert ("MemoryError: no $room" in repr(result)) == (build is failing)
+
+
+def test_the_memory_limit_of_the_process_is_heeded(monkeypatch):
+    source = operator_source.Source(gpe.smooth_cutoff)
+    source.ladder([512, 1024])
+    assert source.narrow_matrix(2**16, [-2, 0, 2]) is not None
+    monkeypatch.setattr(validation, "memory_limit", lambda: 2e8)
+    assert source.narrow_matrix(2**22, [-2, 0, 2]) is None
+    assert "GB" in source.obstacle
 
 
 def test_a_failure_on_the_first_ladder_ends_it():
