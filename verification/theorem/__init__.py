@@ -1,4 +1,4 @@
 """The theorem.
 
-Convergence in probability with order one, and what it leaves open.
+Theorem 1 on the paper's own equation, the constant that it leaves open, and the lines of its proof.
 """

@@ -1,200 +1,281 @@
-"""The rigorous scheme against the equation itself, for which an unrelated scheme on finer noise stands."""
+"""A scheme's errors against the equation itself, path by path, and the order that they show."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.exact.moments import second_moments
+from gpe_numba.exact.initial import full_coefficients
+from gpe_numba.model.operators import as_matrix
 from gpe_numba.spaces import hermite
-from gpe_numba.testing.analysis.order import FLOOR_SHARE, coarsen
-from gpe_numba.testing.analysis.pathwise import PATHWISE_RULE, OrderInProbability, order_in_probability, roughness
-from gpe_numba.testing.evidence import INCONCLUSIVE, SUPPORTED, Verdict
-from gpe_numba.testing.solving import solve
-
-from ..scheme.rigorous_scheme import scheme
-
-FINER_NOISE = 16  # steps of the reference's noise in the scheme's finest
-UNREACHED = 8  # C₀, in standard deviations of the coarsest increment
-ONSET = 0.002  # order one has begun once η is under this; see `stiffness`
-
-WEIGHT = (
-    r"Each error is divided by its path's roughness $w = (1/4 + S^2)^{1/2}$, where $S$ is the largest "
-    r"$|\sum \Delta W^3| / (\delta t \sqrt{T})$. That removes most of a path's luck, and cannot change an order in "
-    r"probability, since $w \ge 1/2$ and $E S^2 \le 60$."
+from gpe_numba.spaces.tensor import along
+from gpe_numba.testing.analysis.order import FLOOR_SHARE, SMALL, coarsen, log_slope
+from gpe_numba.testing.analysis.pathwise import (
+    FEWEST_PATHS,
+    LAG_RULE,
+    PATHWISE_RULE,
+    TypicalOrder,
+    lagging_paths,
+    typical_order,
 )
-DOUBTS = (
-    "The verdict is inconclusive if a path was stopped, if the reference's error exceeds "
-    rf"{FLOOR_SHARE:.0%} of the scheme's, or if the order falls short on steps that start at $\eta > {ONSET}$ (see "
-    "onset)."
+from gpe_numba.testing.evidence import INCONCLUSIVE, SUPPORTED, Judgement
+from gpe_numba.testing.regime import Regime, Unsuitable
+from gpe_numba.testing.rules import HasOrder
+from gpe_numba.testing.run import Run
+from gpe_numba.testing.solving import Paths, solve
+from gpe_numba.testing.truth import Truth
+
+from .leading_error import REACH, LeadingError
+
+FINER_NOISE = 8  # steps of the reference's noise in the scheme's finest
+ONSET = 0.1  # order one has begun on a path once its predicted error is under this share of the solution
+FEWEST_STEPS = 16  # on fewer, ΣΔW³ is far from its law, and the typical error falls too slowly
+ROUNDING = 1e-7  # of a distance to the truth, as a share of the solution
+REFERENCE_STEPS = 2000  # the reference and the change of basis cost about as much as this many steps of the scheme
+
+METHOD = (
+    "The true solution is the co-moving scheme's, which has another basis, no $B_K$, and noise with areas on "
+    f"{FINER_NOISE} times the finest steps. A second, poorer reference measures the error of the first. A path's error "
+    r"is its largest $\Sigma^k$ distance from the true solution at evenly spaced times, and is not scaled."
 )
-RULE = f"{PATHWISE_RULE} {DOUBTS}"
+RULE = (
+    f"A run of {FEWEST_STEPS} steps or more resolves a path if the error that error.leading predicts from the noise is "
+    f"under {ONSET:.0%} of the solution, the path is neither stopped nor truncated, the modes and the reference "
+    f"explain under {FLOOR_SHARE:.0%} of its error, and that error is under {SMALL:.0%} of the solution or has settled "
+    f"on a limit. {PATHWISE_RULE} {LAG_RULE}"
+)
 
 
-@dataclass(frozen=True)
-class Ladder:
-    """Runs to be made on the same paths.
+def initial_state(problem: gpe.Problem) -> np.ndarray:
+    """φ(0) in the fewest Hermite modes that hold it."""
+    try:
+        state = full_coefficients(problem)
+    except ValueError as error:
+        raise Unsuitable(f"problem: Theorem 1 is about smooth states, and {error}") from error
+    if state.ndim != problem.dim or not state.any():
+        raise Unsuitable("problem starts from zero, or from one state for each path: pass one state of positive mass")
+    return hermite.resize(state, np.max(np.nonzero(abs(state) > 1e-12 * abs(state).max())) + 1, problem.dim)
 
-    Errors are taken at t = 0 and at `checkpoints` evenly spaced times; a run with no more steps gives every step.
+
+def _solve_surviving(problem: gpe.Problem, scheme: gpe.Comoving, noise: gpe.Brownian, saves: int) -> gpe.Solution:
+    try:
+        return solve(problem, scheme, noise, saves)
+    except gpe.PathFailure as failure:  # such a path is NaN, and so is never resolved
+        return failure.solution
+
+
+def reference(problem: gpe.Problem, modes: int, noise: gpe.Brownian, saves: int) -> gpe.Solution:
+    """The stand-in for the true solution, for schemes with up to `modes` modes. Its frame spares it half of many."""
+    own_modes = max(min(modes + 4, 64), modes // 2, 4 * len(initial_state(problem)) // 3 if problem.dim == 1 else 0)
+    return _solve_surviving(problem, gpe.Comoving(own_modes, fourth_order=True), noise, saves)
+
+
+def true_states(regimes: Sequence[Regime], seed: int, saves: int) -> tuple[Truth, np.ndarray]:
+    """The truth at each save, and on each path its own error at the horizon."""
+    finest = regimes[-1]
+    problem, norm, modes = finest.problem(), finest.need("norm"), finest.need("modes")
+    noise = _common_noise(regimes, seed)
+    solution = reference(problem, modes, replace(noise, steps=FINER_NOISE * noise.steps), saves)
+    width = max(regime.need("modes") for regime in regimes) + (0 if problem.coupling else REACH)
+    truth = Truth.over_time(solution, width, {norm, finest.truncation.order if finest.truncation else norm})
+
+    better = solution.scheme
+    poorer = replace(better, modes=better.modes - better.modes // 6, steps=max(1, better.steps // 2))
+    rival = _solve_surviving(problem, poorer, replace(noise, steps=FINER_NOISE * noise.steps // 2), saves=1)
+    own_error = hermite.sigma_norm(rival.coefficients(width) - truth.coefficients[:, -1], norm, problem.dim)
+    return truth, own_error + ROUNDING * np.sqrt(truth.squared_norms[norm].max(axis=1))
+
+
+def _common_noise(regimes: Sequence[Regime], seed: int) -> gpe.BrownianWithAreas:
+    return gpe.BrownianWithAreas(regimes[-1].need("paths"), math.lcm(*(each.need("steps") for each in regimes)), seed)
+
+
+def each_level(run: Run, regimes: Sequence[Regime], seed: int, saves: int) -> Iterator[tuple[Paths, LeadingError]]:
+    """Run each regime on the same Brownian paths, and predict its error."""
+    problem, noise = regimes[-1].problem(), _common_noise(regimes, seed)
+    fine_increments, fine_areas = noise.increments(problem.horizon), noise.areas(problem.horizon)
+    for regime in regimes:
+        increments = coarsen(fine_increments, regime.need("steps"))
+        areas = coarse_areas(fine_increments, fine_areas, regime.need("steps"))
+        yield run.solve(regime, increments, saves), LeadingError.along(problem, increments, areas, saves)
+
+
+def coarse_areas(increments: np.ndarray, areas: np.ndarray, steps: int) -> np.ndarray:
+    """The areas of the same paths over `steps` longer steps."""
+    within = increments.reshape(len(increments), steps, -1)
+    parts = within.shape[-1]
+    return coarsen(areas, steps) / parts + within @ (0.5 - (np.arange(parts) + 0.5) / parts)
+
+
+def spatial_error(regime: Regime, truth: Truth) -> np.ndarray:
+    """The error of K modes on each path, to a factor of about two: what P_K drops, and what B_K − x² does to the rest.
+
+    The high modes fill up as time goes on, so the cutoff acts on them for about half of the way.
     """
-
-    problem: gpe.Problem
-    steps: Sequence[int]
-    modes: Sequence[int]
-    paths: int
-    reference: gpe.Comoving | gpe.SplitHermite
-    rival: gpe.Comoving  # on half the noise: its distance from the reference stands for the error of that
-    checkpoints: int
-    practical: bool = False  # the scheme of section 5, in place of the one that is analysed
-
-    @property
-    def k(self) -> int:
-        """The least integer above d/2."""
-        return self.problem.dim // 2 + 1
-
-    @property
-    def step_sizes(self) -> np.ndarray:
-        return self.problem.horizon / np.array(self.steps)
-
-    @property
-    def description(self) -> str:
-        sizes = f"N = {self.steps[0]} … {self.steps[-1]}, K = {self.modes[0]} … {self.modes[-1]}"
-        times = "every step" if self.checkpoints == self.steps[-1] else f"{self.checkpoints} checkpoints"
-        return f"T = {self.horizon}, k = {self.k}, {sizes}, {self.paths} paths, {times}"
-
-    @cached_property
-    def first_eta(self) -> float:
-        """η at the longest step."""
-        return float(stiffness(self.problem) * self.step_sizes[0])
-
-    @property
-    def horizon(self) -> Fraction:
-        return Fraction(self.problem.horizon)
-
-    def method(self, level: int, squared_norm: float) -> gpe.CrankNicolsonHermite:
-        if self.practical:
-            return gpe.CrankNicolsonHermite(self.modes[level])
-        truncation = gpe.Truncation(64 * squared_norm * (self.steps[level] / self.steps[0]) ** 0.25, self.k)
-        return scheme(self.modes[level], truncation, UNREACHED * self.step_sizes[0] ** 0.5)
+    modes, norm = regime.need("modes"), regime.need("norm")
+    states = truth.projected(modes)
+    departure = as_matrix(regime.need("operator"), modes) - gpe.sharp_cutoff(modes)
+    rate = sum(along(departure, states, axis) for axis in range(-truth.dim, 0))
+    moved = abs(regime.need("noise_strength") * rate) * np.sqrt(regime.need("horizon")) / 2
+    altered = hermite.sigma_norm(np.minimum(moved, abs(states)), norm, truth.dim)  # a wrong phase costs no more
+    return np.sqrt(truth.outside(modes, norm) + altered**2).max(axis=1)
 
 
-def comoving_pair(modes: int, steps: int) -> tuple[gpe.Comoving, gpe.Comoving]:
-    """A reference, and a poorer rival."""
-    return gpe.Comoving(modes, steps), gpe.Comoving(3 * modes // 4, steps // 2)
-
-
-def modes_along(steps: Sequence[int], first: float, power: float = 0.25) -> list[int]:
-    """K ∝ δt^(−power), starting from `first`."""
-    return [round(first * (n / steps[0]) ** power) for n in steps]
-
-
-def rough_state(smoothness: int, modes: int) -> np.ndarray:
-    """Unit mass, and beyond the first five modes a power law that lies in Σ^smoothness and in no Σ^(smoothness+0.1)."""
-    state = np.maximum(hermite.levels(modes), 9) ** (-(smoothness + 1.1) / 2)
-    return state / np.linalg.norm(state)
-
-
-def stiffness(problem: gpe.Problem) -> float:
-    """η/δt = α³·√T·X³, where X is the largest mean of ⟨|x|²⟩ up to T under the linear equation.
-
-    The midpoint rule turns the phase at x wrongly by Σ(αx²ΔW)³/12, which is of the size of η where x² = X.
-    """
-    spread = second_moments(replace(problem, coupling=0), np.linspace(0, problem.horizon, 33))[:, 0].max()
-    return float(abs(problem.noise_strength * spread) ** 3 * problem.horizon**0.5)
+def predicted_error(regime: Regime, leading: LeadingError) -> np.ndarray:
+    """The largest predicted error on each path, with the phase that the midpoint rule loses on the interaction."""
+    problem, norm = regime.problem(), regime.need("norm")
+    start = initial_state(problem)
+    nodes, _ = hermite.quadrature(len(start) | 1)
+    rate = abs(problem.coupling) * abs(hermite.evaluate(start, *[nodes] * problem.dim)).max() ** (2 * problem.sigma)
+    phase = problem.horizon * regime.step_size**2 * rate**3 / 12
+    return leading.size(start, norm).max(axis=1) + phase * hermite.sigma_norm(start, norm, problem.dim)
 
 
 @dataclass(frozen=True)
 class TrueErrors:
-    """What a `Ladder` measured. The last three arrays have one entry for each path."""
+    """What a refinement measured. The arrays are (levels, paths), coarsest first, or (paths,)."""
 
-    ladder: Ladder
+    regimes: Sequence[Regime]
     seed: int
-    initial: np.ndarray  # ‖φ⁰ − φ(0)‖ₖ at each level
-    worst: np.ndarray  # the largest ‖φⁿ − φ(tₙ)‖ₖ over the checkpoints, as (levels, paths)
-    roughness: np.ndarray  # (levels, paths)
-    stopped: np.ndarray  # whether τ ≤ N at any level
-    reference_error: np.ndarray  # at T
-    tapered: np.ndarray  # the norm of φ(T) beyond the modes where the last B_K is x²
+    errors: np.ndarray  # NaN if the path blew up
+    predicted: np.ndarray
+    spatial: np.ndarray
+    stopped: np.ndarray
+    truncated: np.ndarray
+    reference_error: np.ndarray
+    solution_size: np.ndarray
+    settled: np.ndarray  # the two finest runs are far closer to each other than to the truth
 
     @property
-    def weighted(self) -> np.ndarray:
-        return self.worst / self.roughness
+    def steps(self) -> np.ndarray:
+        return np.array([regime.need("steps") for regime in self.regimes])
+
+    @property
+    def step_sizes(self) -> np.ndarray:
+        return np.array([regime.step_size for regime in self.regimes])
+
+    @property
+    def predicted_share(self) -> np.ndarray:
+        """η, the predicted error over the solution's size. All levels share one constant, so luck selects none."""
+        constants = np.exp(np.mean(np.log(self.predicted / self.step_sizes[:, None]), axis=0))
+        return np.outer(self.step_sizes, constants / self.solution_size)
+
+    def _trend(self) -> np.ndarray:
+        """Each path's errors on their own line of best fit, so that a floor does not select the unlucky ones."""
+        logs = np.log(np.maximum(self.errors, np.finfo(float).tiny))
+        offsets = np.log(self.step_sizes) - np.log(self.step_sizes).mean()
+        trend = np.exp(logs.mean(axis=0) + np.outer(offsets, log_slope(self.step_sizes, self.errors)))
+        return np.fmin(trend, 2 * self.errors)
+
+    def without_spatial_floor(self) -> TrueErrors:
+        """For statements about too few modes, where the lack of them is no excuse."""
+        return replace(self, spatial=np.zeros_like(self.spatial))
+
+    def obstacles(self) -> dict[str, np.ndarray]:
+        """Where each obstacle keeps a level from resolving a path, by the words for it and for its remedy."""
+        floor = FLOOR_SHARE * self._trend()
+        short = (self.predicted_share <= ONSET) & (self.steps >= FEWEST_STEPS)[:, None]
+        onset = self.steps[-1] * np.median(np.nan_to_num(self.predicted_share[-1], nan=np.inf)) / ONSET
+        needed = 8 * max(onset, FEWEST_STEPS)
+        unstable = "lower modes or raise steps" if self.regimes[-1].step else "raise steps"
+        large = (self.errors > SMALL * self.solution_size) & ~self.settled
+        return {
+            f"the steps are too long|raise steps to about {needed:.2g}": ~short,
+            "the scheme stops|raise max_increment or steps": self.stopped,
+            "the truncation acts|raise its level": self.truncated,
+            "the reference fails|lower horizon": np.isnan(self.reference_error) & np.ones_like(self.stopped),
+            f"the scheme blows up|{unstable}": np.isnan(self.errors),
+            "the modes are too few|raise modes": self.spatial > floor,
+            "the error is as small as the reference's|lower steps or raise modes": self.reference_error > floor,
+            f"the error is not small|{unstable}": large,
+        }
+
+    def resolved(self) -> np.ndarray:
+        return ~np.any(list(self.obstacles().values()), axis=0)
 
     @cached_property
-    def order(self) -> OrderInProbability:
-        floors = self.tapered + self.reference_error
-        return order_in_probability(self.ladder.step_sizes, self.worst, self.seed, floors, self.roughness)
+    def typical(self) -> TypicalOrder | None:
+        return typical_order(self.step_sizes, self.errors, self.resolved(), self.seed)
 
-    @property
-    def reference_share(self) -> float:
-        """The reference's error over the scheme's finest, which nine paths in ten stay under."""
-        return float(np.quantile(self.reference_error / self.worst[-1], 0.9))
+    @cached_property
+    def lagging(self) -> np.ndarray:
+        """The paths that do not converge with the rest. A scheme's constant is read off its resolved paths."""
+        if self.typical is None:
+            return np.zeros_like(self.settled)
+        level, paths = self.typical.levels.stop - 1, self.typical.paths
+        errors = self.errors[level, paths]
+        scaled = np.median(errors / self.predicted[level, paths]) * self.predicted[-1]
+        expected = np.maximum(scaled, np.median(errors)) + self.spatial[-1] + self.reference_error
+        excused = self.stopped[-1] | self.truncated[-1] | (np.isnan(self.errors[-1]) & (self.predicted_share[-1] > 1))
+        return lagging_paths(self.step_sizes, self.errors, expected) & ~excused
 
-    def without_floor(self) -> TrueErrors:
-        """For statements about too few modes, where the lack of them is no excuse."""
-        return replace(self, tapered=np.zeros_like(self.tapered))
+    def why_unresolved(self) -> str:
+        """The obstacle that takes the most paths on the three finest levels, counting each path under its first."""
+        paths = self.errors.shape[1]
+        obstacles = self.obstacles()
+        met = np.array([where[-3:].any(axis=0) for where in obstacles.values()])
+        counts = np.bincount(met.argmax(axis=0)[met.any(axis=0)], minlength=len(met))
+        if paths < FEWEST_PATHS or counts.sum() <= paths / 2:
+            return f"{paths - counts.sum()} resolved paths are too few for an order: raise paths"
+        obstacle, remedy = list(obstacles)[counts.argmax()].split("|")
+        return f"{obstacle} on {met[counts.argmax()].sum()} of {paths} paths: {remedy}"
 
-    def verdict(self, order: float, margin: float) -> Verdict:
-        return self.judge(order, margin)[0]
+    def judge(self, rule: HasOrder) -> Judgement:
+        """Judge by `RULE`."""
+        if self.typical is None:
+            return Judgement(INCONCLUSIVE, RULE, self.why_unresolved())
+        lagging = f"{self.lagging.sum()} of {self.lagging.size} paths do not converge with the rest"
+        if blown := (self.lagging & np.isnan(self.errors[-1])).sum():
+            lagging = f"the scheme blows up on {blown} of {self.lagging.size} paths at the finest step"
+        together = Judgement(INCONCLUSIVE if self.lagging.any() else SUPPORTED, RULE, lagging)
+        order = rule.judge("typical error", self.typical.estimate)
+        return together & order if self.lagging.any() else order & together
 
-    def judge(self, order: float, margin: float, median_only: bool = False) -> tuple[Verdict, str]:
-        """The verdict by `RULE`, or by the median and `DOUBTS`, and its reason."""
-        found = self.order.median if median_only else self.order
-        verdict, eta = found.verdict(order, margin), self.ladder.first_eta
-        if verdict != SUPPORTED and eta > ONSET:
-            return INCONCLUSIVE, f"the steps are too long: η starts at {eta:.2g}, above {ONSET}"
-        if self.stopped.any():
-            return INCONCLUSIVE, f"{self.stopped.sum()} paths were stopped, which bends the slope"
-        if self.reference_share > FLOOR_SHARE:
-            return INCONCLUSIVE, f"the reference's own error is {self.reference_share:.0%} of the scheme's"
-        return verdict, found.reason(order, margin)
+    def figure(self) -> str:
+        return f"order {self.typical.estimate.order.value:.2f}" if self.typical else self.why_unresolved()
 
-
-def _distance(states: np.ndarray, truth: np.ndarray, k: int, dim: int) -> np.ndarray:
-    return hermite.sigma_norm(hermite.resize(states, truth.shape[-1], dim) - truth, k, dim)
-
-
-def _laboratory(reference: gpe.Solution, save: int, modes: int, k: int) -> tuple[np.ndarray, np.ndarray]:
-    """The first `modes` Hermite coefficients of φ, and the norm of what lies beyond them."""
-    dim = reference.problem.dim
-    wide = reference.coefficients(max(3 * modes // 2, reference.states.shape[-1]), save)
-    kept = hermite.resize(wide, modes, dim)
-    return kept, _distance(kept, wide, k, dim)
+    def arrays(self, suffix: str = "") -> dict[str, np.ndarray]:
+        modes = np.array([regime.need("modes") for regime in self.regimes])
+        arrays = {"errors": self.errors, "predicted": self.predicted, "resolved": self.resolved()}
+        arrays |= {"stopped": self.stopped, "steps": self.steps, "step_sizes": self.step_sizes, "modes": modes}
+        return {name + suffix: array for name, array in arrays.items()}
 
 
-def measure(ladder: Ladder, seed: int) -> TrueErrors:
-    problem, saves, k, dim = ladder.problem, ladder.checkpoints, ladder.k, ladder.problem.dim
-    width = max(ladder.modes)
-    fine = gpe.Brownian(ladder.paths, FINER_NOISE * ladder.steps[-1], seed).increments(problem.horizon)
-    reference = solve(problem, ladder.reference, fine, saves)
-    parts = [_laboratory(reference, save, width, k) for save in range(saves + 1)]
-    truth, beyond = (np.stack(part, axis=1) for part in zip(*parts, strict=True))
-    squared_norm = float(hermite.sigma_norm(truth[0, 0], k, dim)) ** 2
+def afford(run: Run, regimes: Sequence[Regime]) -> None:
+    run.afford(regimes, factor=1 + REFERENCE_STEPS / sum(regime.need("steps") for regime in regimes))
 
-    errors, weights, stopped = [], [], np.zeros(ladder.paths, bool)
-    for level, steps in enumerate(ladder.steps):
-        increments, own_saves = coarsen(fine, steps), min(saves, steps)
-        solution = solve(problem, ladder.method(level, squared_norm), increments, own_saves)
-        times = np.s_[:, :: saves // own_saves]
-        inside = [_distance(*path, k, dim) for path in zip(solution.states, truth[times], strict=True)]
-        errors.append(np.hypot(inside, beyond[times]))
-        weights.append(roughness(increments, problem.horizon, own_saves))
-        stopped |= solution.stopped_at <= steps
 
-    rival = solve(problem, ladder.rival, coarsen(fine, fine.shape[1] // 2)).coefficients(width)
-    exact = hermite.resize(truth[:, -1], ladder.modes[-1] // (1 if ladder.practical else 2), dim)
+def measure(run: Run, regimes: Sequence[Regime], seed: int, checkpoints: int = 8) -> TrueErrors:
+    """Take the errors at t = 0 and at as many of `checkpoints` evenly spaced times as all the levels share."""
+    afford(run, regimes)
+    norm, saves = regimes[-1].need("norm"), math.gcd(checkpoints, *(regime.need("steps") for regime in regimes))
+    truth, reference_error = true_states(regimes, seed, saves)
+    errors, predicted, stopped, finals = [], [], [], []
+    for regime, (paths, leading) in zip(regimes, each_level(run, regimes, seed, saves), strict=True):
+        errors.append(truth.distance(paths.states, norm).max(axis=1))
+        predicted.append(predicted_error(regime, leading))
+        stopped.append(paths.stopped_at <= regime.need("steps"))
+        finals.append(hermite.resize(paths.states[:, -1], regimes[-1].need("modes"), truth.dim))
     return TrueErrors(
-        ladder,
+        regimes,
         seed,
-        initial=np.array([level[0, 0] for level in errors]),
-        worst=np.array([level.max(axis=1) for level in errors]),
-        roughness=np.array(weights),
-        stopped=stopped,
-        reference_error=_distance(rival, truth[:, -1], k, dim),
-        tapered=np.hypot(_distance(exact, truth[:, -1], k, dim), beyond[:, -1]),
+        errors=np.array(errors),
+        predicted=np.array(predicted),
+        spatial=np.array([spatial_error(regime, truth) for regime in regimes]),
+        stopped=np.array(stopped),
+        truncated=np.array([_is_truncated(regime, truth) for regime in regimes]),
+        reference_error=reference_error,
+        solution_size=np.sqrt(truth.squared_norms[norm].max(axis=1)),
+        settled=hermite.sigma_norm(finals[-1] - finals[-2], norm, truth.dim) < errors[-1] / 16,
     )
+
+
+def _is_truncated(regime: Regime, truth: Truth) -> np.ndarray:
+    if regime.truncation is None or not regime.coupling:
+        return np.zeros(len(truth.coefficients), bool)
+    return truth.squared_norms[regime.truncation.order].max(axis=1) > regime.truncation.level

@@ -1,7 +1,7 @@
 """Strong order of convergence from errors on shared paths, with an interval and a verdict."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -153,20 +153,22 @@ def strong_order(
         return OrderEstimate(steps, levels, _DIVERGED, _DIVERGED, floor)
     if steps.size - left_out < 2:
         return OrderEstimate(steps, levels, _UNKNOWN, _UNKNOWN, floor, left_out=left_out)
+    fit = fit_order(steps[left_out:], sizes[left_out:], floor)
+    return replace(fit, step_sizes=steps, errors=levels, left_out=left_out, possible=possible)
 
-    x, y = steps[left_out:], sizes[left_out:]
-    half = len(x) // 2 + 1
-    fine = log_slope(x[-half:], y[-half:])
+
+def fit_order(step_sizes: NDArray[np.float64], sizes: NDArray[np.float64], floor: float = 0.0) -> OrderEstimate:
+    """The order of `sizes`, which holds for each level the size of the sample's error and then of each resample's."""
+    half = len(step_sizes) // 2 + 1
+    fine = log_slope(step_sizes[-half:], sizes[-half:])
     return OrderEstimate(
-        step_sizes=steps,
-        errors=levels,
-        order=percentile_interval(log_slope(x, y)),
-        finest_order=percentile_interval(log_slope(x[-2:], y[-2:])),
+        step_sizes=step_sizes,
+        errors=tuple(map(percentile_interval, sizes)),
+        order=percentile_interval(log_slope(step_sizes, sizes)),
+        finest_order=percentile_interval(log_slope(step_sizes[-2:], sizes[-2:])),
         floor=floor,
         fine_order=percentile_interval(fine),
-        climb=percentile_interval(fine - log_slope(x[:half], y[:half])),
-        left_out=left_out,
-        possible=possible,
+        climb=percentile_interval(fine - log_slope(step_sizes[:half], sizes[:half])),
     )
 
 

@@ -1,84 +1,69 @@
-"""The order of convergence in probability, judged on the median, an upper quantile and each path by itself."""
+"""The order of convergence in probability, where a step that is short for one path is too long for another."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from ..evidence import INCONCLUSIVE, SUPPORTED, Verdict, all_of
-from .order import OrderEstimate, strong_order
+from .order import OrderEstimate, fit_order, log_slope, resampled_means
 
-UPPER = 0.95
-STANDS_OUT, FAR_OUT = 2.5, 8  # times the median error at the finest step
-SLOW, STALLED = 0.6, 0.15  # a path's own order, over the whole ladder and between the two finest steps
+FEWEST_PATHS = 8  # a bootstrap interval over fewer is too narrow
+LEAST_SHARE = 1 / 3  # of all paths, that must be resolved on the two finest steps that are used
+STANDS_OUT = 5  # times the error that is expected of a path
+SLOW = 0.6  # a path's own order over all the steps
+STALLED = 0.15  # its own order over the three finest
 
 PATHWISE_RULE = (
-    f"The median error must have the stated order, and so must its {UPPER:.0%} quantile, with twice the margin. No "
-    f"single path may lag: end above {STANDS_OUT} times the median error, with an order of its own under {SLOW}, or "
-    f"under {STALLED} between the two finest steps. Above {FAR_OUT} times the median, its error before any weighting "
-    "must pass that test too. One path that lags makes the verdict inconclusive at best."
+    "Between each two step sizes, take the mean of the logarithm of the errors' ratio over the paths that both "
+    "resolve. Joined end to end, these give the typical error, whose order is judged. That takes three step sizes "
+    f"with {FEWEST_PATHS} such paths, and {LEAST_SHARE:.0%} of all paths on the finest two."
+)
+LAG_RULE = (
+    f"No path may lag, resolved or not: end with over {STANDS_OUT} times the error that is expected of it, with an "
+    f"order of its own under {SLOW}, or under {STALLED} on the three finest steps."
 )
 
 
-def roughness(increments: NDArray[np.float64], horizon: float, checkpoints: int) -> NDArray[np.float64]:
-    """w = (1/4 + S²)^½ for each path, where S is the largest |ΣΔW³|/(δt·√T) at evenly spaced checkpoints.
-
-    ΣΔW³ leads the error of a midpoint rule, so dividing by w removes most of the luck of a path. It cannot change an
-    order in probability: w ≥ 1/2, and E S² ≤ 60 at every δt by Doob's inequality.
-    """
-    steps = increments.shape[1]
-    sums = np.cumsum(increments**3, axis=1)[:, np.arange(1, checkpoints + 1) * steps // checkpoints - 1]
-    return np.asarray(np.hypot(0.5, np.abs(sums).max(axis=1) * steps / horizon**1.5))
-
-
 @dataclass(frozen=True)
-class OrderInProbability:
-    """The evidence that P(error ≥ C·stepᵃ) tends to zero for every a below an order."""
+class TypicalOrder:
+    """The order of the typical error, on the range `levels` of the step sizes. `paths` are resolved on its last two."""
 
-    median: OrderEstimate
-    upper: OrderEstimate
-    lagging: NDArray[np.bool_]  # for each path
-
-    def verdict(self, order: float, margin: float) -> Verdict:
-        """Judge by `PATHWISE_RULE`."""
-        return all_of(verdict for verdict, _ in self._parts(order, margin))
-
-    def reason(self, order: float, margin: float) -> str:
-        """Say which part of the rule gave the verdict."""
-        overall = self.verdict(order, margin)
-        return next(reason for verdict, reason in self._parts(order, margin) if verdict == overall)
-
-    def _parts(self, order: float, margin: float) -> list[tuple[Verdict, str]]:
-        count = f"{self.lagging.sum()} of {self.lagging.size} paths do not converge with the rest"
-        return [
-            (self.median.verdict(order, margin), self.median.reason(order, margin)),
-            (INCONCLUSIVE if self.lagging.any() else SUPPORTED, count),
-            (self.upper.verdict(order, 2 * margin), f"at the upper quantile, {self.upper.reason(order, 2 * margin)}"),
-        ]
+    estimate: OrderEstimate
+    levels: slice
+    paths: NDArray[np.bool_]
 
 
-def order_in_probability(
-    step_sizes: ArrayLike, errors: NDArray[np.float64], seed: int = 0, floors: ArrayLike = 0.0, weights: ArrayLike = 1.0
-) -> OrderInProbability:
-    """`errors` is (levels, paths), as for `strong_order`; `floors` is each path's error that is not from the step.
+def typical_order(
+    step_sizes: NDArray[np.float64], errors: NDArray[np.float64], resolved: NDArray[np.bool_], seed: int = 0
+) -> TypicalOrder | None:
+    """Fit one order to the resolved ones of `errors` (levels, paths), by `PATHWISE_RULE`; None if they are too few.
 
-    Both are divided by `weights`, such as the `roughness` of each level and path.
+    Each path is compared with itself, so its own constant drops out, however widely the constants spread.
     """
-    weights = np.broadcast_to(weights, errors.shape)
-    weighted, floors = errors / weights, floors / weights[-1]
-    median, upper = (
-        strong_order(step_sizes, weighted, seed, float(np.quantile(floors, level)), quantile=level)
-        for level in (0.5, UPPER)
-    )
+    both = resolved[:-1] & resolved[1:]
+    counts = both.sum(axis=1)
+    ample = np.flatnonzero(counts >= max(FEWEST_PATHS, LEAST_SHARE * errors.shape[1]))
+    last = ample.max(initial=-1) + 1
+    first = np.flatnonzero(counts[:last] < FEWEST_PATHS).max(initial=-1) + 1
+    if last - first < 2:
+        return None
 
-    def lags(judged: NDArray[np.float64], factor: float) -> NDArray[np.bool_]:
-        return _is_slow(median.step_sizes, judged) & (weighted[-1] > factor * median.errors[-1].value)
+    logs = np.log(np.where(resolved, errors, 1))
+    falls = np.where(both, logs[:-1] - logs[1:], 0)[first:last]
+    finest = np.where(both[last - 1], logs[last], 0)
+    weights = np.vstack([both[first:last], both[last - 1]])
+    sums, shares = resampled_means(np.array([np.vstack([falls, finest]), weights]), seed)
+    means = sums / np.maximum(shares, 0.5 / errors.shape[1])  # a resample may hold none of a level's paths
+    sizes = np.exp(np.cumsum(means[::-1], axis=0)[::-1])
+    levels = slice(first, last + 1)
+    return TypicalOrder(fit_order(step_sizes[levels], sizes), levels, both[last - 1])
 
-    # Weights that happen to rise along the ladder make an error that stays put seem to fall.
-    lagging = lags(weighted, STANDS_OUT) | lags(errors, FAR_OUT) | ~np.isfinite(errors).all(axis=0)
-    return OrderInProbability(median, upper, lagging)
 
-
-def _is_slow(step_sizes: NDArray[np.float64], errors: NDArray[np.float64]) -> NDArray[np.bool_]:
-    x, y = np.log(step_sizes), np.log(np.maximum(np.where(np.isfinite(errors), errors, 1), np.finfo(float).tiny))
-    return np.asarray((np.polyfit(x, y, 1)[0] < SLOW) | ((y[-1] - y[-2]) / (x[-1] - x[-2]) < STALLED))
+def lagging_paths(
+    step_sizes: NDArray[np.float64], errors: NDArray[np.float64], expected: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    """The paths that break `LAG_RULE`, where `expected` is at the finest step. Any error that is not finite is slow."""
+    finite = np.isfinite(errors)
+    errors = np.where(finite, errors, np.finfo(float).max)
+    slow = (log_slope(step_sizes, errors) < SLOW) | (log_slope(step_sizes[-3:], errors[-3:]) < STALLED)
+    return np.asarray((slow | ~finite.all(axis=0)) & (errors[-1] / STANDS_OUT > expected))

@@ -1,0 +1,273 @@
+"""The constant of Theorem 1: each path's error is predicted from its noise, and so is the law of the error."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import stats
+
+import gpe_numba as gpe
+from gpe_numba.model.problem import displaced_gaussian
+from gpe_numba.spaces import hermite
+from gpe_numba.testing import claim
+from gpe_numba.testing.analysis.order import CONFIDENCE, FLOOR_SHARE
+from gpe_numba.testing.analysis.pathwise import PATHWISE_RULE, typical_order
+from gpe_numba.testing.evidence import (
+    INCONCLUSIVE,
+    SUPPORTED,
+    Evidence,
+    Finding,
+    Judgement,
+    Number,
+    Panel,
+    Plot,
+    Series,
+    Table,
+    Twin,
+)
+from gpe_numba.testing.regime import Regime, describe
+from gpe_numba.testing.rules import AtMost, HasOrder, sharpness
+from gpe_numba.testing.run import Run
+
+from .leading_error import LeadingError
+from .refinement import refinement
+from .true_errors import afford, each_level, initial_state, spatial_error, true_states
+
+LINEAR = Regime(dim=1, horizon=1, initial=displaced_gaussian(0), norm=1, operator=gpe.smooth_cutoff)
+SHORT = 0.02  # the remainder is of second order in the prediction, so it needs shorter steps than order one does
+REMAINDER_ORDER = HasOrder(1.5, margin=0.25)
+CLOSE = AtMost(0.1, refuted_above=np.inf)
+RULE = (
+    f"A step size resolves a path if its predicted error is under {SHORT:.0%} of the solution, and the modes and the "
+    f"reference explain under {FLOOR_SHARE:.0%} of its remainder, the error less the prediction. {PATHWISE_RULE}"
+)
+PROBABILITIES = (0.5, 0.9, 0.99)
+TOLERANCE = 0.01
+LAW_STEPS = 256  # in each unit of time, and at least
+
+
+@claim(
+    "error.leading",
+    r"""At $\lambda = 0$ the error of each path is $i\,U(T) \sum_n G_n(t_n)\, \phi_0 + o(\delta t)$, with
+    $G_n = H_n^3/12 - 2\alpha\,\delta t\, S_n (x \cdot p + p \cdot x) + \frac23 \alpha^2 \delta t^2 |x|^2$. Here
+    $H_n = \delta t\, A + \alpha \Delta W_n |x|^2$, $S_n$ is the step's space-time area over $\delta t$, $U$ is the
+    equation's flow, and $G(t) = U(t)^* G\, U(t)$.""",
+    place="Theorem 1",
+    label="thm:conv_proba",
+    ours=True,
+    varies={"problem", "operator", "steps", "modes", "paths", "norm"},
+)
+def the_error_tends_to_its_prediction(run: Run) -> Finding:
+    paths = run.pick(quick=48, full=128)
+    strong = LINEAR.but(
+        noise_strength=1, steps=run.pick(quick=2**15, full=2**18), modes=run.pick(quick=320, full=540), paths=paths
+    )
+    weak = LINEAR.but(noise_strength=0.25, steps=2**12, modes=96, paths=paths)  # here the areas' part is large
+    if run.chosen.problem:
+        dim = run.chosen.problem.dim
+        strong = strong.but(dim=dim, norm=dim // 2 + 1)
+    defaults = [strong] if run.chosen.names else [strong, weak]
+    studies = [compare(run, linear_refinement(run, regime)) for regime in defaults]
+
+    judgement, twins = studies[0].judge(), []
+    if not run.chosen.names:
+        judgement &= studies[1].judge()
+        cubes = replace(studies[1], remainders=studies[1].without_areas)
+        areas = "the areas are independent of the increments, and their part is of order one."
+        twins = [Twin("The terms in $H^3$ are enough.", cubes.judge().verdict, cubes.figure(), areas)]
+    law = Law.sample(run, studies[0].regimes[-1])
+    return _evidence(studies, law, judgement).judged(
+        judgement, twins=twins, sharpness=sharpness(twins, sharp="the areas' part is needed") if twins else ""
+    )
+
+
+def linear_refinement(run: Run, regime: Regime) -> list[Regime]:
+    regimes = refinement(run, regime, levels=6, onset=SHORT, spare=30)
+    return [each.but(max_increment=None, truncation=None) for each in regimes]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Norms at the horizon, as (levels, paths)."""
+
+    regimes: Sequence[Regime]
+    seed: int
+    errors: np.ndarray
+    predicted: np.ndarray
+    remainders: np.ndarray
+    without_areas: np.ndarray  # the remainders of the terms in H³ alone
+    floors: np.ndarray
+    solution_size: np.ndarray
+
+    @property
+    def step_sizes(self) -> np.ndarray:
+        return np.array([regime.step_size for regime in self.regimes])
+
+    @property
+    def misses(self) -> np.ndarray:
+        """The remainders over the predictions."""
+        return self.remainders / self.predicted
+
+    def figure(self) -> str:
+        return f"the median path is predicted to {np.median(self.misses[-1]):.1%}"
+
+    def judge(self) -> Judgement:
+        constants = np.exp(np.log(self.predicted / self.step_sizes[:, None]).mean(axis=0))
+        short = np.outer(self.step_sizes, constants) <= SHORT * self.solution_size
+        held = self.floors <= FLOOR_SHARE * self.remainders
+        typical = typical_order(self.step_sizes, self.remainders, short & held, self.seed)
+        if typical is None:
+            remedy = "paths" if (short & held)[-3:].mean() > 0.5 else "steps" if short[-3].mean() < 0.5 else "modes"
+            return Judgement(INCONCLUSIVE, RULE, f"too few paths are resolved: raise {remedy}")
+        miss = np.median(self.misses[typical.levels.stop - 1, typical.paths])
+        order = REMAINDER_ORDER.judge("typical remainder", typical.estimate)
+        order = replace(order, rule=f"{RULE} {order.rule}", reason=order.reason.replace("the error", "the remainder"))
+        return order & CLOSE.judge("median remainder over the prediction", miss)
+
+
+def compare(run: Run, regimes: Sequence[Regime]) -> Comparison:
+    afford(run, regimes)
+    norm, start = regimes[-1].need("norm"), initial_state(regimes[-1].problem())
+    truth, reference_error = true_states(regimes, run.seed, saves=1)
+    rows = []
+    for regime, (paths, leading) in zip(regimes, each_level(run, regimes, run.seed, saves=1), strict=True):
+        cubes = replace(leading, quadratic=0 * leading.quadratic)
+        states = hermite.resize(paths.states, truth.coefficients.shape[-1], truth.dim)
+        parts = [0, *(each.at_horizon(truth.coefficients[:, -1])[:, None] for each in (leading, cubes))]
+        error, *remainders = (truth.distance(states - part, norm)[:, -1] for part in parts)
+        floor = spatial_error(regime, truth) + reference_error
+        rows.append([error, leading.size(start, norm)[:, -1], *remainders, floor])
+    errors, predicted, remainders, without_areas, floors = np.moveaxis(rows, 1, 0)
+    size = np.sqrt(truth.squared_norms[norm][:, -1])
+    return Comparison(regimes, run.seed, errors, predicted, remainders, without_areas, floors, size)
+
+
+@dataclass(frozen=True)
+class Law:
+    """The limit of error/δt at each of `times`, as (times, paths)."""
+
+    times: np.ndarray
+    constants: np.ndarray
+
+    @classmethod
+    def sample(cls, run: Run, regime: Regime) -> Law:
+        """Out to the paper's T = 4, or to the horizon of a user's problem. No scheme is run."""
+        problem = regime.but(horizon=regime.horizon if run.chosen.problem else 4).problem()
+        paths = run.pick(quick=2048, full=16384) // 4 ** (problem.dim - 1)
+        steps = 16 * int(np.clip(LAW_STEPS * problem.horizon, LAW_STEPS, 16 * LAW_STEPS) // 16)
+        noise = gpe.BrownianWithAreas(paths, steps, run.seed + 1)
+        saves = np.array([1, 2, 4, 8, 16])
+        leading = LeadingError.along(problem, noise.increments(problem.horizon), noise.areas(problem.horizon), 16)
+        errors = leading.at_saves(saves).size(initial_state(problem), regime.need("norm"))
+        return cls(problem.horizon * saves / 16, errors.T * steps / problem.horizon)
+
+    @property
+    def quantiles(self) -> np.ndarray:
+        return np.quantile(self.constants, PROBABILITIES, axis=1).T
+
+    @property
+    def steps_needed(self) -> np.ndarray:
+        return np.ceil(self.times[:, None] * self.quantiles / TOLERANCE)
+
+    def medians(self) -> list[Number]:
+        ends = [stats.quantile_test(row).confidence_interval(CONFIDENCE) for row in self.constants]
+        return [
+            Number(f"median of error/δt at T={time:g}", median, (low, high))
+            for time, median, (low, high) in zip(self.times, self.quantiles[:, 0], ends, strict=True)
+        ]
+
+    def table(self) -> Table:
+        columns = [f"{kind}, {p:.0%}" for kind in (r"error$/\delta t$", "steps") for p in PROBABILITIES]
+        return Table(
+            rf"The law of error$/\delta t$ at $T$, from {self.constants.shape[1]} paths of the prediction, and the "
+            f"steps that keep the error under {TOLERANCE} with each probability. A tenth of that error takes ten times "
+            "the steps. The modes must hold the solution too.",
+            ["$T$", *columns],
+            np.column_stack([self.times, self.quantiles, self.steps_needed]).tolist(),
+        )
+
+
+def _evidence(studies: Sequence[Comparison], law: Law, judgement: Judgement) -> Evidence:
+    first, finest = studies[0], studies[0].regimes[-1]
+    names = [describe([Regime(noise_strength=study.regimes[0].noise_strength)]) for study in studies]
+    arrays = {"law_times": law.times, "law_constants": law.constants.astype(np.float32)}
+    for suffix, study in zip(("", "_weak_noise"), studies, strict=False):
+        measured = {"errors": study.errors, "predicted": study.predicted, "remainders": study.remainders}
+        arrays |= {name + suffix: array for name, array in (measured | {"step_sizes": study.step_sizes}).items()}
+    rows = [
+        [
+            name,
+            regime.steps,
+            regime.modes,
+            np.median(errors) / regime.step_size,
+            np.median(misses),
+            np.mean(misses < 0.1),
+        ]
+        for name, study in zip(names, studies, strict=True)
+        for regime, errors, misses in zip(study.regimes, study.errors, study.misses, strict=True)
+    ]
+    columns = [
+        "noise",
+        "steps",
+        "$K$",
+        r"median error$/\delta t$",
+        "median remainder over prediction",
+        "share under 0.1",
+    ]
+    supported = judgement.verdict == SUPPORTED
+    return Evidence(
+        key_figure=f"{first.figure()}, with no fitted constant" if supported else judgement.reason,
+        regime="λ=0",
+        method="Run the linear scheme beside the true solution, as for theorem-1. At the horizon, subtract the "
+        "predicted error from the measured one, as vectors. The prediction follows the classical flow of $x$ and $p$.",
+        numbers=law.medians(),
+        tables=[law.table(), Table("The prediction against the measured error, over all paths.", columns, rows)],
+        plots=[
+            Plot(
+                f"Left: each point is one path at {names[0]} and λ=0, and the line is equality, with nothing fitted. "
+                f"Right: the steps that keep the error under {TOLERANCE} on that share of the paths.",
+                [_scatter(first), _steps_panel(law)],
+            )
+        ],
+        headline=_headline(first, law, f"{names[0]}, λ=0, d={finest.dim}") if supported else "",
+        arrays=arrays,
+    )
+
+
+def _headline(study: Comparison, law: Law, setting: str) -> str:
+    finest = study.regimes[-1]
+    row = int(np.argmin(abs(law.times - finest.need("horizon"))))
+    median, upper = map(_about, law.quantiles[row, :2])
+    needs = [f"{_about(law.steps_needed[at, 1])} steps at T={law.times[at]:g}" for at in sorted({row, 4})]
+    return (
+        f"A formula with no fitted constant gives each path's error from its noise: at {setting}, T={finest.horizon:g} "
+        f"and {finest.steps:,} steps it misses by {np.median(study.misses[-1]):.0%} on the median path. It puts the "
+        f"error at about {median}·δt on that path, and above {upper}·δt on one path in ten. To keep it under "
+        f"{TOLERANCE} on nine paths in ten takes about {', and '.join(needs)}."
+    )
+
+
+def _about(value: float) -> str:
+    """A sampled quantile is good to two digits at best, and a large one to a power of ten."""
+    if value < 1e7:
+        return f"{float(f'{value:.2g}' if value < 1000 else f'{value:.1g}'):,.10g}"
+    return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def _scatter(study: Comparison) -> Panel:
+    curves = [
+        Series(f"{study.regimes[level].steps:,} steps", study.predicted[level], study.errors[level], style="points")
+        for level in (0, -1)
+    ]
+    ends = [study.errors.min(), study.errors.max()]
+    return Panel("predicted error", "measured error", [*curves, Series("equal", ends, ends, style="guide")])
+
+
+def _steps_panel(law: Law) -> Panel:
+    curves = [
+        Series(f"{p:.0%} of paths", law.times, steps)
+        for p, steps in zip(PROBABILITIES, law.steps_needed.T, strict=True)
+    ]
+    return Panel("horizon $T$", "steps needed", curves, log="y")
