@@ -73,14 +73,20 @@ def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
         warnings.showwarning = shown_before
 
 
-def picture_file(given: Path) -> Path:
-    """Check the --out of a figure, before the work that it shows."""
+def output_file(option: str, given: Path) -> Path:
+    """Check a file to write, before the work that it will hold."""
     out = Path(os.path.expanduser(given))
-    if out.suffix.lower() not in PICTURES:
-        raise UsageError(f"--out {out} names no picture format: end it in {', '.join(PICTURES)}")
     if not out.parent.is_dir():
-        raise UsageError(f"--out {out} is in a folder that does not exist: create it first")
+        raise UsageError(f"{option} {out} is in a folder that does not exist: create it first")
+    if out.is_dir():
+        raise UsageError(f"{option} {out} is a folder: pass the name of a file")
     return out
+
+
+def picture_file(given: Path) -> Path:
+    if given.suffix.lower() not in PICTURES:
+        raise UsageError(f"--out {given} names no picture format: end it in {', '.join(PICTURES)}")
+    return output_file("--out", given)
 
 
 def sound_paths(solution: Solution) -> np.ndarray:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pytest
+import xarray
 
 import gpe_numba as gpe
 from gpe_numba import exact
@@ -48,3 +49,10 @@ def test_a_tolerance_that_is_not_reached_sets_the_status_and_is_still_drawn(comm
 def test_a_mistake_gets_one_line(command, options, message):
     (shown,) = command(f"estimate {options}", status=2).err.splitlines()
     assert message in shown
+
+
+def test_the_numbers_can_be_exported(command, figures):
+    command("estimate --observable energy_gain --coupling 0 --saves 2 --export gain.nc")
+    with xarray.open_dataset("gain.nc") as read:
+        assert read.energy_gain.values == pytest.approx(figures[0].axes[0].lines[0].get_ydata())
+    assert "--export missing/gain.nc" in command("estimate --export missing/gain.nc", status=2).err
