@@ -8,7 +8,7 @@ import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
 from verification.experiments import naive_regularity, space_convergence
 from verification.experiments.comparison_signs import ALPHA, HALF_WIDTH, HORIZON, X, final_values
-from verification.notation import coloured_noise
+from verification.notation import test_white_noise as white_noise
 
 INCREMENTS = gpe.Brownian(1, 16, seed=3).increments(HORIZON)
 STEP_SIZE, SPACING = HORIZON / 16, X[1] - X[0]
@@ -39,7 +39,7 @@ def test_the_conjugated_run_is_the_printed_difference_scheme():
 
 
 def test_coloured_increments_integrate_the_ornstein_uhlenbeck_equation():
-    step, time, eta, expected = coloured_noise.STEP_SIZE, 3 * coloured_noise.STEP_SIZE, 0.0, []
+    step, time, eta, expected = 1 / 8 / 2048, 3 * 1 / 8 / 2048, 0.0, []
 
     def slope(_, y, increment):
         return [(increment / step - y[0]) / time, y[0]]
@@ -47,7 +47,7 @@ def test_coloured_increments_integrate_the_ornstein_uhlenbeck_equation():
     for increment in INCREMENTS[0]:
         eta, integral = solve_ivp(slope, (0, step), [eta, 0], args=(increment,), rtol=1e-10, atol=1e-13).y[:, -1]
         expected.append(integral)
-    np.testing.assert_allclose(coloured_noise.coloured(INCREMENTS, time)[0], expected, atol=1e-9)
+    np.testing.assert_allclose(white_noise.coloured(INCREMENTS, step / time)[0], expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("j", [1, 2, 4, 13])

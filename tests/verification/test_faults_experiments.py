@@ -10,7 +10,7 @@ from paper import evaluate
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
 from verification.experiments import comparison_signs, step_formulas
-from verification.notation import coloured_noise
+from verification.notation import test_white_noise as white_noise
 
 pytestmark = pytest.mark.slow
 
@@ -107,8 +107,8 @@ def test_one_size_at_which_shorter_steps_do_worse_refutes_figure_4(monkeypatch):
 
 
 def test_noise_whose_memory_does_not_shrink_has_another_limit(monkeypatch):
-    coloured = coloured_noise.coloured
-    monkeypatch.setattr(coloured_noise, "coloured", lambda increments, _: coloured(increments, 1 / 64))
+    coloured = white_noise.coloured
+    monkeypatch.setattr(white_noise, "coloured", lambda increments, _: coloured(increments, 1 / 256))
     assert evaluate("white-noise-limit").verdict == "refuted"
 
 

@@ -59,8 +59,20 @@ def unproved_verdict(id):
     ],
 )
 def test_a_faulty_cutoff(monkeypatch, fault, id, verdict):
+    finding = gpe.verify(id, operator=fault, modes=2048).findings[id]
+    assert (finding.verdict, finding.data.get("proved")) == (verdict, None)
+
+
+@pytest.mark.parametrize(("fault", "verdict"), [(too_large, "refuted"), (knee_rounded_up, "supported")])
+def test_the_proof_does_not_speak_for_a_solver_with_another_matrix(monkeypatch, fault, verdict):
     monkeypatch.setattr(gpe, "smooth_cutoff", fault)
-    assert unproved_verdict(id) == verdict
+    assert unproved_verdict("assumption-1.bounded") == verdict
+
+
+def test_too_few_modes_decide_nothing_and_say_so():
+    finding = gpe.verify("assumption-1.double-commutator", operator=sharp, modes=64, norm=4).results[0][1]
+    assert (finding.verdict, finding.regime) == ("inconclusive", "d=1; K=1 to 64; Σ index=4; cutoff sharp")
+    assert "raise modes" in finding.key_figure
 
 
 def test_a_smooth_cutoff_does_not_break_assumption_1(monkeypatch):

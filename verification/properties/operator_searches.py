@@ -9,17 +9,15 @@ from hypothesis import strategies as st
 
 import gpe_numba as gpe
 from gpe_numba.testing.evidence import REFUTED, SUPPORTED, Finding, Judgement
-from gpe_numba.testing.operator_check import ladders
-from gpe_numba.testing.operator_check.assumptions import INEQUALITIES, Inequality
-from gpe_numba.testing.operator_check.check import SIZES
-from gpe_numba.testing.operator_check.operator_source import Source
+from gpe_numba.testing.operator_check.assumptions import Inequality
 from gpe_numba.testing.properties.finding import ROUNDING, judge_bounds
 from gpe_numba.testing.properties.search import SearchRecord, search
 from gpe_numba.testing.properties.states import default_states
 from gpe_numba.testing.regime import Regime
-from gpe_numba.testing.run import Run, shared
+from gpe_numba.testing.run import Run
 from gpe_numba.testing.strategies import hermite_vectors
 
+from ..cutoff.every_size import trial
 from ..proofs.cutoff import SHARP, Bound, Case, Cutoff
 from ..proofs.prover import enclose
 from .operator_ratios import Matrices, Ratios, matrices
@@ -94,7 +92,7 @@ class Property:
         if not run.chosen.operator:
             return self.judge(run, family, regime)
         run.record(*(regime.but(dim=1, modes=K) for K in SIZES_OF_A_USER))
-        checked = _as_k_grows(run, inequality)
+        checked = trial(run).bound(inequality)
         if checked.verdict == REFUTED:
             limits = {order: self.constant(1, *order) for order in inequality.orders}
             constants = "This cutoff has no constant, so the search is held to those proved for the paper's."
@@ -120,20 +118,6 @@ class Property:
 
         inputs = {"phi": default_states(run, regime.but(dim=1)), "k": orders, "p": orders}
         return judge_bounds([search(ratio, {"d=1": ONE_CONSTANT}, inputs, examples=500, seed=run.seed)])
-
-
-@shared("property.check-operator")
-def _operator_check(run: Run) -> dict[str, Finding]:
-    return gpe.check_operator(run.regime().need("operator")).findings
-
-
-def _as_k_grows(run: Run, inequality: Inequality) -> Finding:
-    """The finding of `check_operator`, or that of its rule on a bound that it does not try."""
-    if inequality in INEQUALITIES:
-        return _operator_check(run)[inequality.statement.id]
-    family = Source(run.regime().need("operator")).ladder(SIZES)
-    with np.errstate(over="ignore", invalid="ignore"):
-        return ladders.judge(inequality, ladders.climb_all(inequality, family))
 
 
 def _best_constant(inequality: Inequality, family: Matrices, order: Order) -> float:

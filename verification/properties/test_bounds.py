@@ -14,7 +14,6 @@ from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.strategies.vectors import MOST_MODES
 
-from ..cutoff.other_inequalities import COMMUTATOR_FORM as FORM_OF_THE_COMMUTATOR
 from ..notation.norm_equivalence import norm_ratios
 from .declare import property_of
 from .operator_ratios import Ratios, asymmetry, matrices, norm, sum_of_moments
@@ -125,7 +124,7 @@ def commutator(run: Run) -> Finding:
     varies=OPERATOR,
 )
 def commutator_form(run: Run) -> Finding:
-    return COMMUTATOR_FORM.judge_cutoff(run, FORM_OF_THE_COMMUTATOR)
+    return COMMUTATOR_FORM.judge_cutoff(run, assumptions.COMMUTATOR_FORM)
 
 
 @property_of(

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Verdict
 
-WINDOW = 4  # rises that are judged, at the top of the ladder
+WINDOW = 4  # rises that are judged, at the largest sizes
 SHRINKING = -0.25  # exponents at or below this sum to a limit
 PERSISTING = -0.03  # exponents at or above this do not
 BENDING = 0.01  # a growing fall of the exponent beyond this may be the start of saturation
@@ -38,10 +38,10 @@ class Growth:
 
 
 def bounded_in_k(sizes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7, reach: float = 2048) -> Growth:
-    """Judge ``constants`` measured on an increasing, roughly geometric ladder of ``sizes``.
+    """Judge ``constants`` measured at increasing, roughly geometric ``sizes``.
 
-    ``noise`` is their relative uncertainty: a smaller change counts as none. A ladder that ends
-    below ``reach`` is inconclusive, because small K misleads both ways: a plateau set by low
+    ``noise`` is their relative uncertainty: a smaller change counts as none. Sizes that end
+    below ``reach`` are inconclusive, because small K misleads both ways: a plateau set by low
     modes can hide growth, and a bounded constant can climb for a long time.
     """
     k, c = np.asarray(sizes, dtype=float), np.asarray(constants, dtype=float)
@@ -50,7 +50,7 @@ def bounded_in_k(sizes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7,
     if not np.isfinite(c).all():
         return Growth(INCONCLUSIVE, f"not finite at K = {k[~np.isfinite(c)][0]:g}")
     if k.size < WINDOW or k[-1] < reach:
-        return Growth(INCONCLUSIVE, f"needs {WINDOW} sizes, up to K = {reach:g} or more")
+        return Growth(INCONCLUSIVE, f"needs {WINDOW} sizes, up to K = {reach:g} or more: raise modes")
 
     largest = float(c.max())
     log_k, c = np.log(k[-WINDOW - 1 :]), c[-WINDOW - 1 :]

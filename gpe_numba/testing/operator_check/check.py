@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
 from scipy import sparse
 
 from ...model.operators import OperatorFamily
@@ -12,12 +11,9 @@ from ..analysis.constants import Extremum
 from ..evidence import Finding, Statement
 from ..result import CheckResult
 from .assumptions import INEQUALITIES, SYMMETRIC, Inequality
-from .far_ladder import climb_far, extended
-from .ladders import climb_all, judge, judge_symmetry
-from .operator_source import Source
+from .trial import OperatorTrial
 
 SIZES = [2**power for power in range(3, 15)]
-ODD_SIZES = (9, 33)
 
 
 class OperatorCheck(CheckResult):
@@ -38,19 +34,11 @@ def check_operator(build: OperatorFamily) -> OperatorCheck:
 
     `build(K)` returns the one-dimensional B_K in the Hermite basis, as a dense or sparse K × K matrix of any
     bandwidth. It is called with K = 8, 16, … 16384 and two odd sizes, and then, if it returns a narrow sparse band,
-    with four sizes up to 2²². Past K = 1024 the ladder ends early, and the result says so, if the function returns
+    with four sizes up to 2²². Past K = 1024 the sizes end early, and the result says so, if the function returns
     dense arrays or wide bands, fails, or would take too much time or memory.
     """
-    source = Source(build)
-    family = source.ladder(SIZES)
-    odd = {K: source.matrix(K) for K in ODD_SIZES}
-    results = [(SYMMETRIC, judge_symmetry({**family, **odd}))]
-    with np.errstate(over="ignore", invalid="ignore"):  # a constant that overflows is reported as not finite
-        far = climb_far(source, family)
-        for each in INEQUALITIES:
-            finding = judge(each, climb_all(each, family))
-            finding = extended(finding, each, far) if far else finding
-            results.append((each.statement, _with_reach(finding, source, far[each][-1].K if far else max(family))))
+    trial = OperatorTrial(build, SIZES, go_far=True)
+    results = [(SYMMETRIC, trial.symmetry()), *((each.statement, trial.bound(each)) for each in INEQUALITIES)]
     return OperatorCheck(getattr(build, "__name__", type(build).__name__), results)
 
 
@@ -61,15 +49,7 @@ def check_mapping(build: OperatorFamily, source: float, target: float) -> Findin
         return weighted.mapping_norm(B, source, target, range(lowest, K), dim)
 
     method = rf"The best constant is the norm of $A^{{{target:g}/2}} B_K A^{{{-source:g}/2}}$, in one dimension."
-    inequality, operators = Inequality(Statement("", ""), "d", ((1,),), best, method), Source(build)
-    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        (growth,) = climb_all(inequality, operators.ladder(SIZES))
-    finding = _with_reach(judge(inequality, [growth]), operators, growth.sizes[-1])
-    arrays = {"modes": np.array(growth.sizes), "constants": np.array(growth.constants)}
-    return replace(finding, regime=f"d=1; K={SIZES[0]} to {growth.sizes[-1]}", arrays=arrays)
-
-
-def _with_reach(finding: Finding, source: Source, top: int) -> Finding:
-    notes = [f"The ladder ends at K={top}, because {source.obstacle}. A small jump in a taper could hide beyond it."]
-    data = {**finding.data, "reach": {"K": top, "obstacle": source.obstacle}}
-    return replace(finding, notes=notes if source.obstacle else [], quoted=source.message, data=data)
+    trial = OperatorTrial(build, SIZES, go_far=False)
+    finding = trial.bound(Inequality(Statement("", ""), "d", ((1,),), best, method))
+    arrays = {"modes": finding.arrays["modes_d=1"], "constants": finding.arrays["constants_d=1"]}
+    return replace(finding, regime=f"d=1; K={SIZES[0]} to {max(trial.family)}", arrays=arrays)

@@ -16,7 +16,7 @@ import gpe_numba as gpe
 from gpe_numba.spaces import hermite
 from gpe_numba.testing.analysis import stability, weighted
 from gpe_numba.testing.operator_check import assumptions
-from verification.cutoff.other_inequalities import TAIL_X2
+from verification.cutoff.test_projection import TAIL_X2
 from verification.proofs import families, prover, search, upper
 from verification.proofs.blocks import AllSizes, Level, OneSize
 from verification.proofs.cutoff import SHARP, Case, Cutoff

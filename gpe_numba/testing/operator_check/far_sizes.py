@@ -1,4 +1,4 @@
-"""Carries the ladder of a narrow band on to K = 2²², where a small jump in a taper can no longer hide."""
+"""Follows a narrow band on to K = 2²², where a small jump in a taper can no longer hide."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,11 +11,11 @@ from ..analysis.row_sums import Bracket, Local, NarrowBand, Weighting
 from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Finding, Panel, Plot, Series, Table
 from . import assumptions
 from .assumptions import Family, Inequality
-from .ladders import witness
-from .operator_source import Source
+from .best_constants import witness
+from .matrices import MatrixSource
 
-# In sixteenths of the last size of the first ladder. Unlike powers of two they scatter the rounding of θK, which
-# could otherwise rise in step with K.
+# In sixteenths of the last size at which eigenvalues are taken. Unlike powers of two they scatter the
+# rounding of θK, which could otherwise rise in step with K.
 SIZES = (1, 4, 16, 67, 251, 1031, 4096)
 RISE, LEVEL = 1.25, 1.05
 WEIGHTINGS = {
@@ -26,7 +26,7 @@ WEIGHTINGS = {
     assumptions.APPROXIMATION: Weighting(row_sums.approximation, source=3, power=2),
 }
 RULE = (
-    r" On the far ladder, refuted if the local vectors' ratio is unbounded by that rule and has risen by a quarter, "
+    r" At the far sizes, refuted if the local vectors' ratio is unbounded by that rule and has risen by a quarter, "
     r"or if a spike in the double commutator's entries grows like $K^{0.4}$ or faster over the last three steps, "
     r"or like $K^{1 \pm 0.1}$ over the last two. "
     r"Inconclusive if the last step raises the row sums by a quarter. A double commutator whose row sums rose and "
@@ -35,23 +35,23 @@ RULE = (
 )
 
 
-def climb_far(source: Source, family: Family) -> dict[Inequality, list[Bracket]]:
-    """The brackets of each inequality at its lowest order; none if the first ladder cannot be extended."""
+def far_brackets(matrices: MatrixSource, family: Family) -> dict[str, list[Bracket]]:
+    """The brackets of each inequality at its lowest order, by its id; none if `build` cannot go further."""
     top, entries = max(family), family[max(family)].tocoo()
     offsets = sorted({0, *np.unique(entries.row - entries.col).tolist()})
-    brackets: dict[Inequality, list[Bracket]] = {inequality: [] for inequality in WEIGHTINGS}
-    for K in [] if source.obstacle else [top * size // 16 for size in SIZES]:
-        B = family[K] if K in family else source.narrow_matrix(K, offsets)
+    brackets: dict[str, list[Bracket]] = {inequality.statement.id: [] for inequality in WEIGHTINGS}
+    for K in [] if matrices.obstacle else [top * size // 16 for size in SIZES]:
+        B = family[K] if K in family else matrices.narrow_matrix(K, offsets)
         if B is None:
             break
         band = NarrowBand(B, offsets, assumptions.ROUNDING)
         for inequality, weighting in WEIGHTINGS.items():
-            brackets[inequality].append(band.bracket(weighting))
-    return {inequality: each for inequality, each in brackets.items() if each and top < each[-1].K}
+            brackets[inequality.statement.id].append(band.bracket(weighting))
+    return {id: each for id, each in brackets.items() if each and top < each[-1].K}
 
 
 def trend(brackets: Sequence[Bracket]) -> tuple[Growth, Local]:
-    """Whether the far ladder shows growth, and the vector that shows it."""
+    """Whether the far sizes show growth, and the vector that shows it."""
     last, sizes = brackets[-1], np.array([each.K for each in brackets])
     lower, upper, spikes = np.array([(each.local.value, each.upper, each.spike) for each in brackets]).T
     if not np.isfinite(upper).all():
@@ -64,13 +64,14 @@ def trend(brackets: Sequence[Bracket]) -> tuple[Growth, Local]:
         reason = f"a jump at m/K = {last.spike_mode / last.K:.3f} grows like K^{exponents[-1]:.2f}"
         return Growth(REFUTED, reason), last.at_spike
     if upper[-1] > RISE * upper[:-1].max():
-        return Growth(INCONCLUSIVE, "rising at the end of the ladder"), last.local
+        return Growth(INCONCLUSIVE, "rising at the last size"), last.local
     return Growth(SUPPORTED, f"row sums at most {upper.max():.4g}"), last.local
 
 
-def extended(finding: Finding, inequality: Inequality, far: dict[Inequality, list[Bracket]]) -> Finding:
-    """The finding of the first ladder, with what the far one adds or overturns."""
-    brackets, name = far[inequality], inequality.name(inequality.orders[0])
+def with_far_sizes(finding: Finding, inequality: Inequality, far: dict[str, list[Bracket]]) -> Finding:
+    """Add to a finding what the far sizes confirm or overturn."""
+    brackets = far[inequality.statement.id]
+    name = inequality.name(inequality.orders[0])
     (growth, local), top = trend(brackets), brackets[-1].K
     sizes, lower, upper = zip(*((each.K, each.local.value, each.upper) for each in brackets), strict=True)
     verdict, key_figure, data = finding.verdict, finding.key_figure, dict(finding.data)
@@ -90,17 +91,19 @@ def extended(finding: Finding, inequality: Inequality, far: dict[Inequality, lis
         finding,
         verdict=verdict,
         key_figure=key_figure,
-        method=finding.method + f" A far ladder brackets it at ${name}$ between row sums and vectors on a few modes.",
+        method=finding.method + f" At far larger $K$, row sums and vectors on a few modes bracket it at ${name}$.",
         rule=finding.rule + RULE,
-        tables=[*finding.tables, Table(f"The far ladder, ${name}$.", ["$K$", "At least", "At most"], rows)],
-        plots=[*finding.plots, Plot(f"The far ladder, ${name}$.", [Panel("$K$", "best constant", curves)])],
+        tables=[*finding.tables, Table(f"The far sizes, ${name}$.", ["$K$", "At least", "At most"], rows)],
+        plots=[*finding.plots, Plot(f"The far sizes, ${name}$.", [Panel("$K$", "best constant", curves)])],
         data=data | {"far": {"order": name, "K": sizes, "lower": lower, "upper": upper}},
     )
 
 
-def _levels_off(far: dict[Inequality, list[Bracket]]) -> bool:
-    """A steep taper passes for a jump on the first ladder, and reaches its limit only on this one."""
-    sums, norms = ([each.upper for each in far[one]] for one in (assumptions.DOUBLE_COMMUTATOR, assumptions.BOUNDED))
+def _levels_off(far: dict[str, list[Bracket]]) -> bool:
+    """A steep taper passes for a jump at the near sizes, and reaches its limit only at the far ones."""
+    sums, norms = (
+        [each.upper for each in far[one.statement.id]] for one in (assumptions.DOUBLE_COMMUTATOR, assumptions.BOUNDED)
+    )
     rise, last_step = sums[-1] - sums[SIZES.index(16)], abs(sums[-1] - sums[-2])
     return last_step < min(rise / 10, (LEVEL - 1) * sums[-1]) and norms[-1] <= LEVEL * norms[0]
 

@@ -1,4 +1,4 @@
-"""Follows the best constants of an inequality up a ladder of K, and states the finding."""
+"""Follows the best constants of an inequality as K grows, and states the finding."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,8 @@ import numpy as np
 
 from ..analysis import bounded
 from ..analysis.bounded import Growth, bounded_in_k
-from ..evidence import REFUTED, SUPPORTED, Finding, Panel, Plot, Series, Table, all_of, holds
+from ..analysis.constants import Extremum
+from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Finding, Panel, Plot, Series, Table, all_of, holds
 from .assumptions import ROUNDING, Family, Inequality
 
 REACH = 1024
@@ -19,7 +20,7 @@ RULE = (
 
 
 @dataclass(frozen=True)
-class Ladder:
+class BestConstants:
     """The best constants of one order, such as k=2, and the vector that attains the last."""
 
     name: str
@@ -29,55 +30,71 @@ class Ladder:
     vector: np.ndarray
 
 
-def climb(inequality: Inequality, family: Family, order: tuple[int, ...]) -> Ladder:
-    def ladder(name: str, sizes: list[int], high_modes_only: bool) -> Ladder:
-        extrema = [inequality.best(family[K], K, K // 4 * high_modes_only, 1, *order) for K in sizes]
-        constants = [extremum.value for extremum in extrema]
-        return Ladder(name, sizes, constants, bounded_in_k(sizes, constants, reach=REACH), extrema[-1].vector)
-
-    whole = ladder(inequality.name(order), list(family), False)
-    if whole.growth.verdict == REFUTED:
+def best_constants(inequality: Inequality, family: Family, order: tuple[int, ...]) -> BestConstants:
+    """Over all φ; or over those with no low modes, if these show a growth that the lowest modes hide."""
+    whole = _over_sizes(inequality, family, order, list(family), lowest_share=0)
+    if whole.growth.verdict == REFUTED or len(whole.sizes) < 2:
         return whole
-    high = ladder(whole.name, whole.sizes[-bounded.WINDOW - 1 :], True)
-    at_rest = high.constants[-1] <= high.constants[-2] * (1 + bounded.RIPPLE)
+    high = _over_sizes(inequality, family, order, whole.sizes[-bounded.WINDOW - 1 :], lowest_share=1 / 4)
+    at_rest = len(high.sizes) < 2 or high.constants[-1] <= high.constants[-2] * (1 + bounded.RIPPLE)
     if high.growth.verdict in (SUPPORTED, whole.growth.verdict) or (high.growth.verdict != REFUTED and at_rest):
         return whole
     return replace(high, growth=replace(high.growth, reason=f"{high.growth.reason} on the modes above K/4"))
 
 
-def climb_all(inequality: Inequality, family: Family) -> list[Ladder]:
-    return [climb(inequality, family, order) for order in inequality.orders]
+def _over_sizes(
+    inequality: Inequality, family: Family, order: tuple[int, ...], sizes: list[int], lowest_share: float
+) -> BestConstants:
+    extrema: list[Extremum] = []
+    for K in sizes:
+        extremum = inequality.best(family[K], K, int(K * lowest_share), 1, *order)
+        if extrema and inequality.lost_in_rounding(extremum, K, *order):
+            break
+        extrema.append(extremum)
+    resolved = sizes[: len(extrema)]
+    constants = [extremum.value for extremum in extrema]
+    growth = bounded_in_k(resolved, constants, reach=REACH)
+    if resolved != sizes and growth.verdict != REFUTED:
+        growth = replace(growth, verdict=INCONCLUSIVE, reason=f"rounding hides the constant past K={resolved[-1]}")
+    return BestConstants(inequality.name(order), resolved, constants, growth, extrema[-1].vector)
 
 
-def judge(inequality: Inequality, ladders: Sequence[Ladder]) -> Finding:
+def at_every_order(inequality: Inequality, family: Family) -> list[BestConstants]:
+    return [best_constants(inequality, family, order) for order in inequality.orders]
+
+
+def judge(inequality: Inequality, orders: Sequence[BestConstants]) -> Finding:
     """Supported if the constant of every order is bounded in K."""
-    verdict = all_of(ladder.growth.verdict for ladder in ladders)
-    telling = next(ladder for ladder in ladders if ladder.growth.verdict == verdict)
+    verdict = all_of(each.growth.verdict for each in orders)
+    telling = next(each for each in orders if each.growth.verdict == verdict)
     top = telling.sizes[-1]
-    curves = [Series(f"${ladder.name}$", ladder.sizes, ladder.constants) for ladder in ladders]
+    curves = [Series(f"${each.name}$", each.sizes, each.constants) for each in orders]
     panels = [Panel("$K$", "best constant", curves)]
-    data: dict[str, Any] = {
-        "constants": {ladder.name: {"K": ladder.sizes, "C": ladder.constants} for ladder in ladders}
-    }
+    data: dict[str, Any] = {"constants": {each.name: {"K": each.sizes, "C": each.constants} for each in orders}}
     caption = "The best constant against $K$."
     if verdict == SUPPORTED:
-        bounds = (f"{ladder.growth.bound:.3g} ({ladder.name})" for ladder in ladders[:2])
+        bounds = (f"{each.growth.bound:.3g} ({each.name})" for each in orders[:2])
         key_figure = f"bounded to K={top}: C = {', '.join(bounds)}"
     else:
         key_figure = f"{telling.name}: {telling.growth.reason}; {telling.constants[-1]:.4g} at K={top}"
         panels.append(_vector_panel(telling.vector, f"The worst vector at $K={top}$, ${telling.name}$"))
         data["witness"] = witness(top, telling.vector, telling.constants[-1]) | {"order": telling.name}
         caption += " Beside it, the vector that attains the constant."
-    rows = [[f"${ladder.name}$", ladder.constants[-1], ladder.growth.reason] for ladder in ladders]
+    rows = [[f"${each.name}$", each.sizes[-1], each.constants[-1], each.growth.reason] for each in orders]
     return Finding(
         verdict=verdict,
         key_figure=key_figure,
         method=inequality.method,
         rule=RULE,
-        parameters={"$d$": 1, "$K$": f"{max(ladders, key=lambda each: len(each.sizes)).sizes[0]} to {top}, doubling"},
-        tables=[Table("Best constants in one dimension.", ["Order", f"At $K={top}$", "As $K$ grows"], rows)],
+        parameters={"$d$": 1, "$K$": f"{max(orders, key=lambda each: len(each.sizes)).sizes[0]} to {top}, doubling"},
+        tables=[Table("Best constants in one dimension.", ["Order", "$K$", "Constant", "As $K$ grows"], rows)],
         plots=[Plot(caption, panels)],
         data=data,
+        arrays={
+            f"{quantity}_{each.name.replace(', ', '_')}": np.array(values)
+            for each in orders
+            for quantity, values in (("modes", each.sizes), ("constants", each.constants))
+        },
     )
 
 
@@ -110,6 +127,7 @@ def judge_symmetry(family: Family) -> Finding:
         parameters={"$K$": sizes},
         plots=[Plot("Asymmetry, relative to the largest entry.", [Panel("$K$", "asymmetry", curves, log="x")])],
         data=data,
+        arrays={"modes": np.array(sizes), "asymmetry": np.array([relative[size] for size in sizes])},
     )
 
 

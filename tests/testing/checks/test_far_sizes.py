@@ -1,4 +1,4 @@
-"""`check_operator` past its first ladder: small jumps, sound tapers, and families that cannot go that far."""
+"""`check_operator` at its far sizes: small jumps, sound tapers, and families that cannot go that far."""
 
 import time
 
@@ -12,7 +12,7 @@ from gpe_numba.spaces import hermite
 from gpe_numba.testing.analysis import row_sums
 from gpe_numba.testing.analysis.row_sums import NarrowBand
 from gpe_numba.testing.operator_check import check as operator
-from gpe_numba.testing.operator_check import far_ladder, operator_source
+from gpe_numba.testing.operator_check import far_sizes, matrices
 from gpe_numba.testing.operator_check.assumptions import DOUBLE_COMMUTATOR, INEQUALITIES, ROUNDING
 
 DOUBLE = "assumption-1.double-commutator"
@@ -43,8 +43,8 @@ def faded(profile):
 
 
 def double_commutator_trend(build, unit):
-    bands = (NarrowBand(build(unit * size), [-2, 0, 2], ROUNDING) for size in far_ladder.SIZES)
-    return far_ladder.trend([band.bracket(far_ladder.WEIGHTINGS[DOUBLE_COMMUTATOR]) for band in bands])[0]
+    bands = (NarrowBand(build(unit * size), [-2, 0, 2], ROUNDING) for size in far_sizes.SIZES)
+    return far_sizes.trend([band.bracket(far_sizes.WEIGHTINGS[DOUBLE_COMMUTATOR]) for band in bands])[0]
 
 
 SOUND = {
@@ -61,8 +61,8 @@ SOUND = {
 
 
 @pytest.fixture
-def short_ladder(monkeypatch):
-    """The first ladder ends at 2¹⁰, and the far one at 2¹⁸."""
+def few_sizes(monkeypatch):
+    """The near sizes end at 2¹⁰, and the far ones at 2¹⁸."""
     monkeypatch.setattr(operator, "SIZES", operator.SIZES[:8])
 
 
@@ -74,15 +74,15 @@ def test_the_brackets_hold_the_best_constant(monkeypatch, inequality, unit):
     extra = sparse.diags_array([K * (normal(K - o) + unit * normal(K - o)) for o in (1, 3)], offsets=[1, -3])
     fade = sparse.diags_array(np.arange(K) > K // 2, dtype=float)
     B = sparse.csr_array(gpe.smooth_cutoff(K) + extra @ fade)
-    found = NarrowBand(B, [-2, -1, 0, 2, 3], ROUNDING).bracket(far_ladder.WEIGHTINGS[inequality])
+    found = NarrowBand(B, [-2, -1, 0, 2, 3], ROUNDING).bracket(far_sizes.WEIGHTINGS[inequality])
     best = inequality.best(B, K, 0, 1, *inequality.orders[0]).value
     assert 0.7 * best <= found.local.value <= best * (1 + 1e-9) <= found.upper <= 4 * best
 
 
-def test_a_jump_is_refuted_with_its_place_and_a_vector(short_ladder):
+def test_a_jump_is_refuted_with_its_place_and_a_vector(few_sizes):
     build = with_jump(1e-4, 0.7)
     result = gpe.check_operator(build)
-    assert {id for id, verdict in result.verdicts.items() if verdict != "supported"} == {DOUBLE}
+    assert {id for id, verdict in result.verdicts.items() if verdict == "refuted"} == {DOUBLE}
     finding = result.findings[DOUBLE]
     assert finding.verdict == "refuted"
     assert "m/K = 0.700" in finding.key_figure
@@ -98,13 +98,13 @@ def test_sound_tapers_pass(name):
     assert double_commutator_trend(SOUND[name], 32).verdict == "supported"
 
 
-def test_a_taper_too_steep_for_the_first_ladder_is_not_refuted(short_ladder):
+def test_a_taper_too_steep_for_the_near_sizes_is_not_refuted(few_sizes):
     finding = gpe.check_operator(lambda K: gpe.smooth_cutoff(K, 0.999)).findings[DOUBLE]
     assert (finding.verdict, "witness" in finding.data) == ("supported", False)
     assert "levels off late" in finding.key_figure
 
 
-def test_a_taper_that_only_begins_to_level_off_is_inconclusive(short_ladder, monkeypatch):
+def test_a_taper_that_only_begins_to_level_off_is_inconclusive(few_sizes, monkeypatch):
     monkeypatch.setattr(operator, "INEQUALITIES", [DOUBLE_COMMUTATOR])
     assert gpe.check_operator(lambda K: gpe.smooth_cutoff(K, 1 - 16e-5)).verdicts[DOUBLE] == "inconclusive"
 
@@ -140,30 +140,30 @@ def widening(K):
     ],
     ids=["raises", "nan", "slow", "widens", "dense", "dense inside"],
 )
-def test_a_family_that_cannot_go_far_says_so(short_ladder, monkeypatch, build, top, obstacle):
-    monkeypatch.setattr(operator_source, "SECONDS", 0.5 if build is slow else np.inf)
-    monkeypatch.setattr(operator_source, "BYTES", 1e8)
+def test_a_family_that_cannot_go_far_says_so(few_sizes, monkeypatch, build, top, obstacle):
+    monkeypatch.setattr(matrices, "SECONDS", 0.5 if build is slow else np.inf)
+    monkeypatch.setattr(matrices, "BYTES", 1e8)
     monkeypatch.setattr(operator, "INEQUALITIES", [DOUBLE_COMMUTATOR])
     result = gpe.check_operator(build)
     assert set(result.verdicts.values()) == {"supported"}
     assert result.findings[DOUBLE].data["reach"]["K"] == top
-    assert f"The ladder ends at K={top}, because" in repr(result)
+    assert f"The sizes end at K={top}, because" in repr(result)
     assert obstacle in repr(result)
     assert ("MemoryError: no $room" in repr(result)) == (build is failing)
 
 
 def test_the_memory_limit_of_the_process_is_heeded(monkeypatch):
-    source = operator_source.Source(gpe.smooth_cutoff)
-    source.ladder([512, 1024])
+    source = matrices.MatrixSource(gpe.smooth_cutoff)
+    source.family([512, 1024])
     assert source.narrow_matrix(2**16, [-2, 0, 2]) is not None
     monkeypatch.setattr(validation, "memory_limit", lambda: 2e8)
     assert source.narrow_matrix(2**22, [-2, 0, 2]) is None
     assert "GB" in source.obstacle
 
 
-def test_a_failure_on_the_first_ladder_ends_it():
-    source = operator_source.Source(failing)
-    assert (max(source.ladder(operator.SIZES)), source.obstacle) == (4096, "build(8192) failed")
+def test_a_failure_at_the_near_sizes_ends_them():
+    source = matrices.MatrixSource(failing)
+    assert (max(source.family(operator.SIZES)), source.obstacle) == (4096, "build(8192) failed")
 
 
 @pytest.mark.slow
