@@ -54,9 +54,9 @@ def python(*arguments, cwd=None, **environment):
 
 @pytest.mark.slow
 def test_the_twins_hold_with_bounds_checks_and_no_special_instructions(tmp_path):
-    twins = str(Path(__file__).parents[1] / "schemes" / "test_schemes_against_twins.py")
+    references = str(Path(__file__).parents[1] / "schemes" / "test_schemes_against_references.py")
     settings = {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
-    assert " passed" in python("-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", twins, **settings)
+    assert " passed" in python("-m", "pytest", "-q", "-x", "-p", "no:cacheprovider", references, **settings)
 
 
 def test_the_bounds_checks_see_the_last_lane():

@@ -1,4 +1,4 @@
-"""Slow, dense, obvious twins of the kernels. Nothing here comes from the product."""
+"""Slow, dense, obvious references of the kernels. Nothing here comes from the product."""
 
 from functools import reduce
 
@@ -77,7 +77,7 @@ def midpoint_step(u, h, nonlinear):
         last, v = v, inverse @ (u - 0.5j * h @ u - 1j * nonlinear(u, v))
         if np.linalg.norm(v - last) < 2e-15 * max(1, np.linalg.norm(u)):
             return v
-    raise AssertionError("the twin did not converge")
+    raise AssertionError("the reference did not converge")
 
 
 def crank_nicolson(u, dw, dt, alpha, coupling, sigma, b, dealias=False, truncation=None, max_increment=np.inf):

@@ -1,4 +1,4 @@
-"""A scalar twin of the noise kernel, on NumPy's own Philox. Nothing here comes from the product."""
+"""A scalar reference of the noise kernel, on NumPy's own Philox. Nothing here comes from the product."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Every kernel against its naive dense twin, in complex values."""
+"""Every kernel against its naive dense reference, in complex values."""
 
 from functools import partial
 
@@ -40,8 +40,8 @@ def random_case(dim, modes, paths, coupling=1.0, sigma=1):
 @pytest.mark.parametrize(("dim", "modes", "paths"), SHAPES)
 def test_practical_crank_nicolson(dim, modes, paths, coupling, sigma):
     problem, state, noise = random_case(dim, modes, paths, coupling, sigma)
-    twin = [naive.crank_nicolson(state, dw, DT, ALPHA, coupling, sigma, naive.x2_matrix(modes)) for dw in noise]
-    assert_allclose(gpe.solve(problem, gpe.CrankNicolsonHermite(modes), noise).final, twin, atol=1e-11, rtol=0)
+    reference = [naive.crank_nicolson(state, dw, DT, ALPHA, coupling, sigma, naive.x2_matrix(modes)) for dw in noise]
+    assert_allclose(gpe.solve(problem, gpe.CrankNicolsonHermite(modes), noise).final, reference, atol=1e-11, rtol=0)
 
 
 @pytest.mark.parametrize(("dim", "modes", "paths", "sigma"), [(1, 9, 11, 1), (1, 12, 2, 2), (2, 6, 3, 1), (3, 2, 1, 1)])
@@ -51,8 +51,8 @@ def test_rigorous_crank_nicolson(dim, modes, paths, sigma):
     operator = partial(gpe.smooth_cutoff, theta=0.6)
     scheme = gpe.CrankNicolsonHermite(modes, operator, True, gpe.Truncation(level, 2), max_increment=0.25)
     b = naive.smooth_cutoff(modes, 0.6)
-    twin = [naive.crank_nicolson(state, dw, DT, ALPHA, 2.0, sigma, b, True, (level, 2), 0.25) for dw in noise]
-    assert_allclose(gpe.solve(problem, scheme, noise).final, twin, atol=1e-11, rtol=0)
+    reference = [naive.crank_nicolson(state, dw, DT, ALPHA, 2.0, sigma, b, True, (level, 2), 0.25) for dw in noise]
+    assert_allclose(gpe.solve(problem, scheme, noise).final, reference, atol=1e-11, rtol=0)
 
 
 @pytest.mark.parametrize("strang", [False, True])
@@ -60,8 +60,8 @@ def test_rigorous_crank_nicolson(dim, modes, paths, sigma):
 @pytest.mark.parametrize(("dim", "modes", "paths"), SHAPES)
 def test_split_hermite(dim, modes, paths, coupling, sigma, strang):
     problem, state, noise = random_case(dim, modes, paths, coupling, sigma)
-    twin = [naive.split_hermite(state, dw, DT, ALPHA, coupling, sigma, strang) for dw in noise]
-    assert_allclose(gpe.solve(problem, gpe.SplitHermite(modes, strang), noise).final, twin, atol=1e-12, rtol=0)
+    reference = [naive.split_hermite(state, dw, DT, ALPHA, coupling, sigma, strang) for dw in noise]
+    assert_allclose(gpe.solve(problem, gpe.SplitHermite(modes, strang), noise).final, reference, atol=1e-12, rtol=0)
 
 
 # Either side of the shears' limit, and a pole of tan.
@@ -69,9 +69,9 @@ def test_split_hermite(dim, modes, paths, coupling, sigma, strang):
 @pytest.mark.parametrize("dim", [1, 2])
 def test_split_hermite_with_long_steps(dim, horizon):
     _, state, noise = random_case(dim, 7, 3)
-    twin = [naive.split_hermite(state, dw, horizon / STEPS, ALPHA, 1.0, 1, True) for dw in noise]
+    reference = [naive.split_hermite(state, dw, horizon / STEPS, ALPHA, 1.0, 1, True) for dw in noise]
     solution = gpe.solve(gpe.Problem(state, dim, horizon, ALPHA), gpe.SplitHermite(7, strang=True), noise)
-    assert_allclose(solution.final, twin, atol=1e-12, rtol=0)
+    assert_allclose(solution.final, reference, atol=1e-12, rtol=0)
 
 
 @pytest.mark.parametrize(("coupling", "sigma", "strang"), [(1.0, 1, False), (-2.0, 2, True), (1.5, 0.6, True)])
@@ -83,8 +83,8 @@ def test_split_fourier(dim, points, coupling, sigma, strang):
     problem, _, noise = random_case(dim, 4, 2, coupling, sigma)
     x = np.linspace(-4, 4, points, endpoint=False)
     start = problem.initial_values(*[x] * dim)
-    twin = [naive.split_fourier(start, x, dw, DT, ALPHA, coupling, sigma, strang) for dw in noise]
-    assert_allclose(gpe.solve(problem, gpe.SplitFourier(points, 4, strang), noise).final, twin, atol=1e-12, rtol=0)
+    reference = [naive.split_fourier(start, x, dw, DT, ALPHA, coupling, sigma, strang) for dw in noise]
+    assert_allclose(gpe.solve(problem, gpe.SplitFourier(points, 4, strang), noise).final, reference, atol=1e-12, rtol=0)
 
 
 @pytest.mark.parametrize(("coupling", "sigma"), NONLINEARITIES)
@@ -92,17 +92,17 @@ def test_split_fourier(dim, points, coupling, sigma, strang):
 def test_finite_differences(points, paths, coupling, sigma):
     problem, _, noise = random_case(1, 4, paths, coupling, sigma)
     x = np.linspace(-4, 4, points)
-    twin = [naive.finite_difference(problem.initial_values(x), x, dw, DT, ALPHA, coupling, sigma) for dw in noise]
+    reference = [naive.finite_difference(problem.initial_values(x), x, dw, DT, ALPHA, coupling, sigma) for dw in noise]
     solution = gpe.solve(problem, gpe.CrankNicolsonFiniteDifference(points, 4), noise)
-    assert_allclose(solution.final, twin, atol=1e-11, rtol=0)
+    assert_allclose(solution.final, reference, atol=1e-11, rtol=0)
 
 
 @pytest.mark.parametrize(("coupling", "sigma"), NONLINEARITIES)
 @pytest.mark.parametrize(("dim", "modes", "paths"), [(1, 7, 2), (1, 12, 9), (2, 5, 2), (3, 4, 1)])
 def test_comoving(dim, modes, paths, coupling, sigma):
     problem, state, noise = random_case(dim, modes, paths, coupling, sigma)
-    twins = [naive.comoving(state, dw, DT, ALPHA, coupling, sigma, steps=32) for dw in noise]
+    references = [naive.comoving(state, dw, DT, ALPHA, coupling, sigma, steps=32) for dw in noise]
     solution = gpe.solve(problem, gpe.Comoving(modes, steps=32), noise)
-    # The kernel cuts a polyline through its clock, and the twin the curve itself.
-    assert_allclose(solution.final, [psi for psi, *_ in twins], atol=1e-7, rtol=0)
-    assert_allclose(solution.frames[:, -1], [frame for _, *frame in twins], atol=1e-12, rtol=0)
+    # The kernel cuts a polyline through its clock, and the reference the curve itself.
+    assert_allclose(solution.final, [psi for psi, *_ in references], atol=1e-7, rtol=0)
+    assert_allclose(solution.frames[:, -1], [frame for _, *frame in references], atol=1e-12, rtol=0)
