@@ -14,6 +14,7 @@ from .model.initial.grid_values import from_grid
 from .model.noise import Brownian, BrownianWithAreas
 from .model.operators import sharp_cutoff, smooth_cutoff
 from .model.problem import Problem
+from .model.trap import Trap
 from .results.failure import PathFailure
 from .results.solution import Solution
 from .schemes.comoving import Comoving
@@ -67,6 +68,7 @@ __all__ = [
     "SplitFourier",
     "SplitHermite",
     "ToleranceWarning",
+    "Trap",
     "Truncation",
     "__version__",
     "check_operator",

@@ -4,14 +4,17 @@ import math
 import numbers
 import os
 import reprlib
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import numpy.typing as npt
 
 from .machine import free_address_space, resident_memory
 from .machine import memory as _memory
+
+_Number = TypeVar("_Number", int, float)
 
 _ALWAYS_AFFORDABLE = 1e7  # in bytes; asking the system would cost a small call more than its work
 
@@ -43,6 +46,26 @@ def real(name: str, value: object, minimum: float | None = None, above: float | 
     if above is not None and number <= above:
         raise ValueError(f"{name}={value} is out of range: pass a number above {above:g}")
     return number
+
+
+def for_each_axis(name: str, value: Any, read: Callable[[str, object], _Number]) -> _Number | tuple[_Number, ...]:
+    """Read one number for all axes, or a sequence with one for each."""
+    if not isinstance(value, list | tuple) and (np.ndim(value) != 1 or np.size(value) == 1):
+        return read(name, value)
+    if not 1 <= len(value) <= 3:
+        raise ValueError(
+            f"{name}={reprlib.repr(value)} has {len(value)} entries: pass one number, or one for each axis"
+        )
+    return tuple(read(f"{name}[{axis}]", entry) for axis, entry in enumerate(value))
+
+
+def fitting(name: str, value: _Number | tuple[_Number, ...], dim: int) -> _Number | tuple[_Number, ...]:
+    """Check what `for_each_axis` has read against the dimension."""
+    if isinstance(value, tuple) and len(value) != dim:
+        raise ValueError(
+            f"{name}={value} has {len(value)} entries but dim={dim}: pass one number, or one for each axis"
+        )
+    return value
 
 
 def flag(name: str, value: object) -> bool:

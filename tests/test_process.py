@@ -20,6 +20,9 @@ solution.values(X), solution.sigma_norm(2), solution.centre_of_mass(), solution.
 exact.critical_solution(gpe.Problem(gpe.ground_state(1, 1.0, 64, sigma=2), 1, 0.01, 0.3, 1, 2), NOISE).values(X)
 exact.mean_energy(problem, [0.01]), exact.centre_of_mass(problem, NOISE)
 gpe.solve(problem, gpe.SplitHermite(400), NOISE, store="run.zarr"), gpe.load("run.zarr").values(X)
+trap = gpe.Trap([3], pointing_noise=[1], modulation=np.sin)
+trapped = gpe.Problem(gpe.ground_state(1, 100.0, 200, trap=trap), 1, 0.01, 0.3, 100, 1, trap)
+(run := gpe.solve(trapped, gpe.Comoving(200), NOISE)).widths(), run.to_xarray(X), run.continued(1.0)
 gpe.verify("projection.tail").write_report("claims")
 from gpe_numba.testing import properties, strategies
 properties.for_all(lambda phi: len(phi), at_most=99, phi=strategies.hermite_vectors(smoothness=300))

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import gpe_numba as gpe
-from gpe_numba.accuracy.plain_means import FORMS, relative_variance
+from gpe_numba.accuracy.plain_means import relative_variance
+from gpe_numba.exact.oscillators import Oscillators
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 
@@ -17,7 +18,8 @@ def test_estimate(race):
     problem = gpe.Problem(gpe.ground_state(1, 1.0, 64), horizon=4.0)
     ours = partial(gpe.estimate, problem, "energy", rtol=0.01, threads=1)
     sizes = ours()
-    variance = relative_variance(1.0, np.array([0.5, 0.0, 0.5]), np.array(4.0), FORMS["energy"])
+    linear, at_rest = Oscillators.of(problem), np.array([[1, 0.5, 0, 0.5, 0, 0]])
+    variance = relative_variance(linear, at_rest, np.array(4.0), linear.energy(linear.at_rest))
     found, _ = race(
         "estimate",
         ours,

@@ -62,7 +62,8 @@ def estimate(
     Parameters
     ----------
     observable
-        "energy", "energy_gain", "mean_x2", "centre_of_mass", "mass", "density", "fidelity" or "condensate_fraction".
+        "energy", "energy_gain", "mean_x2", "widths", "centre_of_mass", "mass", "density", "fidelity" or
+        "condensate_fraction".
         Or a function of a `Solution` that returns real values for each path, as (paths, saves + 1) or any other
         (paths, …); it is called on many batches of paths. A list of names, or a dict of names and functions, gives a
         mapping of results from the same paths.

@@ -62,7 +62,7 @@ class Goal:
         if _worst(bias := _sum(biases), room) > 1 / 2:
             sizes = frozenset(name for name in biases if _worst(biases[name], room) > 1 / 7)
             finer = level.refined(sizes)
-            if finer.modes <= MOST_MODES[level.problem.dim] and least_work(finer) <= left and finer.fits_in_memory:
+            if finer.is_within_reach and least_work(finer) <= left and finer.fits_in_memory:
                 return Need(sizes, work=work)
             if _worst(bias, room) > 1:  # no number of paths would help
                 return Need(work=spent + least_work(finer) + wanted * work_per_path(finer))
@@ -109,8 +109,8 @@ class Goal:
                 f"the initial state is too fast, too rough or too wide for {most_modes} modes, "
                 "so even this interval may be too narrow: use solve, with SplitFourier"
             )
-        if cause == MODES and level.finer(MODES).modes > most_modes:
-            return f"{level.modes} modes are too few: the state is too rough or too wide, or it collapses"
+        if cause == MODES and not level.finer(MODES).is_within_reach:
+            return f"{level.scheme.modes} modes are too few: the state is too rough or too wide, or it collapses"
         if cause in level.sizes:
             size = f"{level.sizes[cause]} {'modes' if cause == MODES else 'steps'}"
             if not level.refined([cause]).fits_in_memory:

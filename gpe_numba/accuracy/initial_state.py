@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..exact.initial import tail_share
+from ..model.initial.functions import projection_reach
 from ..model.problem import Problem
 from ..results.solution import Solution
 from ..spaces import hermite
 from ..spaces.grids import GridSpace
-from ..spaces.tensor import density
+from ..spaces.modes import HermiteSpace
+from ..spaces.tensor import Sizes, by_axis, density
 
 MOST_MODES = {1: 1024, 2: 192, 3: 64}
 
@@ -23,44 +25,50 @@ _SMOOTH_TAIL = 1e-8
 class Survey:
     """The initial state in far more modes than a run is likely to have."""
 
+    basis: HermiteSpace
     state: np.ndarray
     lost: float  # the mass that even these lack
     rough: bool  # whether it is a function whose coefficients have not died out
 
     @classmethod
-    def of(cls, problem: Problem, modes: int = 1) -> "Survey":
-        """Survey the problem's state in `modes` modes at least."""
+    def of(cls, problem: Problem, modes: Sizes = 1) -> "Survey":
+        """Survey it in `modes` modes at least."""
         initial = problem._initial
-        if initial.modes is not None:
-            return cls(initial.project(max(modes, initial.modes)).state, 0.0, False)
+
+        def at_least(others: Sizes) -> HermiteSpace:
+            return problem._basis(tuple(map(max, by_axis(modes, problem.dim), by_axis(others, problem.dim))))
+
+        if (shape := initial.modes(problem._frequencies)) is not None:
+            return cls(basis := at_least(shape), initial.project(basis).state, 0.0, False)
         most = MOST_MODES[problem.dim]
         with np.errstate(all="ignore"):
             try:
-                state, mass, *_ = initial.project(max(modes, most))
+                state, mass, *_ = initial.project(basis := at_least(most))
             except ValueError:  # it may overflow far out; a faulty state raises again
-                state, mass, *_ = initial.project(max(modes, most // 8))
+                state, mass, *_ = initial.project(basis := at_least(most // 8))
             lost = max((1 - _ROUNDING) * mass - float(density(state).sum()), 0.0)
-            return cls(state, lost, tail_share(state) > _SMOOTH_TAIL)
+            return cls(basis, state, lost, tail_share(state) > _SMOOTH_TAIL)
 
     @property
-    def reach(self) -> float:
-        """The function was not looked at beyond this."""
-        return float(hermite.projection_rule(len(self.state), self.state.ndim)[0][-1])
+    def reach(self) -> np.ndarray:
+        """The function was not looked at beyond this, along each axis."""
+        return projection_reach(self.basis)
 
-    def energy_beyond(self, modes: int) -> float:
+    def energy_beyond(self, modes: tuple[int, ...]) -> float:
         """Return the linear energy of the surveyed modes from `modes` on, over that of them all."""
         energies = self._energies()
         whole = energies.sum()
-        energies[(slice(modes),) * energies.ndim] = 0
+        energies[tuple(map(slice, modes))] = 0
         return float(energies.sum() / whole) if 0 < whole < np.inf else 0.0
 
     def energy_lost(self) -> float:
         """Return the least energy that the `lost` mass has, on the same scale."""
-        return self.lost and self.lost * 2 * len(self.state) / max(float(self._energies().sum()), self.lost)
+        level = float((2 * self.basis.omega * self.basis.shape).min())
+        return self.lost and self.lost * level / max(float(self._energies().sum()), self.lost)
 
     def _energies(self) -> np.ndarray:
         with np.errstate(over="ignore"):  # `solve` refuses a state that overflows
-            return density(self.state) * hermite.levels(len(self.state), self.state.ndim)
+            return density(self.state) * self.basis.levels
 
 
 def squared_initial_errors(run: Solution) -> dict[str, float]:
@@ -76,13 +84,12 @@ def squared_initial_errors(run: Solution) -> dict[str, float]:
             return {}
         return {"scheme.modes": max(change - _ROUNDING * given.max(), 0.0)}
     if isinstance(space, GridSpace):
-        errors = {"scheme.half_width": initial.beyond(space.half_width, _SEARCHED_POINTS[space.dim]).mass}
-        between = [space.x + space.dx * (np.sqrt(5) - 1) / 2] * space.dim  # no aliased wave is back in phase here
+        errors = {"scheme.half_width": initial.beyond(space.half_widths, _SEARCHED_POINTS[space.dim]).mass}
         with suppress(ValueError, TypeError):  # a function may have values on the grid alone
-            misfit = space.values(held[:1], between) - initial.sample(between)
+            misfit = space.values(held[:1], space.between) - initial.sample(space.between)
             errors["scheme.points"] = float(space.mass(misfit)[0]) / 2
         return errors
     survey = Survey.of(problem, space.size)
-    misfit = survey.state - hermite.resize(held[0], len(survey.state), space.dim)
-    far = initial.beyond(survey.reach, _SEARCHED_POINTS[space.dim]).mass if initial.modes is None else 0.0
+    misfit = survey.state - hermite.resize(held[0], survey.basis.shape, space.dim)
+    far = initial.beyond(survey.reach, _SEARCHED_POINTS[space.dim]).mass if initial.own_basis is None else 0.0
     return {"scheme.modes": float(density(misfit).sum()) + survey.lost + far}

@@ -11,9 +11,9 @@ from ..advice.initial_state import require_measurable
 from ..model.initial.functions import far_cloud
 from ..model.problem import Problem
 from ..schemes.comoving import Comoving
-from ..schemes.step_length import steps_for_error
-from ..spaces.modes import HermiteSpace
-from ..spaces.tensor import density
+from ..schemes.frame import INTERACTING, choose
+from ..schemes.step_length import steps_for_error, trap_rates
+from ..spaces.tensor import density, shortest
 from .initial_state import MOST_MODES, Survey
 from .observable import Observable
 
@@ -25,6 +25,7 @@ _SLOWEST_ORDERS = {NOISE_STEPS: 1, OWN_STEPS: 1, MODES: 0.5}
 _ORDER_FOR_A_ROUGH_STATE = 0.25  # in the modes: a kink has 0.5, and the quadrature that projects it is erratic
 _BYTES_PER_NOISE_STEP = 640  # for eight paths, with their finer noise and the tables that steer them
 _BYTES_FOR_MEASURING = 6e7  # the temporaries of an observable
+_LENIENCE_FOR_A_DENSE_CLOUD = 16  # on its L² error, which is mostly a phase of the whole state
 _FLOPS_PER_SECOND = 1e10
 _STEERING_FLOPS = 500  # for one step of the noise
 _CLOCK_FLOPS = 2000  # for one of the scheme's steps
@@ -39,7 +40,8 @@ class Discretisation:
     saves: int
     precision: float  # roughly the relative error that is asked for
     survey: Survey
-    modes: int
+    modes: tuple[int, ...]
+    frame: str
     own_steps: int
     noise_steps: int
     observables: Sequence[Observable] = ()
@@ -48,30 +50,36 @@ class Discretisation:
     def first(
         cls, problem: Problem, saves: int, precision: float, observables: Sequence[Observable]
     ) -> "Discretisation":
-        steps = 64 * problem.horizon * max(abs(problem.noise_strength), 0.25) * math.sqrt(0.01 / precision)
+        rate, strength = trap_rates(problem)
+        steps = 64 * problem.horizon * max(strength * rate**0.5, 0.25 * rate) * math.sqrt(0.01 / precision)
         noise_steps = saves * max(4, math.ceil(min(steps, 1e18) / saves))
         survey = Survey.of(problem)
         with np.errstate(over="ignore"):
             require_measurable(problem._initial, float(density(survey.state).sum()), survey.lost)
         _refuse_far_clouds(problem, survey)
-        modes = _modes_holding(survey, precision / 10 if survey.rough else precision / 100)
-        return cls(problem, saves, precision, survey, modes, saves, noise_steps, observables)._stable()
+        modes = _modes_holding(survey, precision / 10 if survey.rough else precision / 100, problem.trap is None)
+        frame = choose(problem, problem._basis(modes))
+        return cls(problem, saves, precision, survey, modes, frame, saves, noise_steps, observables)._stable()
 
     @property
     def scheme(self) -> Comoving:
-        return Comoving(self.modes, self.own_steps)
+        return Comoving(shortest(self.modes), self.own_steps, frame=self.frame)
 
     @property
     def sizes(self) -> dict[str, int]:
         """These sizes cause a bias. Without coupling the scheme's steps are exact."""
         own = {OWN_STEPS: self.own_steps} if self.problem.coupling else {}
-        return {NOISE_STEPS: self.noise_steps, **own, MODES: self.modes}
+        return {NOISE_STEPS: self.noise_steps, **own, MODES: max(self.modes)}
+
+    @property
+    def is_within_reach(self) -> bool:
+        return math.prod(self.modes) <= MOST_MODES[self.problem.dim] ** self.problem.dim
 
     @property
     def work(self) -> float:
         """This is the work of one path, in nominal seconds."""
         measuring = _STEPS_PER_MEASUREMENT * (self.saves + 1) * self.scheme._cost(self.problem).flops
-        measuring += (self.saves + 1) * sum(each.flops(self.modes, self.problem.dim) for each in self.observables)
+        measuring += (self.saves + 1) * sum(each.flops(max(self.modes), self.problem.dim) for each in self.observables)
         framing = _STEERING_FLOPS * self.noise_steps + _CLOCK_FLOPS * max(self.own_steps, 32 * self.problem.horizon)
         return (self.scheme._path_flops(self.problem, self.noise_steps) + framing + measuring) / _FLOPS_PER_SECOND
 
@@ -85,7 +93,8 @@ class Discretisation:
     def least_bytes(self) -> float:
         finest = self.finer(MODES)
         tables = finest.scheme._cost(self.problem).shared_bytes
-        return _BYTES_FOR_MEASURING + _BYTES_PER_NOISE_STEP * self.noise_steps + tables + 8 * finest.path_bytes
+        noise = _BYTES_PER_NOISE_STEP * self.noise_steps * self.problem._distinct_axes.sources
+        return _BYTES_FOR_MEASURING + noise + tables + 8 * finest.path_bytes
 
     @property
     def fits_in_memory(self) -> bool:
@@ -93,7 +102,7 @@ class Discretisation:
 
     def finer(self, name: str) -> "Discretisation":
         if name == MODES:
-            return replace(self, modes=_more_modes(self.modes, self.problem.dim))
+            return replace(self, modes=tuple(_more_modes(modes, self.problem.dim) for modes in self.modes))
         if name == OWN_STEPS:
             return replace(self, own_steps=2 * self.own_steps)
         return replace(self, noise_steps=4 * self.noise_steps)
@@ -111,9 +120,16 @@ class Discretisation:
 
     def _stable(self) -> "Discretisation":
         """Make the steps short enough for the finer basis too, or a resonance would be blamed on the modes."""
-        space = HermiteSpace(self.finer(MODES).modes, self.problem.dim)
-        steps = max(self.own_steps, steps_for_error(self.problem, space, self.precision))
-        return replace(self, own_steps=self.saves * math.ceil(steps / self.saves))
+        space = self.problem._basis(self.finer(MODES).modes)
+        dense = self.frame == INTERACTING
+        error = self.precision * (_LENIENCE_FOR_A_DENSE_CLOUD if dense else 1)
+        steps = max(self.own_steps, steps_for_error(self.problem, space, error))
+        # A dense cloud's paths part quickly on a finer noise, which would blur the bias, and its own steps cost more.
+        noise_steps = max(self.noise_steps, steps // 2 if dense else 0)
+        return replace(self, own_steps=self._whole_saves(steps), noise_steps=self._whole_saves(noise_steps))
+
+    def _whole_saves(self, steps: int) -> int:
+        return self.saves * math.ceil(steps / self.saves)
 
 
 def _more_modes(modes: int, dim: int) -> int:
@@ -122,16 +138,24 @@ def _more_modes(modes: int, dim: int) -> int:
 
 def _refuse_far_clouds(problem: Problem, survey: Survey) -> None:
     """No refinement would show a second cloud that lies far outside the basis."""
-    if problem._initial.modes is None:
+    if problem._initial.own_basis is None:
         mass = float(density(survey.state).sum())
         for cloud in far_cloud(problem._initial, survey.reach, mass, "use solve, with SplitFourier on a wide box"):
             raise ValueError(f"initial is too wide for estimate, as {cloud}")
 
 
-def _modes_holding(survey: Survey, missing: float) -> int:
-    """Return enough modes for all but this share of the state's linear energy."""
+def _modes_holding(survey: Survey, missing: float, alike: bool) -> tuple[int, ...]:
+    """Return enough for all but this share of the state's linear energy, and as many on each axis if `alike`."""
     dim = survey.state.ndim
-    modes = _FEWEST_MODES[dim]
-    while survey.energy_beyond(modes) > missing and _more_modes(modes, dim) <= MOST_MODES[dim]:
-        modes = _more_modes(modes, dim)
+    most = MOST_MODES[dim] ** dim
+    modes = (_FEWEST_MODES[dim],) * dim
+    while survey.energy_beyond(modes) > missing:
+        more = tuple(_more_modes(size, dim) for size in modes)
+        if not alike:  # only the axis that lacks the most grows
+            shape = survey.state.shape
+            axis = max(range(dim), key=lambda j: survey.energy_beyond((*shape[:j], modes[j], *shape[j + 1 :])))
+            more = (*modes[:axis], more[axis], *modes[axis + 1 :])
+        if math.prod(more) > most:
+            break
+        modes = more
     return modes

@@ -68,6 +68,7 @@ NAMED: dict[str, Callable[[Sequence[np.ndarray]], Observable]] = {
     "energy": lambda axes: Moment("energy", GROWING),
     "energy_gain": lambda axes: EnergyGain(),
     "mean_x2": lambda axes: Moment("mean_x2", GROWING),
+    "widths": lambda axes: Moment("widths", UNKNOWN),
     # A symmetric state has its centre at zero but for rounding, which no relative tolerance would accept.
     "centre_of_mass": lambda axes: Moment("centre_of_mass", UNKNOWN, resolution=1e-10),
     "mass": lambda axes: Moment("mass", UNKNOWN),

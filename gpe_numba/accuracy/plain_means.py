@@ -1,18 +1,17 @@
 """When the standard error of a plain mean cannot be trusted: rare hot paths, which the sample lacks, carry the mean."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
-from ..exact.moments import fourth_moments, moment_equations
+from ..exact.oscillators import M, Oscillators, P, X, outer
 from ..results.solution import Solution
 
 # With fewer paths than this times the squared spread, two standard errors hold the mean less than 9 times in 10.
 PATHS_PER_VARIANCE = 100
 _FEWEST_PATHS = 32  # the same for any spread: at first the energy rises like W², which is skewed
-FORMS = {"energy": np.array([1.0, 0.0, 1.0]), "mean_x2": np.array([1.0, 0.0, 0.0])}  # of the moments (X, C, P)
 
 
 class Doubt(NamedTuple):
@@ -25,26 +24,38 @@ class Doubt(NamedTuple):
 
 
 def relative_variance(
-    strength: float, start: np.ndarray, times: np.ndarray, form: np.ndarray, earlier: Sequence[tuple[float, float]] = ()
+    oscillators: Oscillators,
+    start: np.ndarray,
+    times: np.ndarray,
+    form: np.ndarray,
+    earlier: Sequence[tuple[Oscillators, float]] = (),
 ) -> np.ndarray:
-    """Return the variance of form·(X, C, P) in the linear equation, over its squared mean.
-
-    `earlier` runs, as (α, duration), come first.
-    """
-    products = np.outer(start, start)
-    for alpha, duration in earlier:
-        start = expm(duration * moment_equations(alpha)[0]) @ start
-        products = fourth_moments(alpha, products, np.array(duration))
-    mean = expm(np.multiply.outer(times, moment_equations(strength)[0])) @ start @ form
-    return fourth_moments(strength, products, times) @ form @ form / mean**2 - 1
+    """Return that of a `form` in the moments, over its squared mean. The `earlier` runs and durations come first."""
+    products = outer(start)
+    for before, duration in earlier:
+        products = before.products(products, np.array(duration))
+    products = oscillators.products(products, times)
+    mean = (products[..., 0, :, M] * form).sum((-2, -1)) / start[0, M]  # the mass does not change
+    return np.asarray(np.einsum("...jkab,ja,kb", products, form, form) / mean**2 - 1)
 
 
 def doubt(solution: Solution, observable: str, paths: np.ndarray) -> Doubt:
-    """Judge the mean of "energy" or "mean_x2" over `paths`, by the linear equation at the same width and energy."""
+    """Judge the mean of "energy" or "mean_x2" over `paths`, from the linear equation at the same width and energy."""
     (share, runs, branched) = solution._history(paths[0], 0)
-    strength = solution.problem.noise_strength
+    problem = solution.problem
+    oscillators = Oscillators.of(problem)
+    stiffness = oscillators.at_rest
+    start = np.zeros((len(stiffness), 6))
+    start[:, M] = 1
+    start[:, X] = share / stiffness
+    start[:, P] = 1 - share
+    if problem.trap is not None:  # pointing noise needs the true size, and an even share of the energy will do
+        start[:, [X, P]] *= solution.sigma_norm(1)[paths[0], 0] ** 2 / (solution.mass()[paths[0], 0] or 1) / problem.dim
+    form = oscillators.energy(stiffness) if observable == "energy" else np.eye(6)[[X] * len(stiffness)]
+    at_rest = problem.trap and replace(problem.trap, modulation=None)  # a history does not keep the modulation
+    earlier = [(Oscillators.of(replace(problem, noise_strength=alpha, trap=at_rest)), time) for alpha, time in runs]
     with np.errstate(all="ignore"):
-        variance = relative_variance(strength, np.array([share, 0, 1 - share]), solution.times, FORMS[observable], runs)
+        variance = relative_variance(oscillators, start, solution.times, form, earlier)
     variance = np.where(solution.mass()[paths[0], 0] > 0, np.where(np.isnan(variance), np.inf, variance.clip(0)), 0)
     needed = np.maximum(PATHS_PER_VARIANCE * variance, _FEWEST_PATHS * (variance > 1e-12))
     return Doubt(np.sqrt(variance), needed, (len(paths) > 1) & ((len(paths) < needed) | branched), branched)

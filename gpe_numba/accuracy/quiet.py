@@ -8,7 +8,7 @@ import numpy.typing as npt
 from ..errors import InputWarning
 from ..execution.futures import RESUMING
 from ..execution.prepared import PreparedRun, read_noise
-from ..model.noise import Brownian
+from ..model.noise import Noise
 from ..model.problem import Problem
 from ..results.solution import Solution
 from ..schemes.base import Scheme
@@ -30,12 +30,12 @@ class QuietSolver:
         self._diagnostics: list[Warning] = []
 
     def __call__(
-        self, scheme: Scheme, noise: Brownian | npt.ArrayLike, own_sizes: bool = False, first_path: int = 0
+        self, scheme: Scheme, noise: Noise | npt.ArrayLike, own_sizes: bool = False, first_path: int = 0
     ) -> Solution:
         """What the space lacks of the initial state is reported only if these are the user's `own_sizes`."""
         increments = read_noise(self._problem, noise)
         if first_path:  # each path may have its own initial state
-            increments = replace(increments, first_path=first_path)
+            increments = replace(increments, first_path=first_path)  # type: ignore[type-var]
         try:
             run = PreparedRun(self._problem, scheme, increments, *self._options)
         except TooLarge as error:

@@ -1,6 +1,5 @@
 """For each size of a run, the pair of runs whose difference shows the error that this size causes."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -62,9 +61,11 @@ def refined_noise(noise: Any, paths: int, factor: int, horizon: float) -> Iterat
         yield given
         return
     # Brownian bridges, as rough as the increments are: next to nothing is added to a smooth or coloured noise.
-    with np.errstate(over="ignore"):
-        roughness = np.mean([np.mean(np.diff(path, axis=0) ** 2) / 2 for path in given]) if given.shape[1] > 1 else 0
-    variance = min(float(roughness), 1e300) if given[:, 1:].size >= 32 else horizon / given.shape[1]
+    variance = np.full(given.shape[2], horizon / given.shape[1])
+    if given[:, 1:, 0].size >= 32:
+        with np.errstate(over="ignore"):
+            squares = sum((np.diff(path, axis=0) ** 2).sum(0) for path in given)
+        variance = np.minimum(squares / (2 * given[:, 1:, 0].size), 1e300)
     path_bytes = 1.5 * factor * given[0].nbytes
     what = f"error_budget, with {factor} times the {given.shape[1]} steps of the given increments,"
     validation.affordable(what, path_bytes, "pass fewer steps, or a seeded noise, which is drawn in pieces")
@@ -74,8 +75,12 @@ def refined_noise(noise: Any, paths: int, factor: int, horizon: float) -> Iterat
         yield bridged(given[first : first + group], factor, variance, random)
 
 
-def bridged(increments: np.ndarray, factor: int, variance: float, random: np.random.Generator) -> np.ndarray:
-    """Cut each of the (paths, steps) increments into `factor`, as a Brownian one of this variance would be."""
-    finer = random.normal(0, math.sqrt(variance / factor), (*increments.shape, factor))
-    finer += (increments / factor - finer.mean(-1))[..., None]
-    return finer.reshape(len(increments), -1)
+def bridged(
+    increments: np.ndarray, factor: int, variance: float | np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """Cut each of the (paths, steps, sources) increments into `factor`, as a Brownian one of this variance would be."""
+    paths, steps, sources = increments.shape
+    finer = random.standard_normal((paths, steps, factor, sources))
+    finer *= np.sqrt(variance / factor)
+    finer += (increments / factor - finer.mean(2))[:, :, None]
+    return finer.reshape(paths, -1, sources)

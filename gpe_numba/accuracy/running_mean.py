@@ -17,7 +17,8 @@ from .tally import LineFit, Tally
 SAMPLING, FAILURES, ROUNDING, INITIAL = "paths", "failed paths", "rounding", "initial state"
 PATHS_PER_CHECK = 16
 
-_FEWEST_TO_FIT = 12
+_PATHS_PER_CONTROL = 3  # a fit needs this many,
+_ENOUGH_TO_FIT = 32  # or this many in all
 _RANK_CUTOFF = 1e-6
 _ROUNDING = 1e-9
 _WEIGHT_OF_THE_UNSEEN = 2  # its energy may all be in the width, where that of the rest is shared with the momentum
@@ -80,7 +81,7 @@ class RunningMean:
         self._values.add(np.nan_to_num(values) * weights)
         # A failed path is given its fitted value, which may be wrong by as much as it is large.
         self._unknown.add(np.isnan(values) * abs(self._fitted(controls)) * weights)
-        energies = (controls[..., 1] + controls[..., 3])[:, self.entries.saves]  # over their mean
+        energies = self._steering.relative_energies(controls)[:, self.entries.saves]
         self._growth.add(np.log(energies), np.log(abs(values)), (energies > 1) & (abs(values) > abs(self.mean)))
         self._add_differences(batch, residuals)
 
@@ -174,6 +175,6 @@ def _fit(values: np.ndarray, controls: np.ndarray, weights: np.ndarray, saves: n
     for save in np.unique(saves):
         columns = weights[:, [save]] * np.hstack([controls[:, save], values[:, saves == save]])
         known, wanted = np.hsplit(columns[np.isfinite(columns).all(1)], [controls.shape[-1]])
-        if len(known) >= _FEWEST_TO_FIT:
+        if len(known) >= min(_PATHS_PER_CONTROL * controls.shape[-1], _ENOUGH_TO_FIT):
             fit[saves == save] = np.linalg.lstsq(known, wanted, _RANK_CUTOFF)[0].T
     return fit

@@ -40,7 +40,8 @@ def _work_per_check(level: Discretisation) -> float:
 
 def _paths_at_a_time(level: Discretisation) -> int:
     """This depends on the steps alone, since it decides which random numbers go to which path."""
-    return _FEWEST_AT_A_TIME * max(1, _INCREMENTS_AT_A_TIME // level.noise_steps // _FEWEST_AT_A_TIME)
+    increments = level.noise_steps * level.problem._distinct_axes.sources
+    return _FEWEST_AT_A_TIME * max(1, _INCREMENTS_AT_A_TIME // increments // _FEWEST_AT_A_TIME)
 
 
 class Sampler:
@@ -59,9 +60,9 @@ class Sampler:
         self._random = random
         self._first_paths: tuple[np.ndarray, np.ndarray] | None = None  # their increments and weights
         share = min(observable.steered_share for observable in observables)
-        self._steering = Steering(level.problem, level.modes, level.noise_steps, level.saves, share)
+        self._steering = Steering(level.problem, level.scheme, level.noise_steps, level.saves, share)
         for observable in observables:
-            observable.restart(level.modes)
+            observable.restart(max(level.modes))
         pilots = self._run(_PILOT, _CHECKED_IN_THE_PILOT)
         self.failed = 0
         assert self._first_paths is not None
@@ -81,7 +82,7 @@ class Sampler:
         """This is the most paths to add at a time."""
         level = self.level
         entries = sum(len(observable.entries.saves) for observable in self._observables)
-        numbers = max(level.noise_steps, (level.saves + 1) * level.modes**level.problem.dim, 4 * entries)
+        numbers = max(level.noise_steps, (level.saves + 1) * math.prod(level.modes), 4 * entries)
         return FEWEST_PATHS * max(1, _NUMBERS_IN_A_BATCH // numbers // FEWEST_PATHS)
 
     def add(self, paths: int) -> None:

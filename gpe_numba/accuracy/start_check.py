@@ -37,7 +37,7 @@ class StartCheck:
             alternative: Any = problem._initial.alternative()
             states.append(Survey.of(replace(problem, initial=alternative)).state)
         affordable = (_MOST_NUMBERS / (self._paths * (level.saves + 1))) ** (1 / problem.dim)
-        self._modes = min(max(map(_modes_needed, states)), max(int(affordable), level.finer(MODES).modes))
+        self._modes = min(max(map(_modes_needed, states)), max(int(affordable), *level.finer(MODES).modes))
         self._given, *self._alternatives = (hermite.resize(state, self._modes, problem.dim) for state in states)
 
     def errors(
@@ -48,7 +48,7 @@ class StartCheck:
         interpolation = [np.zeros(len(each.entries.saves)) for each in observables]
         trials = [(state, interpolation, list(range(len(observables)))) for state in self._alternatives]
         sensitive = [index for index, each in enumerate(observables) if not each.bounded_by_energy]
-        if sensitive and (modes := level.finer(MODES).modes) < self._modes:
+        if sensitive and min(modes := level.finer(MODES).modes) < self._modes:
             dim = self._problem.dim
             cut = hermite.resize(hermite.resize(self._given, modes, dim), self._modes, dim)
             trials.append((cut, unseen, sensitive))
@@ -63,7 +63,7 @@ class StartCheck:
                 change = np.subtract(observable.values(given), observable.values(other), dtype=float)
                 weighted = abs(change).reshape(len(increments), -1) * weights[: self._paths, observable.entries.saves]
                 errors[index] = _MARGIN * np.nan_to_num(weighted, posinf=0).max(0)
-        work = (1 + len(trials)) * len(increments) * replace(level, modes=self._modes, own_steps=self._saves).work
+        work = (1 + len(trials)) * len(increments) * replace(level, modes=self._given.shape, own_steps=self._saves).work
         return unseen, interpolation, work
 
     def _solve(self, state: np.ndarray, increments: np.ndarray) -> Solution:

@@ -9,7 +9,7 @@ from ..errors import NoiseWarning
 from ..model import names
 from ..model.noise import Given, Increments
 from ..model.problem import Problem
-from ..model.streams import GIVEN, stream_of
+from ..model.streams import GIVEN
 from ..model.white_noise import BEYOND_CHANCE, STEPS_LOOKED_AT, has_variance, roughness
 
 _FEWEST = 8  # so few numbers were most likely picked by hand
@@ -23,11 +23,11 @@ def diagnostics(problem: Problem, given: object, increments: Increments) -> Iter
         dimensions = getattr(given, "dims", ())
         yield NoiseWarning(f"noise has the dimensions {dimensions}, but is read as (paths, steps): pass noise.T")
     elif isinstance(increments, Given) and (felt or increments.steps == 1):
-        mistake = _mistake(increments.values, problem.horizon)
-        if mistake:
+        mistakes = (_mistake(source, problem.horizon) for source in np.moveaxis(increments.values, -1, 0))
+        if mistake := next(filter(None, mistakes), ""):
             yield NoiseWarning(f"{mistake}. If it is meant, filter NoiseWarning")
     earlier = problem._initial.streams
-    if felt and earlier and (stream := stream_of(increments, problem.horizon)) in earlier:
+    if felt and earlier and (stream := increments.stream()) in earlier:
         assert stream is not None
         what = "noise begins with increments that" if stream.kind == GIVEN else f"seed={stream.key}"
         cure = "new increments, such as the later columns" if stream.kind == GIVEN else "another seed"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..results.solution import Solution
-from ..schemes.step_length import HARMLESS_RESONANCE, StateFrequencies
+from ..schemes.step_length import HARMLESS_RESONANCE, StateFrequencies, trap_rates
 
 # Each is a size of a leading term of the relative L² error, past which the error itself is some per cent at least.
 _NONLINEAR_ERROR = 0.1
@@ -40,7 +40,7 @@ def long_steps(solution: Solution, spilt: bool) -> list[LongSteps]:
         return [*linear, LongSteps(f"scheme.steps={own} are too few, as {symptom}: {remedy}", True)]
     enough = steps * 2 ** max(2, math.ceil(math.log2(frequencies.spectrum.max() * problem.horizon / steps / np.pi)))
     # Strong noise drives paths out of a fixed space with any steps.
-    gentle = problem.horizon * np.square(problem.noise_strength) < 0.5
+    gentle = problem.horizon * np.square(trap_rates(problem)[1]) < 0.5
     return [LongSteps(f"noise.steps={steps} are too few, as {symptom}: raise them to {enough}", gentle)]
 
 
@@ -54,8 +54,10 @@ def _of_the_linear_part(solution: Solution, frequencies: StateFrequencies, steps
     horizon = solution.problem.horizon
     step = np.float64(horizon / steps)
     # This error comes from not knowing where in its step W moves.
-    of_the_noise = abs(solution.problem.noise_strength) * step * np.sqrt(horizon * frequencies.linear)
-    if not max(of_the_noise, horizon * solution.scheme._linear_error_rate(step, frequencies.linear)) > _LINEAR_ERROR:
+    rate, strength = trap_rates(solution.problem)
+    of_the_noise = strength * step * np.sqrt(rate * horizon * frequencies.linear)
+    of_the_flow = rate * horizon * solution.scheme._linear_error_rate(rate * step, frequencies.linear / rate)
+    if not max(of_the_noise, of_the_flow) > _LINEAR_ERROR:
         return []
     remedy = "raise them, and measure the error with error_budget"
     return [LongSteps(f"noise.steps={steps} are too few, as a step of {step:.2g} is too long for this state: {remedy}")]

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import ResolutionWarning
 from ..results.solution import Solution
 from .long_steps import long_steps
+from .lost_frames import lost_frame
 
 
 def diagnostics(solution: Solution) -> Iterator[Warning]:
@@ -18,10 +19,11 @@ def diagnostics(solution: Solution) -> Iterator[Warning]:
         return
     for limit, shares in spills:
         if count := np.count_nonzero(shares > limit.tolerance):
-            worst = np.nanargmax(shares)
+            worst = int(np.nanargmax(shares))
+            cause = lost_frame(solution, worst)
             yield ResolutionWarning(
                 f"{count} of {np.count_nonzero(solution.finished)} paths are not resolved; on path {worst}, "
-                f"{shares[worst]:.2g} of the mass {limit.symptom}: {limit.remedy}"
+                f"{shares[worst]:.2g} of the mass {limit.symptom}: {limit.remedy}" + (f". {cause}" if cause else "")
             )
 
 

@@ -28,6 +28,7 @@ _PHRASES = {
     ". If it is meant, filter NoiseWarning": "",
     "pass paths=0, or another path, to continued": "pass a store of one path, or begin where the first run began",
     "pass paths=solution.": "in Python, give continued the mask solution.",
+    "give the problem a trap with the function again, by dataclasses.replace": "pass --modulation again",
     "pass atol": "pass --atol",
     "lower horizon or noise_strength": "lower --horizon or --noise-strength",
 }

@@ -11,6 +11,7 @@ from ..exact import mean_energy
 from ..graphics import Axes, Figure, style
 from ..model.problem import Problem
 from ..results.solution import Solution
+from ..spaces.frames import in_frames
 from ..spaces.grids import GridSpace
 from ..spaces.tensor import density
 from ..testing.report.plots import COLOURS, STYLE
@@ -45,7 +46,10 @@ def draw(solution: Solution, paths: np.ndarray, path: int, out: Path) -> None:
 
 
 def parameters(problem: Problem) -> str:
-    return f"d = {problem.dim}, α = {problem.noise_strength:g}, λ = {problem.coupling:g}, σ = {problem.sigma:g}"
+    words = f"d = {problem.dim}, α = {problem.noise_strength:g}, λ = {problem.coupling:g}, σ = {problem.sigma:g}"
+    if problem.trap is not None:
+        words += f", ω = ({', '.join(f'{omega:g}' for omega in problem.trap._frequencies)})"
+    return words
 
 
 def _title(solution: Solution) -> str:
@@ -63,7 +67,7 @@ def _draw_densities(figure: Figure, panels: list[Axes], solution: Solution, grou
     space = solution._space
     saves = slice(None, None, -(-len(solution.times) // _MOST_TIMES))
     widest = np.nan_to_num(solution.mean_x2()[groups[-1]], nan=1).max(1)
-    reach = min(2.5 * np.sqrt(np.median(widest)), getattr(space, "half_width", np.inf))
+    reach = min(2.5 * np.sqrt(np.median(widest)), space.half_widths[0] if isinstance(space, GridSpace) else np.inf)
     x = np.linspace(-reach, reach, _POINTS)
     pictures = [_mean_density(solution, group, saves, x) for group in groups]
     top = max(np.nanquantile(picture, 0.998) for picture in pictures)  # a brief focus would leave the rest dark
@@ -80,15 +84,21 @@ def _mean_density(solution: Solution, paths: np.ndarray, saves: slice, x: np.nda
     space = solution._space
     frames = solution.frames
     total = np.zeros((len(solution.times[saves]), len(x)))
-    # With frames |φ(x)|² = |ψ(x/b)|²/bᵈ, and one fine grid for every ψ is far quicker than a grid for each.
-    y = x if frames is None else (np.sqrt(2 * space.size) + 4) * np.linspace(-1, 1, 16 * space.size + 257)
-    axes = [y, *[np.zeros(1)] * (space.dim - 1)]
+    on_the_axis = [np.zeros(1)] * (space.dim - 1)
     for path in paths:
-        rho = density(space.values(solution.states[path, saves], axes)).reshape(-1, len(y))
-        if frames is not None:
+        states = solution.states[path, saves]
+        if frames is None:
+            total += density(space.values(states, [x, *on_the_axis])).reshape(total.shape)
+        elif solution.problem.trap is not None:
+            total += density(in_frames(space, frames[path, saves]).values(states, [x, *on_the_axis])).reshape(
+                total.shape
+            )
+        else:
+            # Here |φ(x)|² = |ψ(x/b)|²/bᵈ, and one fine grid for every ψ is far quicker than a grid for each.
+            y = (np.sqrt(2 * space.shape[0]) + 4) * np.linspace(-1, 1, 16 * space.shape[0] + 257)
+            rho = density(space.values(states, [y, *on_the_axis])).reshape(-1, len(y))
             scales = frames[path, saves, 0]
-            rho = np.array([np.interp(x / b, y, row) / b**space.dim for b, row in zip(scales, rho, strict=True)])
-        total += rho
+            total += [np.interp(x / b, y, row) / b**space.dim for b, row in zip(scales, rho, strict=True)]
     return total / len(paths)
 
 
@@ -114,9 +124,9 @@ def _draw_linear_heating(panel: Axes, solution: Solution, start: float) -> None:
     space = solution._space
     if problem._initial.by_path is not None:  # its paths start apart
         return
-    if isinstance(space, GridSpace) and problem._initial.modes is None:
+    if isinstance(space, GridSpace) and problem._initial.own_basis is None:
         values = problem.initial_values(*space.axes)[None]
-        coefficients = space.hermite_coefficients(values, {1: 1024, 2: 256, 3: 64}[space.dim])[0]
+        coefficients = space.project(values, problem._basis({1: 1024, 2: 256, 3: 64}[space.dim]))[0]
         if not np.isclose(density(coefficients).sum(), space.mass(values)[0], rtol=1e-3):
             warn(UserWarning("the initial state is too wide or too rough for the exact curve"))
             return

@@ -15,6 +15,7 @@ from ..execution.load import load
 from ..model.initial.grid_values import from_grid
 from ..model.problem import Problem
 from ..results.solution import Solution
+from . import trap_options
 from .usage import UsageError
 
 BUILT_IN = ("gaussian", "ground-state")
@@ -41,22 +42,25 @@ def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: So
     option = f"--initial {arguments.initial}"
     if earlier := earlier or earlier_run(arguments):
         with _continuing(arguments):
-            return replace(earlier.continued(earlier.problem.horizon), **equation)
+            continued = replace(earlier.continued(earlier.problem.horizon), **equation)
+        return replace(continued, trap=trap_options.trap(arguments, continued.trap))
+    equation = {"trap": trap_options.trap(arguments)} | equation
     array = read_npy("--initial", arguments.initial, "gaussian, ground-state, a store, or ")
     if not 1 <= array.ndim <= 3 or array.size == 0:
         raise UsageError(f"{option} has shape {array.shape}: save 1, 2 or 3 non-empty axes")
     array = validation.finite_array(option, array, complex)
     dim = max(1, array.squeeze().ndim)
+    options: dict[str, Any] = {"dim": dim} | equation
     if arguments.grid is not None:
         axes = [validation.finite_array(f"--grid {name}", read_npy("--grid", name), float) for name in arguments.grid]
-        return Problem(from_grid(array, *axes * (dim if len(axes) == 1 else 1)), **{"dim": dim} | equation)
+        return Problem(from_grid(array, *axes * (dim if len(axes) == 1 else 1)), **options)
     if dim < array.ndim and "dim" not in equation:
         message = (
             f"{option} has shape {array.shape}, and is read in {dim} dimension{'s' * (dim > 1)}: pass --dim {dim} to "
             f"confirm it, or --dim {array.ndim} if an axis of length one holds the lowest mode"
         )
         warn(InputWarning(message))
-    return Problem(array, **{"dim": dim} | equation)
+    return Problem(array, **options)
 
 
 def read_npy(option: str, name: str, alternatives: str = "") -> np.ndarray:

@@ -19,10 +19,11 @@ from ..schemes.base import Scheme
 from ..schemes.comoving import Comoving
 from ..schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
 from ..schemes.finite_difference import CrankNicolsonFiniteDifference
+from ..schemes.frame import FRAMES, LENS
 from ..schemes.split_fourier import SplitFourier
 from ..schemes.split_hermite import SplitHermite
 from ..store.root import read_root
-from . import run_files
+from . import run_files, trap_options
 from .ensembles import flag
 from .usage import UsageError
 
@@ -36,6 +37,7 @@ _SCHEMES: dict[str, Any] = {
 _OPERATORS = {"sharp": sharp_cutoff, "smooth": smooth_cutoff}
 _SIZES = {"modes": 64, "points": 256, "half_width": 12.0}
 _FORMER_COMOVING_STEPS = 256
+_AFFECTING_THE_STEPS = ("coupling", "sigma", "modes", "fourth_order", "frequencies", "modulation")
 
 
 def add_equation(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +58,7 @@ def add_equation(parser: argparse.ArgumentParser) -> None:
     )
     add("--grid", nargs="+", metavar="FILE", help="the points of those values: a .npy file for all axes, or for each")
     add("--shift", type=float, metavar="X", help="how far the Gaussian is displaced along x (default: 1)")
+    trap_options.add_arguments(parser)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,11 +70,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAME",
         help=f"{', '.join(_SCHEMES)} (default: the first)",
     )
-    add("--modes", type=int, metavar="K", help=f"Hermite modes on each axis (default: {_SIZES['modes']})")
-    add("--points", type=int, metavar="N", help=f"grid points on each axis (default: {_SIZES['points']})")
-    add("--half-width", type=float, metavar="W", help=f"of the grid's box (default: {_SIZES['half_width']:g})")
+    add(
+        "--modes",
+        type=int,
+        nargs="+",
+        metavar="K",
+        help=f"Hermite modes on all axes, or on each (default: {_SIZES['modes']})",
+    )
+    add(
+        "--points",
+        type=int,
+        nargs="+",
+        metavar="N",
+        help=f"grid points on all axes, or on each (default: {_SIZES['points']})",
+    )
+    add(
+        "--half-width",
+        type=float,
+        nargs="+",
+        metavar="W",
+        help=f"of the grid's box, likewise (default: {_SIZES['half_width']:g})",
+    )
     add("--comoving-steps", type=int, metavar="N", help="comoving's own steps (default: chosen from the problem)")
     add("--fourth-order", action="store_const", const=True, help="comoving: order 4 in its own steps, for 4x the cost")
+    add("--frame", choices=FRAMES, help="comoving: what its frame follows (default: chosen from the problem)")
     add("--strang", action="store_const", const=True, help="split schemes: Strang's order")
     add("--operator", choices=_OPERATORS, help="crank-nicolson: the cutoff B_K (default: sharp)")
     add("--dealias", action="store_const", const=True, help="crank-nicolson: project the nonlinearity exactly")
@@ -83,7 +105,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--steps", type=int, metavar="N", help=f"default: {Brownian.steps}")
     add("--seed", type=int, help=f"default: {Brownian.seed}")
     add("--areas", action=argparse.BooleanOptionalAction, help="draw each step's area too: order 3/2 for comoving")
-    add("--increments", metavar="FILE", help="instead, a .npy file of the increments of W: (paths, steps) or (steps,)")
+    add(
+        "--increments",
+        metavar="FILE",
+        help="instead, a .npy file of W's increments: (steps,) or (paths, steps[, sources])",
+    )
 
 
 def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
@@ -126,7 +152,9 @@ def _inherited(arguments: argparse.Namespace, earlier: Solution) -> dict[str, An
     if arguments.scheme is not None:
         return {name: value for name, value in values.items() if name in _SIZES}
     own_steps = values.pop("comoving_steps", None)
-    if own_steps and not _given(arguments, ["coupling", "sigma", "modes", "fourth_order"]):  # they change the need
+    if values.get("frame") == LENS:  # it may not suit the new run
+        del values["frame"]
+    if own_steps and not _given(arguments, _AFFECTING_THE_STEPS):
         values["comoving_steps"] = _as_long(own_steps, earlier, arguments.horizon)
     return values
 
@@ -140,6 +168,7 @@ def scheme(arguments: argparse.Namespace, earlier: Solution | None = None) -> Sc
         if name not in fields:
             takers = " or ".join(choice for choice, kind in _SCHEMES.items() if name in _options_of(kind))
             raise UsageError(f"{flag(name)} is not for --scheme {chosen}: drop it, or pass --scheme {takers}")
+    given |= {name: given[name][0] for name in _SIZES if len(given.get(name, ())) == 1}
     if "operator" in given:
         given["operator"] = _OPERATORS[given["operator"]]
     if "truncation" in given:
@@ -167,6 +196,8 @@ def problem(arguments: argparse.Namespace, scheme: Scheme | None = None, earlier
         raise UsageError(f"--shift is not for --initial {arguments.initial}: drop it, or pass --initial gaussian")
     if arguments.initial not in run_files.BUILT_IN:
         return run_files.problem(arguments, equation, earlier)
+    if (trap := trap_options.trap(arguments)) is not None:
+        equation = {"dim": trap.dim, "trap": trap} | equation
     if arguments.grid is not None:
         raise UsageError(f"--grid is not for --initial {arguments.initial}: pass the file of values as --initial")
     gaussian = Problem(displaced_gaussian(**_given(arguments, ["shift"])), **equation)
@@ -174,7 +205,7 @@ def problem(arguments: argparse.Namespace, scheme: Scheme | None = None, earlier
         return gaussian
     modes = (_values(scheme) if scheme else {}).get("modes", {1: 256, 2: 96, 3: 48}[gaussian.dim])
     try:
-        state = ground_state(gaussian.dim, gaussian.coupling, modes, sigma=gaussian.sigma)
+        state = ground_state(gaussian.dim, gaussian.coupling, modes, sigma=gaussian.sigma, trap=trap)
     except RuntimeError as error:
         raise UsageError(f"--initial ground-state: {error}") from error
     return dataclasses.replace(gaussian, initial=state.coefficients)
@@ -201,8 +232,11 @@ def noise(
             f"--increments sets the paths and the steps, and needs no seed: drop {flag(next(iter(given)))}"
         )
     increments = run_files.read_npy("--increments", arguments.increments)
-    if increments.ndim not in (1, 2) or increments.size == 0:
+    if increments.ndim not in (1, 2, 3) or increments.size == 0:
         raise UsageError(
-            f"--increments {arguments.increments} has shape {increments.shape}: save (paths, steps) or (steps,)"
+            f"--increments {arguments.increments} has shape {increments.shape}: save (paths, steps) or (steps,), "
+            "or for a trap with several sources (paths, steps, sources)"
         )
-    return validation.finite_array(f"--increments {arguments.increments}", increments, float), increments.shape[-1]
+    return validation.finite_array(f"--increments {arguments.increments}", increments, float), np.atleast_2d(
+        increments
+    ).shape[1]

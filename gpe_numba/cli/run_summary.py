@@ -3,6 +3,7 @@
 import sys
 from concurrent.futures import Executor
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..exact import mean_energy
 from ..model.noise import BrownianWithAreas
 from ..model.problem import Problem
 from ..results.solution import Solution
+from . import trap_options
 from .ensembles import distrust, mean_and_error, sound_paths, with_options
 
 _PRINTED_INTERVALS = 8
@@ -30,14 +32,16 @@ def print_problem(problem: Problem, source: str) -> None:
         source += f", as {description}"
     print(
         f"Equation: dim {problem.dim}, horizon {problem.horizon:g}, noise strength {problem.noise_strength:g}, "
-        f"coupling {problem.coupling:g}, sigma {problem.sigma:g}\n"
-        f"Initial state: {source}"
+        f"coupling {problem.coupling:g}, sigma {problem.sigma:g}"
     )
+    if problem.trap is not None:
+        print(f"Trap: {trap_options.in_words(problem.trap)}")
+    print(f"Initial state: {source}")
 
 
 def print_noise(noise: Any) -> None:
     if isinstance(noise, np.ndarray):
-        (paths, steps) = np.atleast_2d(noise).shape
+        (paths, steps) = np.atleast_2d(noise).shape[:2]
         origin = "given increments"
     else:
         paths = noise.paths
@@ -93,6 +97,9 @@ def print_means(solution: Solution, steps: int) -> None:
         "mean |x|^2": (solution.mean_x2, doubts["mean_x2"].doubtful),
         "centre of mass, x": (lambda: solution.centre_of_mass()[..., 0], unmarked),
     }
+    if solution.problem.trap is not None:
+        for axis, name in enumerate("xyz"[: solution.problem.dim]):
+            observables[f"width, {name}"] = (partial(_width, solution, axis), doubts["mean_x2"].doubtful)
     columns = [["time", *(f"{time:.6g}" for time in solution.times[rows])]]
     for name, (observable, marks) in observables.items():
         columns.append([name, *map(_cell, *mean_and_error(observable()[np.ix_(paths, rows)]), marks[rows])])
@@ -104,6 +111,10 @@ def print_means(solution: Solution, steps: int) -> None:
     if marked := [found for found in doubts.values() if found.doubtful[rows].any()]:
         print(f"* {distrust(marked[0])}")
         _print_exact_energy(solution)
+
+
+def _width(solution: Solution, axis: int) -> np.ndarray:
+    return solution.widths()[..., axis]
 
 
 def _cell(mean: float, error: float, doubtful: bool) -> str:

@@ -17,23 +17,21 @@ _LOST_MASS = 1e-9
 
 def tail_share(coefficients: np.ndarray) -> float:
     """Return the share of the L² norm that lies at the edge of the basis on any axis. The lowest mode never counts."""
-    modes = len(coefficients)
-    dim = coefficients.ndim
     tail = density(coefficients)
     mass = tail.sum()
-    tail[(slice(max(first_edge_mode(modes), 1)),) * dim] = 0
+    tail[tuple(slice(max(first_edge_mode(modes), 1)) for modes in tail.shape)] = 0
     return math.sqrt(tail.sum() / mass) if mass else 0.0
 
 
 def full_coefficients(problem: Problem) -> np.ndarray:
     """Return φ(0) in as many Hermite modes as it takes to hold all of it."""
     state = problem._initial
-    if state.modes is not None:
-        return state.project(state.modes).state
+    if (shape := state.modes(problem._frequencies)) is not None:
+        return state.project(problem._basis(max(shape))).state
     # An empty tail is not enough: a fast wave or a far cloud lies beyond a gap.
-    surveyed_mass = state.project(_SURVEYED[problem.dim]).mass
+    surveyed_mass = state.project(problem._basis(_SURVEYED[problem.dim])).mass
     for modes in _SIZES[problem.dim]:
-        coefficients, mass, *_ = state.project(modes)
+        coefficients, mass, *_ = state.project(problem._basis(modes))
         lost = 1 - density(coefficients).sum() / (max(mass, surveyed_mass) or 1)
         if lost < _LOST_MASS and tail_share(coefficients) < _TAIL:
             return coefficients

@@ -10,7 +10,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
-from ..model.noise import Brownian, as_increments, kicks
+from ..model.noise import Brownian, as_increments
 from ..model.problem import Problem
 
 _PIECE = 2**12  # increments held at a time
@@ -37,6 +37,7 @@ def _rotate(z: np.ndarray, velocity: np.ndarray, time: float) -> tuple[np.ndarra
 
 def trace_lens(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1) -> Lens:
     """Follow z, with the noise acting as `kicks`; saves fall as in `solve`."""
+    problem._require_round_trap("the exact lens")
     increments = as_increments(noise, problem.horizon)
     steps = increments.steps
     saves = validation.integer("saves", saves, 1, increments.steps)
@@ -49,7 +50,7 @@ def trace_lens(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1
         first = save * steps // saves
         last = (save + 1) * steps // saves
         for start in range(first, last, _PIECE):
-            sizes, edge, odd_gap = kicks(increments, start, min(start + _PIECE, last))
+            sizes, edge, odd_gap = increments.kicks(start, min(start + _PIECE, last))
             for n, kick in enumerate(4 * problem.noise_strength * sizes.T):
                 z, velocity, ahead = _rotate(z, velocity, dt * (edge if n == 0 else odd_gap if n % 2 else 2 * edge))
                 velocity = velocity - kick * z

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, minres
 
 from ..spaces import hermite
+from ..spaces.modes import HermiteSpace
 from ..spaces.tensor import along_each, outer_product, outer_sum
 
 _RESIDUAL = 1e-12
@@ -16,24 +17,24 @@ _FOLD_PRECISION = 1e-5
 class EvenEnergy:
     """The energy of real states that are even in every coordinate, as a ground state is: half the modes and nodes."""
 
-    def __init__(self, dim: int, coupling: float, modes: int, sigma: float) -> None:
-        self.dim = dim
+    def __init__(self, basis: HermiteSpace, coupling: float, sigma: float) -> None:
+        self.basis = basis
+        self.dim = basis.dim
         self.coupling = coupling
-        self.modes = modes
         self.sigma = sigma
-        self.even = (slice(None, None, 2),) * dim
-        self.levels = hermite.levels(modes, dim)[self.even]
-        nodes, weights = hermite.power_quadrature(modes, sigma)
-        weights = np.where(nodes > 0, 2 * weights, weights)[nodes >= 0]
-        self.nodes = nodes[nodes >= 0]
-        self.basis = np.ascontiguousarray(hermite.functions(modes, self.nodes)[::2])
-        self.weights = outer_product([weights] * dim)
+        self.even = (slice(None, None, 2),) * basis.dim
+        self.levels = basis.levels[self.even]
+        rules = [hermite.power_quadrature(modes, sigma) for modes in basis.shape]
+        halves = [(x[x >= 0], np.where(x > 0, 2 * weights, weights)[x >= 0]) for x, weights in rules]
+        self.nodes, weights = basis.scaled(halves)
+        self.functions = [np.ascontiguousarray(functions[::2]) for functions in basis.functions(self.nodes)]
+        self.weights = outer_product(weights)
 
     def values(self, state: np.ndarray) -> np.ndarray:
-        return along_each([self.basis.T] * state.ndim, state)
+        return along_each([functions.T for functions in self.functions], state)
 
     def project(self, values: np.ndarray) -> np.ndarray:
-        return along_each([self.basis] * values.ndim, self.weights * values)
+        return along_each(self.functions, self.weights * values)
 
     def potential(self, values: np.ndarray) -> np.ndarray:
         return self.coupling * (values * values) ** self.sigma
@@ -51,12 +52,14 @@ class EvenEnergy:
 
 
 def _thomas_fermi(energy: EvenEnergy) -> tuple[np.ndarray, float]:
-    """Return the state with λ|φ|^(2σ) = μ − |x|², and its μ. Strong repulsion leaves the kinetic energy negligible."""
+    """Return the state with λ|φ|^(2σ) = μ − Σⱼ ωⱼ²xⱼ², and its μ. It neglects the kinetic energy."""
     half_dim = energy.dim / 2
     power = 1 / energy.sigma
     log_volume = half_dim * math.log(math.pi) + math.lgamma(power + 1) - math.lgamma(power + 1 + half_dim)
+    log_volume -= np.log(energy.basis.omega).sum()
     mu = math.exp((power * math.log(energy.coupling) - log_volume) / (power + half_dim))
-    return energy.project(np.maximum(1 - outer_sum([energy.nodes**2] * energy.dim) / mu, 0) ** (power / 2)), mu
+    trap = outer_sum([(omega * x) ** 2 for omega, x in zip(energy.basis.omega, energy.nodes, strict=True)])
+    return energy.project(np.maximum(1 - trap / mu, 0) ** (power / 2)), mu
 
 
 def descend(energy: EvenEnergy) -> np.ndarray:
@@ -64,10 +67,11 @@ def descend(energy: EvenEnergy) -> np.ndarray:
     from scipy.optimize import minimize  # slow to import, and most runs never need it
 
     start = energy.linear_state()
+    lowest = energy.levels.flat[0]
     shift = 0.0
-    if energy.coupling > 0 and (guess := _thomas_fermi(energy))[1] > 4 * energy.dim:
+    if energy.coupling > 0 and (guess := _thomas_fermi(energy))[1] > 4 * lowest:
         start, shift = guess
-    scale = np.sqrt((energy.dim + shift) / (energy.levels + shift))
+    scale = np.sqrt((lowest + shift) / (energy.levels + shift))
 
     def objective(scaled: np.ndarray) -> tuple[float, np.ndarray]:
         state = scale * scaled.reshape(scale.shape)

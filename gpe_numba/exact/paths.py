@@ -82,6 +82,7 @@ def linear_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactP
 @ignoring_underflow
 def critical_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactPaths:
     """Return the solution at the horizon when dσ = 2 and Aφ + λ|φ|^(2σ)φ = μφ at t = 0: ψ is exp(−iμτ) φ(0)."""
+    problem._require_round_trap("the exact critical solution")
     if not is_critical(problem.dim, problem.sigma):
         raise ValueError(f"sigma={problem.sigma} is not critical for dim={problem.dim}: pass sigma=2/dim")
     state = full_coefficients(problem)

@@ -1,16 +1,18 @@
 """Ground states of the equation without noise."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from .. import validation
 from ..blas import one_blas_thread
 from ..errors import ResolutionWarning, warn
+from ..model.trap import Trap, frequencies_of, read_trap
 from ..process import ignoring_underflow
-from ..spaces import hermite
-from ..spaces.tensor import along_each
+from ..spaces.modes import HermiteSpace
+from ..spaces.space import Frequencies
+from ..spaces.tensor import Sizes, along_each
 from .initial import is_critical, tail_share
 from .minimiser import EvenEnergy, descend, follow_attraction, polish
 
@@ -28,6 +30,7 @@ class GroundState:
     energy: float
     chemical_potential: float
     _equation: dict[str, float] = field(default_factory=dict, repr=False)  # the parameters that it depends on
+    _frequencies: Frequencies = field(default=None, repr=False)  # of its trap, and so of its coefficients' basis
 
 
 def _require_existence(dim: int, coupling: float, mass: float, sigma: float) -> None:
@@ -44,20 +47,26 @@ def _collapse(dim: int, coupling: float, mass: float, sigma: float, limit: str) 
 
 def _missing_share(energy: EvenEnergy, state: np.ndarray, mu: float) -> float:
     """Return the norm that the next few modes would take up, to first order."""
-    basis = hermite.functions(energy.modes + _NEXT_MODES, energy.nodes)[::2]
+    larger = replace(energy.basis, size=tuple(modes + _NEXT_MODES for modes in energy.basis.shape))
     values = energy.values(state)
-    pull = along_each([basis] * energy.dim, energy.weights * energy.potential(values) * values)
-    pull[(slice(len(state)),) * energy.dim] = 0
-    return float(np.linalg.norm(pull / (hermite.levels(energy.modes + _NEXT_MODES, energy.dim)[energy.even] + abs(mu))))
+    functions = [each[::2] for each in larger.functions(energy.nodes)]
+    pull = along_each(functions, energy.weights * energy.potential(values) * values)
+    pull[tuple(map(slice, state.shape))] = 0
+    return float(np.linalg.norm(pull / (larger.levels[energy.even] + abs(mu))))
 
 
 @one_blas_thread
 @ignoring_underflow
-def ground_state(dim: int, coupling: float, modes: int, mass: float = 1.0, sigma: float = 1) -> GroundState:
+def ground_state(
+    dim: int, coupling: float, modes: Sizes, mass: float = 1.0, sigma: float = 1, trap: Trap | None = None
+) -> GroundState:
     """Minimise ⟨Aφ, φ⟩ + λ/(σ+1) ∫|φ|^(2σ+2) over states of the given mass with `modes` Hermite modes on each axis.
 
     The result's `coefficients`, of shape (modes,)*dim, can be a `Problem`'s initial state. With λ < 0 and dσ > 2 the
     energy is unbounded below, and the result is the metastable state, a local minimum.
+
+    A `trap` counts as it is at rest, without its modulation. The coefficients are then on its own eigenfunctions, and
+    `modes` can be one number for each axis.
 
     Raises
     ------
@@ -71,17 +80,18 @@ def ground_state(dim: int, coupling: float, modes: int, mass: float = 1.0, sigma
     ResolutionWarning
         If `modes` is too small for the state.
     """
-    dim, modes = validation.integer("dim", dim, 1, 3), validation.integer("modes", modes)
+    dim = validation.integer("dim", dim, 1, 3)
+    modes = validation.fitting("modes", validation.for_each_axis("modes", modes, validation.integer), dim)
+    basis = HermiteSpace(modes, dim, frequencies=frequencies_of(read_trap(trap, dim)))
     coupling = validation.real("coupling", coupling)
     mass, sigma = validation.real("mass", mass, above=0), validation.real("sigma", sigma, above=0)
     _require_existence(dim, coupling, mass, sigma)
-    points = (sigma + 2) * modes
     validation.affordable(
         f"a ground state with modes={modes}, dim={dim} and sigma={sigma:g}",
-        64 * (points / 2) ** dim + 8 * points * modes,
+        64 * (sigma / 2 + 1) ** dim * math.prod(basis.shape) + 8 * (sigma + 2) * max(basis.shape) ** 2,
         "pass fewer modes",
     )
-    functional = EvenEnergy(dim, coupling * mass**sigma, modes, sigma)
+    functional = EvenEnergy(basis, coupling * mass**sigma, sigma)
     metastable = coupling < 0 and dim * sigma > 2 and not is_critical(dim, sigma)
     if metastable:
         start, reached = follow_attraction(functional)
@@ -95,7 +105,7 @@ def ground_state(dim: int, coupling: float, modes: int, mass: float = 1.0, sigma
             f"pass more modes than {modes}, or a weaker coupling"
         )
     energy, mu, _ = functional.evaluate(state)
-    coefficients = np.zeros((modes,) * dim, complex)
+    coefficients = np.zeros(basis.shape, complex)
     coefficients[functional.even] = math.copysign(math.sqrt(mass), state.flat[0]) * state
     if (tail := max(tail_share(coefficients), _missing_share(functional, state, mu))) > _TAIL:
         message = (
@@ -104,4 +114,4 @@ def ground_state(dim: int, coupling: float, modes: int, mass: float = 1.0, sigma
         )
         warn(ResolutionWarning(message))
     equation = {"coupling": coupling} | ({"sigma": sigma} if coupling else {})
-    return GroundState(coefficients, mass * energy, mu, equation)
+    return GroundState(coefficients, mass * energy, mu, equation, basis.frequencies)

@@ -10,7 +10,7 @@ from ..blas import one_blas_thread
 from ..model.initial.base import PathStates
 from ..model.noise import Increments
 from ..results.blocks import Block, BlockBuffer, cut
-from ..results.observables import Measure, observe
+from ..results.observables import Series
 from ..schemes.base import Stepper
 from ..spaces.tensor import density, total
 
@@ -24,7 +24,7 @@ class Job:
 
     stepper: Stepper
     save_steps: tuple[int, ...]
-    measures: dict[str, Measure]
+    measures: dict[str, Series]
     keeps_states: bool
     batch: int  # paths that are computed together
     by_path: PathStates | None = None  # if the paths do not all start from the stepper's state
@@ -41,9 +41,7 @@ class Job:
         pulse = None if report is None else partial(report, 0)
         for name, measure in self.measures.items():
             with np.errstate(all="ignore"):
-                block[name] = observe(
-                    measure, self.stepper.space, block["states"], block.get("frames"), between_slices=pulse
-                )
+                block[name] = measure(self.stepper.space, block["states"], block.get("frames"), between_slices=pulse)
         if not self.keeps_states:
             del block["states"]
         return block
@@ -81,8 +79,8 @@ class Job:
                     states[failed_at > 0, save] = complex(np.nan, np.nan)
                 if snapshot.frames is not None:
                     if frames is None:
-                        frames = np.empty((paths, len(self.save_steps), 2))
-                        frames[:, 0] = (1, 0) if stepper.initial_frames is None else stepper.initial_frames
+                        frames = np.empty((paths, len(self.save_steps), *snapshot.frames.shape[1:]))
+                        frames[:, 0] = stepper.initial_frames
                     frames[:, save] = snapshot.frames
         spills[failed_at > 0] = 0
         spills = spills / np.maximum(total(density(first_states), stepper.space.dim), 1e-300)[:, None]

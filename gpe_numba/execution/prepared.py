@@ -13,29 +13,28 @@ from ..advice import initial_state
 from ..advice.resolution import failures
 from ..blas import one_blas_thread
 from ..machine import available_cores
-from ..model.noise import Brownian, Drawn, Increments, as_increments
+from ..model.noise import Increments, Noise, as_increments
 from ..model.problem import Problem
-from ..model.streams import stream_of
 from ..results import observables
 from ..results.blocks import Block, BlockBuffer, cut, save_steps, save_times
 from ..results.failure import PathFailure
 from ..results.solution import Solution
 from ..schemes.base import Scheme
-from ..store.parameters import describe
+from ..store.parameters import describe, resumed
 from ..store.writer import Writer
 from . import workers
 from .job import Job
 from .sizing import partition
 
 
-def read_noise(problem: Problem, noise: Brownian | npt.ArrayLike) -> Increments:
+def read_noise(problem: Problem, noise: Noise | npt.ArrayLike) -> Increments:
     validation.instance("problem", problem, Problem, "a Problem, or a solution's continued(horizon)")
     if noise is None or isinstance(noise, int | float | type | np.random.Generator):
         raise TypeError(
             f"noise={noise!r} does not give the steps: pass Brownian(paths, steps, seed), "
             "increments as (paths, steps), or numpy.zeros(steps) for a run without noise"
         )
-    return as_increments(noise, problem.horizon)
+    return as_increments(noise, problem.horizon, problem._distinct_axes.sources)
 
 
 class PreparedRun:
@@ -62,17 +61,21 @@ class PreparedRun:
         self.executor = executor
         self.folder = None if store is None else validation.local_path("store", store)
         self.threads = available_cores() if threads is None else validation.integer("threads", threads)
-        self.scheme = scheme = scheme._settled(problem)
+        self.scheme = scheme = (scheme if self.folder is None else resumed(scheme, self.folder))._settled(problem)
         self.space = space = scheme._space(problem)
         self.partition = partition(problem, scheme, noise, saves, self.threads, store is not None, observables_only)
 
         with one_blas_thread, np.errstate(over="ignore"):
-            self.held = held = problem._initial.held_by(space, noise.first_path + noise.paths, scheme._keeps_frames)
+            self.held = held = problem._initial.held_by(
+                space, noise.first_path + noise.paths, scheme._frame_shape(problem)
+            )
             if not math.isfinite(mass := space.mass(held.state[None])[0]):
                 raise ValueError(f"initial has a mass of {mass}: scale it down")
             stepper = scheme._stepper(problem, held.state, noise.paths, noise.steps)
-        measures = observables.standard(problem) if self.folder or observables_only else {}
         saved_at = save_steps(noise.steps, saves)
+        measures = {}
+        if self.folder or observables_only:
+            measures = observables.stored(problem, save_times(problem.horizon, saved_at))
         self.job = Job(stepper, saved_at, measures, not observables_only, self.partition.batch, held.by_path)
 
     def initial_diagnostics(self) -> list[Warning]:
@@ -95,9 +98,8 @@ class PreparedRun:
                         results.add(paths, block)
             arrays = results.finish()
         times = save_times(self.problem.horizon, self.job.save_steps)
-        seed = noise.seed if isinstance(noise, Drawn) else None
-        stream = stream_of(noise, self.problem.horizon)
-        return Solution(self.problem, self.scheme, times, self.space, arrays, noise.steps, seed, stream)
+        seed = getattr(noise, "seed", None)
+        return Solution(self.problem, self.scheme, times, self.space, arrays, noise.steps, seed, noise.stream())
 
     def require_no_failures(self, solution: Solution) -> None:
         if failed := failures(solution):

@@ -56,7 +56,7 @@ def partition(
     batch = min(paths, cost.group * max(1, int(size / cost.group)))
 
     result_bytes = observables_bytes if observables_only else states_bytes
-    sent_bytes = 8.0 * noise.steps if isinstance(noise, Given) else 0
+    sent_bytes = 8.0 * noise.values[0].size if isinstance(noise, Given) else 0
     batches = -(-paths // batch)
     least_flops = _FLOPS_WORTH_STORING if stored else _FLOPS_WORTH_SENDING
     wanted = math.ceil(max(least_flops / (batch * path_flops), batches / _MOST_BLOCKS))

@@ -7,7 +7,7 @@ import numpy.typing as npt
 
 from ..advice import increments, resolution
 from ..errors import warn
-from ..model.noise import Brownian
+from ..model.noise import Noise
 from ..model.problem import Problem
 from ..process import ignoring_underflow
 from ..results.solution import Solution
@@ -19,7 +19,7 @@ from .prepared import PreparedRun, read_noise
 def solve(
     problem: Problem,
     scheme: Scheme,
-    noise: Brownian | npt.ArrayLike,
+    noise: Noise | npt.ArrayLike,
     saves: int = 1,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -32,7 +32,8 @@ def solve(
     Parameters
     ----------
     noise
-        A `Brownian`, or the increments of W as (paths, steps) or (steps,). It sets the number of steps.
+        A `Brownian`, or the increments of W as (paths, steps) or (steps,). It sets the number of steps. For a trap
+        with several sources, increments are (paths, steps, sources).
     saves
         Save k is taken after ⌊k·steps/saves⌋ steps, and `times` holds exactly those times.
     threads
@@ -72,7 +73,7 @@ def solve(
 
 @ignoring_underflow
 def solve_quietly(
-    problem: Problem, scheme: Scheme, noise: Brownian | npt.ArrayLike, saves: int = 1, threads: int | None = None
+    problem: Problem, scheme: Scheme, noise: Noise | npt.ArrayLike, saves: int = 1, threads: int | None = None
 ) -> Solution:
     """Solve as `solve` does, but look for nothing to warn of. It is for callers that choose their sizes on purpose."""
     run = PreparedRun(problem, scheme, read_noise(problem, noise), saves, threads)

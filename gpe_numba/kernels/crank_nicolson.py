@@ -42,6 +42,7 @@ class Batch(NamedTuple):
     drifts: np.ndarray  # see implicit_term.accept
     last_step: np.ndarray  # (groups, 8): a path is frozen after this many steps
     failed_at: np.ndarray  # (groups, 8): the step that did not converge, or 0
+    truncated_at: np.ndarray  # (groups, 8): the first step in which the truncation weakened the nonlinearity, or 0
 
 
 @routine
@@ -109,6 +110,11 @@ def advance(
                 _reflect(middle, state)
             if not linear:
                 implicit_term.accept(nodes, noise, iterate, values, drift)
+            if truncated:
+                first = load(batch.truncated_at, group, 0)
+                whole = -0.5 * tables.coupling * dt
+                weakened = where_at_most(whole * whole, gain * gain, 0.0, moving)
+                store(batch.truncated_at, group, 0, where_at_most(first, 0.0, weakened * step, first))
             store(batch.failed_at, group, 0, load(batch.failed_at, group, 0) + unsettled * step)
             store(batch.last_step, group, 0, load(batch.last_step, group, 0) * (1.0 - unsettled))
         if any_above(load(batch.last_step, group, 0), steps_done):  # a frozen path keeps its bits

@@ -1,7 +1,8 @@
 """Steps of splitting in the co-moving frame, cut from its clock's curves so that they are equal in τ + I.
 
-Both kernels fill weights[path], with one entry for each phase, and durations[path], which has one more: the times
-before, between and after the phases.
+curves[path] has points[path] + 1 rows, each of (τ, I, dI/dτ), which (τⱼ, dτⱼ/dτ) may follow for each axis. Both kernels
+fill weights[path], with one entry for each phase, and durations[path], which has one more: the times before, between
+and after the phases.
 """
 
 import math
@@ -9,53 +10,60 @@ import math
 import numpy as np
 
 from .compiler import kernel
-from .lens import Clock
 
 # The phases of the fourth-order splitting of Omelyan, Mryglod and Folk (Comput. Phys. Commun. 146, 188), from
 # the middle of a step. Two of its flows run backward.
 _FIRST = 0.1786178958448091 - 0.5
 _SECOND = _FIRST - 0.06626458266981849
-_NODES = (_FIRST, _SECOND, -_SECOND, -_FIRST)
+NODES = (_FIRST, _SECOND, -_SECOND, -_FIRST)
 _GAUSS = 1 / math.sqrt(12)
 
 
 @kernel
-def second_order(clock: Clock, durations: np.ndarray, weights: np.ndarray) -> None:
-    """A step's one phase has its whole weight, and sits at its weighted mean τ."""
+def second_order(
+    curves: np.ndarray, points: np.ndarray, column: int, durations: np.ndarray, weights: np.ndarray, spans: np.ndarray
+) -> None:
+    """A step's one phase has its whole weight ∫dI, and sits at the weighted mean of the time in `column`.
+
+    The durations are in that time, and so is spans[path], the length of each step.
+    """
     steps = weights.shape[1]
     for path in range(len(weights)):
-        curve, last = clock.curves[path], clock.points[path]
-        k, tau, integral, last_phase = 1, 0.0, 0.0, 0.0
+        curve, last = curves[path], points[path]
+        k, tau, integral, time, last_phase = 1, 0.0, 0.0, 0.0, 0.0
         length = (curve[last, 0] + curve[last, 1]) / steps
         for n in range(steps):
-            first_tau, weight, moment = tau, 0.0, 0.0
+            first_time, weight, moment = time, 0.0, 0.0
             while k <= last:
-                d_tau, d_integral = curve[k, 0] - tau, curve[k, 1] - integral
+                d_tau, d_integral, d_time = curve[k, 0] - tau, curve[k, 1] - integral, curve[k, column] - time
                 wanted = max(length * (n + 1) - tau - integral, 0.0)
                 partly = n < steps - 1 and wanted < d_tau + d_integral
                 if partly:
                     share = wanted / (d_tau + d_integral)
-                    d_tau, d_integral = share * d_tau, share * d_integral
-                weight, moment = weight + d_integral, moment + d_integral * (tau - first_tau + d_tau / 2)
-                tau, integral = tau + d_tau, integral + d_integral
+                    d_tau, d_integral, d_time = share * d_tau, share * d_integral, share * d_time
+                weight, moment = weight + d_integral, moment + d_integral * (time - first_time + d_time / 2)
+                tau, integral, time = tau + d_tau, integral + d_integral, time + d_time
                 if partly:
                     break
                 k += 1
-            phase = first_tau + (moment / weight if weight > 0 else 0.0)
+            phase = first_time + (moment / weight if weight > 0 else 0.0)
             durations[path, n], weights[path, n], last_phase = phase - last_phase, weight, phase
-        durations[path, steps] = curve[last, 0] - last_phase
+            spans[path, n] = time - first_time
+        durations[path, steps] = curve[last, column] - last_phase
 
 
 @kernel
-def fourth_order(clock: Clock, durations: np.ndarray, weights: np.ndarray) -> None:
-    """A step's four phases have the weights that match the first four moments of dI.
+def fourth_order(
+    curves: np.ndarray, points: np.ndarray, column: int, durations: np.ndarray, weights: np.ndarray
+) -> None:
+    """A step's four phases have the weights that match the first four moments of dI, or of another `column`.
 
     dI/dτ is too rough to be sampled at the phases. Between two points of the curve it is taken as the parabola with
-    their slopes and the right integral.
+    their slopes and the right integral. The durations are in τ.
     """
     steps = weights.shape[1] // 4
     for path in range(len(weights)):
-        curve, last = clock.curves[path], clock.points[path]
+        curve, last = curves[path], points[path]
         k, used, tau, last_phase = 1, 0.0, 0.0, 0.0  # `used` is the share of piece k that earlier steps took
         length = (curve[last, 0] + curve[last, 1]) / steps
         for n in range(steps):
@@ -65,10 +73,11 @@ def fourth_order(clock: Clock, durations: np.ndarray, weights: np.ndarray) -> No
                 wanted = length * (n + 1) - curve[k - 1, 0] - curve[k - 1, 1]
                 partly = n < steps - 1 and max(wanted, 0.0) < d_tau + d_integral
                 end = max(wanted / (d_tau + d_integral), used) if partly else 1.0
-                left, right = d_tau * curve[k - 1, 2], d_tau * curve[k, 2]
+                left, right = d_tau * curve[k - 1, column + 1], d_tau * curve[k, column + 1]
+                rise = curve[k, column] - curve[k - 1, column]
                 for node in (0.5 - _GAUSS, 0.5 + _GAUSS):
                     s = used + node * (end - used)
-                    mass = left + s * (right - left + (1 - s) * (6 * d_integral - 3 * (left + right)))
+                    mass = left + s * (right - left + (1 - s) * (6 * rise - 3 * (left + right)))
                     mass, x = mass * (end - used) / 2, curve[k - 1, 0] - first_tau + s * d_tau
                     m0, m1, m2, m3 = m0 + mass, m1 + mass * x, m2 + mass * x * x, m3 + mass * x * x * x
                 tau, used = curve[k - 1, 0] + end * d_tau, end if partly else 0.0
@@ -80,7 +89,7 @@ def fourth_order(clock: Clock, durations: np.ndarray, weights: np.ndarray) -> No
             m1, m2, m3 = m1 * scale, m2 * scale * scale, m3 * scale * scale * scale
             m1, m2, m3 = m1 - m0 / 2, m2 - m1 + m0 / 4, m3 - 1.5 * m2 + 0.75 * m1 - m0 / 8  # about the middle
             for j in range(4):
-                node, other = _NODES[j], _NODES[j ^ 1] ** 2
+                node, other = NODES[j], NODES[j ^ 1] ** 2
                 # Lagrange's polynomial is (x² − other)(x + node), over its value at the node.
                 weights[path, 4 * n + j] = (m3 - other * m1 + node * (m2 - other * m0)) / (2 * node * (node**2 - other))
                 phase = first_tau + step * (0.5 + node)

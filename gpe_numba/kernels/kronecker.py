@@ -70,7 +70,7 @@ def _tabulate_resolvent(system: Eigensystem, size: int, dim: int) -> None:
 @routine
 def factorise(system: Eigensystem, dt: Lanes, noise: Lanes, state: np.ndarray, noises: np.ndarray, step: int) -> None:
     """`noise` is noises[step]. Steps must come in order, from zero."""
-    size, nodes = system.synthesis.inputs, system.synthesis.outputs
+    size, nodes = system.synthesis.inputs[0], system.synthesis.outputs[0]
     wide, slot = padded(nodes), 2 * (step % _STEPS_AHEAD)
     if slot == 0:
         _look_ahead(system, lane(dt, 0), noises, step)

@@ -1,4 +1,4 @@
-"""The clock of the co-moving frame.
+"""The clock of the lens frame in the round trap. `scales.py` has that of every other frame, at a higher cost.
 
 z'' = −4(1 + αẆ) z from z = 1, z' = 2i. With b = |z|, the frame's time is τ = arg(z)/2 = ∫b⁻² dt and its nonlinearity
 has the weight I = ∫b^(−dσ) dt. The curve (τ, I) is kept as a table of bounded length, however many steps the noise has.
@@ -45,7 +45,7 @@ class Clock(NamedTuple):
 
 
 @inline
-def _dot(a: Lanes, b: Lanes) -> Lanes:
+def dot(a: Lanes, b: Lanes) -> Lanes:
     return a.real * b.real + a.imag * b.imag
 
 
@@ -56,18 +56,24 @@ def _cos_sin(x: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def _rates(z: Lanes, exponent: float) -> tuple[Lanes, Lanes]:
-    """τ' = b⁻² and I' = b^(−exponent)."""
-    inverse = 1 / density(z)
+def root_power(square: Lanes, exponent: float) -> Lanes:
+    """square^(exponent/2)."""
     if exponent == 1:
-        return inverse, square_root(inverse)
+        return square_root(square)
     if exponent == 2:
-        return inverse, inverse
-    return inverse, inverse * square_root(inverse) if exponent == 3 else power(inverse, exponent / 2)
+        return square
+    return square * square_root(square) if exponent == 3 else power(square, exponent / 2)
 
 
 @inline
-def _across_paths(increments: np.ndarray, first: int, step: int) -> Lanes:
+def _rates(z: Lanes, exponent: float) -> tuple[Lanes, Lanes]:
+    """τ' = b⁻² and I' = b^(−exponent)."""
+    inverse = 1 / density(z)
+    return inverse, root_power(inverse, exponent)
+
+
+@inline
+def across_paths(increments: np.ndarray, first: int, step: int) -> Lanes:
     """Spare lanes repeat the last path."""
     gathered = spread(0.0)
     for i in range(WIDTH):
@@ -76,10 +82,11 @@ def _across_paths(increments: np.ndarray, first: int, step: int) -> Lanes:
 
 
 @routine
-def _thin(curve: np.ndarray, points: int) -> int:
+def thin(curve: np.ndarray, points: int) -> int:
     """Keep every other point."""
     for k in range((points + 1) // 2):
-        curve[k, 0], curve[k, 1], curve[k, 2] = curve[2 * k, 0], curve[2 * k, 1], curve[2 * k, 2]
+        for column in range(curve.shape[1]):
+            curve[k, column] = curve[2 * k, column]
     return (points + 1) // 2
 
 
@@ -100,7 +107,7 @@ def _record(clock: Clock, first: int, tau: Lanes, integral: Lanes, slope: Lanes,
         _write(clock, path, lane(tau, i), lane(integral, i), lane(slope, i))
         clock.points[path] += np.int64(lane(due, i))
         if clock.points[path] == clock.curves.shape[1]:
-            clock.points[path] = _thin(clock.curves[path], clock.points[path])
+            clock.points[path] = thin(clock.curves[path], clock.points[path])
             clock.spacing[path] = lane(total, i) / clock.points[path]
     return where_at_most(total, marks, marks, total + load(clock.spacing, first))
 
@@ -129,18 +136,18 @@ def follow(clock: Clock, kicks: np.ndarray, strength: float, edge: float, odd_ga
                     whole = False
                 remaining -= h
                 # The trapezoid rule with end corrections: (b^−p)' = −p·b^−p·b'/b, and b'/b = Re(z̄z')·τ'.
-                stretch = h * (1 / 6) * _dot(z, velocity) * tau_rate
+                stretch = h * (1 / 6) * dot(z, velocity) * tau_rate
                 d_tau, d_integral = tau_rate * (1 - 2 * stretch), integral_rate * (1 - clock.exponent * stretch)
                 cos, sin = (odd_turn if n % 2 else even_turn) if whole else _cos_sin(2 * h)
                 z, velocity = cos * z + (0.5 * sin) * velocity, cos * velocity - (2 * sin) * z
                 tau_rate, integral_rate = _rates(z, clock.exponent)
-                stretch = h * (1 / 6) * _dot(z, velocity) * tau_rate
+                stretch = h * (1 / 6) * dot(z, velocity) * tau_rate
                 tau += 0.5 * h * (d_tau + tau_rate * (1 + 2 * stretch))
                 integral += 0.5 * h * (d_integral + integral_rate * (1 + clock.exponent * stretch))
                 if any_above(tau + integral, marks):
                     marks = _record(clock, first, tau, integral, integral_rate * density(z), marks)
             if n < steps:
-                velocity -= (4 * strength * _across_paths(kicks, first, n)) * z
+                velocity -= (4 * strength * across_paths(kicks, first, n)) * z
         for i in range(WIDTH):
             _write(clock, first + i, lane(tau, i), lane(integral, i), lane(integral_rate * density(z), i))
         store(clock.marks, first, marks)

@@ -14,12 +14,12 @@ from .products import Matrix, product
 
 
 class Transform(NamedTuple):
-    """One real matrix per parity, applied along every axis. Both sizes are padded to multiples of eight."""
+    """A real matrix for each parity along each axis. Both sizes of a matrix are padded to multiples of eight."""
 
-    matrix: np.ndarray  # (2, padded outputs × padded inputs)
-    transpose: np.ndarray  # (2, padded inputs × padded outputs)
-    outputs: int
-    inputs: int
+    matrix: np.ndarray  # each row starts with padded outputs × padded inputs; `block` says which row to take
+    transpose: np.ndarray
+    outputs: tuple[int, int, int]  # along each axis; those past `dim` are not read
+    inputs: tuple[int, int, int]
     dim: int
     paths: int  # in the lanes: 8, or 1 when the lanes run along the last axis
 
@@ -30,6 +30,12 @@ def padded(size: int) -> int:
 
 
 @inline
+def block(blocks: int, sector: int, axis: int) -> int:
+    """Which of `blocks` matrices acts along an axis of a sector. There are two for each axis, or two for all."""
+    return min(2 * axis, blocks - 2) + ((sector >> axis) & 1)
+
+
+@inline
 def transposed(t: Transform) -> Transform:
     return Transform(t.transpose, t.matrix, t.inputs, t.outputs, t.dim, t.paths)
 
@@ -37,24 +43,25 @@ def transposed(t: Transform) -> Transform:
 @routine
 def apply(t: Transform, source: np.ndarray, target: np.ndarray, scratch: np.ndarray) -> None:
     """Transform each sector along each axis, while it is in cache. `scratch` holds two sectors."""
-    wide_in, wide_out = padded(t.inputs), padded(t.outputs)
     for sector in range(len(source)):
         before = source[sector]
         slabs, columns = 2, len(before) // 2  # real and imaginary parts are the first two slabs
         for axis in range(t.dim):
-            parity = (sector >> axis) & 1
+            row = block(len(t.matrix), sector, axis)
+            inputs, outputs = t.inputs[axis], t.outputs[axis]
+            wide_in, wide_out = padded(inputs), padded(outputs)
             after = target[sector] if axis == t.dim - 1 else scratch[axis % 2]
             if axis == t.dim - 1 and t.paths == 1:
-                right = Matrix(t.transpose[parity], 0, wide_out)
-                product(Matrix(before, 0, wide_in), right, Matrix(after, 0, wide_out), slabs, t.inputs, wide_out, False)
+                right = Matrix(t.transpose[row], 0, wide_out)
+                product(Matrix(before, 0, wide_in), right, Matrix(after, 0, wide_out), slabs, inputs, wide_out, False)
                 break
-            left = Matrix(t.matrix[parity], 0, wide_in)
-            columns //= t.inputs
+            left = Matrix(t.matrix[row], 0, wide_in)
+            columns //= inputs
             for slab in range(slabs):
-                right = Matrix(before, slab * t.inputs * columns, columns)
-                out = Matrix(after, slab * t.outputs * columns, columns)
-                product(left, right, out, t.outputs, t.inputs, columns, False)
-            before, slabs = after, slabs * t.outputs
+                right = Matrix(before, slab * inputs * columns, columns)
+                out = Matrix(after, slab * outputs * columns, columns)
+                product(left, right, out, outputs, inputs, columns, False)
+            before, slabs = after, slabs * outputs
 
 
 @inline

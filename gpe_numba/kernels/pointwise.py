@@ -22,6 +22,8 @@ from .lanes import (
     where_at_most,
 )
 
+TURNS = -1 / math.tau  # exp(−iθ) is the `rotation` by this times θ
+
 # The [11/11] Padé approximant of exp(2πi·t) is (P + iQ)/(P − iQ), with P even and Q odd in t.
 _PADE = [(-1) ** (k // 2) * math.comb(11, k) / math.perm(22, k) * math.tau**k for k in range(12)]
 _EVEN, _ODD = tuple(_PADE[10::-2]), tuple(_PADE[11::-2])

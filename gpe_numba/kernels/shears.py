@@ -10,8 +10,8 @@ so it takes three real products, in place, where a transform and its inverse tak
 import numpy as np
 
 from .compiler import kernel, routine
-from .lanes import load, spread
-from .parity import Transform, apply, padded, sums_and_differences, transposed
+from .lanes import spread
+from .parity import Transform, apply, block, padded, sums_and_differences, transposed
 from .products import Matrix, product
 from .split_hermite import Tables, kick
 
@@ -20,15 +20,17 @@ MAX_ANGLE = 2.5  # of δt·(2K − 1); towards π the tangent would magnify roun
 
 @routine
 def _flow(t: Transform, shears: np.ndarray, field: np.ndarray) -> None:
-    size, wide, plane = t.outputs, padded(t.outputs), field.shape[1] // 2
+    plane = field.shape[1] // 2
     for sector in range(len(field)):
         slabs, columns = 1, plane
         for axis in range(t.dim):
             along_lanes = axis == t.dim - 1 and t.paths == 1
+            row = block(len(shears), sector, axis)
+            size, wide = t.outputs[axis], padded(t.outputs[axis])
             columns //= size
             for slab in range(1 if along_lanes else slabs):
                 for shear in range(3):
-                    matrix = Matrix(shears[(sector >> axis) & 1, shear % 2], 0, wide)
+                    matrix = Matrix(shears[row, shear % 2], 0, wide)
                     first, stride = slab * size * columns, wide if along_lanes else columns
                     source = Matrix(field[sector], first + plane * (1 - shear % 2), stride)
                     target = Matrix(field[sector], first + plane * (shear % 2), stride)
@@ -43,7 +45,7 @@ def _flow(t: Transform, shears: np.ndarray, field: np.ndarray) -> None:
 def advance(
     tables: Tables,
     shears: np.ndarray,
-    noises: np.ndarray,
+    impulses: np.ndarray,
     weight: float,
     fields: np.ndarray,
     states: np.ndarray,
@@ -51,14 +53,14 @@ def advance(
 ) -> None:
     """Advance `fields`, the even and odd parts of the values at the nodes, and leave their coefficients in `states`.
 
-    shears[parity] holds the symmetric matrices tan(Θ/2) and −sin(Θ).
+    shears[block] holds the symmetric matrices tan(Θ/2) and −sin(Θ). `impulses` is as in `split_hermite.advance`.
     """
     t = tables.synthesis
     for group in range(len(fields)):
         field = fields[group]
-        for n in range(noises.shape[1]):
+        for n in range(impulses.shape[1]):
             _flow(t, shears, field)
             sums_and_differences(field, field, t.dim)
-            kick(tables, load(noises, group, n, 0), spread(weight), 1 / len(field), field)
+            kick(tables.terms, tables, impulses[group, n], spread(weight), 1 / len(field), field)
             sums_and_differences(field, field, t.dim)
         apply(transposed(t), field, states[group], scratch)

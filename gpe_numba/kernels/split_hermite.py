@@ -1,23 +1,39 @@
-"""Splitting in the Hermite basis: the exact flow of A, then the exact phase of the noise and the nonlinearity."""
+"""Splitting in the Hermite basis: the exact flow of A, then the exact phase of the trap and the nonlinearity.
 
-import math
+The kind of tables decides at compile time how many terms the flow and the phase have, so the round trap pays nothing
+for the others.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import inline, kernel, routine
-from .lanes import WIDTH, Lanes, any_above, load, load_complex, spread, store_complex, where_at_most
+from .compiler import by_first_argument, inline, kernel, routine
+from .lanes import WIDTH, Lanes, load, load_complex, spread, store_complex
 from .parity import Transform, to_modes, to_nodes
-from .pointwise import density, density_power, multiply_by, rotation
+from .pointwise import TURNS, density, density_power, multiply_by, rotation
+
+
+class Round(NamedTuple):
+    """The flow has one duration, and the phase one impulse, of |x|²."""
+
+    levels: np.ndarray  # (sectors, modes of one): the eigenvalues of A
+    x2: np.ndarray  # |x|² at the nodes of any one sector
+
+
+class ByAxis(NamedTuple):
+    """The flow has a duration for each axis. The phase has an impulse of xⱼ² for each axis, then one of each xⱼ."""
+
+    levels: np.ndarray  # (dim, parity, modes of a sector): 2m + 1 along each axis
+    x: np.ndarray  # (dim, parity, nodes of a sector)
 
 
 class Tables(NamedTuple):
     synthesis: Transform
-    levels: np.ndarray  # the eigenvalues of A, by sector
-    x2: np.ndarray  # |x|² at the nodes of any one sector
+    terms: Round | ByAxis
     inverse_weights: np.ndarray
     sigma: float
-    uneven: bool = False  # no two flows are equally long, so their rounding errors do not add up
+    uneven: bool = False  # the flows differ in length, so their rounding errors do not add up
 
 
 class Work(NamedTuple):
@@ -26,30 +42,67 @@ class Work(NamedTuple):
     scratch: np.ndarray
 
 
+@inline
+def _nonlinear(tables: Tables, u: Lanes, i: int) -> Lanes:
+    return density_power(density(u) * load(tables.inverse_weights, i), tables.sigma)
+
+
 @routine
-def _tabulate_flow(levels: np.ndarray, duration: Lanes, flow: np.ndarray) -> None:
-    """exp(−i·A·duration)."""
-    rate = duration * (-1 / math.tau)
-    for sector in range(len(levels)):
-        for i in range(0, levels.shape[1], WIDTH):
-            store_complex(flow, sector, i, rotation(rate * load(levels, sector, i)))
+def _round_flow(terms: Round, durations: np.ndarray, flow: np.ndarray) -> None:
+    rate = load(durations, 0, 0) * TURNS
+    for sector in range(len(flow)):
+        for i in range(0, flow.shape[1] // 2, WIDTH):
+            store_complex(flow, sector, i, rotation(rate * load(terms.levels, sector, i)))
+
+
+@routine
+def _flow_by_axis(terms: ByAxis, durations: np.ndarray, flow: np.ndarray) -> None:
+    for sector in range(len(flow)):
+        for i in range(0, flow.shape[1] // 2, WIDTH):
+            angle = spread(0.0)
+            for axis in range(len(terms.levels)):
+                angle += load(durations, axis, 0) * load(terms.levels, axis, (sector >> axis) & 1, i)
+            store_complex(flow, sector, i, rotation(angle * TURNS))
 
 
 @inline
-def kick(tables: Tables, noise: Lanes, weight: Lanes, scale: float, values: np.ndarray) -> None:
-    """values ← exp(−i·(noise·|x|² + weight·|u|^(2σ)))·u, for u = scale·values."""
-    noise, weight = noise * (-1 / math.tau), weight * (-1 / math.tau)
+def _round_kick(
+    terms: Round, tables: Tables, impulses: np.ndarray, weight: Lanes, scale: float, values: np.ndarray
+) -> None:
+    squeeze, weight = load(impulses, 0, 0) * TURNS, weight * TURNS
     for sector in range(len(values)):
-        for i in range(0, len(tables.x2), WIDTH):
+        for i in range(0, len(terms.x2), WIDTH):
             u = scale * load_complex(values, sector, i)
-            nonlinear = density_power(density(u) * load(tables.inverse_weights, i), tables.sigma)
-            store_complex(values, sector, i, u * rotation(noise * load(tables.x2, i) + weight * nonlinear))
+            turns = squeeze * load(terms.x2, i) + weight * _nonlinear(tables, u, i)
+            store_complex(values, sector, i, u * rotation(turns))
+
+
+@inline
+def _kick_by_axis(
+    terms: ByAxis, tables: Tables, impulses: np.ndarray, weight: Lanes, scale: float, values: np.ndarray
+) -> None:
+    dim = len(terms.x)
+    for sector in range(len(values)):
+        for i in range(0, terms.x.shape[2], WIDTH):
+            u = scale * load_complex(values, sector, i)
+            angle = spread(0.0)
+            for axis in range(dim):
+                x = load(terms.x, axis, (sector >> axis) & 1, i)
+                angle += (load(impulses, axis, 0) * x + load(impulses, dim + axis, 0)) * x
+            angle += weight * _nonlinear(tables, u, i)
+            store_complex(values, sector, i, u * rotation(angle * TURNS))
+
+
+# flow ← exp(−i·A·duration)
+_tabulate_flow = by_first_argument({Round: _round_flow, ByAxis: _flow_by_axis})
+# values ← exp(−i·(the impulses' potential + weight·|u|^(2σ)))·u, for u = scale·values
+kick = by_first_argument({Round: _round_kick, ByAxis: _kick_by_axis})
 
 
 @inline
 def _flow_on_a_line(duration: Lanes, modes: np.ndarray) -> None:
     """modes ← exp(−i·A·duration)·modes, with a path in each lane. The levels are 2 apart, so one rotation gives all."""
-    even = rotation(duration * (-1 / math.tau))
+    even = rotation(duration * TURNS)
     ratio = even * even
     odd, ratio = even * ratio, ratio * ratio
     for i in range(0, modes.shape[1] // 2, WIDTH):
@@ -60,22 +113,21 @@ def _flow_on_a_line(duration: Lanes, modes: np.ndarray) -> None:
 
 @kernel
 def advance(
-    tables: Tables, durations: np.ndarray, noises: np.ndarray, weights: np.ndarray, states: np.ndarray, work: Work
+    tables: Tables, durations: np.ndarray, impulses: np.ndarray, weights: np.ndarray, states: np.ndarray, work: Work
 ) -> None:
-    """Advance each field in `states`; the three schedules are indexed by field, step and lane."""
-    tabulated = spread(math.inf)
+    """Advance each field in `states`. The three schedules are indexed by field, step, term and lane.
+
+    Unless the tables are `uneven`, the first durations hold throughout, and no others are read.
+    """
     for group in range(len(states)):
         modes = states[group]
-        for n in range(durations.shape[1]):
-            duration = load(durations, group, n, 0)
-            change = duration - tabulated
+        for n in range(impulses.shape[1]):
             if tables.uneven and tables.synthesis.paths == WIDTH:
-                _flow_on_a_line(duration, modes)
+                _flow_on_a_line(load(durations, group, n, 0, 0), modes)
             else:
-                if any_above(where_at_most(change * change, 0.0, 0.0, 1.0), 0.0):  # a NaN counts as a change
-                    _tabulate_flow(tables.levels, duration, work.flow)
-                    tabulated = duration
+                if tables.uneven or group == n == 0:
+                    _tabulate_flow(tables.terms, durations[group, n], work.flow)
                 multiply_by(work.flow, modes)
             to_nodes(tables.synthesis, modes, work.values, work.scratch)
-            kick(tables, load(noises, group, n, 0), load(weights, group, n, 0), 1.0, work.values)
+            kick(tables.terms, tables, impulses[group, n], load(weights, group, n, 0, 0), 1.0, work.values)
             to_modes(tables.synthesis, work.values, work.values, modes, work.scratch)

@@ -10,8 +10,12 @@ import numpy.typing as npt
 from .. import validation
 from ..errors import warn
 from ..process import ignoring_underflow
+from ..spaces.modes import HermiteSpace
+from ..spaces.space import Frequencies
+from ..spaces.tensor import Sizes
 from .initial import reading
 from .initial.base import InitialState
+from .trap import Trap, frequencies_of, read_trap, round_trap
 
 PARAMETERS = ("noise_strength", "coupling", "sigma")
 
@@ -32,6 +36,9 @@ class Problem:
         renormalised. To go on from a run, see `Solution.continued`.
     noise_strength, coupling, sigma
         α, λ and σ > 0. They are not taken from `initial`; leaving out one that it was made with gives a warning.
+    trap
+        A `Trap` in place of |x|² and its noise. An array as `initial` then holds coefficients on that trap's own
+        eigenfunctions. A ground state of any trap stays the same function, so one of another trap makes a quench.
     """
 
     initial: Callable[..., npt.ArrayLike] | npt.ArrayLike
@@ -40,6 +47,7 @@ class Problem:
     noise_strength: float = Default(1)
     coupling: float = Default(1)
     sigma: float = Default(1)
+    trap: Trap | None = None
 
     @ignoring_underflow
     def __post_init__(self) -> None:
@@ -53,14 +61,35 @@ class Problem:
             coupling=validation.real("coupling", self.coupling),
             sigma=validation.real("sigma", self.sigma, above=0),
         )
+        read_trap(self.trap, self.dim)
         given = self.initial
         validation.settle(self, initial=reading.read(given, self.dim))
-        warn(*reading.diagnostics(given, self._initial, left_out))
+        warn(*reading.diagnostics(given, self._initial, left_out, self.trap is None))
 
     @property
     def _initial(self) -> InitialState:
         """The package asks this, and never `initial`, which keeps the form that the user passed."""
-        return reading.as_state(self.initial, self.dim)
+        return reading.as_state(self.initial, self.dim, self._frequencies)
+
+    @property
+    def _frequencies(self) -> Frequencies:
+        return frequencies_of(self.trap)
+
+    @property
+    def _distinct_axes(self) -> Trap:
+        """This is the trap. In place of the round one it has a single axis, which stands for all."""
+        return self.trap or round_trap(1)
+
+    def _basis(self, modes: Sizes) -> HermiteSpace:
+        """Return the first eigenfunctions of the trap at rest."""
+        return HermiteSpace(validation.fitting("modes", modes, self.dim), self.dim, frequencies=self._frequencies)
+
+    def _require_round_trap(self, user: str, remedy: str = "") -> None:
+        if self.trap is not None:
+            raise ValueError(
+                f"{user} is for the round trap |x|² alone, and the problem has trap={self.trap}: "
+                f"pass a problem without a trap{remedy}"
+            )
 
     @ignoring_underflow
     def initial_values(self, *axes: npt.ArrayLike) -> np.ndarray:
@@ -68,9 +97,9 @@ class Problem:
         return self._initial.sample(validation.axes(axes, self.dim))
 
     @ignoring_underflow
-    def initial_coefficients(self, modes: int) -> np.ndarray:
-        """Return P_K φ(0), with K = `modes` on each axis."""
-        projection = self._initial.project(validation.integer("modes", modes))
+    def initial_coefficients(self, modes: Sizes) -> np.ndarray:
+        """Return P_K φ(0), with K = `modes` on each axis, or one K for each."""
+        projection = self._initial.project(self._basis(validation.for_each_axis("modes", modes, validation.integer)))
         warn(*projection.diagnostics)
         return projection.state
 

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .noise import Drawn, DrawnWithAreas, Increments
 from .white_noise import BEYOND_CHANCE, STEPS_LOOKED_AT, has_variance, roughness
 
 PLAIN, AREAS, GIVEN = "plain", "areas", "given"
@@ -23,11 +22,9 @@ def seeded(seed: int, steps: int, areas: bool) -> Stream:
     return Stream(AREAS if areas else PLAIN, seed, steps // (steps & -steps))
 
 
-def stream_of(noise: Increments, horizon: float) -> Stream | None:
+def of_given(increments: np.ndarray, horizon: float) -> Stream | None:
     """Return None for increments that are not random, such as zeros or a modulation: those may well be repeated."""
-    if isinstance(noise, Drawn):
-        return seeded(noise.seed, noise.steps, isinstance(noise, DrawnWithAreas))
-    first = _first_random_increments(noise.values, horizon)
+    first = _first_random_increments(increments, horizon)
     return None if first is None else Stream(GIVEN, zlib.crc32(first.astype("<f8").tobytes()))
 
 

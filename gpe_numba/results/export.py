@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import validation
+from ..model.modulation import sample
 from ..spaces.grids import GridSpace
 from ..version import __version__
 from .observables import STORED_NORMS
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from ..model.problem import Problem
     from ..spaces.space import Space
     from .solution import Solution
+
+_NOT_NUMBERS = ("initial", "trap")  # among the fields of a problem
 
 
 class Record(NamedTuple):
@@ -68,13 +71,22 @@ def dataset(solution: "Solution", grid: Sequence[np.ndarray]) -> "xarray.Dataset
         "j": np.arange(STORED_NORMS),
     }
     if solution.frames is not None and not grid:
-        variables["frames"] = ((*series, "frame"), np.array(solution.frames), {"long_name": "b and b'"})
+        axis, meaning = ((), "b and b'") if problem.trap is None else (("axis",), "b, b', q and p")
+        variables["frames"] = ((*series, *axis, "frame"), np.array(solution.frames), {"long_name": meaning})
+    if (trap := problem.trap) is not None:
+        variables["widths"] = ((*series, "axis"), solution.widths())
+        variables["frequencies"] = ("axis", trap._frequencies)
+        variables["intensity_noise"] = (("source", "axis"), trap._intensity)
+        variables["pointing_noise"] = (("source", "axis"), trap._pointing)
+        variables["modulation"] = (("time", "axis"), np.array(sample(trap.modulation, solution.times, problem.dim)))
     if grid or "states" in solution._arrays:
         states, axes, meaning = _states(solution, grid)
         coordinates |= axes
         for name, part in (("real", states.real), ("imag", states.imag)):
             variables[f"states_{name}"] = ((*series, *axes), part.copy(), {"long_name": f"{meaning}, {name} part"})
-    attributes = {field.name: getattr(problem, field.name) for field in fields(problem) if field.name != "initial"}
+    attributes = {
+        field.name: getattr(problem, field.name) for field in fields(problem) if field.name not in _NOT_NUMBERS
+    }
     attributes |= {"scheme": repr(solution.scheme), "software": f"gpe-numba {__version__}"}
     if solution._steps is not None:
         attributes["noise_steps"] = solution._steps
@@ -93,6 +105,7 @@ def _states(solution: "Solution", grid: Sequence[np.ndarray]) -> tuple[np.ndarra
         values = np.stack([solution.values(*grid, save=save) for save in range(saved)], 1)
         return values, dict(zip(names, grid, strict=True)), "values of phi"
     if isinstance(space, GridSpace):
-        return np.asarray(solution.states), dict.fromkeys(names, space.x), "values of phi"
+        return np.asarray(solution.states), dict(zip(names, space.axes, strict=True)), "values of phi"
     meaning = "Hermite coefficients of " + ("phi" if solution.frames is None else "psi in the moving frame")
-    return np.asarray(solution.states), {f"mode_{name}": np.arange(space.size) for name in names}, meaning
+    modes = {f"mode_{name}": np.arange(size) for name, size in zip(names, space.shape, strict=True)}
+    return np.asarray(solution.states), modes, meaning

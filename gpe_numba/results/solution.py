@@ -17,11 +17,13 @@ from ..model.initial import moving_frames
 from ..model.initial.base import History
 from ..model.initial.continuation import EarlierStates
 from ..model.initial.reading import pickles
+from ..model.modulation import tabulate
 from ..model.problem import PARAMETERS, Problem
 from ..model.streams import Stream
 from ..process import ignoring_underflow
 from ..schemes.base import MAX_MODES, Scheme
 from ..spaces.space import Space
+from ..spaces.tensor import Sizes
 from . import export, observables
 
 if TYPE_CHECKING:
@@ -57,8 +59,12 @@ class Solution:
     def __getstate__(self) -> dict[str, Any]:
         """A function that does not pickle is replaced by what the scheme saw of it, as in a store."""
         state = {field.name: getattr(self, field.name) for field in fields(self)}
-        if (stand_in := self.problem._initial.without_code(self._space)) is not None:
-            state["problem"] = replace(self.problem, initial=stand_in)
+        problem = self.problem
+        if (stand_in := problem._initial.without_code(self._space)) is not None:
+            state["problem"] = replace(problem, initial=stand_in)
+        if problem.trap is not None and self._steps and not pickles(problem.trap):
+            table = tabulate(problem.trap.modulation, problem.horizon, self._steps, problem.dim)
+            state["problem"] = replace(state["problem"], trap=replace(problem.trap, modulation=table))
         if not pickles(self.scheme):
             state["scheme"] = self.scheme._from_record(*self.scheme._record())
         return state
@@ -106,7 +112,8 @@ class Solution:
     def frames(self) -> np.ndarray | None:
         """For `Comoving`, whose states are those of ψ, these are b and b' as (paths, saves + 1, 2).
 
-        Otherwise it is None.
+        With a `Trap` they are (paths, saves + 1, dim, 4): each axis's b and b', and its centre q and momentum p.
+        For the other schemes it is None.
         """
         return self._arrays.get("frames")
 
@@ -132,22 +139,26 @@ class Solution:
         """
         grid = validation.axes(axes, self.problem.dim)
         shape = [len(x) for x in grid]
-        self._require_room(f"values on axes of lengths {shape}", shape, sum(shape) * self._space.size, "axes")
+        self._require_room(f"values on axes of lengths {shape}", shape, sum(shape) * max(self._space.shape), "axes")
         return self._at(save, lambda space, states: space.values(states, grid), math.prod(shape))
 
-    def coefficients(self, modes: int, save: int = -1) -> np.ndarray:
-        """Return the first `modes` Hermite coefficients of φ on each axis at one save, for any scheme."""
-        modes = validation.integer("modes", modes, 1, 4 * MAX_MODES)
-        shape = [modes] * self.problem.dim
-        self._require_room(f"modes={modes} in dim={self.problem.dim}", shape, modes * self._space.size, "modes")
-        return self._at(save, lambda space, states: space.hermite_coefficients(states, modes), math.prod(shape))
+    def coefficients(self, modes: Sizes, save: int = -1) -> np.ndarray:
+        """Return the first `modes` Hermite coefficients of φ on each axis at one save, for any scheme.
+
+        With a `Trap` they are on its own eigenfunctions. `modes` can be one number for each axis.
+        """
+        modes = validation.for_each_axis("modes", modes, partial(validation.integer, maximum=4 * MAX_MODES))
+        basis = self.problem._basis(modes)
+        entries = max(basis.shape) * max(self._space.shape)
+        self._require_room(f"modes={modes} in dim={self.problem.dim}", list(basis.shape), entries, "modes")
+        return self._at(save, lambda space, states: space.project(states, basis), math.prod(basis.shape))
 
     def mass(self) -> np.ndarray:
         """Return ∫|φ|²."""
         return self._standard("mass")
 
     def energy(self) -> np.ndarray:
-        """Return ⟨Aφ, φ⟩ + λ/(σ + 1)·∫|φ|^(2σ+2), with A = −Δ + |x|²."""
+        """Return ⟨Aφ, φ⟩ + λ/(σ + 1)·∫|φ|^(2σ+2), with A = −Δ + |x|². A `Trap` counts as it is at each save."""
         if "energy" not in self._arrays:
             validation.affordable(
                 f"the energy of {self.scheme} in dim={self.problem.dim} with sigma={self.problem.sigma:g}",
@@ -157,7 +168,7 @@ class Solution:
         return self._standard("energy")
 
     def sigma_norm(self, j: int) -> np.ndarray:
-        """Return ‖φ‖ⱼ = ⟨Aʲφ, φ⟩^½. Grid schemes use their own Laplacian."""
+        """Return ‖φ‖ⱼ = ⟨Aʲφ, φ⟩^½. Grid schemes use their own Laplacian. A `Trap` counts as it is at rest."""
         j = validation.integer("j", j, 0, 64)
         if "sigma_norm" in self._arrays and j < observables.STORED_NORMS:
             return np.array(self._arrays["sigma_norm"][:, :, j])
@@ -171,11 +182,16 @@ class Solution:
         """Return ∫|x|²|φ|² over the mass."""
         return self._standard("mean_x2")
 
+    def widths(self) -> np.ndarray:
+        """Return the root-mean-square distance from the centre along each axis, as (paths, saves + 1, dim)."""
+        return self._standard("widths")
+
     @ignoring_underflow
     def continued(self, horizon: float, *, paths: npt.ArrayLike | slice | None = None, save: int = -1) -> Problem:
         """Return the same equation for a further time `horizon`, with each path starting where it is at one save.
 
-        Any scheme can solve it, with new noise. Its clock starts again at zero.
+        Any scheme can solve it, with new noise. Its clock starts again at zero, and a trap's modulation goes on
+        from where it was.
 
         Parameters
         ----------
@@ -216,7 +232,8 @@ class Solution:
         if history and distinct < len(chosen):
             history = history._replace(branched=True)
         start = EarlierStates(self._space, states, frames, streams, equation=equation, history=history)
-        return replace(self.problem, initial=start, horizon=horizon)
+        trap = self.problem.trap and self.problem.trap._from(float(self.times[save]))
+        return replace(self.problem, initial=start, horizon=horizon, trap=trap)
 
     def to_xarray(self, *axes: npt.ArrayLike) -> "xarray.Dataset":
         """Return the observables and the states, named as in a store, in a Dataset that `to_netcdf` can write.
@@ -238,7 +255,10 @@ class Solution:
         energy = one.sigma_norm(1)[0, 0] ** 2
         with suppress(ValueError):  # the interaction's part may not fit in memory
             energy = max(energy, one.energy()[0, 0])
-        return History(float(one.mean_x2()[0, 0] * one.mass()[0, 0] / energy) if energy > 0 else 0.5, (last,))
+        trapped = one.mean_x2()[0, 0]
+        if (trap := self.problem.trap) is not None:
+            trapped = (one.widths()[0, 0] ** 2 + one.centre_of_mass()[0, 0] ** 2) @ trap._frequencies**2
+        return History(float(trapped * one.mass()[0, 0] / energy) if energy > 0 else 0.5, (last,))
 
     def _save(self, save: int) -> int:
         return validation.integer("save", save, -len(self.times), len(self.times) - 1) % len(self.times)
@@ -246,7 +266,7 @@ class Solution:
     def _standard(self, name: str) -> np.ndarray:
         if name in self._arrays:
             return np.array(self._arrays[name])
-        return observables.observe(observables.standard(self.problem)[name], self._space, self._states, self.frames)
+        return observables.standard(self.problem, self.times)[name](self._space, self._states, self.frames)
 
     def _at(self, save: int, measure: observables.Measure, numbers_out: int) -> np.ndarray:
         save = self._save(save)
@@ -255,7 +275,7 @@ class Solution:
 
     def _require_room(self, what: str, shape: list[int], matrix_entries: int, argument: str) -> None:
         paths = len(self.failed_at)
-        halfway = math.prod(max(length, self._space.size) for length in shape)
+        halfway = math.prod(map(max, shape, self._space.shape))
         validation.affordable(
             f"{what} for paths={paths}",
             16 * (paths * math.prod(shape) + 3 * halfway + 2 * matrix_entries),

@@ -1,20 +1,23 @@
 """What the rest of the package may ask of a scheme."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
+from functools import partial
 from itertools import pairwise
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from .. import validation
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..spaces.space import Space
+from ..spaces.tensor import Sizes
 
 MAX_MODES = 16384
 MAX_POINTS = 2**22
+FOR_ANY_TRAP = ", or use Comoving, SplitHermite or SplitFourier"
 
 # A kernel call is kept short, so that Ctrl-C and progress stay alive and the noise is held in small pieces.
 _FLOPS_PER_CALL = 5e8
@@ -39,7 +42,7 @@ class Snapshot(NamedTuple):
     step: int
     states: np.ndarray | None  # None if there is only progress to report
     saved: bool = False
-    frames: np.ndarray | None = None  # (paths, 2): b and b'
+    frames: np.ndarray | None = None  # one for each path
     failed_at: np.ndarray | None = None
     stopped_at: np.ndarray | None = None
 
@@ -88,7 +91,6 @@ class Scheme(ABC):
     order: ClassVar[float] = 1.0
     """The strong order in the noise's step."""
 
-    _keeps_frames: ClassVar[bool] = False  # whether its states are those of ψ in a moving frame
     _uses_areas: ClassVar[bool] = False  # whether a `BrownianWithAreas` raises its order
     # The error of the noise's step is measured against this many times the steps, which shows this share of it.
     # Four times the steps remove 75% of an error of order one, and 97% if it is a martingale.
@@ -99,6 +101,14 @@ class Scheme(ABC):
     def _settled(self, problem: Problem) -> Self:
         """Choose every size that was left open."""
         return self
+
+    def _resuming(self, stored: Mapping[str, Any]) -> Self:
+        """Take the choices that were left open, and that a release may make otherwise, from a store's record."""
+        return self
+
+    def _frame_shape(self, problem: Problem) -> tuple[int, ...] | None:
+        """Return the shape of one frame, if its states are those of ψ in a moving one."""
+        return None
 
     @abstractmethod
     def _space(self, problem: Problem) -> Space: ...
@@ -137,6 +147,10 @@ class Scheme(ABC):
 
     # Measuring its error
 
+    def _better_frame(self, problem: Problem) -> str:
+        """Say how to get a frame that keeps to this problem's cloud better, if there is a way."""
+        return ""
+
     @property
     def _alterations(self) -> tuple[str, ...]:
         """These fields are set, and change the equation. None turns each of them off."""
@@ -154,7 +168,7 @@ class Scheme(ABC):
 
     def _record(self) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         """Return what identifies it in a store, as JSON and as arrays."""
-        return dict(vars(self)), {}
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in vars(self).items()}, {}
 
     @classmethod
     def _from_record(cls, options: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
@@ -164,21 +178,31 @@ class Scheme(ABC):
         return type(self)(**vars(self) | fields)
 
 
-def with_more_modes(scheme: Scheme, modes: int, factor: float) -> list[FinerScheme]:
+def read_modes(modes: object) -> Sizes:
+    return validation.for_each_axis("modes", modes, partial(validation.integer, maximum=MAX_MODES))
+
+
+def _like(sizes: np.ndarray) -> Any:
+    """Return a number, or a tuple with one for each axis."""
+    return tuple(sizes.tolist()) if sizes.ndim else sizes.item()
+
+
+def with_more_modes(scheme: Scheme, modes: Sizes, factor: float) -> list[FinerScheme]:
     # It adds four at least, since a symmetric state has modes of one parity only.
-    more = max(math.ceil(factor * modes), modes + 4)
-    if more > MAX_MODES:
+    more = np.maximum(np.ceil(np.multiply(factor, modes)), np.add(modes, 4)).astype(int)
+    if more.max() > MAX_MODES:
         raise ValueError(f"modes={modes} cannot be refined within the limit of {MAX_MODES}: pass fewer")
-    return [FinerScheme("modes", scheme._replace(modes=more))]
+    return [FinerScheme("modes", scheme._replace(modes=_like(more)))]
 
 
 def with_more_points(
-    scheme: Scheme, points: int, cells: int, half_width: float, factor: float, share: float = 1.0
+    scheme: Scheme, points: Sizes, cells: Sizes, half_width: Any, factor: float, share: float = 1.0
 ) -> list[FinerScheme]:
     """Make the grid closer, and make it wider with the same points in its middle."""
-    closer = scheme._replace(points=math.ceil(factor * cells) + points - cells)
-    margin = math.ceil((factor - 1) * cells / 2)
-    wider = scheme._replace(points=points + 2 * margin, half_width=half_width * (1 + 2 * margin / cells))
+    counts = np.array(cells)
+    closer = scheme._replace(points=_like(np.ceil(factor * counts).astype(int) + points - counts))
+    margin = np.ceil((factor - 1) * counts / 2).astype(int)
+    wider = scheme._replace(points=_like(2 * margin + points), half_width=_like((1 + 2 * margin / counts) * half_width))
     return [FinerScheme("points", closer, share), FinerScheme("half_width", wider)]
 
 

@@ -1,5 +1,7 @@
-"""Hermite modes and their quadrature nodes, laid out for the kernels."""
+"""Hermite modes and their quadrature nodes, laid out for the kernels. Every length of the basis is one here."""
 
+import math
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -13,78 +15,103 @@ from .layout import Layout, aligned_zeros
 
 _KEPT_POINTS = 2**16  # tables up to this size outlast a run
 
-
-def hermite_cost(modes: int, nodes: int, dim: int, transforms: int, fields: int) -> Cost:
-    """Return the cost of a scheme that makes `transforms` transforms a step and keeps `fields` fields."""
-    points = max(nodes, 2 * WIDTH) * float(nodes) ** (dim - 1)
-    projection = 48.0 * max(2 * modes, 64) ** dim + 48.0 * modes * nodes
-    flops = transforms * points * (2 * dim * modes + 20)
-    return Cost(flops, projection + 64 * points, 16 * fields * points, WIDTH if dim == 1 else 1)
+Rule = tuple[np.ndarray, np.ndarray]
 
 
-def empty_transform(outputs: int, inputs: int, dim: int, paths: int) -> Transform:
-    entries = padded(outputs) * padded(inputs)
-    return Transform(aligned_zeros(2, entries), aligned_zeros(2, entries), outputs, inputs, dim, paths)
+def hermite_cost(modes: Sequence[int], nodes: Sequence[int], transforms: int, fields: int) -> Cost:
+    """Estimate the cost of a scheme that makes `transforms` transforms a step and keeps `fields` fields."""
+    points = max(nodes[-1], 2 * WIDTH) * math.prod(map(float, nodes[:-1]))
+    projection = 48.0 * math.prod(max(2.0 * size, 64) for size in modes) + 48.0 * max(modes) * max(nodes)
+    flops = transforms * points * (2 * sum(modes) + 20)
+    return Cost(flops, projection + 64 * points, 16 * fields * points, WIDTH if len(modes) == 1 else 1)
 
 
-class Collocation:
-    """`modes` modes on each axis, and a quadrature `rule` that is symmetric about zero."""
+def empty_transform(outputs: Sequence[int], inputs: Sequence[int], dim: int, paths: int) -> Transform:
+    """The sizes are given for each axis, or once if one pair of matrices serves all."""
+    shape = 2 * len(outputs), max(padded(a) * padded(b) for a, b in zip(outputs, inputs, strict=True))
+    sizes = [(each[0], each[1 % len(each)], each[2 % len(each)]) for each in (outputs, inputs)]
+    return Transform(aligned_zeros(*shape), aligned_zeros(*shape), sizes[0], sizes[1], dim, paths)
 
-    def __init__(self, modes: int, rule: tuple[np.ndarray, np.ndarray], dim: int, paths: int) -> None:
-        x, weights = (array[len(array) // 2 :].copy() for array in rule)
+
+class _Axis:
+    """The nodes x ≥ 0 of a rule that is symmetric about zero, and √weight times the modes at them."""
+
+    def __init__(self, modes: int, rule: Rule) -> None:
+        self.x, self.weights = (array[len(array) // 2 :].copy() for array in rule)
         if len(rule[0]) % 2:
-            weights[0] /= 2  # the node at zero is its own mirror image, and is held twice
-        self.dim = dim
-        self.modes = Layout.by_parity(modes, dim, paths)
-        self.nodes = Layout.by_parity(2 * len(x), dim, paths)  # in the order x₀, −x₀, x₁, −x₁, …
-        self.levels = self.modes.table(hermite.levels(modes, dim))
-        self.x2 = self.nodes.table(outer_sum([np.repeat(x * x, 2)] * dim))[0]
-        self.inverse_weights = self.nodes.table(outer_product([np.repeat(1 / weights, 2)] * dim))[0]
-
-        self._matrix = hermite.functions(modes, x).T * np.sqrt(weights)[:, None]
-        self.synthesis = empty_transform(len(x), (modes + 1) // 2, dim, paths)
-        for parity in range(2):
-            block = self._matrix[:, parity::2]
+            self.weights[0] /= 2  # the node at zero is its own mirror image, and is held twice
+        self.matrix = hermite.functions(modes, self.x).T * np.sqrt(self.weights)[:, None]
+        for block in self.blocks:
             if len(rule[0]) == modes:  # a step of Newton-Schulz: any loss of orthogonality would add up in the mass
                 block[:] = 1.5 * block - block @ (block.T @ block)
             block[np.abs(block) < 1e-30] = 0  # their products could be subnormal, which is slow
-            matrix = self.synthesis.matrix[parity].reshape(padded(len(x)), -1)
-            matrix[: len(x), : block.shape[1]] = block
-            self.synthesis.transpose[parity] = matrix.T.reshape(-1)
+
+    @property
+    def blocks(self) -> tuple[np.ndarray, np.ndarray]:
+        """These are the even modes and the odd ones."""
+        return self.matrix[:, 0::2], self.matrix[:, 1::2]
+
+    @property
+    def nodes(self) -> np.ndarray:
+        """They are in the order x₀, −x₀, x₁, −x₁, …"""
+        return np.outer(self.x, [1, -1]).reshape(-1)
+
+
+class Collocation:
+    """`shape` modes, and a quadrature rule along each axis, which is made by `rule(modes)`."""
+
+    def __init__(self, shape: tuple[int, ...], rule: Callable[[int], Rule], paths: int) -> None:
+        distinct = {modes: _Axis(modes, rule(modes)) for modes in set(shape)}
+        self.axes = axes = [distinct[modes] for modes in shape]
+        self.dim = len(shape)
+        self.modes = Layout.by_parity(shape, paths)
+        self.nodes = Layout.by_parity(tuple(len(axis.nodes) for axis in axes), paths)
+        self.levels = self.modes.table(outer_sum([hermite.levels(modes) for modes in shape]))
+        self.x2 = self.nodes.table(outer_sum([axis.nodes**2 for axis in axes]))[0]
+        self.inverse_weights = self.nodes.table(outer_product([np.repeat(1 / axis.weights, 2) for axis in axes]))[0]
+
+        own = axes[:1] if len(distinct) == 1 else axes
+        inputs = [axis.blocks[0].shape[1] for axis in own]
+        self.synthesis = empty_transform([len(axis.x) for axis in own], inputs, self.dim, paths)
+        for row, block in enumerate(block for axis in own for block in axis.blocks):
+            matrix = np.zeros((padded(len(block)), padded(inputs[row // 2])))
+            matrix[: len(block), : block.shape[1]] = block
+            self.synthesis.matrix[row, : matrix.size] = matrix.reshape(-1)
+            self.synthesis.transpose[row, : matrix.size] = matrix.T.reshape(-1)
 
     def at_nodes(self, coefficients: np.ndarray) -> np.ndarray:
         """Return √weight · values, in the order of `nodes`."""
-        mirrored = np.repeat(self._matrix, 2, axis=0)
-        mirrored[1::2, 1::2] *= -1
-        return along_each([mirrored] * self.dim, coefficients)
+        mirrored = [np.repeat(axis.matrix, 2, axis=0) for axis in self.axes]
+        for matrix in mirrored:
+            matrix[1::2, 1::2] *= -1
+        return along_each(mirrored, coefficients)
 
     def even_and_odd_parts(self, coefficients: np.ndarray) -> np.ndarray:
         """Return the sums and differences of `at_nodes` at ±x, along every axis."""
-        parts = np.repeat(2 * self._matrix, 2, axis=0)
-        parts[0::2, 1::2] = parts[1::2, 0::2] = 0
-        return along_each([parts] * self.dim, coefficients)
+        parts = [np.repeat(2 * axis.matrix, 2, axis=0) for axis in self.axes]
+        for matrix in parts:
+            matrix[0::2, 1::2] = matrix[1::2, 0::2] = 0
+        return along_each(parts, coefficients)
 
-    def on_parts(self, spectrum: np.ndarray) -> np.ndarray:
-        """Return the operator that multiplies mode m by spectrum[m], as a padded matrix on the even
-        part and on the odd.
-        """
-        wide = padded(len(self._matrix))
-        blocks = [np.pad(self._matrix[:, parity::2], [(0, wide - len(self._matrix)), (0, 0)]) for parity in range(2)]
-        return np.array([2 * (block * spectrum[p::2]) @ block.T for p, block in enumerate(blocks)]).reshape(2, -1)
+    def on_parts(self, spectra: Sequence[np.ndarray]) -> np.ndarray:
+        """Return the operators that multiply mode m of each first axis by its spectrum[m], as rows of a `Transform`."""
+        rows = np.zeros((2 * len(spectra), max(padded(len(axis.x)) for axis in self.axes) ** 2))
+        for number, (axis, spectrum) in enumerate(zip(self.axes, spectra, strict=False)):
+            for parity, block in enumerate(axis.blocks):
+                wide = np.pad(block, [(0, -len(block) % WIDTH), (0, 0)])
+                rows[2 * number + parity, : len(wide) ** 2] = (2 * (wide * spectrum[parity::2]) @ wide.T).reshape(-1)
+        return rows
 
     def scratch(self) -> np.ndarray:
         return aligned_zeros(2, 2 * max(self.modes.width, self.nodes.width))
 
 
 @lru_cache(maxsize=8)
-def _gauss_collocation(modes: int, dim: int, paths: int) -> Collocation:
-    return Collocation(modes, hermite.quadrature(modes), dim, paths)
+def _gauss_collocation(shape: tuple[int, ...], paths: int) -> Collocation:
+    return Collocation(shape, hermite.quadrature, paths)
 
 
-def gauss_collocation(modes: int, dim: int, paths: int) -> Collocation:
-    """Collocate at the Gauss-Hermite nodes.
-
-    Building the tables can take as long as a small run, so small ones are kept.
-    """
-    build = _gauss_collocation if modes ** max(dim, 2) <= _KEPT_POINTS else _gauss_collocation.__wrapped__
-    return build(modes, dim, paths)
+def gauss_collocation(shape: tuple[int, ...], paths: int) -> Collocation:
+    """Collocate at the Gauss-Hermite nodes. Building that can take as long as a small run, so small ones are kept."""
+    small = max(math.prod(shape), max(shape) ** 2) <= _KEPT_POINTS
+    return (_gauss_collocation if small else _gauss_collocation.__wrapped__)(shape, paths)

@@ -1,42 +1,47 @@
 """Splitting in a frame that breathes with each path, where the equation has no noise."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Self
 
 import numpy as np
 
 from .. import validation
-from ..kernels import frame_steps, lens
+from ..kernels import lens
 from ..kernels import split_hermite as kernels
-from ..kernels.parity import padded
-from ..model.noise import Increments, kicks
+from ..model.noise import Increments
 from ..model.problem import Problem
+from ..model.trap import round_trap
+from ..spaces import hermite
+from ..spaces.frames import AT_REST, by_axis, centred
 from ..spaces.modes import HermiteSpace
-from .base import MAX_MODES, Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, with_more_modes
+from ..spaces.tensor import Sizes
+from . import frame as frames
+from .base import Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, read_modes, with_more_modes
+from .clock import CURVE_POINTS_PER_STEP, Clock, Frame
 from .collocation import hermite_cost
-from .layout import to_lanes
 from .split_hermite import HermiteSplitting
 from .step_length import steps_for_error
 
-_CURVE_POINTS_PER_STEP = 8
-_CLOCK_FLOPS = 300  # for one step of the noise
+_CLOCK_FLOPS = 300  # for one step of the noise, on one axis and with one source
+_NOTICEABLE_SWING = 1e-3  # of the cloud's potential energy
 _DEFAULT_ERROR = 1e-4  # below that of a few thousand steps of the noise
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Comoving(Scheme):
-    """The lens transform φ(t, x) = b^(−d/2)·exp(i·b'·|x|²/(4b))·ψ(τ, x/b), with ψ split in Hermite modes.
+    """The transform φ(t, x) = b^(−d/2)·exp(i·b'·|x|²/(4b))·ψ(τ, x/b), with ψ split in Hermite modes.
 
     The noise only drives the scale b, so a few modes follow a cloud that no fixed basis holds, and a step of the
     noise costs nanoseconds. For the given increments the error is of second order in `steps`, and zero without
-    coupling. A solution's `states` are those of ψ and its `frames` hold b and b'; all else is about φ.
+    coupling. A solution's `states` are those of ψ and its `frames` hold b and b'; all else is about φ. With a `Trap`,
+    each axis has its own scale, and a centre that moves.
 
     Parameters
     ----------
     modes
-        Of ψ, on each axis.
+        Of ψ, on each axis, or one number for each.
     steps
         The scheme's own, not the noise's. They are shared out between the saves, at least one to each.
         By default `solve` chooses them from the problem, and the solution's `scheme` holds the number. It aims at a
@@ -44,33 +49,56 @@ class Comoving(Scheme):
     fourth_order
         Make the error of fourth order in `steps`, each at four times the cost. It pays for errors under about 10⁻⁵.
         The default number of steps then aims at 10⁻⁷.
+    frame
+        With "lens", b is the width of an ideal gas. With "interacting" it feels the interaction too, as a dense cloud
+        does. Both solve the same equation, but a frame that leaves its cloud needs more modes. By default `solve`
+        chooses from the problem, and the solution's `scheme` holds the choice. Equality ignores it.
     """
 
-    modes: int
+    modes: Sizes
     steps: int | None = None
     fourth_order: bool = False
+    frame: str | None = field(default=None, compare=False)
 
-    _keeps_frames = True
     _uses_areas = True
     # Its noise is cheap, and must be much finer: when the cloud is stretched, one path holds most of the error.
     _noise_refinement = (16, 1.0)
 
     def __post_init__(self) -> None:
-        validation.settle(self, modes=validation.integer("modes", self.modes, 1, MAX_MODES))
+        validation.settle(self, modes=read_modes(self.modes))
         validation.settle(self, fourth_order=validation.flag("fourth_order", self.fourth_order))
         if self.steps is not None:
             validation.settle(self, steps=validation.integer("steps", self.steps))
+        if self.frame is not None and not (isinstance(self.frame, str) and self.frame in frames.FRAMES):
+            raise ValueError(
+                f"frame={self.frame!r} is not known: pass 'lens', 'interacting', or None to have it chosen"
+            )
+
+    def __repr__(self) -> str:
+        frame = f", frame={self.frame!r}" if self.frame == frames.INTERACTING else ""
+        return f"Comoving(modes={self.modes}, steps={self.steps}, fourth_order={self.fourth_order}{frame})"
 
     def _settled(self, problem: Problem) -> Self:
-        return replace(self, steps=self._own_steps(problem))
+        steps = self._own_steps(problem)
+        return replace(self, steps=steps, frame=self.frame or frames.choose(problem, self._affordable_space(problem)))
+
+    def _resuming(self, stored: Mapping[str, Any]) -> Self:
+        return replace(self, frame=self.frame or stored.get("frame", frames.LENS))
+
+    def _frame_shape(self, problem: Problem) -> tuple[int, ...]:
+        return (2,) if problem.trap is None else (problem.dim, 4)
 
     def _own_steps(self, problem: Problem) -> int:
         return self._default_steps(problem) if self.steps is None else self.steps
 
     def _default_steps(self, problem: Problem) -> int:
+        return steps_for_error(problem, self._affordable_space(problem), _DEFAULT_ERROR)
+
+    def _affordable_space(self, problem: Problem) -> HermiteSpace:
+        """Return the space, for a look at the initial state before the run has been sized."""
         needed = replace(self, steps=1)._cost(problem).shared_bytes
         validation.affordable(f"{self} in dim={problem.dim}", needed, "lower modes")
-        return steps_for_error(problem, self._space(problem), _DEFAULT_ERROR)
+        return self._space(problem)
 
     def _with_saves(self, saves: int) -> Self:
         """Each save takes one step at least."""
@@ -86,6 +114,16 @@ class Comoving(Scheme):
         order = 4 if self.fourth_order else 2
         return FinerScheme("steps", replace(self, steps=more), 1 - (steps / more) ** order)
 
+    def _better_frame(self, problem: Problem) -> str:
+        space = self._space(problem)
+        if self.frame != frames.INTERACTING and frames.choose(problem, space) == frames.INTERACTING:
+            return "pass frame='interacting', which follows a dense cloud"
+        if problem.trap is None and frames.at_rest(problem, space).swing > _NOTICEABLE_SWING:
+            trap = round_trap(problem.dim)
+            if frames.choose(replace(problem, trap=trap), space) == frames.INTERACTING:
+                return f"give the problem trap={trap}, in which the frame follows the centre too"
+        return ""
+
     def _finer_in_space(self, factor: float) -> list[FinerScheme]:
         return with_more_modes(self, self.modes, factor)
 
@@ -93,22 +131,32 @@ class Comoving(Scheme):
         options, arrays = super()._record()
         if not self.fourth_order:  # the first stores do not have this option
             del options["fourth_order"]
+        if options.get("frame") != frames.INTERACTING:  # nor this one, and they are in the lens frame
+            options.pop("frame", None)
         return options, arrays
+
+    @classmethod
+    def _from_record(cls, options: Mapping[str, Any], arrays: Mapping[str, np.ndarray]) -> Self:
+        return cls(**options)._resuming(options)
 
     @property
     def _phases_per_step(self) -> int:
         return 4 if self.fourth_order else 1
 
     def _space(self, problem: Problem) -> HermiteSpace:
-        return HermiteSpace(self.modes, problem.dim)
+        return problem._basis(self.modes)
 
     def _cost(self, problem: Problem) -> Cost:
-        cost = hermite_cost(self.modes, self.modes, problem.dim, transforms=2, fields=6)
-        curve_bytes = (24 * _CURVE_POINTS_PER_STEP + 16 * self._phases_per_step) * self._own_steps(problem)
-        return cost._replace(path_bytes=cost.path_bytes + curve_bytes)
+        shape = self._space(problem).shape
+        cost = hermite_cost(shape, shape, transforms=2, fields=6)
+        axes = problem._distinct_axes.dim
+        step_bytes = 8 * CURVE_POINTS_PER_STEP * (1 + 2 * axes) + 32 * axes * self._phases_per_step
+        return cost._replace(path_bytes=cost.path_bytes + step_bytes * self._own_steps(problem))
 
     def _path_flops(self, problem: Problem, steps: int) -> float:
-        return self._cost(problem).flops * self._phases_per_step * self._own_steps(problem) + _CLOCK_FLOPS * steps
+        trap = problem._distinct_axes
+        clock = _CLOCK_FLOPS * steps * (trap.dim + trap.sources) / 2
+        return self._cost(problem).flops * self._phases_per_step * self._own_steps(problem) + clock
 
     def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
         return _OwnSteps(self, problem, initial, paths, steps)
@@ -120,64 +168,71 @@ class _OwnSteps(HermiteSplitting):
     def __init__(self, scheme: Comoving, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, initial, paths, steps)
         self.steps = scheme._own_steps(problem)
-        self.exponent = float(problem.dim * problem.sigma)
-        self.precision = min(lens.MAX_PRECISION, problem.horizon / (2 * self.steps))
-        self.phases_per_step = scheme._phases_per_step
+        self.fourth_order = scheme.fourth_order
         self.tables = self.tables._replace(uneven=True)
+        self.frame_shape = scheme._frame_shape(problem)
+        interacting = scheme.frame == frames.INTERACTING
+        self.follows_the_centre = interacting and problem.trap is not None
+        pressures = frames.at_rest(problem, self.space).pressures if interacting else np.zeros(len(self.frequencies))
+        angle = problem.horizon / self.steps * self.frequencies.max()  # by which the trap turns in one step
+        # The pressure acts in jumps, whose error is of second order in the precision.
+        precision = min(angle / 2, angle**2) if self.fourth_order and pressures.any() else angle / 2
+        exponent = problem.sigma * problem.dim / len(self.frequencies)
+        self.frame = Frame(
+            self.frequencies, pressures, exponent, min(lens.MAX_PRECISION, precision), problem.trap is None
+        )
+        self.prepare_initial()
+
+    def prepare_initial(self) -> None:
+        if self.initial_frames is None:
+            self.initial_frames = np.broadcast_to(AT_REST[: self.frame_shape[-1]], (1, *self.frame_shape))
+        self.first_states = self.initial
+        self.first_frames = by_axis(self.initial_frames, 1)
+        if self.follows_the_centre:  # the scale alone would lose a cloud that swings
+            states = self.initial.reshape(-1, *self.space.shape)
+            states, self.first_frames = centred(self.space, states, self._for_each(len(states), self.first_frames))
+            self.first_states = states.reshape(self.initial.shape)
+
+    @staticmethod
+    def _for_each(paths: int, frames: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(frames, (paths, *frames.shape[1:]))
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout = self.grid.modes
         paths = noise.paths
-        fields = layout.fields(self.initial, paths)
+        fields = layout.fields(self.first_states, paths)
         work = self.work()
-        z = np.repeat([[1.0, 0.0], [0.0, 2.0]], padded(paths), axis=1)
-        if self.initial_frames is not None:  # with τ = 0 again, z = b and z' = b' + 2i/b
-            b, rate = np.pad(self.initial_frames, [(0, padded(paths) - paths), (0, 0)], "edge").T
-            z = np.array([[*b, *(0 * b)], [*rate, *(2 / b)]])
-        tau, flowed = np.zeros((2, paths))  # the frame's time, and the part of it that the states have been through
-        clock_flops = _CLOCK_FLOPS * (1 + 8 * self.dt / self.precision)
+        clock = Clock(self.frame, self.drive, self._for_each(paths, self.first_frames), self.fourth_order)
+        omega = self.frequencies[:, None, None]
+        turn = self.dt * self.drive.fastest_stiffness**0.5  # in one step of the noise
+        clock_flops = _CLOCK_FLOPS * len(omega) * (1 + 8 * turn / self.frame.precision)
         for first, last in pairwise(save_steps):
             steps = max(1, last * self.steps // noise.steps - first * self.steps // noise.steps)
-            clock = self._clock(z, steps, (last - first) * self.dt)
+            clock.restart(steps, (last - first) * self.dt)
             for start, stop, _ in pieces([first, last], 0, clock_flops, paths):
-                sizes, edge, odd_gap = kicks(noise, start, stop)
-                lens.follow(clock, sizes, self.strength, edge * self.dt, odd_gap * self.dt)
-                yield Snapshot((first + stop) // 2, None)
+                for _ in clock.follow(noise, start, stop):
+                    yield Snapshot((first + stop) // 2, None)
 
-            steps *= self.phases_per_step
-            durations, weights = np.empty((paths, steps + 1)), np.empty((paths, steps))
-            cut = frame_steps.second_order if self.phases_per_step == 1 else frame_steps.fourth_order
-            cut(clock, durations, weights)
-            durations[:, 0] += tau - flowed
-            scales, tau = _scales_and_time(z, tau + clock.tau[:paths])
-            flowed += durations[:, :-1].sum(1)
-            for start, stop, _ in pieces([0, steps], (last - first) * self.dt / (2 * steps), self.flops, paths):
-                flows = to_lanes(durations[:, start:stop], layout.paths)
-                phases = to_lanes(self.coupling * weights[:, start:stop], layout.paths)
-                kernels.advance(self.tables, flows, np.zeros_like(flows), phases, fields, work)
+            durations, weights, squeezes = clock.finish()
+            phases = weights.shape[1]
+            for start, stop, _ in pieces([0, phases], (last - first) * turn / (2 * phases), self.flops, paths):
+                flows = self.in_lanes(omega * durations[..., start:stop])
+                nonlinear = self.in_lanes(self.coupling * weights[None, :, start:stop])
+                kernels.advance(
+                    self.tables, flows, self.phase_terms(squeezes[..., start:stop]), nonlinear, fields, work
+                )
                 states = layout.states(fields, paths)
-                if stop < steps:
-                    yield Snapshot((first + last + (last - first) * stop // steps) // 2, states)
-            yield Snapshot(last, states * np.exp(-1j * np.multiply.outer(tau - flowed, self.levels)), True, scales)
+                if stop < phases:
+                    yield Snapshot((first + last + (last - first) * stop // phases) // 2, states)
+            yield self._saved(last, states, clock)
 
-    def _clock(self, z: np.ndarray, steps: int, duration: float) -> lens.Clock:
-        paths = z.shape[1] // 2
-        capacity = _CURVE_POINTS_PER_STEP * (steps + 1)
-        tau, integral = np.zeros((2, paths))
-        spacing, marks = np.full((2, paths), 2 * duration / capacity)
-        curves = np.empty((paths, capacity, 3))
-        points = np.ones(paths, np.int64)
-        curves[:, 0, :2] = 0
-        curves[:, 0, 2] = np.hypot(z[0, :paths], z[0, paths:]) ** (2 - self.exponent)
-        return lens.Clock(z, tau, integral, curves, points, spacing, marks, self.exponent, self.precision)
-
-
-def _scales_and_time(field: np.ndarray, rough_tau: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return (b, b'), and τ = arg(z)/2 on the branch of `rough_tau`. They are NaN once rounding spoils Im(z̄z') = 2."""
-    real, imag = np.split(field, 2, axis=1)
-    z, velocity = (real + 1j * imag)[:, : len(rough_tau)]
-    b = np.abs(z)
-    product = z.conj() * velocity
-    sound = (np.abs(product.imag - 2) < 1e-6) & (b * np.abs(velocity) < 1e10)
-    tau = rough_tau + np.angle(z * np.exp(-2j * rough_tau)) / 2
-    return np.where(sound[:, None], np.stack([b, product.real / b], -1), np.nan), np.where(sound, tau, np.nan)
+    def _saved(self, step: int, states: np.ndarray, clock: Clock) -> Snapshot:
+        """Take the states through the flow that follows the last phase."""
+        frames = clock.frames()
+        dim = self.space.dim
+        angles = np.broadcast_to(self.frequencies[:, None] * (clock.tau - clock.flowed), (dim, clock.paths))
+        factor = np.exp(1j * np.where(np.isnan(frames[:, 0, 0]), np.nan, clock.action()))
+        for angle, modes in zip(angles, self.space.shape, strict=True):
+            along_the_axis = np.exp(-1j * np.outer(angle, hermite.levels(modes)))
+            factor = factor[..., None] * along_the_axis.reshape(clock.paths, *[1] * (factor.ndim - 1), modes)
+        return Snapshot(step, states * factor, True, frames[:, 0, :2] if self.frame.round else frames)

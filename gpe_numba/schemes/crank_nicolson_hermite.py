@@ -23,7 +23,7 @@ from ..model.operators import OperatorFamily, as_matrix, from_bands, sharp_cutof
 from ..model.problem import Problem
 from ..spaces import hermite
 from ..spaces.modes import HermiteSpace
-from .base import MAX_MODES, Cost, FinerScheme, Stepper, with_more_modes
+from .base import FOR_ANY_TRAP, MAX_MODES, Cost, FinerScheme, Stepper, with_more_modes
 from .collocation import Collocation, empty_transform, gauss_collocation, hermite_cost
 from .layout import aligned_zeros, paths_in_lanes
 from .midpoint import MidpointScheme, MidpointStepper, thomas
@@ -87,6 +87,7 @@ class CrankNicolsonHermite(MidpointScheme):
         return as_matrix(self.operator, self.modes)
 
     def _space(self, problem: Problem) -> HermiteSpace:
+        problem._require_round_trap(type(self).__name__, FOR_ANY_TRAP)
         if problem.noise_strength == 0 or self.operator is sharp_cutoff:
             return HermiteSpace(self.modes, problem.dim)
         departure = scipy.sparse.coo_array(scipy.sparse.tril(self._matrix() - sharp_cutoff(self.modes)))
@@ -95,7 +96,7 @@ class CrankNicolsonHermite(MidpointScheme):
 
     def _cost(self, problem: Problem) -> Cost:
         nodes = self.modes * (math.ceil(problem.sigma) + 1 if self.dealias and problem.coupling else 1)
-        return hermite_cost(self.modes, nodes, problem.dim, transforms=8, fields=14)
+        return hermite_cost([self.modes] * problem.dim, [nodes] * problem.dim, transforms=8, fields=14)
 
     def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
         return _HermiteMidpoint(self, problem, initial, paths, steps)
@@ -150,9 +151,10 @@ class _HermiteMidpoint(MidpointStepper):
         truncation = scheme.truncation
         exact = scheme.dealias and problem.coupling != 0
         if exact:
-            grid = Collocation(modes, hermite.power_quadrature(modes, problem.sigma), dim, paths_in_lanes(dim, paths))
+            rule = hermite.power_quadrature(modes, problem.sigma)
+            grid = Collocation(self.space.shape, lambda modes: rule, paths_in_lanes(dim, paths))
         else:
-            grid = gauss_collocation(modes, dim, paths_in_lanes(dim, paths))
+            grid = gauss_collocation(self.space.shape, paths_in_lanes(dim, paths))
         self.grid = grid
         self.layout = grid.modes
         self.node_layout = grid.nodes
@@ -176,17 +178,16 @@ class _HermiteMidpoint(MidpointStepper):
         synthesis = self.grid.synthesis
         if grid.dim == 1:
             return thomas(self.bands, synthesis, on_grid=False)
-        diagonals, couplings, cosines, sines = aligned_zeros(4, synthesis.inputs, WIDTH)
+        size = synthesis.inputs[0]
+        diagonals, couplings, cosines, sines = aligned_zeros(4, size, WIDTH)
         return Eigensystem(
             self.bands,
             hermite=synthesis,
             at_nodes=self.at_nodes,
-            ahead=Tridiagonals(
-                diagonals, couplings, aligned_zeros(WIDTH, padded(synthesis.inputs) ** 2), cosines, sines
-            ),
-            values=aligned_zeros(2, padded(synthesis.inputs)),
-            rotation=empty_transform(synthesis.inputs, synthesis.inputs, grid.dim, 1),
-            synthesis=empty_transform(synthesis.outputs, synthesis.inputs, grid.dim, 1),
+            ahead=Tridiagonals(diagonals, couplings, aligned_zeros(WIDTH, padded(size) ** 2), cosines, sines),
+            values=aligned_zeros(2, padded(size)),
+            rotation=empty_transform([size], [size], grid.dim, 1),
+            synthesis=empty_transform(synthesis.outputs[:1], [size], grid.dim, 1),
             resolvent=grid.modes.field(),
             start=grid.modes.field(),
             middle=grid.modes.field(),

@@ -10,7 +10,7 @@ from ..kernels.lanes import WIDTH
 from ..kernels.tridiagonal import Bands, Thomas
 from ..model.problem import Problem
 from ..spaces.grids import DifferenceSpace
-from .base import MAX_POINTS, Cost, FinerScheme, Stepper, with_more_points
+from .base import FOR_ANY_TRAP, MAX_POINTS, Cost, FinerScheme, Stepper, with_more_points
 from .collocation import empty_transform
 from .layout import Layout, paths_in_lanes
 from .midpoint import MidpointScheme, MidpointStepper, thomas
@@ -31,6 +31,7 @@ class CrankNicolsonFiniteDifference(MidpointScheme):
         validation.settle(self, points=points, half_width=validation.real("half_width", self.half_width, above=0))
 
     def _space(self, problem: Problem) -> DifferenceSpace:
+        problem._require_round_trap(type(self).__name__, FOR_ANY_TRAP)
         if problem.dim != 1:
             raise ValueError(
                 f"dim={problem.dim}: finite differences are for dim=1; use SplitFourier or a Hermite scheme"
@@ -56,8 +57,8 @@ class _GridMidpoint(MidpointStepper):
     ) -> None:
         super().__init__(scheme, problem, initial, steps)
         x = self.space.x
-        stiffness = self.space.dx**-2
-        self.layout = self.node_layout = layout = Layout.by_line(len(x), 1, paths_in_lanes(1, paths))
+        stiffness = self.space.cell**-2
+        self.layout = self.node_layout = layout = Layout.by_line(x.shape, paths_in_lanes(1, paths))
         self.prepare_initial()
         a, b = np.zeros((2, 1, len(x), 2))
         a[0, :, 0] = 2 * stiffness + x * x
@@ -71,4 +72,4 @@ class _GridMidpoint(MidpointStepper):
         self.initial_values = self.initial
 
     def linear_solver(self) -> Thomas:
-        return thomas(self.bands, empty_transform(0, 0, 1, self.layout.paths), on_grid=True)
+        return thomas(self.bands, empty_transform([0], [0], 1, self.layout.paths), on_grid=True)

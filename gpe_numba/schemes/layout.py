@@ -39,7 +39,8 @@ def to_lanes(by_path: np.ndarray, paths: int) -> np.ndarray:
         return np.repeat(by_path[..., None], WIDTH, axis=-1)
     if spare := -len(by_path) % WIDTH:
         by_path = np.concatenate([by_path, *[by_path[-1:]] * spare])
-    return np.ascontiguousarray(by_path.reshape(-1, WIDTH, *by_path.shape[1:]).swapaxes(1, -1))
+    groups = by_path.reshape(-1, WIDTH, *by_path.shape[1:])
+    return np.ascontiguousarray(groups.transpose(0, *range(2, groups.ndim), 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,22 +57,22 @@ class Layout:
         return cls(rows, width, paths, outer_sum([np.arange(paths), *offsets, np.array([0, width])]))
 
     @classmethod
-    def by_parity(cls, size: int, dim: int, paths: int) -> "Layout":
-        """Give each sector a row: along each axis, index m is entry m // 2 of parity m % 2."""
-        half = (size + 1) // 2
-        m = np.arange(size)
-        extents = [half] * (dim - 1) + [padded(half) if paths == 1 else half, paths]
+    def by_parity(cls, shape: tuple[int, ...], paths: int) -> "Layout":
+        """Each sector has a row: along each axis, index m is entry m // 2 of parity m % 2."""
+        *halves, last = ((size + 1) // 2 for size in shape)
+        extents = [*halves, padded(last) if paths == 1 else last, paths]
         width = math.prod(extents)
-        offsets = [(m % 2 << axis) * 2 * width + m // 2 * math.prod(extents[axis + 1 :]) for axis in range(dim)]
-        return cls._from_offsets(2**dim, width, paths, offsets)
+        indices = enumerate(map(np.arange, shape))
+        offsets = [(m % 2 << axis) * 2 * width + m // 2 * math.prod(extents[axis + 1 :]) for axis, m in indices]
+        return cls._from_offsets(2 ** len(shape), width, paths, offsets)
 
     @classmethod
-    def by_line(cls, size: int, dim: int, paths: int) -> "Layout":
-        """Give each line along the last axis a row."""
-        width = padded(size * paths)
-        m = np.arange(size)
-        offsets = [m * 2 * width * size**power for power in reversed(range(dim - 1))]
-        return cls._from_offsets(size ** (dim - 1), width, paths, [*offsets, m * paths])
+    def by_line(cls, shape: tuple[int, ...], paths: int) -> "Layout":
+        """Each line along the last axis has a row."""
+        *others, last = shape
+        width = padded(last * paths)
+        offsets = [np.arange(size) * 2 * width * math.prod(others[axis + 1 :]) for axis, size in enumerate(others)]
+        return cls._from_offsets(math.prod(others), width, paths, [*offsets, np.arange(last) * paths])
 
     def field(self) -> np.ndarray:
         return aligned_zeros(self.rows, 2 * self.width)
@@ -100,6 +101,12 @@ class Layout:
     def table(self, real: np.ndarray) -> np.ndarray:
         """Lay out a real function of the index, as (rows, width)."""
         return aligned(self._filled(real)[:, : self.width])
+
+    def along(self, axis: int, real: np.ndarray) -> np.ndarray:
+        """Lay out a real function of one axis's index in a sector of each parity, as (2, width)."""
+        shape = self.index.shape[1:-1]
+        whole = np.broadcast_to(real.reshape(-1, *[1] * (len(shape) - 1 - axis)), shape)
+        return self.table(whole)[[0, 1 << axis]]
 
     def states(self, fields: np.ndarray, paths: int) -> np.ndarray:
         picked = np.take(fields.reshape(len(fields), -1), self.index, axis=1, mode="clip")

@@ -56,7 +56,9 @@ class MidpointStepper(Stepper):
         values = nodes.fields(self.initial_values, paths)
         last_step = np.full((len(fields), WIDTH), float(noise.steps))
         failed_at = np.zeros((len(fields), WIDTH))
-        batch = kernels.Batch(fields, values, aligned_zeros(*values.shape), last_step, failed_at)
+        batch = kernels.Batch(
+            fields, values, aligned_zeros(*values.shape), last_step, failed_at, np.zeros_like(failed_at)
+        )
         iterate = Iterate(nodes.field(), nodes.field(), nodes.field(), aligned_zeros(2 * nodes.width))
         solver = self.linear_solver()
         middle = layout.field()

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from .. import validation
 from ..kernels import split_fourier as kernels
 from ..kernels.lanes import WIDTH
+from ..model.drive import Drive
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..spaces.grids import FourierSpace
-from ..spaces.tensor import outer_product, outer_sum
+from ..spaces.tensor import Sizes, outer_product
 from . import convolution
 from .base import MAX_POINTS, Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, with_more_points
 from .layout import Layout, aligned_zeros
@@ -25,32 +27,35 @@ class SplitFourier(Scheme):
     Parameters
     ----------
     points, half_width
-        The grid on each axis is linspace(−half_width, half_width, points, endpoint=False).
-        Eight times a product of twos and threes is the fastest number of points.
+        The grid on each axis is linspace(−half_width, half_width, points, endpoint=False). Either can be one
+        number for each axis. Eight times a product of twos and threes is the fastest number of points.
     strang
         Put half of the flow on either side of the phase. It costs the same, and is second order without noise.
     """
 
-    points: int
-    half_width: float
+    points: Sizes
+    half_width: float | tuple[float, ...]
     strang: bool = False
 
     def __post_init__(self) -> None:
         validation.settle(
             self,
-            points=validation.integer("points", self.points, 2, MAX_POINTS),
-            half_width=validation.real("half_width", self.half_width, above=0),
+            points=validation.for_each_axis(
+                "points", self.points, partial(validation.integer, minimum=2, maximum=MAX_POINTS)
+            ),
+            half_width=validation.for_each_axis("half_width", self.half_width, partial(validation.real, above=0)),
             strang=validation.flag("strang", self.strang),
         )
 
     def _space(self, problem: Problem) -> FourierSpace:
-        return FourierSpace(self.points, problem.dim, self.half_width)
+        points = validation.fitting("points", self.points, problem.dim)
+        half_width = validation.fitting("half_width", self.half_width, problem.dim)
+        return FourierSpace(points, problem.dim, half_width, frequencies=problem._frequencies)
 
     def _cost(self, problem: Problem) -> Cost:
-        points = float(self.points) ** problem.dim
-        return Cost(
-            points * (80 + 12 * problem.dim * math.log2(self.points)), 96 * points + 1e3 * self.points, 80 * points
-        )
+        shape = self._space(problem).shape
+        points = math.prod(map(float, shape))
+        return Cost(points * (80 + 12 * math.log2(points)), 96 * points + 1e3 * max(shape), 80 * points)
 
     def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
         return _FourierSteps(self, problem, initial, steps)
@@ -69,16 +74,20 @@ class _FourierSteps(Stepper):
     def __init__(self, scheme: SplitFourier, problem: Problem, initial: np.ndarray, steps: int) -> None:
         super().__init__(scheme, problem, initial, steps)
         space = self.space
-        self.layout = Layout.by_line(space.size, space.dim, 1)
-        half_flow = np.exp(-0.5j * self.dt * space.wavenumbers**2)
-        self.half_flow = outer_product([half_flow] * space.dim) if scheme.strang else None
-        flow = np.exp(-1j * self.dt * space.wavenumbers**2)
+        self.drive = Drive(problem, steps)
+        self.layout = Layout.by_line(space.shape, 1)
+        half_flows = [np.exp(-0.5j * self.dt * k**2) for k in space.wavenumbers]
+        self.half_flow = outer_product(half_flows) if scheme.strang else None
+        *flows, last_flow = (np.exp(-1j * self.dt * k**2) for k in space.wavenumbers)
+        across = [kernels.Across(*convolution.across_lanes(flow), len(flow)) for flow in flows[::-1] or [np.ones(2)]]
+        *others, last = space.axes
+        rows = np.meshgrid(*others, *[np.zeros(1)] * (2 - len(others)), indexing="ij")
         self.tables = kernels.Tables(
-            *convolution.across_lanes(flow),
-            *convolution.along_lanes(flow),
-            row_x2=outer_sum([np.zeros(1)] + [space.x**2] * (space.dim - 1)).reshape(-1),
-            column_x2=np.pad(space.x**2, (0, -space.size % WIDTH)),
-            points=space.size,
+            (across[0], across[-1]),
+            *convolution.along_lanes(last_flow),
+            row_x=np.stack(rows, -1).reshape(-1, 2),
+            column_x=np.pad(last, (0, -len(last) % WIDTH)),
+            points=len(last),
             dim=space.dim,
             weight=problem.coupling * self.dt,
             sigma=float(problem.sigma),
@@ -90,9 +99,12 @@ class _FourierSteps(Stepper):
         half_flow = self.half_flow
         initial = self.initial if half_flow is None else space.multiply_spectrum(self.initial, half_flow.conj())
         fields = self.layout.fields(initial, noise.paths)
-        pencil = aligned_zeros(max(len(self.tables.multipliers), len(self.tables.mixers)), 2 * WIDTH)
-        for start, stop, saved in pieces(save_steps, self.dt, self.flops, noise.paths):
-            kernels.advance(self.tables, self.dt + self.strength * noise.window(start, stop), fields, pencil)
+        longest = max(len(self.tables.mixers), *(len(axis.multipliers) for axis in self.tables.across))
+        pencil = aligned_zeros(longest, 2 * WIDTH)
+        for start, stop, saved in pieces(save_steps, self.dt * space.omega.max(), self.flops, noise.paths):
+            squeezes, pushes = self.drive.in_steps(noise, start, stop)
+            squeezes += self.dt * self.drive.stiffness[:, None, None]
+            kernels.advance(self.tables, squeezes, pushes, fields, pencil)
             states = self.layout.states(fields, noise.paths)
             if saved and half_flow is not None:
                 states = space.multiply_spectrum(states, half_flow)

@@ -9,12 +9,13 @@ import numpy as np
 from .. import validation
 from ..kernels import shears
 from ..kernels import split_hermite as kernels
+from ..model.drive import Drive
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..spaces import hermite
 from ..spaces.modes import HermiteSpace
-from ..spaces.tensor import outer_product
-from .base import MAX_MODES, Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, with_more_modes
+from ..spaces.tensor import Sizes, outer_product
+from .base import Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, read_modes, with_more_modes
 from .collocation import gauss_collocation, hermite_cost
 from .layout import aligned, paths_in_lanes, to_lanes
 
@@ -23,29 +24,33 @@ from .layout import aligned, paths_in_lanes, to_lanes
 class SplitHermite(Scheme):
     """Each step is the exact flow of A = −Δ + |x|², then the exact phase of the noise and the nonlinearity.
 
+    With a `Trap`, A has its frequencies, and the modulation is a part of the phase.
+
     Parameters
     ----------
     modes
-        K, on each axis. The phase is applied at the K Gauss-Hermite nodes.
+        K on each axis, or one for each. The phase is applied at the K Gauss-Hermite nodes.
     strang
         Put half of the flow on either side of the phase. It costs the same, and is second order without noise.
     """
 
-    modes: int
+    modes: Sizes
     strang: bool = False
 
     def __post_init__(self) -> None:
-        modes = validation.integer("modes", self.modes, 1, MAX_MODES)
-        validation.settle(self, modes=modes, strang=validation.flag("strang", self.strang))
+        validation.settle(self, modes=read_modes(self.modes), strang=validation.flag("strang", self.strang))
 
     def _space(self, problem: Problem) -> HermiteSpace:
-        return HermiteSpace(self.modes, problem.dim)
+        return problem._basis(self.modes)
 
     def _cost(self, problem: Problem) -> Cost:
-        return hermite_cost(self.modes, self.modes, problem.dim, transforms=2, fields=6)
+        shape = self._space(problem).shape
+        return hermite_cost(shape, shape, transforms=2, fields=6)
 
     def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
-        short_steps = (2 * self.modes - 1) * problem.horizon / steps <= shears.MAX_ANGLE
+        space = self._space(problem)
+        fastest = (space.omega * (2 * np.array(space.shape) - 1)).max()
+        short_steps = fastest * problem.horizon / steps <= shears.MAX_ANGLE
         # A lone path on a line would give the shears products of a single row.
         at_nodes = short_steps and (problem.dim > 1 or paths_in_lanes(1, paths) > 1)
         return (_AtNodes if at_nodes else _ThroughModes)(self, problem, initial, paths, steps)
@@ -57,16 +62,36 @@ class SplitHermite(Scheme):
 class HermiteSplitting(Stepper):
     """It holds the tables for flows and phases of any lengths. `Comoving` uses them too."""
 
+    space: HermiteSpace
+
     def __init__(self, scheme: Scheme, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, initial, steps)
-        modes = self.space.size
-        dim = problem.dim
-        self.levels = hermite.levels(modes, dim)
-        self.grid = grid = gauss_collocation(modes, dim, paths_in_lanes(dim, paths))
-        self.tables = kernels.Tables(grid.synthesis, grid.levels, grid.x2, grid.inverse_weights, float(problem.sigma))
+        space = self.space
+        self.drive = Drive(problem, steps)
+        self.grid = grid = gauss_collocation(space.shape, paths_in_lanes(space.dim, paths))
+        terms: kernels.Round | kernels.ByAxis = kernels.Round(grid.levels, grid.x2)
+        inverse_weights = grid.inverse_weights
+        if problem.trap is not None:
+            levels = [grid.modes.along(axis, hermite.levels(modes)) for axis, modes in enumerate(space.shape)]
+            x = [grid.nodes.along(axis, grid.axes[axis].nodes * length) for axis, length in enumerate(space.lengths)]
+            terms = kernels.ByAxis(aligned(np.array(levels)), aligned(np.array(x)))
+            inverse_weights = aligned(inverse_weights / space.lengths.prod())
+        self.tables = kernels.Tables(grid.synthesis, terms, inverse_weights, float(problem.sigma))
+        self.frequencies = problem._distinct_axes._frequencies
 
     def work(self) -> kernels.Work:
         return kernels.Work(self.grid.modes.field(), self.grid.nodes.field(), self.grid.scratch())
+
+    def in_lanes(self, terms: np.ndarray) -> np.ndarray:
+        """Turn (terms, paths, steps) into one of the kernels' schedules."""
+        return to_lanes(terms.transpose(1, 2, 0), self.grid.modes.paths)
+
+    def phase_terms(self, squeezes: np.ndarray, pushes: np.ndarray | None = None) -> np.ndarray:
+        """Return the kernels' schedule of these impulses."""
+        if isinstance(self.tables.terms, kernels.Round):
+            return self.in_lanes(squeezes)
+        pushed = pushes is not None and len(pushes)
+        return self.in_lanes(np.concatenate([squeezes, pushes if pushed else np.zeros_like(squeezes)]))
 
 
 class _EqualSteps(HermiteSplitting):
@@ -74,8 +99,9 @@ class _EqualSteps(HermiteSplitting):
 
     def __init__(self, scheme: SplitHermite, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, initial, paths, steps)
-        half_turn = np.exp(-0.5j * self.dt * hermite.levels(scheme.modes))
-        self.half_flow = outer_product([half_turn] * problem.dim) if scheme.strang else np.ones(1)
+        each = zip(self.space.shape, self.space.omega, strict=True)
+        self.angles = [self.dt * omega * hermite.levels(modes) for modes, omega in each]  # of one step's flow
+        self.half_flow = outer_product([np.exp(-0.5j * a) for a in self.angles]) if scheme.strang else np.ones(1)
         self.prepare_initial()
 
     def prepare_initial(self) -> None:
@@ -83,14 +109,13 @@ class _EqualSteps(HermiteSplitting):
 
     @abstractmethod
     def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
-        """Return fields of modes, and a function that takes them on through some α·ΔW."""
+        """Return fields of modes, and a function that takes them on through a schedule of impulses."""
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
-        layout = self.grid.modes
         fields, advance = self.start(noise.paths)
-        for start, stop, saved in pieces(save_steps, self.dt, self.flops, noise.paths):
-            advance(to_lanes(self.strength * noise.window(start, stop), layout.paths))
-            states = layout.states(fields, noise.paths)
+        for start, stop, saved in pieces(save_steps, self.dt * self.frequencies.max(), self.flops, noise.paths):
+            advance(self.phase_terms(*self.drive.in_steps(noise, start, stop)))
+            states = self.grid.modes.states(fields, noise.paths)
             yield Snapshot(stop, np.multiply(states, self.half_flow, out=states) if saved else states, saved)
 
 
@@ -98,18 +123,23 @@ class _ThroughModes(_EqualSteps):
     def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
         states = self.grid.modes.fields(self.first_state, paths)
         work = self.work()
-        dt = self.dt
-        weight = self.coupling * self.dt
-        return states, lambda kicks: kernels.advance(
-            self.tables, np.full_like(kicks, dt), kicks, np.full_like(kicks, weight), states, work
-        )
+        durations = self.in_lanes(self.dt * self.frequencies[:, None, None])
+
+        def advance(impulses: np.ndarray) -> None:
+            weights = np.full_like(impulses[:, :, :1], self.coupling * self.dt, order="C")
+            kernels.advance(self.tables, durations, impulses, weights, states, work)
+
+        return states, advance
 
 
 class _AtNodes(_EqualSteps):
     def __init__(self, scheme: SplitHermite, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, initial, paths, steps)
-        angles = self.dt * hermite.levels(scheme.modes)
-        self.shears = aligned(np.stack([self.grid.on_parts(f) for f in (np.tan(angles / 2), -np.sin(angles))], 1))
+        alike = all(np.array_equal(angles, self.angles[0]) for angles in self.angles)
+        distinct = self.angles[:1] if alike else self.angles
+        tangents = self.grid.on_parts([np.tan(angles / 2) for angles in distinct])
+        sines = self.grid.on_parts([-np.sin(angles) for angles in distinct])
+        self.shears = aligned(np.stack([tangents, sines], 1))
 
     def prepare_initial(self) -> None:
         super().prepare_initial()

@@ -1,25 +1,30 @@
 """Spaces of values on a uniform grid. Outside its box such a wave function is zero."""
 
+import math
 from abc import abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
-from . import hermite
+from .modes import HermiteSpace
 from .space import ResolutionLimit, Space
-from .tensor import along_each, density, outer_sum, total
+from .tensor import along_each, by_axis, density, outer_sum, shortest, total
 
 
 @dataclass(frozen=True)
 class GridSpace(Space):
-    half_width: float
+    half_width: float | tuple[float, ...]
 
     axis_name = "x"
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "half_width", shortest(self.half_width))
+
     @property
     @abstractmethod
-    def x(self) -> np.ndarray: ...
+    def axes(self) -> list[np.ndarray]: ...
 
     @abstractmethod
     def minus_laplacian(self, states: np.ndarray) -> np.ndarray: ...
@@ -28,47 +33,59 @@ class GridSpace(Space):
     def _roughness(self, states: np.ndarray) -> np.ndarray:
         """Return the part of the plain sum of squares that the grid is too coarse for."""
 
-    @property
-    def axes(self) -> list[np.ndarray]:
-        return [self.x] * self.dim
-
     def confined(self, values: np.ndarray) -> np.ndarray:
         """Impose the boundary condition on `values`, in place."""
         return values
 
     @property
-    def dx(self) -> float:
-        return float(self.x[1] - self.x[0])
+    def half_widths(self) -> np.ndarray:
+        return np.array(by_axis(self.half_width, self.dim))
+
+    @property
+    def spacings(self) -> np.ndarray:
+        return np.array([x[1] - x[0] for x in self.axes])
+
+    @property
+    def between(self) -> list[np.ndarray]:
+        """These axes are shifted by a share of a cell at which no aliased wave comes back in phase."""
+        return [x + (x[1] - x[0]) * (math.sqrt(5) - 1) / 2 for x in self.axes]
+
+    @property
+    def wavenumbers(self) -> list[np.ndarray]:
+        """These are the wavenumbers of the discrete Fourier transform along each axis."""
+        return [2 * np.pi * np.fft.fftfreq(len(x), x[1] - x[0]) for x in self.axes]
 
     @property
     def cell(self) -> float:
-        return self.dx**self.dim
+        return float(self.spacings.prod())
 
     @property
     def box_limit(self) -> ResolutionLimit:
-        return ResolutionLimit(
-            "lies in the outer eighth of the box", f"raise half_width={self.half_width:g}, and points with it"
-        )
+        widths = self.half_width
+        words = f"({', '.join(f'{width:g}' for width in widths)})" if isinstance(widths, tuple) else f"{widths:g}"
+        return ResolutionLimit("lies in the outer eighth of the box", f"raise half_width={words}, and points with it")
 
     def spills(self, states: np.ndarray) -> np.ndarray:
-        margin = max(2, self.size // 16)
-        return np.stack([self.sum_outside(states, slice(margin, self.size - margin)), self._roughness(states)], -1)
+        inside = [slice(max(2, points // 16), points - max(2, points // 16)) for points in self.shape]
+        return np.stack([self.sum_outside(states, inside), self._roughness(states)], -1)
 
-    def hermite_coefficients(self, states: np.ndarray, modes: int) -> np.ndarray:
+    def project(self, states: np.ndarray, basis: HermiteSpace) -> np.ndarray:
         # Fine enough for the product of the grid's fastest wave and the last mode.
-        points = int(self.size + self.half_width * (np.sqrt(2 * modes) + 6) / np.pi)
-        x, dx = np.linspace(-self.half_width, self.half_width, points, endpoint=False, retstep=True)
-        return along_each([hermite.functions(modes, x) * dx] * self.dim, self.values(states, [x] * self.dim))
+        fastest = (np.sqrt(2 * np.array(basis.shape)) + 6) / basis.lengths
+        counts = (self.shape + self.half_widths * fastest / np.pi).astype(int)
+        axes = [np.linspace(-w, w, points, endpoint=False) for w, points in zip(self.half_widths, counts, strict=True)]
+        weighted = [e * dx for e, dx in zip(basis.functions(axes), 2 * self.half_widths / counts, strict=True)]
+        return along_each(weighted, self.values(states, axes))
 
     def moments(self, states: np.ndarray, power: int) -> np.ndarray:
         rho = self.cell * density(states)
         return np.stack([total(x**power * rho, self.dim) for x in np.ix_(*self.axes)], -1)
 
     def squared_sigma_norm(self, states: np.ndarray, j: int) -> np.ndarray:
-        x2 = outer_sum([self.x**2] * self.dim)
+        trap = outer_sum([(omega * x) ** 2 for omega, x in zip(self.omega, self.axes, strict=True)])
         for _ in range(j // 2):
-            states = self.minus_laplacian(states) + x2 * states
-        return self.inner(self.minus_laplacian(states) + x2 * states if j % 2 else states, states)
+            states = self.minus_laplacian(states) + trap * states
+        return self.inner(self.minus_laplacian(states) + trap * states if j % 2 else states, states)
 
     def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
         return self.cell * total(density(states) ** (sigma + 1), self.dim)
@@ -79,12 +96,13 @@ class FourierSpace(GridSpace):
     """A periodic grid, with trigonometric interpolation and derivatives."""
 
     @property
-    def x(self) -> np.ndarray:
-        return np.linspace(-self.half_width, self.half_width, self.size, endpoint=False)
+    def axes(self) -> list[np.ndarray]:
+        return [np.linspace(-w, w, n, endpoint=False) for n, w in zip(self.shape, self.half_widths, strict=True)]
 
     @property
-    def wavenumbers(self) -> np.ndarray:
-        return np.pi * self.size / self.half_width * np.fft.fftfreq(self.size)
+    def wavenumbers(self) -> list[np.ndarray]:
+        """They are exact, where a difference of two points would be rounded."""
+        return [np.pi * n / w * np.fft.fftfreq(n) for n, w in zip(self.shape, self.half_widths, strict=True)]
 
     @property
     def limits(self) -> tuple[ResolutionLimit, ...]:
@@ -97,34 +115,41 @@ class FourierSpace(GridSpace):
         return np.fft.ifftn(multiplier * self._spectrum(states), axes=range(-self.dim, 0), norm="ortho")
 
     def minus_laplacian(self, states: np.ndarray) -> np.ndarray:
-        return self.multiply_spectrum(states, outer_sum([self.wavenumbers**2] * self.dim))
+        return self.multiply_spectrum(states, outer_sum([k**2 for k in self.wavenumbers]))
 
     def _roughness(self, states: np.ndarray) -> np.ndarray:
-        margin = max(1, self.size // 16)
         spectrum = self._spectrum(states)
-        fastest = slice(self.size // 2 - margin, self.size // 2 + margin + 1)
-        return sum(
-            (total(density(spectrum[(*[slice(None)] * axis, fastest)]), self.dim) for axis in range(1, self.dim + 1)),
-            np.zeros(len(states)),
-        )
+        roughness = np.zeros(len(states))
+        for axis, points in enumerate(self.shape, start=1):
+            margin = max(1, points // 16)
+            fastest = slice(points // 2 - margin, points // 2 + margin + 1)
+            roughness += total(density(spectrum[(*[slice(None)] * axis, fastest)]), self.dim)
+        return roughness
 
     def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
-        def waves(x: np.ndarray) -> np.ndarray:
-            matrix = np.exp(1j * np.outer(x + self.half_width, self.wavenumbers)) / np.sqrt(self.size)
-            if self.size % 2 == 0:  # the fastest wave has no direction
-                matrix[:, self.size // 2] = matrix[:, self.size // 2].real
-            return matrix * (np.abs(x) <= self.half_width)[:, None]
+        def waves(x: np.ndarray, k: np.ndarray, half_width: float) -> np.ndarray:
+            matrix = np.exp(1j * np.outer(x + half_width, k)) / np.sqrt(len(k))
+            if len(k) % 2 == 0:  # the fastest wave has no direction
+                matrix[:, len(k) // 2] = matrix[:, len(k) // 2].real
+            return matrix * (np.abs(x) <= half_width)[:, None]
 
-        return along_each([waves(x) for x in axes], self._spectrum(states))
+        return along_each(list(map(waves, axes, self.wavenumbers, self.half_widths)), self._spectrum(states))
 
 
 @dataclass(frozen=True)
 class DifferenceSpace(GridSpace):
     """A line with both ends held at zero, with second differences and cubic-spline interpolation."""
 
+    size: int
+    half_width: float
+
     @property
     def x(self) -> np.ndarray:
         return np.linspace(-self.half_width, self.half_width, self.size)
+
+    @property
+    def axes(self) -> list[np.ndarray]:
+        return [self.x]
 
     @property
     def limits(self) -> tuple[ResolutionLimit, ...]:
@@ -135,7 +160,7 @@ class DifferenceSpace(GridSpace):
         return values
 
     def minus_laplacian(self, states: np.ndarray) -> np.ndarray:
-        return np.pad(np.diff(states, 2), [(0, 0), (1, 1)]) / -(self.dx**2)
+        return np.pad(np.diff(states, 2), [(0, 0), (1, 1)]) / -(self.cell**2)
 
     def _roughness(self, states: np.ndarray) -> np.ndarray:
         return total(density(scipy.fft.dst(states[:, 1:-1], 1, norm="ortho")[:, self.size // 4 :]), 1)

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import scipy
 
-from .tensor import along_each, density, outer_sum, total
+from .tensor import Sizes, along_each, by_axis, density, outer_sum, total
 
 _KEPT_MODES = 256  # larger tables cost more memory than time
 
@@ -89,10 +89,11 @@ def derivative(modes: int) -> scipy.sparse.csr_array:
     return scipy.sparse.csr_array(_lowering(modes) - _lowering(modes).T)
 
 
-def resize(coefficients: np.ndarray, modes: int, dim: int) -> np.ndarray:
+def resize(coefficients: np.ndarray, modes: Sizes, dim: int) -> np.ndarray:
     """Return a copy with `modes` modes on each of the last `dim` axes: padded with zeros, or projected."""
-    resized = np.zeros(coefficients.shape[:-dim] + (modes,) * dim, coefficients.dtype)
-    shared: tuple[Any, ...] = (..., *(slice(min(modes, size)) for size in coefficients.shape[-dim:]))
+    shape = by_axis(modes, dim)
+    resized = np.zeros(coefficients.shape[:-dim] + shape, coefficients.dtype)
+    shared: tuple[Any, ...] = (..., *map(slice, map(min, shape, coefficients.shape[-dim:])))
     resized[shared] = coefficients[shared]
     return resized
 
@@ -104,23 +105,39 @@ def evaluate(coefficients: np.ndarray, *axes: np.ndarray) -> np.ndarray:
 
 
 def projection_rule(modes: int, dim: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rule behind `project`: oversampled, so that what lies past `modes` is dropped and not aliased."""
+    """Return the rule behind `projector`: oversampled, so that what lies past `modes` is dropped and not aliased."""
     return quadrature({1: max(2 * modes, 256), 2: max(2 * modes, 128), 3: max(3 * modes // 2, 48)}[dim])
 
 
-@lru_cache(maxsize=8)
 def _projector(modes: int, dim: int) -> np.ndarray:
     nodes, weights = projection_rule(modes, dim)
     return functions(modes, nodes) * weights
 
 
-def project(function: Callable[..., np.ndarray], modes: int, dim: int) -> np.ndarray:
-    """Return P_K of a function of `dim` broadcastable coordinate arrays."""
-    nodes, _ = projection_rule(modes, dim)
-    values = np.asarray(function(*np.ix_(*[nodes] * dim)), complex)
-    values = np.broadcast_to(values, values.shape[:-dim] + (len(nodes),) * dim)
-    projector = _projector if modes <= _KEPT_MODES else _projector.__wrapped__
-    return along_each([projector(modes, dim)] * dim, values)
+_kept_projector = lru_cache(maxsize=8)(_projector)
+
+
+def projector(modes: int, dim: int) -> np.ndarray:
+    """Return P_K along one axis, as a matrix on the values at the nodes of `projection_rule`."""
+    return (_kept_projector if modes <= _KEPT_MODES else _projector)(modes, dim)
+
+
+def overlap(
+    modes: int, others: int, scale: float, chirp: float = 0.0, centre: float = 0.0, wavenumber: float = 0.0
+) -> np.ndarray:
+    """Return ⟨e_m, exp(i·(chirp·u² + wavenumber·u))·e_n(u/scale)/√scale⟩ with u = x − centre, as (modes, others)."""
+    reach, other_reach = (math.sqrt(2 * size) + 6 for size in (modes, others))
+    low = max(-reach - centre, -scale * other_reach)
+    high = min(reach - centre, scale * other_reach)
+    band = reach + other_reach / scale  # of the wavenumbers in the product of the two functions
+    swept = 2 * abs(chirp) * max(-low, high)
+    if low >= high or abs(wavenumber) > band + swept:
+        return np.zeros((modes, others), complex)
+    # The trapezoid rule is exact to rounding once it samples the sum of the three factors' wavenumbers.
+    du = 2 * np.pi / (band + swept + abs(wavenumber))
+    u = du * np.arange(np.floor(low / du), np.ceil(high / du) + 1)
+    weighted = functions(others, u / scale) * (du * np.exp(1j * (chirp * u + wavenumber) * u) / np.sqrt(scale))
+    return functions(modes, u + centre) @ weighted.T
 
 
 def sigma_norm(coefficients: np.ndarray, j: float, dim: int) -> np.ndarray:

@@ -1,12 +1,14 @@
-"""Spaces of Hermite coefficients: in the laboratory, and in a frame that breathes with each path."""
+"""Spaces of Hermite coefficients in the laboratory."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from . import hermite
 from .space import ResolutionLimit, Space
-from .tensor import along, along_each, density, outer_product, outer_sum, total
+from .tensor import along, along_each, density, outer_product, outer_sum, shortest, total
 
 
 def first_edge_mode(modes: int) -> int:
@@ -16,6 +18,8 @@ def first_edge_mode(modes: int) -> int:
 
 @dataclass(frozen=True)
 class HermiteSpace(Space):
+    """The basis is that of A: along each axis, e_m(x/ℓ)/√ℓ with the length ℓ = 1/√ω."""
+
     exact_modes: int | None = None  # below this mode the scheme's B_K is x² itself
 
     axis_name = "mode"
@@ -25,85 +29,75 @@ class HermiteSpace(Space):
         return 1.0
 
     @property
-    def _resolved_modes(self) -> int:
-        below_edge = first_edge_mode(self.size)
-        return below_edge if self.exact_modes is None else min(below_edge, self.exact_modes)
+    def lengths(self) -> np.ndarray:
+        return self.omega**-0.5
+
+    @property
+    def levels(self) -> np.ndarray:
+        """These are the eigenvalues of A."""
+        return outer_sum([omega * hermite.levels(modes) for modes, omega in zip(self.shape, self.omega, strict=True)])
+
+    @property
+    def _resolved_modes(self) -> tuple[int, ...]:
+        below_edge = map(first_edge_mode, self.shape)
+        return tuple(edge if self.exact_modes is None else min(edge, self.exact_modes) for edge in below_edge)
 
     @property
     def limits(self) -> tuple[ResolutionLimit, ...]:
-        return (ResolutionLimit(f"lies in mode {self._resolved_modes} or above", f"raise modes={self.size}"),)
+        symptom = f"lies in mode {shortest(self._resolved_modes)} or above"
+        return (ResolutionLimit(symptom, f"raise modes={self.size}"),)
 
     def spills(self, states: np.ndarray) -> np.ndarray:
-        return self.sum_outside(states, slice(0, self._resolved_modes))[:, None]
+        return self.sum_outside(states, [slice(0, modes) for modes in self._resolved_modes])[:, None]
+
+    def functions(self, axes: Sequence[np.ndarray]) -> list[np.ndarray]:
+        """Return the basis along each of the `axes`, as (modes, points)."""
+        each = zip(self.shape, axes, self.lengths, strict=True)
+        return [hermite.functions(modes, x / length) / math.sqrt(length) for modes, x, length in each]
+
+    def scaled(self, rules: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[list[np.ndarray], list[np.ndarray]]:
+        """Turn a quadrature rule for unit lengths along each axis into this basis's nodes and weights."""
+        pairs = list(zip(rules, self.lengths, strict=True))
+        return [x * length for (x, _), length in pairs], [weights * length for (_, weights), length in pairs]
 
     def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
-        return hermite.evaluate(states, *axes)
+        return along_each([functions.T for functions in self.functions(axes)], states)
 
-    def hermite_coefficients(self, states: np.ndarray, modes: int) -> np.ndarray:
-        return hermite.resize(states, modes, self.dim)
-
-    def moments(self, states: np.ndarray, power: int) -> np.ndarray:
-        x = hermite.position(self.size + 1)
-        matrix = (x if power == 1 else x @ x)[:-1, :-1]
-        return np.stack([self.inner(along(matrix, states, axis), states) for axis in range(-self.dim, 0)], -1)
-
-    def squared_sigma_norm(self, states: np.ndarray, j: int) -> np.ndarray:
-        return hermite.sigma_norm(states, j, self.dim) ** 2
-
-    def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
-        nodes, weights = hermite.power_quadrature(self.size, sigma)
-        rho = density(hermite.evaluate(states, *[nodes] * self.dim))
-        return total(outer_product([weights] * self.dim) * rho ** (sigma + 1), self.dim)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class LensSpace(HermiteSpace):
-    """The states are those of ψ in φ(x) = b^(−d/2)·exp(i·b'·|x|²/(4b))·ψ(x/b); every result is about φ."""
-
-    b: np.ndarray  # one for each state
-    b_rate: np.ndarray
-
-    def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
-        x2 = outer_sum([x * x for x in axes])
-        lab = []
-        for psi, b, b_rate in zip(states, self.b, self.b_rate, strict=True):
-            inside = hermite.evaluate(psi, *(x / b for x in axes))
-            lab.append(b ** (-self.dim / 2) * np.exp(0.25j * b_rate / b * x2) * inside)
-        return np.array(lab)
-
-    def hermite_coefficients(self, states: np.ndarray, modes: int) -> np.ndarray:
-        lab = np.full((len(states),) + (modes,) * self.dim, np.nan, complex)
-        own_reach = np.sqrt(2 * self.size) + 6
-        lab_reach = np.sqrt(2 * modes) + 6
-        for path in np.flatnonzero(np.isfinite(self.b)):
-            # The trapezoid rule is exact to rounding once it samples the sum of the three factors' wavenumbers.
-            b = self.b[path]
-            chirp = self.b_rate[path] / (4 * self.b[path])
-            reach = min(lab_reach, b * own_reach)
-            dx = 2 * np.pi / (lab_reach + own_reach / b + 2 * abs(chirp) * reach)
-            x = dx * np.arange(-np.ceil(reach / dx), np.ceil(reach / dx) + 1)
-            weighted = hermite.functions(self.size, x / b) * (dx * np.exp(1j * chirp * x * x) / np.sqrt(b))
-            lab[path] = along_each([hermite.functions(modes, x) @ weighted.T] * self.dim, states[path])
-        return lab
+    def project(self, states: np.ndarray, basis: "HermiteSpace") -> np.ndarray:
+        if basis.frequencies == self.frequencies:
+            return hermite.resize(states, basis.shape, self.dim)
+        return along_each(list(map(hermite.overlap, basis.shape, self.shape, self.lengths / basis.lengths)), states)
 
     def moments(self, states: np.ndarray, power: int) -> np.ndarray:
-        return self.b[:, None] ** power * super().moments(states, power)
+        moments = []
+        for axis, modes in enumerate(self.shape, start=-self.dim):
+            x = hermite.position(modes + 1)
+            matrix = (x if power == 1 else x @ x)[:-1, :-1]
+            moments.append(self.inner(along(matrix, states, axis), states))
+        return np.stack(moments, -1) * self.lengths**power
 
     def squared_sigma_norm(self, states: np.ndarray, j: int) -> np.ndarray:
-        # On ψ(y), x acts as b·y and ∂ₓ as ∂/b + i·b'·y/2. Each use of A reaches two modes further.
-        size = self.size + j + 3
-        y = hermite.position(size)
-        d = hermite.derivative(size)
-        b, b_rate = (v.reshape(-1, *[1] * self.dim) for v in (self.b, self.b_rate))
-        terms = [(b * b + b_rate**2 / 4, y @ y), (-1 / (b * b), d @ d), (-0.5j * b_rate / b, y @ d + d @ y)]
-
-        def hamiltonian(u: np.ndarray) -> np.ndarray:
-            return np.sum([c * along(matrix, u, axis) for c, matrix in terms for axis in range(-self.dim, 0)], 0)
-
-        u = hermite.resize(states, size, self.dim)
-        for _ in range(j // 2):
-            u = hamiltonian(u)
-        return self.inner(hamiltonian(u) if j % 2 else u, u)
+        return total(self.levels**j * density(states), self.dim)
 
     def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
-        return self.b ** (-self.dim * sigma) * super().interaction(states, sigma)
+        return self.power_sum(states, sigma, [hermite.power_quadrature(modes, sigma) for modes in self.shape])
+
+    def power_sum(self, states: np.ndarray, sigma: float, rules: Sequence[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+        """Find ∫|u|^(2σ+2) of the sums u of basis functions, by a rule for unit lengths along each axis."""
+        nodes, weights = zip(*rules, strict=True)
+        rho = density(hermite.evaluate(states, *nodes))
+        return total(outer_product(weights) * rho ** (sigma + 1), self.dim) * self.lengths.prod() ** -sigma
+
+    def ladder_moments(self, states: np.ndarray) -> np.ndarray:
+        """Return ⟨1⟩, ⟨x²⟩, ⟨xp + px⟩/2, ⟨p²⟩, ⟨x⟩ and ⟨p⟩ of sums of basis functions, as (batch, dim, 6)."""
+        moments = []
+        for axis, (modes, length) in enumerate(zip(self.shape, self.lengths, strict=True), start=1):
+            u = np.moveaxis(states, axis, -1).reshape(len(states), -1, modes)
+            m = np.arange(modes)
+            shares = density(u).sum(1)
+            level = shares @ (m + 0.5)
+            once = (u[..., :-1].conj() * u[..., 1:]).sum(1) @ np.sqrt(2 * m[1:])  # ⟨x + ip⟩
+            twice = (u[..., :-2].conj() * u[..., 2:]).sum(1) @ np.sqrt(m[2:] * (m[2:] - 1))  # ⟨(x + ip)²⟩/2
+            unit = [shares.sum(1), level + twice.real, twice.imag, level - twice.real, once.real, once.imag]
+            moments.append(np.stack(unit, -1) * length ** np.array([0, 2, 0, -2, 1, -1]))
+        return np.stack(moments, 1)

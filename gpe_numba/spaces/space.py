@@ -1,12 +1,19 @@
 """What an array of states means: the interface that solutions compute their observables through."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 import numpy as np
 
-from .tensor import density, total
+from .tensor import Sizes, by_axis, density, shortest, total
+
+if TYPE_CHECKING:
+    from .modes import HermiteSpace
+
+Frequencies = tuple[float, ...] | None
+"""Those of a trap at rest. None stands for ones."""
 
 
 class ResolutionLimit(NamedTuple):
@@ -19,16 +26,30 @@ class ResolutionLimit(NamedTuple):
 
 @dataclass(frozen=True)
 class Space(ABC):
-    """Wave functions given by `size` numbers on each of `dim` axes. Methods take arrays with one leading batch axis."""
+    """Wave functions given by `size` numbers on each of `dim` axes. Methods take arrays with one leading batch axis.
 
-    size: int
+    The `frequencies` define A = −Δ + Σⱼ ωⱼ²xⱼ².
+    """
+
+    size: Sizes
     dim: int
+    frequencies: Frequencies = field(default=None, kw_only=True)
 
     axis_name: ClassVar[str]
 
+    def __post_init__(self) -> None:
+        # Equal spaces must compare equal.
+        object.__setattr__(self, "size", shortest(self.size))
+        if self.frequencies == (1,) * self.dim:
+            object.__setattr__(self, "frequencies", None)
+
     @property
     def shape(self) -> tuple[int, ...]:
-        return (self.size,) * self.dim
+        return by_axis(self.size, self.dim)
+
+    @property
+    def omega(self) -> np.ndarray:
+        return np.array(self.frequencies or (1.0,) * self.dim)
 
     @property
     @abstractmethod
@@ -47,7 +68,8 @@ class Space(ABC):
     def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray: ...
 
     @abstractmethod
-    def hermite_coefficients(self, states: np.ndarray, modes: int) -> np.ndarray: ...
+    def project(self, states: np.ndarray, basis: "HermiteSpace") -> np.ndarray:
+        """Return the coefficients in another `basis`."""
 
     @abstractmethod
     def moments(self, states: np.ndarray, power: int) -> np.ndarray:
@@ -68,11 +90,11 @@ class Space(ABC):
         """Return Re⟨u, v⟩."""
         return self.cell * total(u.real * v.real + u.imag * v.imag, self.dim)
 
-    def sum_outside(self, states: np.ndarray, inside: slice) -> np.ndarray:
-        """Return the plain sum of squares outside the box that is `inside` on every axis."""
+    def sum_outside(self, states: np.ndarray, inside: Sequence[slice]) -> np.ndarray:
+        """Return the plain sum of squares outside the box that is `inside` along each axis."""
         outside = np.zeros(len(states))
-        for axis in range(self.dim):
-            for edge in (slice(inside.start), slice(inside.stop, None)):
-                if (part := states[(slice(None), *[inside] * axis, edge)]).size:
+        for axis, within in enumerate(inside):
+            for edge in (slice(within.start), slice(within.stop, None)):
+                if (part := states[(slice(None), *inside[:axis], edge)]).size:
                     outside += total(density(part), self.dim)
         return outside

@@ -4,9 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
+from typing import TypeVar
 
 import numpy as np
 import scipy
+
+_Number = TypeVar("_Number", int, float)
+
+Sizes = int | tuple[int, ...]
+"""One size for all axes, or one for each."""
+
+
+def by_axis(value: _Number | tuple[_Number, ...], dim: int) -> tuple[_Number, ...]:
+    return value if isinstance(value, tuple) else (value,) * dim
+
+
+def shortest(values: _Number | tuple[_Number, ...]) -> _Number | tuple[_Number, ...]:
+    """Return one number if it serves every axis."""
+    return values[0] if isinstance(values, tuple) and len(set(values)) == 1 else values
 
 
 def along(matrix: np.ndarray | scipy.sparse.sparray, array: np.ndarray, axis: int) -> np.ndarray:

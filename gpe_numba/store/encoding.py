@@ -43,26 +43,29 @@ def fixed_files(run: Description, block: int) -> tuple[Files, list[str]]:
         "time": run.times,
         "axis": np.arange(space.dim),
         "j": np.arange(STORED_NORMS),
-    } | dict.fromkeys(axes, space.x if isinstance(space, GridSpace) else np.arange(space.size))
+    } | dict(zip(axes, space.axes if isinstance(space, GridSpace) else map(np.arange, space.shape), strict=True))
     dimensions = {name: [name] for name in coordinates} | {
         "step": ["time"],
         "initial": axes,
         "initial_coefficients": [f"given_mode_{axis}" for axis in "xyz"[: space.dim]],
         "operator": ["band", axes[0]],
+        "modulation": ["noise_step", "term", "axis"],
     }
     for name, values in (coordinates | {"step": np.array(run.save_steps)} | run.inputs).items():
         create(name, dimensions[name], values.shape, values.dtype, values.shape)
         chunk = chunk_file(values, values.shape, values.dtype.newbyteorder("<"))
         files[f"{name}/c" + ".0" * values.ndim] = chunk
 
+    frame_shape = run.frame_shape or (0,)
     by_block: dict[str, tuple[type, list[str]]] = {
         "states": (complex, ["time", *axes]),
-        "frames": (float, ["time", "frame"]),
+        "frames": (float, ["time", *["axis", "frame"][-len(frame_shape) :]]),
         "mass": (float, ["time"]),
         "energy": (float, ["time"]),
         "centre_of_mass": (float, ["time", "axis"]),
         "mean_x2": (float, ["time"]),
         "sigma_norm": (float, ["time", "j"]),
+        "widths": (float, ["time", "axis"]),
         "spills": (float, ["limit"]),
         "stopped_at": (int, []),
         "failed_at": (int, []),
@@ -70,9 +73,14 @@ def fixed_files(run: Description, block: int) -> tuple[Files, list[str]]:
     }
     if run.parameters["output"]["observables_only"]:
         del by_block["states"]
-    if not run.keeps_frames:
+    if "trap" not in run.parameters["problem"]:
+        del by_block["widths"]
+    if run.frame_shape is None:
         del by_block["frames"]
-    lengths = {name: len(values) for name, values in coordinates.items()} | {"frame": 2, "limit": len(space.limits)}
+    lengths = {name: len(values) for name, values in coordinates.items()} | {
+        "frame": frame_shape[-1],
+        "limit": len(space.limits),
+    }
     chunks_in_a_block = 0
     for name, (dtype, others) in by_block.items():
         shape = [lengths[dimension] for dimension in others]

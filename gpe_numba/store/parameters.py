@@ -1,35 +1,41 @@
 """What identifies a run, as JSON and arrays; and the way back to a problem and a scheme."""
 
 import dataclasses
-import hashlib
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model.initial.base import History
+from ..model.initial.coefficients import fixed
 from ..model.initial.continuation import EarlierStates
 from ..model.initial.saved import saved
-from ..model.noise import Drawn, DrawnWithAreas, Increments
+from ..model.modulation import Table, tabulate
+from ..model.noise import Increments, sha256
 from ..model.problem import Problem
-from ..model.streams import GIVEN, Stream, seeded, stream_of
+from ..model.streams import GIVEN, Stream, seeded
+from ..model.trap import Trap
 from ..results.blocks import save_times
 from ..schemes.base import Scheme
 from ..schemes.catalogue import SCHEMES
 from ..spaces.space import Space
+from .root import read_root
 
 # A function is known by its samples, whose last bits may differ on the machine that resumes the run.
 _ROUNDING = 1e-13
-_SWITCHES = ("areas", "fourth_order")  # written only when they are on
-INPUT_ARRAYS = ("initial", "initial_coefficients", "operator")
+_UNWRITTEN = {"areas": False, "fourth_order": False, "frame": "lens"}  # these values are left out
+INPUT_ARRAYS = ("initial", "initial_coefficients", "operator", "modulation")
 _CONTINUED = "initial_sha256"  # of the states that a continued run starts from
+_BASIS = "initial_frequencies"  # of the basis of `initial_coefficients`, if it is not the trap's
+_TABLE = "table"  # in place of a modulation that is a function
 
 
 class Description(NamedTuple):
     parameters: dict[str, Any]  # JSON
     inputs: dict[str, np.ndarray]  # some of INPUT_ARRAYS
     space: Space
-    keeps_frames: bool
+    frame_shape: tuple[int, ...] | None
     times: np.ndarray
     save_steps: tuple[int, ...]
     streams: dict[str, Any]  # JSON: what a continued run must know, and a resumed one need not repeat
@@ -47,30 +53,46 @@ def describe(
     state = problem._initial
     options, inputs = scheme._record()
     inputs["initial"] = initial
-    if state.given_coefficients is not None:
+    equation = {name: value for name, value in vars(problem).items() if name not in ("initial", "trap")}
+    if state.given_coefficients is not None and (basis := state.own_basis) is not None:
         inputs["initial_coefficients"] = state.given_coefficients
-    source: dict[str, Any] = (
-        {"seed": noise.seed} if isinstance(noise, Drawn) else {"increments_sha256": _sha256(noise.values)}
-    )
-    source |= {"areas": True} if isinstance(noise, DrawnWithAreas) else {}
+        if basis.frequencies != problem._frequencies:
+            equation[_BASIS] = basis.omega.tolist()
+    if (trap := problem.trap) is not None:
+        equation["trap"] = trap_record(trap)
+        if callable(trap.modulation):
+            inputs["modulation"] = tabulate(trap.modulation, problem.horizon, noise.steps, problem.dim).numbers
     parameters = {
-        "problem": {name: value for name, value in vars(problem).items() if name != "initial"},
+        "problem": equation,
         "scheme": {"name": type(scheme).__name__, **options},
-        "noise": {"paths": noise.paths, "steps": noise.steps, **source},
+        "noise": {"paths": noise.paths, "steps": noise.steps, **noise.record()},
         "output": {"saves": len(save_steps) - 1, "observables_only": observables_only},
     }
     streams: dict[str, Any] = {}
-    if (stream := stream_of(noise, problem.horizon)) and stream.kind == GIVEN:
+    if (stream := noise.stream()) and stream.kind == GIVEN:
         streams["increments_mark"] = stream.key
     if (earlier := state.by_path) is not None:
         held = [earlier.states, *([] if earlier.frames is None else [earlier.frames])]
         rows = np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(float) for part in held])
-        parameters["problem"][_CONTINUED] = _sha256(rows)
+        parameters["problem"][_CONTINUED] = sha256(rows)
         streams["earlier_noises"] = [list(each) for each in sorted(state.streams)]
         if history := state.history:
             streams["history"] = history._asdict() | {"runs": [list(run) for run in history.runs]}
     times = save_times(problem.horizon, save_steps)
-    return Description(parameters, inputs, scheme._space(problem), scheme._keeps_frames, times, save_steps, streams)
+    frame_shape = scheme._frame_shape(problem)
+    return Description(parameters, inputs, scheme._space(problem), frame_shape, times, save_steps, streams)
+
+
+def trap_record(trap: Trap) -> dict[str, Any]:
+    """Return the arguments that were given, as JSON."""
+    given = {name: value for name, value in vars(trap).items() if value is not None}
+    return {name: _TABLE if callable(value) else np.array(value).tolist() for name, value in given.items()}
+
+
+def resumed(scheme: Scheme, folder: Path) -> Scheme:
+    """If the folder holds a run of this kind of scheme, go on as that run began."""
+    stored = (read_root(folder) or {}).get("scheme", {})
+    return scheme._resuming(stored) if stored.get("name") == type(scheme).__name__ else scheme
 
 
 def stored_stream(attributes: Mapping[str, Any]) -> Stream | None:
@@ -89,22 +111,25 @@ def differences(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray],
             yield f"{group}={stored['name']}, not {values['name']}"
             continue
         for name in stored | values:
-            absent = False if name in _SWITCHES else None
+            absent = _UNWRITTEN.get(name)
             if stored.get(name, absent) != values.get(name, absent):
                 owner = "scheme." if group == "scheme" and name == "steps" else ""  # not the noise's
                 yield f"{owner}{name}={stored.get(name, absent)}, not {values.get(name, absent)}"
-    for name in ("initial", "operator"):
+    for name in ("initial", "operator", "modulation"):
         # Arrays of other shapes come with another size or scheme, which has been named.
         comparable = name in inputs and name in wanted.inputs and inputs[name].shape == wanted.inputs[name].shape
         if comparable and not _same(inputs[name], wanted.inputs[name]):
-            yield "another initial state" if name == "initial" else "another operator"
+            yield "another initial state" if name == "initial" else f"another {name}"
 
 
 def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> tuple[Problem, Scheme]:
     """Rebuild the problem and the scheme. No code is stored, so a function comes back as what the scheme saw of it."""
     options = dict(parameters["scheme"])
     scheme = SCHEMES[options.pop("name")]._from_record(options, inputs)
-    equation = {name: value for name, value in parameters["problem"].items() if name != _CONTINUED}
+    equation = {name: value for name, value in parameters["problem"].items() if name not in (_CONTINUED, _BASIS)}
+    if "trap" in equation:
+        table = {"modulation": Table(equation["horizon"], inputs["modulation"])} if "modulation" in inputs else {}
+        equation["trap"] = Trap(**equation["trap"] | table)
     problem = Problem(np.zeros((1,) * equation["dim"]), **equation)
     space = scheme._space(problem)
     if _CONTINUED in parameters["problem"]:
@@ -112,16 +137,12 @@ def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> 
         kept = parameters["layout"].get("history")
         history = History(kept["width_share"], tuple(map(tuple, kept["runs"])), kept["branched"]) if kept else None
         initial: Any = EarlierStates(space, inputs["initial"][None], streams=earlier, complete=False, history=history)
+    elif "initial_coefficients" in inputs:
+        basis = dataclasses.replace(space, frequencies=tuple(parameters["problem"].get(_BASIS, space.omega.tolist())))
+        initial = fixed(inputs["initial_coefficients"], basis.frequencies)
     else:
-        initial = inputs.get("initial_coefficients", saved(space, inputs["initial"]))
+        initial = saved(space, inputs["initial"])
     return dataclasses.replace(problem, initial=initial), scheme
-
-
-def _sha256(increments: np.ndarray) -> str:
-    digest = hashlib.sha256()
-    for path in increments:
-        digest.update(np.ascontiguousarray(path, "<f8").data)
-    return digest.hexdigest()
 
 
 def _same(stored: np.ndarray, wanted: np.ndarray) -> bool:

@@ -57,6 +57,7 @@ class Choices:
 
 def _problem(value: Any) -> Problem:
     validation.instance("problem", value, Problem, "a gpe.Problem")
+    value._require_round_trap("a claim about the paper")
     return value
 
 

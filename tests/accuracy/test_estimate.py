@@ -15,7 +15,8 @@ from gpe_numba import exact
 from gpe_numba.accuracy import estimate as module
 from gpe_numba.accuracy.printing import with_error
 from gpe_numba.accuracy.steering import Steering
-from gpe_numba.exact.moments import fourth_moments, initial_moments
+from gpe_numba.exact.moments import initial_moments
+from gpe_numba.exact.oscillators import Oscillators, outer
 from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.process import progress_bar
 
@@ -44,13 +45,15 @@ def squared_energy(solution):
 
 
 def mean_squared_energy(problem, times):
-    return fourth_moments(problem.noise_strength, initial_moments(problem), times) @ [1, 0, 1] @ [1, 0, 1]
+    energy = Oscillators.energy(np.array(1.0))
+    return Oscillators.of(problem).products(outer(initial_moments(problem)), times)[..., 0, 0, :, :] @ energy @ energy
 
 
 def test_weighted_steered_noise_is_brownian_and_its_energy_is_constant():
     # Steps this long would show any error in the draw, which has to be exact.
-    steering = Steering(closed(0.0, 1.0, 1.0), 16, 4, 2, 0.5)
-    increments, weights = steering.draw(200_000, np.random.default_rng(0))
+    problem = closed(0.0, 1.0, 1.0)
+    increments, weights = Steering(problem, gpe.Comoving(16), 4, 2, 0.5).draw(200_000, np.random.default_rng(0))
+    increments = increments[..., 0]
     for values, save, mean in [
         (1, 1, 1),
         (1, 2, 1),
@@ -62,7 +65,7 @@ def test_weighted_steered_noise_is_brownian_and_its_energy_is_constant():
         weighted = values * weights[:, save]
         assert abs(weighted.mean() - mean) < 4.5 * weighted.std() / np.sqrt(len(weighted))
     assert (increments**2).mean() > 1.1 / 4
-    energy = gpe.solve(steering.problem, gpe.Comoving(24), increments[:8]).energy()[:, -1]
+    energy = gpe.solve(problem, gpe.Comoving(24), increments[:8]).energy()[:, -1]
     assert np.ptp(energy / (1 / weights[:8, -1] - 0.5)) < 1e-8
 
 

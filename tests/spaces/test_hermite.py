@@ -43,7 +43,7 @@ def test_thousands_of_modes_agree_with_a_few(scheme):
 
 @given(hermite_vectors(dim=st.integers(1, 3)))
 def test_projection_undoes_evaluation(c):
-    sampled = hermite.project(lambda *mesh: hermite.evaluate(c, *(x.ravel() for x in mesh)), len(c), c.ndim)
+    sampled = gpe.Problem(lambda *mesh: hermite.evaluate(c, *map(np.ravel, mesh)), c.ndim).initial_coefficients(len(c))
     assert_allclose(sampled, c, atol=1e-13)
 
 
@@ -56,7 +56,7 @@ def there_and_back(synthesis, modes, values, spare, back, scratch):
 @given(hermite_vectors(dim=st.integers(1, 3)), st.booleans())
 def test_the_kernels_transform_is_exact_on_its_modes(c, paths_in_lanes):
     paths = 8 if paths_in_lanes and c.ndim == 1 else 1
-    grid = Collocation(len(c), hermite.quadrature(len(c)), c.ndim, paths)
+    grid = Collocation(c.shape, hermite.quadrature, paths)
     values, back = grid.nodes.field(), grid.modes.field()
     there_and_back(grid.synthesis, grid.modes.fields(c, paths)[0], values, grid.nodes.field(), back, grid.scratch())
     assert_allclose(grid.nodes.states(values[None], paths)[-1], grid.at_nodes(c), atol=1e-13)

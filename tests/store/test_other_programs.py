@@ -169,6 +169,7 @@ def test_a_finished_store_of_the_first_release_is_only_read_and_takes_additions_
 def test_xarray_finds_what_it_found_in_the_first_release(tmp_path):
     gpe.solve(*FINISHED_RUN, store=tmp_path)
     then, now = (xarray.open_zarr(store, chunks=None) for store in (FIXTURES / "format-1-finished.zarr", tmp_path))
+    then = then.drop_vars("checksums")  # they change with the last bit
     xarray.testing.assert_allclose(now[list(then)], then, rtol=1e-12, atol=1e-14)
     assert now.attrs.keys() >= then.attrs.keys()
     for name in ("software", "format", "status", "problem", "scheme", "noise", "output"):

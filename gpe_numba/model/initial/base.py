@@ -6,10 +6,12 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
+import numpy.typing as npt
 
 from ...errors import ResolutionWarning
 from ...spaces.grids import GridSpace
-from ...spaces.space import Space
+from ...spaces.modes import HermiteSpace
+from ...spaces.space import Frequencies, Space
 from ...spaces.tensor import density
 from ..streams import Stream
 
@@ -23,7 +25,7 @@ class PathStates(NamedTuple):
 
     space: Space
     states: np.ndarray  # (paths, n, …)
-    frames: np.ndarray | None = None  # (paths, 2), if the states are those of ψ
+    frames: np.ndarray | None = None  # one for each path, if the states are those of ψ
 
     def select(self, first: int, paths: int) -> tuple[np.ndarray, np.ndarray | None]:
         """Return the states and frames of consecutive paths."""
@@ -43,7 +45,7 @@ class Projection(NamedTuple):
 class History(NamedTuple):
     """The noise that paths have met since they were one state. It tells how heavy their tails are."""
 
-    width_share: float  # ∫|x|²|φ|² over the energy, in that state
+    width_share: float  # the trap's potential energy over the whole energy, in that state
     runs: tuple[tuple[float, float], ...]  # α and the duration of each
     branched: bool = False  # whether some paths began as copies of others, and so are not independent
 
@@ -70,8 +72,7 @@ class InitialState(ABC):
         """Return the values on a tensor grid, in a new array."""
 
     @abstractmethod
-    def project(self, modes: int) -> Projection:
-        """Project the state on `modes` Hermite modes along each axis."""
+    def project(self, basis: HermiteSpace) -> Projection: ...
 
     @property
     def description(self) -> str:
@@ -79,9 +80,14 @@ class InitialState(ABC):
         return ""
 
     @property
-    def modes(self) -> int | None:
-        """This many modes on each axis hold the whole state. It is None if no such number is known."""
+    def own_basis(self) -> HermiteSpace | None:
+        """These modes hold the whole state. It is None if no such basis is known."""
         return None
+
+    def modes(self, frequencies: Frequencies) -> tuple[int, ...] | None:
+        """Return how many modes of a trap with these `frequencies` hold the whole state, if that is known."""
+        basis = self.own_basis
+        return basis.shape if basis is not None and basis.frequencies == frequencies else None
 
     @property
     def given_coefficients(self) -> np.ndarray | None:
@@ -97,11 +103,12 @@ class InitialState(ABC):
         """Return one state to size a run by."""
         return self
 
-    def held_by(self, space: Space, paths: int = 1, keeps_frames: bool = False) -> Projection:
-        """Bring the state into a scheme's space, for the first `paths` paths."""
+    def held_by(self, space: Space, paths: int = 1, frame_shape: tuple[int, ...] | None = None) -> Projection:
+        """Bring the state into a scheme's space, for the first `paths` paths. The scheme may have frames."""
         if isinstance(space, GridSpace):
             return Projection(space.confined(self.sample(space.axes)))
-        return self.project(space.size)
+        assert isinstance(space, HermiteSpace)
+        return self.project(space)
 
     def diagnostics(self, space: Space, held: Projection) -> Iterator[Warning]:
         """Find the signs that `held` is not the state that was meant."""
@@ -146,19 +153,21 @@ class InitialState(ABC):
             return None
 
     @np.errstate(all="ignore")
-    def beyond(self, reach: float, points: int) -> FarCloud:
-        """Look for mass further out than `reach`, with `points` points on each axis."""
-        half_width = max(_LEAST_SEARCHED_WIDTH[self.dim], 3 * reach)
-        x, dx = np.linspace(-half_width, half_width, points, retstep=True)
-        if (values := self.probe([x] * self.dim)) is None:
+    def beyond(self, reach: npt.ArrayLike, points: int) -> FarCloud:
+        """Look for mass further out than `reach` on any axis, with `points` points on each."""
+        reaches = np.broadcast_to(reach, self.dim)
+        half_widths = np.maximum(_LEAST_SEARCHED_WIDTH[self.dim], 3 * reaches)
+        axes = [np.linspace(-half_width, half_width, points) for half_width in half_widths]
+        if (values := self.probe(axes)) is None:
             return FarCloud()
         rho = density(values)
-        rho[np.ix_(*[abs(x) <= reach] * self.dim)] = 0
+        rho[np.ix_(*(abs(x) <= within for x, within in zip(axes, reaches, strict=True)))] = 0
         # What does not fall off again is an extrapolation or a plane wave, and meant for the box alone.
         if not max(rho.take([0, -1], axis).max() for axis in range(self.dim)) < 0.1 * rho.max():
             return FarCloud()
+        cell = np.prod(2 * half_widths / (points - 1))
         peak = np.unravel_index(rho.argmax(), rho.shape)
-        return FarCloud(float(rho.sum() * dx**self.dim), max(abs(x[i]) for i in peak))
+        return FarCloud(float(rho.sum() * cell), max(abs(x[i]) for x, i in zip(axes, peak, strict=True)))
 
 
 def not_represented(share: float, space: Space, where: str = "", more: str = "") -> ResolutionWarning:

@@ -3,21 +3,33 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputWarning
-from ...spaces import hermite
-from ...spaces.space import Space
+from ...spaces.modes import HermiteSpace
+from ...spaces.space import Frequencies, Space
 from ...spaces.tensor import density
 from .base import Axes, InitialState, Projection, not_represented
 
 _ASSUMPTION = "it was read as Hermite coefficients; if it holds values on a grid, pass from_grid(values, x)"
 
 
-@dataclass(frozen=True, eq=False)
+class RoundArray(np.ndarray):
+    """This type marks coefficients that stay on the round trap's eigenfunctions, whatever trap a problem is given."""
+
+    def __array_wrap__(self, array: np.ndarray, context: Any = None, return_scalar: bool = False) -> Any:
+        return np.asarray(array)[()]  # what is computed from them is plain
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Coefficients(InitialState):
     array: np.ndarray
+    frequencies: Frequencies = None  # of the trap whose eigenfunctions they are on
+
+    def __repr__(self) -> str:
+        return self.description
 
     @property
     def dim(self) -> int:
@@ -28,18 +40,18 @@ class Coefficients(InitialState):
         return f"{' x '.join(map(str, self.array.shape))} Hermite coefficients"
 
     @property
-    def modes(self) -> int:
-        return max(self.array.shape)
+    def own_basis(self) -> HermiteSpace:
+        return HermiteSpace(self.array.shape, self.dim, frequencies=self.frequencies)
 
     @property
     def given_coefficients(self) -> np.ndarray | None:
         return self.array
 
     def sample(self, axes: Axes) -> np.ndarray:
-        return hermite.evaluate(self.array, *axes)
+        return self.own_basis.values(self.array, list(axes))
 
-    def project(self, modes: int) -> Projection:
-        return Projection(hermite.resize(self.array, modes, self.dim), float(np.vdot(self.array, self.array).real))
+    def project(self, basis: HermiteSpace) -> Projection:
+        return Projection(self.own_basis.project(self.array, basis), float(np.vdot(self.array, self.array).real))
 
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
         with np.errstate(all="ignore"):
@@ -54,6 +66,11 @@ class Coefficients(InitialState):
         lost = abs(1 - float(space.mass(held.state[None])[0]) / mass) if mass else 0.0
         if lost > 1e-6:
             yield not_represented(lost, space, more=f". As initial is an array, {_ASSUMPTION}" if lost > 0.01 else "")
+
+
+def fixed(array: np.ndarray, frequencies: Frequencies) -> RoundArray | Coefficients:
+    """Return the value of `Problem.initial` for coefficients whose basis is known."""
+    return array.view(RoundArray) if frequencies is None else Coefficients(array, frequencies)
 
 
 def _is_a_cloud(profile: np.ndarray, normalised: bool) -> bool:

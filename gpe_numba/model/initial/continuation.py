@@ -1,14 +1,16 @@
 """The initial states of a run that goes on from another: one for each path, in the frames that they were left in."""
 
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import numpy.typing as npt
 
 from ... import validation
+from ...spaces.frames import by_axis, in_frames
 from ...spaces.grids import GridSpace
-from ...spaces.modes import LensSpace
+from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
 from ..streams import Stream
 from .base import Axes, History, InitialState, PathStates, Projection, not_represented
@@ -24,7 +26,7 @@ class EarlierStates(InitialState):
 
     space: Space
     states: np.ndarray  # (paths, n, …)
-    frames: np.ndarray | None = None  # (paths, 2), if the states are those of ψ
+    frames: np.ndarray | None = None  # one for each path, if the states are those of ψ
     streams: frozenset[Stream] = frozenset()
     complete: bool = True  # a store keeps only the `typical` state
     equation: Mapping[str, float] = field(default_factory=dict)
@@ -51,17 +53,17 @@ class EarlierStates(InitialState):
     def sample(self, axes: Axes) -> np.ndarray:
         return self._space_of_the_only_state().values(self.states, list(axes))[0]
 
-    def project(self, modes: int) -> Projection:
-        coefficients = self._space_of_the_only_state().hermite_coefficients(self.states, modes)[0]
+    def project(self, basis: HermiteSpace) -> Projection:
+        coefficients = self._space_of_the_only_state().project(self.states, basis)[0]
         return Projection(coefficients, float(self.space.mass(self.states)[0]))
 
     def typical(self) -> InitialState:
         """Return the first state, without its frame."""
         if isinstance(self.space, GridSpace):
             return GridValues(self.states[0], self.space.axes)
-        return Coefficients(self.states[0])
+        return Coefficients(self.states[0], self.space.frequencies)
 
-    def held_by(self, space: Space, paths: int = 1, keeps_frames: bool = False) -> Projection:
+    def held_by(self, space: Space, paths: int = 1, frame_shape: tuple[int, ...] | None = None) -> Projection:
         self._require_complete()
         if 1 < len(self.states) < paths:
             raise ValueError(
@@ -69,11 +71,11 @@ class EarlierStates(InitialState):
                 "pass that many, or pass paths=0 to continued to start them all from one state"
             )
         count = min(paths, len(self.states))
-        frames = self.frames[:count] if keeps_frames and self.frames is not None else None
-        if space == self.space and (keeps_frames or self.frames is None):
+        frames = self._frames_for(space, count, frame_shape)
+        if space == self.space and (frames is not None or self.frames is None):
             states = self.states[:count]
         else:
-            states = self._converted(space, count, keeps_frames)
+            states = self._converted(space, count, keeps_frames=frames is not None)
         return Projection(self.typical().held_by(space).state, by_path=PathStates(space, states, frames))
 
     def diagnostics(self, space: Space, held: Projection) -> Iterator[Warning]:
@@ -84,16 +86,28 @@ class EarlierStates(InitialState):
         if changes.max() > max(limit.tolerance for limit in (*space.limits, *self.space.limits)):
             yield not_represented(changes.max(), space, where=f" on path {changes.argmax()}")
 
+    def _frames_for(self, space: Space, count: int, shape: tuple[int, ...] | None) -> np.ndarray | None:
+        """Return the frames in which the same coefficients give the same φ, if frames of this `shape` can."""
+        if self.frames is None or shape is None or len(shape) < self.frames.ndim - 1:
+            return None
+        if len(shape) == 1:
+            return self.frames[:count]
+        frames = by_axis(self.frames[:count], self.dim).copy()
+        frames[..., :2] *= np.sqrt(space.omega / self.space.omega)[:, None]  # the scale makes up for the basis
+        return frames
+
     def _converted(self, space: Space, count: int, keeps_frames: bool) -> np.ndarray:
         states = np.empty((count, *space.shape), complex)
-        stride = max(1, _NUMBERS_AT_A_TIME // max(space.size, self.space.size) ** space.dim)
+        stride = max(1, _NUMBERS_AT_A_TIME // math.prod(map(max, space.shape, self.space.shape)))
         for first in range(0, count, stride):
             some = slice(first, min(first + stride, count))
-            source = self.space if keeps_frames else self._in_the_laboratory(some)
+            source = (
+                replace(self.space, frequencies=space.frequencies) if keeps_frames else self._in_the_laboratory(some)
+            )
             if isinstance(space, GridSpace):
                 states[some] = space.confined(source.values(self.states[some], space.axes))
-            else:
-                states[some] = source.hermite_coefficients(self.states[some], space.size)
+            elif isinstance(space, HermiteSpace):
+                states[some] = source.project(self.states[some], space)
         return states
 
     def _space_of_the_only_state(self) -> Space:
@@ -114,6 +128,4 @@ class EarlierStates(InitialState):
 
     def _in_the_laboratory(self, paths: slice) -> Space:
         """Return the space that turns these paths' states into φ."""
-        if self.frames is None:
-            return self.space
-        return LensSpace(self.space.size, self.dim, b=self.frames[paths, 0], b_rate=self.frames[paths, 1])
+        return in_frames(self.space, None if self.frames is None else self.frames[paths])

@@ -7,9 +7,10 @@ import numpy as np
 from ...errors import InputWarning, ResolutionWarning
 from ...spaces import hermite
 from ...spaces.grids import GridSpace
+from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
 from ...spaces.tensor import along_each, density, outer_product
-from .base import InitialState, Projection
+from .base import Axes, InitialState, Projection
 
 _EVEN_POINTS_PER_NODE = {1: 8, 2: 2, 3: 4 / 3}  # from 4/π on, they are nowhere further apart than the nodes
 _SEARCHED_POINTS = {1: 1021, 2: 127, 3: 41}  # on each axis, in the search for a far cloud
@@ -18,21 +19,22 @@ _SEARCHED_POINTS = {1: 1021, 2: 127, 3: 41}  # on each axis, in the search for a
 class FunctionState(InitialState):
     """A state that is known by its values."""
 
-    def project(self, modes: int) -> Projection:
-        x, weights = hermite.projection_rule(modes, self.dim)
-        values = self.sample([x] * self.dim)
-        change = self._change_on_thinning(x, values)
+    def project(self, basis: HermiteSpace) -> Projection:
+        axes, weights = _projection_rule(basis)
+        values = self.sample(axes)
+        change = self._change_on_thinning(axes, values)
         diagnostics: tuple[Warning, ...] = ()
         if change is None or change > 1e-6:
             # It sums or differentiates over its argument, as is right on an even grid. The nodes are uneven.
-            points = 2 * int(_EVEN_POINTS_PER_NODE[self.dim] * len(x) / 2)
-            even, dx = np.linspace(x[0], x[-1], points, retstep=True)
-            if (on_even := self.probe([even] * self.dim)) is not None:
-                coefficients = along_each([hermite.functions(modes, even) * dx] * self.dim, on_even)
+            even = [np.linspace(x[0], x[-1], 2 * int(_EVEN_POINTS_PER_NODE[self.dim] * len(x) / 2)) for x in axes]
+            if (on_even := self.probe(even)) is not None:
+                weights = [np.full_like(x, np.ptp(x) / (len(x) - 1)) for x in even]
+                projectors = list(map(np.multiply, basis.functions(even), weights))
                 diagnostics = _grid_dependence(self._change_on_thinning(even, on_even))
-                return Projection(coefficients, _mass(on_even, np.full_like(even, dx)), diagnostics)
+                return Projection(along_each(projectors, on_even), _mass(on_even, weights), diagnostics)
             diagnostics = _grid_dependence(None)
-        return Projection(hermite.project(lambda *mesh: values, modes, self.dim), _mass(values, weights), diagnostics)
+        coefficients = along_each([hermite.projector(modes, self.dim) for modes in basis.shape], values)
+        return Projection(np.sqrt(basis.lengths.prod()) * coefficients, _mass(values, weights), diagnostics)
 
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
         mass = float(space.mass(held[None])[0])
@@ -40,33 +42,42 @@ class FunctionState(InitialState):
             return  # `lost_mass` speaks of this
         if isinstance(space, GridSpace):
             yield from self._misreadings_on_a_grid(space, mass)
-        else:
-            reach = hermite.projection_rule(space.size, space.dim)[0][-1]
-            yield from far_cloud(self, reach, mass, space.limits[0].remedy)
+        elif isinstance(space, HermiteSpace):
+            yield from far_cloud(self, projection_reach(space), mass, space.limits[0].remedy)
 
     def _misreadings_on_a_grid(self, space: GridSpace, mass: float) -> Iterator[Warning]:
         values = self.sample(space.axes)
-        if (change := self._change_on_thinning(space.x, values)) is None:
+        if (change := self._change_on_thinning(space.axes, values)) is None:
             return  # it returns a fixed array, made for this grid
         yield from _grid_dependence(change)
-        yield from far_cloud(self, space.half_width, mass, space.limits[0].remedy)
-        shift = space.dx * (np.sqrt(5) - 1) / 2  # no aliased wave comes back in phase here
-        if (between := self.probe([space.x + shift] * space.dim)) is None:
+        yield from far_cloud(self, space.half_widths, mass, space.limits[0].remedy)
+        if (between := self.probe(space.between)) is None:
             return
-        turn = np.exp(2j * np.pi * shift * np.fft.fftfreq(space.size, space.dx))
-        interpolant = np.fft.ifftn(np.fft.fftn(values) * outer_product([turn] * space.dim))
+        shifts = [shifted[0] - x[0] for shifted, x in zip(space.between, space.axes, strict=True)]
+        turns = [np.exp(1j * shift * k) for shift, k in zip(shifts, space.wavenumbers, strict=True)]
+        interpolant = np.fft.ifftn(np.fft.fftn(values) * outer_product(turns))
         if space.mass((between - interpolant)[None])[0] > 0.1 * mass:
             yield ResolutionWarning(
-                f"initial varies faster than a grid of spacing {space.dx:.3g} can follow: raise points={space.size}"
+                f"initial varies faster than a grid of spacing {space.spacings.max():.3g} can follow: "
+                f"raise points={space.size}"
             )
 
     @np.errstate(all="ignore")
-    def _change_on_thinning(self, x: np.ndarray, values: np.ndarray) -> float | None:
+    def _change_on_thinning(self, axes: Axes, values: np.ndarray) -> float | None:
         """Measure how the values at every other point change when the points between them are left out."""
-        if (thinned := self.probe([x[::2]] * self.dim)) is None:
+        if (thinned := self.probe([x[::2] for x in axes])) is None:
             return None
         kept = values[(slice(None, None, 2),) * self.dim]
         return float(np.nan_to_num(np.sqrt(density(thinned - kept).sum() / density(kept).sum())))
+
+
+def _projection_rule(basis: HermiteSpace) -> tuple[list[np.ndarray], list[np.ndarray]]:
+    return basis.scaled([hermite.projection_rule(modes, basis.dim) for modes in basis.shape])
+
+
+def projection_reach(basis: HermiteSpace) -> np.ndarray:
+    """Return how far out along each axis a projection on `basis` looks at a function."""
+    return np.array([x[-1] for x in _projection_rule(basis)[0]])
 
 
 def _grid_dependence(change: float | None) -> tuple[Warning, ...]:
@@ -81,11 +92,11 @@ def _grid_dependence(change: float | None) -> tuple[Warning, ...]:
 
 
 @np.errstate(over="ignore")
-def _mass(values: np.ndarray, weights: np.ndarray) -> float:
-    return float(along_each([weights[None]] * values.ndim, density(values)).item())
+def _mass(values: np.ndarray, weights: Axes) -> float:
+    return float(along_each([each[None] for each in weights], density(values)).item())
 
 
-def far_cloud(state: InitialState, reach: float, mass: float, remedy: str) -> Iterator[Warning]:
+def far_cloud(state: InitialState, reach: np.ndarray, mass: float, remedy: str) -> Iterator[Warning]:
     """Find a cloud further out than `reach`, where the scheme that found this `mass` never looked."""
     cloud = state.beyond(reach, _SEARCHED_POINTS[state.dim])
     if cloud.mass > 1e-6 * mass:

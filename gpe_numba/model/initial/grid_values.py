@@ -11,6 +11,7 @@ from ... import validation
 from ...errors import InputWarning, warn
 from ...process import ignoring_underflow
 from ...spaces.grids import GridSpace
+from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
 from ...spaces.tensor import along_each, density
 from .. import names
@@ -65,8 +66,8 @@ class GridValues(FunctionState):
             values = np.moveaxis(method(np.moveaxis(values, axis, 0), wanted), 0, axis)
         return np.array(values, order="C")
 
-    def project(self, modes: int) -> Projection:
-        projection = super().project(modes)
+    def project(self, basis: HermiteSpace) -> Projection:
+        projection = super().project(basis)
         # The nodes of the projection can miss what is narrow or far out.
         return projection._replace(mass=self._mass()) if self._is_not_its_mass(projection.mass, 1e-4) else projection
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...errors import InputWarning
+from ...spaces.frames import AT_REST
 
 _MOST_NUMBERS = 2**18  # that are read from one run
 
@@ -20,7 +21,8 @@ def remember(states: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """Fingerprint the first paths' states whose frames have moved: at every save, and for more paths at the last."""
     count = max(1, _MOST_NUMBERS // math.prod(states.shape[2:]))
     parts = np.s_[: max(1, count // states.shape[1]), -count:], np.s_[: min(count, 1024), -1:]
-    moved = [states[part][np.abs(frames[part] - [1, 0]).sum(-1) > 1e-9] for part in parts]
+    within_a_frame = tuple(range(2, frames.ndim))
+    moved = [states[part][abs(frames[part] - AT_REST[: frames.shape[-1]]).sum(within_a_frame) > 1e-9] for part in parts]
     fingerprints = np.concatenate([_fingerprints(some) for some in moved])
     _remembered[id(fingerprints)] = fingerprints
     _latest.append(fingerprints)

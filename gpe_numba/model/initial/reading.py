@@ -10,12 +10,11 @@ import numpy as np
 
 from ... import validation
 from ...errors import InputWarning
-from ...spaces.grids import GridSpace
-from ...spaces.space import Space
+from ...spaces.space import Frequencies, Space
 from .. import names
 from . import moving_frames, sampling
 from .base import Axes, InitialState
-from .coefficients import Coefficients
+from .coefficients import Coefficients, RoundArray, fixed
 from .functions import FunctionState
 from .grid_values import from_grid
 from .saved import SavedArray, SavedCoefficients, saved
@@ -36,7 +35,7 @@ class UserFunction(FunctionState):
     def without_code(self, space: Space) -> Any:
         if pickles(self.function):
             return None
-        return saved(space, self.sample(space.axes) if isinstance(space, GridSpace) else self.project(space.size).state)
+        return saved(space, self.held_by(space).state)
 
 
 def pickles(value: object) -> bool:
@@ -47,13 +46,14 @@ def pickles(value: object) -> bool:
     return True
 
 
-def as_state(initial: Any, dim: int) -> InitialState:
-    """Wrap a value that `read` has returned."""
+def as_state(initial: Any, dim: int, frequencies: Frequencies) -> InitialState:
+    """Wrap a value that `read` has returned. A plain array is in the basis of the problem's `frequencies`."""
     if isinstance(initial, InitialState):
         return initial
     if callable(initial):
         return UserFunction(initial, dim)
-    return (SavedCoefficients if isinstance(initial, SavedArray) else Coefficients)(np.asarray(initial))
+    kind = SavedCoefficients if isinstance(initial, SavedArray) else Coefficients
+    return kind(np.asarray(initial), None if isinstance(initial, RoundArray) else frequencies)
 
 
 def read(initial: Any, dim: int) -> Any:
@@ -68,7 +68,7 @@ def read(initial: Any, dim: int) -> Any:
     return initial if isinstance(initial, InitialState) or callable(initial) else _read_coefficients(initial, dim)
 
 
-def _read_coefficients(initial: Any, dim: int) -> np.ndarray:
+def _read_coefficients(initial: Any, dim: int) -> np.ndarray | Coefficients:
     if hasattr(initial, "continued"):
         raise TypeError("initial is a Solution: pass solution.continued(horizon) to solve, in place of a new Problem")
     if isinstance(initial, str | os.PathLike):
@@ -83,12 +83,12 @@ def _read_coefficients(initial: Any, dim: int) -> np.ndarray:
             f"initial has shape {given.shape} but dim={dim}: pass {other}a function, Hermite coefficients with one "
             "non-empty axis per dimension, or from_grid(values, x). For a state on each path, use solution.continued"
         )
-    array = array.copy().view(SavedArray) if isinstance(initial, SavedArray) else array.copy()
+    array = array.copy().view(type(initial)) if isinstance(initial, RoundArray) else array.copy()
     array.flags.writeable = False
-    return array
+    return fixed(array, initial._frequencies) if hasattr(initial, "_frequencies") else array
 
 
-def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float]) -> Iterator[Warning]:
+def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float], no_trap: bool) -> Iterator[Warning]:
     """Find the signs that `given` was misread as `state`, or was made for other values than the `defaults`."""
     if state.given_coefficients is not None:
         if names.is_labelled(given):
@@ -97,6 +97,12 @@ def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float]) 
     if hasattr(given, "chemical_potential"):
         yield from _other_equation("a ground state", getattr(given, "_equation", {}), defaults)
     yield from _other_equation("the states of a run", state.equation, defaults)
+    origin = state.by_path.space if state.by_path else state.own_basis
+    if no_trap and origin is not None and origin.frequencies is not None:
+        yield InputWarning(
+            f"initial comes from a trap with frequencies={origin.frequencies}, but this Problem has the default, "
+            f"round one: pass that trap, or pass trap=Trap({(1,) * state.dim}) if the change is meant"
+        )
 
 
 def _order_of_dimensions(dimensions: tuple[str, ...]) -> Iterator[Warning]:

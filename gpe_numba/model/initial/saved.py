@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,17 +11,14 @@ from ...spaces.space import Space
 from ...spaces.tensor import density
 from . import sampling
 from .base import Axes
-from .coefficients import Coefficients
+from .coefficients import Coefficients, RoundArray
 from .functions import FunctionState
 
 _NEGLIGIBLE = 1e-8  # of the mass, so 10⁻⁴ of the norm
 
 
-class SavedArray(np.ndarray):
+class SavedArray(RoundArray):
     """This type marks Hermite coefficients that were cut from a function's."""
-
-    def __array_wrap__(self, array: np.ndarray, context: Any = None, return_scalar: bool = False) -> Any:
-        return np.asarray(array)[()]  # what is computed from them is plain
 
 
 class SavedCoefficients(Coefficients):
@@ -33,8 +29,15 @@ class SavedCoefficients(Coefficients):
         return None
 
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
-        if isinstance(space, GridSpace) or space.size > self.modes:
-            yield from _cut_short(f"{self.modes} modes", _share(self.array, np.arange(self.modes)[-2:]))
+        shape = self.array.shape
+        if (
+            isinstance(space, GridSpace)
+            or space.frequencies != self.frequencies
+            or np.greater(space.shape, shape).any()
+        ):
+            yield from _cut_short(
+                f"{self.own_basis.size} modes", _share(self.array, [np.arange(n)[-2:] for n in shape])
+            )
         yield from super().misreadings(space, held)
 
 
@@ -50,7 +53,7 @@ class SavedValues(FunctionState):
 
     def __call__(self, *mesh: np.ndarray) -> np.ndarray:
         axes = [np.ravel(x) for x in mesh]
-        if all(np.array_equal(x, self.space.x) for x in axes):
+        if all(map(np.array_equal, axes, self.space.axes)):
             return self.values
         return self.space.values(self.values[None], axes)[0]
 
@@ -63,17 +66,23 @@ class SavedValues(FunctionState):
 
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
         grid = self.space
-        if not (isinstance(space, GridSpace) and space.half_width <= grid.half_width and space.dx >= grid.dx):
-            rim = max(2, grid.size // 32)
-            ends = np.unique(np.arange(-rim, rim) % grid.size)
+        if not (
+            isinstance(space, GridSpace)
+            and (space.half_widths <= grid.half_widths).all()
+            and (space.spacings >= grid.spacings).all()
+        ):
+            rims = [max(2, points // 32) for points in grid.shape]
+            ends = [np.unique(np.arange(-rim, rim) % points) for rim, points in zip(rims, grid.shape, strict=True)]
             spectrum = np.fft.fftshift(np.fft.fftn(self.values))
             yield from _cut_short(f"{grid.size} points", max(_share(self.values, ends), _share(spectrum, ends)))
         yield from super().misreadings(space, held)
 
 
-def saved(space: Space, held: np.ndarray) -> SavedArray | SavedValues:
+def saved(space: Space, held: np.ndarray) -> SavedArray | SavedCoefficients | SavedValues:
     """Return the value of `Problem.initial` that stands for a function which `space` held as `held`."""
-    return SavedValues(space, held) if isinstance(space, GridSpace) else held.view(SavedArray)
+    if isinstance(space, GridSpace):
+        return SavedValues(space, held)
+    return held.view(SavedArray) if space.frequencies is None else SavedCoefficients(held, space.frequencies)
 
 
 def _cut_short(size: str, share: float) -> Iterator[Warning]:
@@ -85,6 +94,6 @@ def _cut_short(size: str, share: float) -> Iterator[Warning]:
         )
 
 
-def _share(numbers: np.ndarray, indices: np.ndarray) -> float:
+def _share(numbers: np.ndarray, indices: list[np.ndarray]) -> float:
     rho = density(numbers)
-    return float(max(rho.take(indices, axis).sum() for axis in range(rho.ndim)) / (rho.sum() or 1))
+    return float(max(rho.take(some, axis).sum() for axis, some in enumerate(indices)) / (rho.sum() or 1))

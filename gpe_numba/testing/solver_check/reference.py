@@ -20,7 +20,8 @@ _MODES_AND_STEPS = {1: (96, 2048), 2: (48, 1024)}
 def solution(case: SolverCase, noise: Brownian | np.ndarray) -> np.ndarray:
     """Return the reference values at the horizon. Without coupling the co-moving scheme is exact in one step."""
     modes, steps = _MODES_AND_STEPS[case.grid.dim]
-    return solve_quietly(case.problem, Comoving(modes, steps if case.coupling else 1), noise).values(*case.grid.axes)
+    scheme = Comoving(modes, steps if case.coupling else 1, frame="lens")
+    return solve_quietly(case.problem, scheme, noise).values(*case.grid.axes)
 
 
 def brownian(trial: Trial, case: SolverCase, steps: int, paths: int, first: int = 0) -> Noise:

@@ -2,6 +2,7 @@
 
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
@@ -113,7 +114,7 @@ def problems(
 
     def build(chooser: Chooser) -> Problem:
         initial = chooser.draw(states)
-        equation = {name: get(chooser) for name, get in getters.items()}
+        equation: dict[str, Any] = {name: get(chooser) for name, get in getters.items()}
         listed = "".join(f", {name}={value!r}" for name, value in equation.items())
         problem = Problem(initial, initial.ndim, **equation)
         return shown_as(problem, lambda _: f"Problem({formula(initial)}, dim={initial.ndim}{listed})")
