@@ -9,6 +9,7 @@ from hypothesis.extra import numpy as arrays
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gpe_numba as gpe
+from gpe_numba import validation
 from gpe_numba.cli import main
 from gpe_numba.testing.strategies import hermite_vectors, increments
 
@@ -28,7 +29,6 @@ LAYOUTS = {
     "masked, with no mask": np.ma.masked_array,
     "DataArray": xarray.DataArray,
 }
-layouts = st.sampled_from(sorted(LAYOUTS))
 
 leaves = st.none() | st.booleans() | st.integers() | st.floats() | st.complex_numbers() | st.text(max_size=3)
 shapes = arrays.array_shapes(min_dims=0, max_dims=4, min_side=0, max_side=3)
@@ -44,12 +44,13 @@ def values_of(phi, axes):
     return gpe.Problem(phi, phi.ndim).initial_values(*axes)
 
 
-@given(states, layouts)
-def test_coefficients_are_copied_whatever_their_layout(phi, layout):
+@given(states)
+def test_coefficients_are_copied_whatever_their_layout(phi):
     original = phi.copy()
-    problem = gpe.Problem(LAYOUTS[layout](phi), phi.ndim)
+    problems = {name: gpe.Problem(layout(phi), phi.ndim) for name, layout in LAYOUTS.items()}
     phi[...] = 0
-    assert_array_equal(problem.initial_coefficients(len(phi)), original)
+    for name, problem in problems.items():
+        assert_array_equal(problem.initial_coefficients(len(phi)), original, err_msg=name)
 
 
 @given(states, st.integers(1, 8))
@@ -93,10 +94,11 @@ def test_a_grid_means_the_same_in_every_convention(phi, convention, sparse, data
     assert_allclose(gpe.Problem(initial, phi.ndim).initial_values(*axes), values_of(phi, axes), atol=1e-14)
 
 
-@given(increments(), layouts)
-def test_increments_give_the_same_bits_whatever_their_layout(dW, layout):
+@given(increments())
+def test_increments_give_the_same_bits_whatever_their_layout(dW):
     expected = gpe.solve(GROUND_STATE, gpe.SplitHermite(4), dW).final
-    assert_array_equal(gpe.solve(GROUND_STATE, gpe.SplitHermite(4), LAYOUTS[layout](dW)).final, expected)
+    for name, layout in LAYOUTS.items():
+        assert_array_equal(gpe.solve(GROUND_STATE, gpe.SplitHermite(4), layout(dW)).final, expected, err_msg=name)
 
 
 @given(states, st.sampled_from([np.nan, np.inf, -np.inf]), st.data())
@@ -146,6 +148,44 @@ def test_anything_on_a_grid_is_read_as_its_numbers_or_refused(values, x):
 def test_anything_as_a_parameter_is_kept_or_refused(name, value):
     if problem := read_or_refused(lambda: gpe.Problem(np.exp, **{name: value}), name):
         assert getattr(problem, name) == float(np.asarray(value).item())
+
+
+READ = validation.finite_array
+
+
+def in_memory_order(name, value, dtype):
+    array = READ(name, value, dtype)
+    return array.ravel(order="K").reshape(array.shape)
+
+
+def slightly_larger(name, value, dtype):
+    return READ(name, value, dtype) * (1.001 if dtype is complex else 1)
+
+
+def unchecked(name, value, dtype):
+    return np.asarray(value, dtype)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fault", "test"),
+    [
+        (in_memory_order, test_coefficients_are_copied_whatever_their_layout),
+        (in_memory_order, test_increments_give_the_same_bits_whatever_their_layout),
+        (slightly_larger, test_coefficients_are_padded_or_cut_and_never_rescaled),
+        (slightly_larger, test_a_function_is_read_as_its_coefficients),
+        (slightly_larger, test_values_on_a_fine_grid_give_back_the_coefficients),
+        (slightly_larger, test_a_grid_means_the_same_in_every_convention),
+        (unchecked, test_one_entry_that_is_not_finite_is_refused_with_its_place),
+        (unchecked, test_anything_as_an_initial_state_is_read_as_its_numbers_or_refused),
+        (unchecked, test_anything_as_increments_is_solved_or_refused),
+        (unchecked, test_anything_on_a_grid_is_read_as_its_numbers_or_refused),
+    ],
+)
+def test_a_fault_in_the_reading_of_arrays_is_found(fault, test, monkeypatch):
+    monkeypatch.setattr(validation, "finite_array", fault)
+    with pytest.raises((AssertionError, BaseExceptionGroup, pytest.fail.Exception)):
+        test()
 
 
 @pytest.fixture(scope="module")

@@ -164,6 +164,7 @@ def test_a_store_agrees_with_an_unbroken_run_after_any_history():
     run_the_machine()
 
 
+@pytest.mark.slow
 def test_the_machine_notices_a_resumed_run_that_forgets_its_finished_blocks(monkeypatch):
     monkeypatch.setattr(Writer, "pending", lambda self: cut(range(self._contents.paths), self._contents.block))
     with pytest.raises(AssertionError, match="run again"):

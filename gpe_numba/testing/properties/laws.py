@@ -53,7 +53,7 @@ class Law:
         }
         step = OneStep.checked(regime)
         case = f"d={dim}"
-        examples = run.pick(quick=100 if run.chosen.names else 24 // dim, full=1000)
+        examples = run.pick(quick=100 if run.chosen.names else 24, full=1000) // (1 if run.chosen.names else dim)
         return search_identity(
             lambda **drawn: {case: self.defect(step, **drawn)}, [case], inputs, examples=examples, seed=run.seed
         )

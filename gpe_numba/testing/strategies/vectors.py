@@ -35,7 +35,8 @@ LENGTHS = Weighted(
 ONLY_THE_ENDS = Weighted({True: 1, False: 19})
 STRIDES = Weighted({1: 3, 2: 16, 4: 1})  # x² and B_K keep parity
 TURNS = Weighted({0: 64, 1 / 4: 10, -1 / 4: 10, 1 / 2: 10} | {n / 24: 0.7 for n in range(-11, 12) if n % 6})
-TILTS = Weighted({0: 6, 1: 2, 2: 4, 3: 3, 4: 2, 5: 1, 6: 1, 8: 1, 12: 0.5, 16: 0.5})
+# A failure shrinks toward a tilt of 2, which x² costs. With it, e₀ and e₂ alone come near the bounds on x².
+TILTS = Weighted({2: 4, 3: 3, 4: 2, 5: 1, 6: 1, 8: 1, 12: 0.5, 16: 0.5, 1: 2, 0: 6})
 SEEDS = Weighted({None: 900} | dict.fromkeys(range(99), 1))
 DENSE_SEEDS = Weighted({None: 40} | dict.fromkeys(range(99), 1))
 # The weights of ending on mode 0, 1 or 2, at a knee, and at the edge.

@@ -98,12 +98,17 @@ def test_the_sharp_cutoffs_failure_is_reported_as_its_top_mode():
     [
         (hermite_vectors(), lambda phi: True, "e_0 (K=1)"),
         (hermite_vectors(modes=48), lambda phi: phi[37] != 0, "e_37 (K=48)"),
-        (hermite_vectors(modes=32), lambda phi: phi[3] * phi[17] != 0, "0.707 e_3 + 0.707 e_17 (K=32)"),
+        (hermite_vectors(modes=32), lambda phi: phi[3] * phi[17] != 0, "0.981 e_3 + 0.196 e_17 (K=32)"),
         (hermite_vectors(dim=2, modes=8), lambda phi: phi[0, 5] != 0, "e_(0,5) (K=8)"),
     ],
 )
 def test_a_failure_shrinks_to_the_modes_that_cause_it(strategy, fails, smallest):
     assert formula(find(strategy, fails, settings=SEARCH)) == smallest
+
+
+def test_a_bound_that_needs_two_modes_to_break_shrinks_to_two():
+    phi = find(hermite_vectors(), lambda phi: ratio("bounded", gpe.smooth_cutoff, 0, phi) > 0.915, settings=SEARCH)
+    assert np.flatnonzero(phi).tolist() == [0, 2]
 
 
 def test_a_true_bound_has_no_counterexample():
