@@ -45,8 +45,9 @@ def is_ancestor(earlier: str, later: str) -> bool:
 
 
 def working_tree() -> str:
-    """Its commit's name, which ends in "-dirty" if a tracked file differs."""
-    return _git("describe", "--always", "--dirty", "--abbrev=7", "--exclude=*").stdout.strip() or "unknown"
+    """Its commit's name, and whether the timed code differs from it."""
+    edited = _git("status", "--porcelain", "--", "gpe_numba", "verification", "benchmarks").stdout
+    return (_git("rev-parse", "HEAD").stdout[:7] or "an unknown commit") + " with edits" * bool(edited)
 
 
 def cache() -> Path:

@@ -80,7 +80,7 @@ def draw_history(records: Sequence[Record], names: Sequence[str], file: Path) ->
         for index, name in enumerate(names):
             axes = figure.add_subplot(rows, _COLUMNS, index + 1)
             _draw_benchmark(axes, records, name)
-            axes.tick_params(labelbottom=index + _COLUMNS >= len(names))
+            axes.tick_params(labelbottom=index // _COLUMNS == rows - 1)
         figure.supylabel("change in time since the first record", fontsize=10)
         marks = [Line2D([], [], linestyle="", **style) for style in _STEPS.values()]
         figure.legend(handles=marks, loc="outside upper center", ncols=len(marks), frameon=False)

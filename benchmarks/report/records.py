@@ -7,6 +7,7 @@ from typing import Any
 from .. import history
 from ..history import Record
 from ..machine import in_words
+from ..verdicts import Verdict
 from .comparison import summary
 from .text import change, duration, megabytes, table
 
@@ -28,14 +29,11 @@ def what_changed(records: Sequence[Record]) -> str:
     if not bases:
         return f"On {processor}, {_name(newest)} has not been timed in turns with an earlier commit."
     steps = {name: history.step(newest, name) for name in [*newest["benchmarks"], *newest["not_run"]]}
-    text = f"From {' or '.join(sorted(bases))} to {_name(newest)} ({newest['commit']['date']}), on {processor}:\n\n"
-    text += summary(steps)
-    if drifts := [
-        f"  - {drift.name}: {drift.key} {change(drift.change)} since {drift.since[:7]}"
-        for drift in history.drifts(records)
-    ]:
-        text += "\n".join(["\n- **Worse over several steps**:", *drifts])
-    return text
+    lines = [f"From {' or '.join(sorted(bases))} to {_name(newest)} ({newest['commit']['date']}), on {processor}:\n"]
+    if drifts := [drift for drift in history.drifts(records) if steps[drift.name].verdict != Verdict.WORSE]:
+        lines.append("- **Worse over several steps**:")
+        lines += [f"  - {each.name}: {each.key} {change(each.change)} since {each.since[:7]}" for each in drifts]
+    return "\n".join([*lines, summary(steps)])
 
 
 def _by_commit(records: Sequence[Record], key: str, shown: Callable[[Any], str]) -> str:
