@@ -1,6 +1,6 @@
 """Measure how often the comparison is right, and record the timings for the tests.
 
-Each run times a commit against itself, and against a copy whose `solve` spins for 5% or 10% of its own processor time.
+Each run times a commit against a copy of itself, and against one whose `solve` spins for another 5% or 10% of its time.
 """
 
 import argparse
@@ -33,19 +33,19 @@ def solve(problem, scheme, *arguments, **options):
 
 def _settled(samples: dict[str, Samples]) -> bool:
     intervals = WHOLE_RUN * len(LOOKS)
-    return all(verdicts.compare(samples["base"], samples[side], intervals).settled for side in ("same", "planted"))
+    return all(verdicts.compare(samples["base"], samples[side], intervals).settled for side in list(samples)[1:])
 
 
-def one_run(installed: Path, number: int) -> list[dict[str, Any]]:
+def one_run(installed: Path, number: int, names: list[str], planted: bool) -> list[dict[str, Any]]:
     percents = {name: (5, 10)[(number + index) % 2] for index, name in enumerate(SCHEMES)}
     with tempfile.TemporaryDirectory() as scratch:
         copies = [turns.Side(name, Path(scratch, name)) for name in ("same", "planted")]
-        sides = [turns.Side("base", installed), *copies]
+        sides = [turns.Side("base", installed), *copies[: 1 + planted]]
         for side in copies:
             shutil.copytree(installed, side.folder)
         with Path(scratch, "planted", "gpe_numba", "__init__.py").open("a") as file:
             file.write(_PLANT.format(percents={SCHEMES[name]: percent for name, percent in percents.items()}))
-        timings = {name: {side.name: Samples() for side in sides} for name in SCHEMES}
+        timings = {name: {side.name: Samples() for side in sides} for name in names}
         turns.measure(sides, timings, LOOKS, _settled)
     return [
         {"name": name, "percent": percents[name], "load": round(os.getloadavg()[0], 1)}
@@ -83,7 +83,8 @@ def count(runs: list[list[dict[str, Any]]], benchmarks: int = WHOLE_RUN) -> dict
     for run in runs:
         for recorded in run:
             counts[0][replay(recorded, "same", benchmarks)[0].verdict.value] += 1
-            counts[recorded["percent"]][replay(recorded, "planted", benchmarks)[0].verdict.value] += 1
+            if "planted" in recorded:
+                counts[recorded["percent"]][replay(recorded, "planted", benchmarks)[0].verdict.value] += 1
     return counts
 
 
@@ -92,12 +93,14 @@ def main() -> None:
     parser.add_argument("file", type=Path, help="each run is appended to it as a line of JSON")
     parser.add_argument("--commit", default="HEAD")
     parser.add_argument("--runs", type=int, default=20, help="0 only counts what the file holds")
+    parser.add_argument("--workloads", nargs="+", choices=SCHEMES, default=list(SCHEMES))
+    parser.add_argument("--no-planted", action="store_true", help="only the commit against itself: half the time")
     options = parser.parse_args()
     if options.runs:
         installed = commits.install(commits.find(options.commit))
-        turns.prepare([turns.Side("base", installed)], list(SCHEMES))
+        turns.prepare([turns.Side("base", installed)], options.workloads)
     for number in range(options.runs):
-        run = one_run(installed, number)
+        run = one_run(installed, number, options.workloads, planted=not options.no_planted)
         with options.file.open("a") as file:
             print(json.dumps(run, separators=(",", ":")), file=file)
     for percent, found in count(read(options.file)).items():

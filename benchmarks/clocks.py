@@ -52,7 +52,7 @@ def timed(function: Callable[[], Any]) -> Times:
 
 
 CLOCKS: dict[str, Callable[[Times], float]] = {
-    # The wall time on a core of its own: unlike processor time, it sees a sleep or a wait for the disk.
+    # The wall time on a core of its own. It sees a sleep, unless several threads queue at once for longer than that.
     "own": lambda times: max(times.processor, times.wall - times.queued),
     "processor": lambda times: times.processor,
     "wall": lambda times: times.wall,

@@ -59,7 +59,7 @@ def new_record(timings: Timings, commit: Commit, previous: Commit | None, machin
         "machine": machine,
         "whole": _is_whole(timings),
         "benchmarks": {name: _entry(name, timings[name], commit, previous) for name in sorted(timings.keys() - errors)},
-        "not_run": {name: "not asked for" for name in WORKLOADS if name not in timings} | errors,
+        "not_run": {name: "not asked for" for name in sorted(WORKLOADS) if name not in timings} | errors,
     }
 
 

@@ -1,11 +1,28 @@
 """The comparison's logic, on recorded and on made-up timings. Nothing is timed here."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
-from benchmarks import verdicts
+from benchmarks import calibrate, verdicts
 from benchmarks.report.comparison import details, summary
 from benchmarks.verdicts import LOOKS, Change, Comparison, Samples, Status, Verdict
+
+RECORDED = calibrate.read(Path(__file__).parents[1] / "fixtures" / "timings.jsonl")  # on a busy machine
+
+
+@pytest.mark.parametrize("benchmarks", [1, 3, calibrate.WHOLE_RUN])
+def test_recorded_runs_of_a_commit_against_itself_raise_no_alarm(benchmarks):
+    assert len(RECORDED) >= 20
+    assert set(calibrate.count(RECORDED, benchmarks)[0]) <= {Verdict.STEADY, Verdict.UNDER_LIMIT}
+
+
+def test_recorded_slowdowns_are_caught():
+    counts = calibrate.count(RECORDED)
+    assert set(counts[10]) == {Verdict.WORSE}
+    assert counts[5][Verdict.WORSE] > counts[5].total() / 2
+    assert Verdict.STEADY not in counts[5]
 
 
 def samples(seconds=1.0, noise=0.01, peak_bytes=10**7, answer=1.0, rounds=9, seed=0):
