@@ -21,10 +21,10 @@ from ..time_error.constants import twin
 from ..time_error.setting import FEWEST_PATHS, TRUNCATIONS, chosen_setting, modes_holding
 from .both_equations import HORIZON, SAMPLING, evolve, on_a_line, unprojected, wide_paths
 
-MODES = {1: (48, 64, 96, 128, 192), 2: (12, 16, 24, 32), 3: (6, 8, 10, 12)}
+MODES = {1: (48, 64, 96, 128, 192), 2: (16, 24, 32, 48), 3: (8, 10, 12, 16)}
 WIDER = {1: 3, 2: 2, 3: 2}  # the unprojected equation has this many times the largest K
 PATHS = {1: 96, 2: 32, 3: 16}
-MOST_STEPS = {1: 256, 2: 128, 3: 32}  # unless the user asks for more
+MOST_STEPS = {1: 256, 2: 64, 3: 32}  # unless the user asks for more
 MARGIN = 0.125
 ROUNDING = 1e-9  # of the solution's norm
 DROPPED = r"$P_K$ alone then drops too much of the initial state."
