@@ -132,8 +132,8 @@ def sharpness(twins: Sequence[Twin], *, sharp: str, slack: str = "") -> str:
     """
     doubtful = [twin for twin in twins if not twin.false_because]
     if all_of(twin.verdict for twin in doubtful) == SUPPORTED:
-        false = [twin for twin in twins if twin.false_because]
-        return f"slack: {slack}" + (f"; but {sharp}" if all(twin.verdict == REFUTED for twin in false) else "")
+        false = {twin.verdict for twin in twins if twin.false_because}
+        return f"slack: {slack}" + (f"; but {sharp}" if false == {REFUTED} else "")
     refuted = sum(twin.verdict == REFUTED for twin in twins)
     if refuted == len(twins):
         return f"sharp: {sharp}"

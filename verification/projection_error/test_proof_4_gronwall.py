@@ -18,7 +18,7 @@ from gpe_numba.testing.rules import AtMost, judge, sharpness
 from gpe_numba.testing.run import Run
 
 from ..time_error.constants import Constants, Line, Refinement
-from ..time_error.setting import State, packet, scaled, tightest, top_mode
+from ..time_error.setting import State, packet, rising_modes, scaled, tightest, top_mode
 from .both_equations import evolve, ground_state_and_mode, on_a_line, unprojected
 
 PLACE = "the end of the proof of Proposition 4"
@@ -55,11 +55,11 @@ class ShortRun:
     varies={"operator"},
 )
 def collected(run: Run) -> Finding:
-    modes = [4 * K for K in MODES] if run.chosen.operator else MODES  # another cutoff's constants may climb for longer
-    from_zero = [{f"mode {m}": _run(run, ground_state_and_mode(K, m)) for m in (8, 3 * K // 4)} for K in modes]
+    from_zero = [{f"mode {m}": _run(run, ground_state_and_mode(K, m)) for m in (8, 3 * K // 4, K - 1)} for K in MODES]
+    modes = rising_modes(run, 1)
     gaps = {"Φ(0) packet": packet, "Φ(0) top mode": top_mode, "Φ(0) tightest in (2.14)": tightest}
     with_gap = [{name: _run(run, np.eye(K)[0], gap) for name, gap in gaps.items()} for K in modes]
-    refinements = [Refinement("from zero", "K", modes, from_zero), Refinement("with a gap", "K", modes, with_gap)]
+    refinements = [Refinement("from zero", "K", MODES, from_zero), Refinement("with a gap", "K", modes, with_gap)]
 
     def constants(index: int = 12, gronwall_term: float = 1) -> Constants:
         def right(s: ShortRun) -> np.ndarray:

@@ -130,7 +130,7 @@ def _measure(run: Run, index: int) -> ProjectionErrors:
     size = float(hermite.sigma_norm(whole[0, 0], regime.need("norm"), dim))
     if not size > 0:
         raise Unsuitable(f"modes={modes[-1]} holds nothing of the problem's initial state: raise modes")
-    fit = strong_order(np.array(modes) ** -4.0, errors, run.seed, scale=size)
+    fit = strong_order(np.array(modes) ** -4.0, errors, run.seed)
     return ProjectionErrors(dim, modes, errors / np.sqrt(paths.weights), paths.weights, fit, size, *tails)
 
 

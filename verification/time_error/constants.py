@@ -27,7 +27,6 @@ from gpe_numba.testing.evidence import (
     all_of,
     decide,
 )
-from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
 Sample = TypeVar("Sample")
@@ -63,22 +62,7 @@ class Refinement(Generic[Sample]):
     sizes: Sequence[float]
     samples: Sequence[Mapping[str, Sample]]
     floor: float = 0  # a smaller constant is rounding, and counts as this
-
-    @classmethod
-    def in_step(
-        cls, label: str, sizes: Sequence[tuple[Regime, float]], samples: Sequence[Mapping[str, Sample]]
-    ) -> Refinement[Sample]:
-        return cls(label, "δt", [step_size for _, step_size in sizes], samples)
-
-    @classmethod
-    def in_modes(
-        cls,
-        label: str,
-        sizes: Sequence[tuple[Regime, float]],
-        samples: Sequence[Mapping[str, Sample]],
-        floor: float = 0,
-    ) -> Refinement[Sample]:
-        return cls(label, "K", [regime.need("modes") for regime, _ in sizes], samples, floor)
+    resolved: bool = True  # if not, the terms are lost in rounding, and their growth refutes nothing
 
 
 @lru_cache(maxsize=16)
@@ -127,7 +111,7 @@ class Curve:
         last = self._exponent(slice(-2, None))
         return decide(
             supported=max(fit.high, last.low) <= self.margin,
-            refuted=max(last.low, min(fit.low, last.value)) > self.margin,
+            refuted=self.refinement.resolved and max(last.low, min(fit.low, last.value)) > self.margin,
         )
 
     @property
@@ -213,4 +197,5 @@ class Constants:
 
 def twin(run: Run, text: str, judgement: Judgement, false_because: str = "") -> Twin:
     """An argument that a twin is false is about the paper's regime: a user's may have α = 0, or B_K = 0."""
-    return Twin(text, judgement.verdict, judgement.reason, "" if run.chosen.names else false_because)
+    applies = judgement.verdict == REFUTED or not run.chosen.names
+    return Twin(text, judgement.verdict, judgement.reason, false_because if applies else "")

@@ -6,7 +6,7 @@ Its lines hold whatever φ(tₙ) and the error eⁿ are, so both are chosen, in 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +20,7 @@ from gpe_numba.testing.run import Run, shared
 
 from . import setting as states
 from .constants import Refinement
-from .setting import modes_for, rising_modes, scaled, setting
+from .setting import dimensions, modes_for, rising_modes, scaled, setting
 
 SUBSTEPS = 8  # of the projected equation, in one step of the scheme
 ERROR_SHARE = np.exp(0.25j * np.pi) / 5  # eⁿ/φ, for an error of order one; φ + eⁿ is not yet truncated away
@@ -28,11 +28,10 @@ ROUNDING = 1e-5  # of a constant, beside an error of order one at the shortest s
 STEP_METHOD = (
     "The solver takes one step of the full scheme (exact $P_K$, an active $L$), and the projected equation is solved "
     f"beside it, apart from the kernels, in {SUBSTEPS} substeps. Each path is also run with the opposite noise, and "
-    r"none stops. At $n = 0$ the error is zero: there $\delta t$ falls, from a Gaussian, or $K$ rises with "
-    r"$K^4 \delta t$ fixed, from rough data, a packet at mode $K/2$ and the top mode. An error $e^n$ is put in to test "
-    r"its own term: of order one or smaller as $\delta t$ falls, and of order one as $K$ rises, where it is a "
-    "Gaussian, that packet, the top mode, or the state on which (2.14) is tightest. The increments are a stratified "
-    "sample, so the constants miss the far tails."
+    r"none stops. Either $\delta t$ falls, on smooth data, or $K$ rises with $K^4 \delta t$ fixed, on rough data, a "
+    "packet at mode $K/2$, the top mode, and the state on which (2.14) is tightest. The error $e^n$ is zero, or is "
+    f"put in, up to order one; then a constant under {ROUNDING:g} is rounding, and counts as that. The increments are "
+    "a stratified sample, so the constants miss the far tails."
 )
 
 
@@ -169,12 +168,12 @@ def paired_step(
 
 
 def _falling_step(run: Run, dim: int, powers: Sequence[int]) -> list[tuple[Regime, float]]:
-    return [(setting(run, dim, modes_for(dim, 2.0**-power)), 2.0**-power) for power in powers]
+    return [(setting(run, dim, modes_for(run, dim, 2.0**-power)), 2.0**-power) for power in powers]
 
 
 def _rising_modes(run: Run, dim: int) -> list[tuple[Regime, float]]:
     """K⁴δt is fixed, and so small that the noise turns no mode far in one step."""
-    modes = rising_modes(run)[dim]
+    modes = rising_modes(run, dim)
     longest = (4 * max(64, modes[0])) ** -2.0
     return [(setting(run, dim, K), longest * (modes[0] / K) ** 4) for K in modes]
 
@@ -188,34 +187,38 @@ def _few_pairs(run: Run, dim: int) -> np.ndarray:
 def first_steps(run: Run) -> list[Refinement[PairedStep]]:
     """Steps from eⁿ = 0. They test the terms in φ₀: the power of δt on smooth data, and the index in high modes."""
     refinements = []
-    for dim in states.DIMENSIONS:
+    for dim in dimensions(run):
         sizes = _falling_step(run, dim, (11, 13, 15, 17))
         noise = paired_noise(run.seed, run.pick(quick=48, full=192))
         steps = [{"Gaussian": paired_step(run, each, dt, noise, scaled(each, states.gaussian))} for each, dt in sizes]
-        refinements.append(Refinement.in_step(f"d={dim}, n=0", sizes, steps))
-    for dim in rising_modes(run):
+        refinements.append(Refinement(f"d={dim}, n=0", "δt", [dt for _, dt in sizes], steps))
+    for dim in dimensions(run):
         sizes = _rising_modes(run, dim)
-        data = {"rough": states.rough, "packet": states.packet, "top mode": states.top_mode}
+        data = {"rough": states.rough, "packet": states.packet, "packet and top mode": states.packet_and_top_mode}
         steps = [
             {name: paired_step(run, each, dt, _few_pairs(run, dim), scaled(each, data[name])) for name in data}
             for each, dt in sizes
         ]
-        refinements.append(Refinement.in_modes(f"d={dim}, n=0", sizes, steps))
-    return refinements
+        refinements.append(Refinement(f"d={dim}, n=0", "K", rising_modes(run, dim), steps))
+    return [replace(each, resolved=all(map(_above_tolerance, each.samples))) for each in refinements]
+
+
+def _above_tolerance(steps: dict[str, PairedStep]) -> bool:
+    """Under a B_K that nearly vanishes on a datum, the defect is smaller than the solver's tolerance."""
+    return all(s.norm(s.f).mean() > 1e-11 * s.norm(s.start) for s in steps.values())
 
 
 @shared("error_steps")
 def error_steps(run: Run) -> list[Refinement[PairedStep]]:
     """Steps from an error that is put in. They test the terms in eⁿ, which the error of a run is too small to test."""
     refinements = []
-    for dim in states.DIMENSIONS:
+    for dim in dimensions(run):
         sizes = _falling_step(run, dim, (13, 15, 17))
         steps = [_with_smooth_errors(run, *size) for size in sizes]
-        refinements.append(Refinement.in_step(f"d={dim}, with an error", sizes, steps))
-    for dim in rising_modes(run):
-        sizes = _rising_modes(run, dim)
-        steps = [_with_large_errors(run, *size) for size in sizes]
-        refinements.append(Refinement.in_modes(f"d={dim}, with an error", sizes, steps, floor=ROUNDING))
+        refinements.append(Refinement(f"d={dim}, with an error", "δt", [dt for _, dt in sizes], steps, ROUNDING))
+    for dim in dimensions(run):
+        steps = [_with_large_errors(run, *size) for size in _rising_modes(run, dim)]
+        refinements.append(Refinement(f"d={dim}, with an error", "K", rising_modes(run, dim), steps, ROUNDING))
     return refinements
 
 
@@ -256,7 +259,7 @@ def all_steps(run: Run) -> list[Refinement[PairedStep]]:
 def single_steps(run: Run) -> dict[str, PairedStep]:
     """Long steps, for the lines with no unknown constant: their terms stand far above the solver's tolerance."""
     steps = {}
-    for dim in states.DIMENSIONS:
+    for dim in dimensions(run):
         [(regime, dt)] = _falling_step(run, dim, [11])
         for n in (0, 1):
             noise = paired_noise(run.seed, run.pick(quick=48, full=192), n)

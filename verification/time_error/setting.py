@@ -78,16 +78,22 @@ def modes_holding(regime: Regime) -> int:
     return int(np.argmax(masses >= 0.99 * masses[-1])) + 1
 
 
-def modes_for(dim: int, step_size: float) -> int:
-    """K = 6 δt^(−1/4) on the line. In more dimensions K is held, which K ≤ K₀ δt^(−1/4) allows."""
-    return {1: round(6 * step_size**-0.25), 2: 12, 3: 6}[dim]
+def modes_for(run: Run, dim: int, step_size: float) -> int:
+    """K = 6 δt^(−1/4) on the line. In more dimensions K is held, which K ≤ K₀ δt^(−1/4) allows.
+
+    It is also held for a user's cutoff, which may still change on smooth data as K rises, and so bend the slope.
+    """
+    return {1: 64 if run.chosen.operator else round(6 * step_size**-0.25), 2: 12, 3: 6}[dim]
 
 
-def rising_modes(run: Run) -> dict[int, tuple[int, ...]]:
-    """The K of each dimension. The constants of another cutoff may climb for longer, so that is followed further."""
-    if run.chosen.operator:
-        return {1: (128, 256, 512)}
-    return {dim: {1: (64, 128, 256), 2: (24, 32, 48), 3: (16, 24, 32)}[dim] for dim in DIMENSIONS}
+def dimensions(run: Run) -> tuple[int, ...]:
+    """A user's cutoff is tried on the line alone. At the small K of more dimensions its constants could still climb."""
+    return (1,) if run.chosen.operator else DIMENSIONS
+
+
+def rising_modes(run: Run, dim: int) -> tuple[int, ...]:
+    """The constants of a user's cutoff may climb for longer than the paper's, so they are followed further."""
+    return (128, 256, 512) if run.chosen.operator else {1: (64, 128, 256), 2: (24, 32, 48), 3: (16, 24, 32)}[dim]
 
 
 def scaled(regime: Regime, state: State) -> np.ndarray:
@@ -118,6 +124,11 @@ def packet(regime: Regime) -> np.ndarray:
 
 def top_mode(regime: Regime) -> np.ndarray:
     return on_first_axis(single_mode(regime.need("modes"), regime.need("modes") - 1), regime.need("dim"))
+
+
+def packet_and_top_mode(regime: Regime) -> np.ndarray:
+    """From the top mode alone, where B_K may vanish, the defect of a step could be mere rounding."""
+    return packet(regime) + top_mode(regime)
 
 
 def tightest(regime: Regime) -> np.ndarray:

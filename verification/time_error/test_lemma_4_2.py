@@ -19,7 +19,7 @@ from gpe_numba.testing.run import Run
 from gpe_numba.testing.states import on_first_axis
 
 from .constants import Constants, Line, Refinement
-from .setting import HORIZONS, cutoff, packet, scaled, setting, top_mode
+from .setting import HORIZONS, cutoff, dimensions, packet, scaled, setting, top_mode
 
 MODES = {1: (32, 64, 128, 256), 2: (16, 24, 32), 3: (8, 10, 12)}
 STEPS = 8
@@ -48,9 +48,9 @@ def moments(run: Run) -> Finding:
         return Constants(run, refinements, [line(0, loss), line(2, loss)])
 
     def on_a_line(operator: OperatorFamily) -> Constants:
-        return constants(rising_modes(run.view(run.name, ()), operator, [1]))  # a view keeps it out of the regime
+        return constants(_refinements(run.view(run.name, ()), operator, [1]))  # a view keeps it out of the regime
 
-    measured = rising_modes(run, cutoff(run), [1] if run.chosen.operator else MODES)
+    measured = _refinements(run, cutoff(run), dimensions(run))
     twins = [
         on_a_line(gpe.sharp_cutoff).twin("The same for $P_K x^2 P_K$, which lacks (2.14), in $d = 1$"),
         constants(measured, loss=1).twin(
@@ -72,7 +72,7 @@ def moments(run: Run) -> Finding:
     )
 
 
-def rising_modes(run: Run, operator: OperatorFamily, dims: Collection[int]) -> list[Refinement[Squares]]:
+def _refinements(run: Run, operator: OperatorFamily, dims: Collection[int]) -> list[Refinement[Squares]]:
     refinements = []
     for dim in dims:
         paths = {1: 128, 2: 64, 3: 32}[dim] * run.pick(quick=1, full=4)

@@ -138,10 +138,11 @@ def _evidence(runs: dict[str, list[RunErrors]], fits: dict[str, OrderEstimate]) 
 
 def _regimes(run: Run) -> list[Regime]:
     """The regime of each dimension, apart from its sizes. A user's step is run on the line, unless a problem says."""
+    dims = (1,) if run.chosen.step else states.dimensions(run)
     defaults = []
-    for dim in (1,) if run.chosen.step and not run.chosen.problem else states.DIMENSIONS:
+    for dim in [run.chosen.problem.dim] if run.chosen.problem else dims:
         paths = 64 if run.chosen.step else 128
-        regime = setting(run, dim, modes_for(dim, LONGEST_STEPS[dim] / 64), horizon=HORIZONS[dim], paths=paths)
+        regime = setting(run, dim, modes_for(run, dim, LONGEST_STEPS[dim]), horizon=HORIZONS[dim], paths=paths)
         defaults.append(regime.but(initial=scaled(regime, states.gaussian)))
     return chosen_setting(run, *defaults)
 
@@ -157,9 +158,9 @@ def _falling_step(run: Run, regime: Regime) -> list[Regime]:
     steps = run.sizes("steps", [coarsest * 4**level for level in range(run.pick(quick=3, full=4))])
     if len(set(steps)) < max(3, len(steps)):
         raise Unsuitable(f"steps={run.chosen.steps} gives too few step sizes: pass three or more, or one of 64 or more")
-    modes = [modes_for(dim, regime.need("horizon") / count) for count in steps]
+    modes = [modes_for(run, dim, regime.need("horizon") / count) for count in steps]
     if run.chosen.problem:
-        enough = max(modes[0], modes_for(dim, LONGEST_STEPS[dim]), 2 * modes_holding(regime))
+        enough = max(modes[0], modes_for(run, dim, LONGEST_STEPS[dim]), 2 * modes_holding(regime))
         modes = [round(K * enough / modes[0]) for K in modes]
     modes = run.sizes("modes", modes)
     if len(modes) != len(steps):
@@ -189,8 +190,8 @@ def _rising_modes(run: Run) -> list[Refinement[RunErrors]]:
         return Refinement(f"d={dim}, N={steps}", "K", modes, samples)
 
     high: list[State] = [states.rough, states.packet, states.top_mode]
-    refinements = [
-        refinement(dim, modes, {1: 32, 2: 16, 3: 4}[dim], (16 * max(64, modes[-1])) ** -2.0, high)
-        for dim, modes in rising_modes(run).items()
-    ]
-    return [*refinements, refinement(1, (24, 40, 64), 2**11, 2**-16, [states.rough])]
+    refinements = [refinement(1, (24, 40, 64), 2**11, 2**-16, [states.rough])] if not run.chosen.operator else []
+    for dim in states.dimensions(run):
+        modes = rising_modes(run, dim)
+        refinements.append(refinement(dim, modes, {1: 32, 2: 16, 3: 4}[dim], (16 * max(64, modes[-1])) ** -2.0, high))
+    return refinements

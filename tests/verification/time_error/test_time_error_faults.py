@@ -84,6 +84,17 @@ def test_an_operator_that_breaks_assumption_1_refutes_what_rests_on_it(operator,
     assert faults.verdicts(refuted, Run(chosen=Choices(operator=operator))) == dict.fromkeys(refuted, "refuted")
 
 
+def test_a_sound_cutoff_that_tapers_early_is_not_refuted():
+    ids = ["lemma-4.4", "lemma-4.6", "proof.product-sizes", "proof.estimates", "proof.projection-ito"]
+    run = Run(chosen=Choices(operator=lambda K: gpe.smooth_cutoff(K, theta=0.1)))
+    assert faults.verdicts(ids, run) == dict.fromkeys(ids, "supported")
+
+
+def test_terms_that_are_lost_in_rounding_refute_nothing():
+    found = faults.verdicts(["lemma-4.1", "lemma-4.6"], Run(chosen=Choices(operator=lambda K: np.zeros((K, K)))))
+    assert "refuted" not in found.values()
+
+
 def one_path_in_twenty(problem, scheme, increments, saves):
     wrong = np.arange(len(increments)) % 20 == 0
     return faults.SOLVE(problem, scheme, np.where(wrong[:, None], 1.5 * increments, increments), saves)
