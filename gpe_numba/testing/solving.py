@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .. import validation
-from ..errors import PathFailure
 from ..execution.solve import solve_quietly
 from ..model.noise import Brownian
 from ..model.problem import Problem
+from ..results.failure import PathFailure
 from ..results.solution import Solution
 from ..spaces import hermite
 from .analysis.tails import stopping_times
