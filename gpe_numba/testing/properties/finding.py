@@ -53,8 +53,9 @@ def for_all(
         return {"": value}
 
     limits = {"": validation.real("at_most", at_most)}
-    sizes = {"examples": validation.integer("examples", examples), "seed": validation.integer("seed", seed, 0)}
-    return judge_bounds([search(quantities, limits, inputs, **sizes)])
+    examples = validation.integer("examples", examples)
+    seed = validation.integer("seed", seed, 0)
+    return judge_bounds([search(quantities, limits, inputs, examples=examples, seed=seed)])
 
 
 def judge_bounds(searches: Sequence[SearchRecord], constants: str = "") -> Finding:
