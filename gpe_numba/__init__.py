@@ -11,6 +11,7 @@ from .errors import InputWarning, NoiseWarning, ResolutionWarning, ToleranceWarn
 from .execution.load import load
 from .execution.solve import solve
 from .model.initial.grid_values import from_grid
+from .model.initial.per_path import per_path
 from .model.noise import Brownian, BrownianWithAreas
 from .model.operators import sharp_cutoff, smooth_cutoff
 from .model.problem import Problem
@@ -78,6 +79,7 @@ __all__ = [
     "from_grid",
     "ground_state",
     "load",
+    "per_path",
     "sharp_cutoff",
     "smooth_cutoff",
     "solve",

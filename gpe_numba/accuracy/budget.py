@@ -94,7 +94,8 @@ def error_budget(
 ) -> ErrorBudget:
     """Measure the error of `solve(problem, scheme, noise)`, on a few of its paths with each size refined in turn.
 
-    It costs 10 to 20 times what those paths do. An array of increments has no finer path behind it, so it is filled
+    It costs 10 to 25 times what those paths do, and up to a second to survey the initial state.
+    An array of increments has no finer path behind it, so it is filled
     in with Brownian bridges: "noise.steps" is then the error to expect against a path with those increments.
 
     Parameters
@@ -122,6 +123,7 @@ def error_budget(
         arrays = {name: np.concatenate([part._arrays[name] for part in parts]) for name in parts[0]._arrays}
         return replace(parts[0], _arrays=arrays)
 
+    @cache
     def squared_errors(refinement: Refinement) -> np.ndarray:
         coarse, fine = run(refinement.coarse), run(refinement.fine)
         with one_blas_thread, np.errstate(all="ignore"):
@@ -153,7 +155,8 @@ def error_budget(
     if total > _LARGE * norm:
         notes.append("an error this large is known only roughly, and can hide another: measure again after the change")
     if isinstance(increments, Given):
-        notes.append("the increments were given, so the path within their steps is taken to be a Brownian bridge")
+        within = "a Brownian bridge" if increments.is_white() else "as rough as it is between them"
+        notes.append(f"the increments were given, so the path within their steps is taken to be {within}")
     elif scheme._uses_areas and type(noise) is Brownian and parts["noise.steps"] > total / 2 > _ROUNDING * norm:
         notes.append("for order 3/2 in the noise's step, on other paths, pass a BrownianWithAreas")
     warn(*solve.new_diagnostics())

@@ -15,6 +15,7 @@ from ..model.problem import Problem
 from ..process import ignoring_underflow, progress_bar
 from ..results import export
 from ..schemes.step_length import MOST_STEPS
+from ..spaces import hermite
 from .estimates import Estimate, Estimates
 from .goal import Tolerance
 from .levels import Discretisation
@@ -119,8 +120,7 @@ def estimate(
             interrupted = True
     assert progress is not None
 
-    origin = export.of_problem(problem, level.scheme._space(problem))
-    origin.attributes.update(noise="steered Brownian", seed=export.integer(seed), max_work=max_work)
+    origin = _origin(progress.level, seed, max_work)
     found = {}
     for name, each, mean, tolerance in zip(given, observables, progress.means, tolerances, strict=True):
         labels = {"_name": name, "_axes": each.axes, "_tolerance": tolerance._asdict(), "_origin": origin}
@@ -182,6 +182,17 @@ def _require_affordable(level: Discretisation, max_work: float) -> None:
             f"raise it past {1.05 * least:.2g}, or lower horizon or saves"
         )
     validation.affordable(f"estimate with {sizes}", level.least_bytes, "lower horizon or saves")
+
+
+def _origin(level: Discretisation, seed: int, max_work: float) -> export.Record:
+    """Describe what was estimated, and how."""
+    space = level.scheme._space(level.problem)
+    return export.Record.joined(
+        export.of_problem(level.problem, np.linspace(0, level.problem.horizon, level.saves + 1), level.noise_steps),
+        export.of_scheme(level.scheme),
+        export.of_initial_state(space, hermite.resize(level.survey.state, space.shape, space.dim)),
+        export.Record({}, {}, {"noise": "steered Brownian", "seed": export.integer(seed), "max_work": max_work}),
+    )
 
 
 def _result(progress: Progress, found: MeanSoFar, interrupted: bool, labels: dict[str, Any]) -> Estimate:

@@ -1,10 +1,11 @@
 """What a basis or a grid lacks of the initial state. Doubling a size does not show a part that lies further out."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..errors import muted
 from ..exact.initial import tail_share
 from ..model.initial.functions import projection_reach
 from ..model.problem import Problem
@@ -77,6 +78,13 @@ def squared_initial_errors(run: Solution) -> dict[str, float]:
     space = run._space
     held = run._arrays["states"][:, 0]
     initial = problem._initial
+    if initial.separate_states:
+        with muted():  # the user's own problem has been questioned
+            alone = [replace(problem, initial=state) for state in initial.separate_states[: len(held)]]
+        each = [
+            squared_initial_errors(replace(run._of_paths(slice(p, p + 1)), problem=one)) for p, one in enumerate(alone)
+        ]
+        return {name: float(np.mean([errors.get(name, 0) for errors in each])) for name in each[0]}
     if (earlier := initial.by_path) is not None:
         given = earlier.space.mass(earlier.states[: len(held)])
         change = float(np.mean(abs(given - space.mass(held))))

@@ -43,6 +43,8 @@ def doubt(solution: Solution, observable: str, paths: np.ndarray) -> Doubt:
     """Judge the mean of "energy" or "mean_x2" over `paths`, from the linear equation at the same width and energy."""
     (share, runs, branched) = solution._history(paths[0], 0)
     problem = solution.problem
+    if not solution._noise_was_white:  # then only what the earlier runs did is known
+        problem = replace(problem, noise_strength=0.0)
     oscillators = Oscillators.of(problem)
     stiffness = oscillators.at_rest
     start = np.zeros((len(stiffness), 6))

@@ -10,10 +10,9 @@ from ..model import names
 from ..model.noise import Given, Increments
 from ..model.problem import Problem
 from ..model.streams import GIVEN
-from ..model.white_noise import BEYOND_CHANCE, STEPS_LOOKED_AT, has_variance, roughness
+from ..model.white_noise import BEYOND_CHANCE, PATHS_LOOKED_AT, STEPS_LOOKED_AT, has_variance, roughness
 
 _FEWEST = 8  # so few numbers were most likely picked by hand
-_PATHS_LOOKED_AT = 256
 
 
 def diagnostics(problem: Problem, given: object, increments: Increments) -> Iterator[Warning]:
@@ -40,7 +39,7 @@ def diagnostics(problem: Problem, given: object, increments: Increments) -> Iter
 @np.errstate(all="ignore")
 def _mistake(increments: np.ndarray, horizon: float) -> str:
     (paths, steps) = increments.shape
-    some = increments[:_PATHS_LOOKED_AT, :STEPS_LOOKED_AT]
+    some = increments[:PATHS_LOOKED_AT, :STEPS_LOOKED_AT]
     dt = horizon / steps
     count = np.count_nonzero(some)
     read_as = f"noise has shape {increments.shape}, which is read as {paths} paths of {steps} step{'s' * (steps > 1)}"

@@ -55,7 +55,7 @@ def _of_the_linear_part(solution: Solution, frequencies: StateFrequencies, steps
     step = np.float64(horizon / steps)
     # This error comes from not knowing where in its step W moves.
     rate, strength = trap_rates(solution.problem)
-    of_the_noise = strength * step * np.sqrt(rate * horizon * frequencies.linear)
+    of_the_noise = solution._noise_was_white * strength * step * np.sqrt(rate * horizon * frequencies.linear)
     of_the_flow = rate * horizon * solution.scheme._linear_error_rate(rate * step, frequencies.linear / rate)
     if not max(of_the_noise, of_the_flow) > _LINEAR_ERROR:
         return []

@@ -1,4 +1,4 @@
-"""What a finished run has to report: long steps, unresolved paths and failed ones."""
+"""What a finished run has to report: long steps, and paths that are unresolved, altered or failed."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,27 @@ from .lost_frames import lost_frame
 
 
 def diagnostics(solution: Solution) -> Iterator[Warning]:
+    yield from _of_the_sizes(solution)
+    yield from _of_the_alterations(solution)
+
+
+def _of_the_alterations(solution: Solution) -> Iterator[Warning]:
+    """Find the signs that the paths are no longer those of the equation, because of the paper's C₀ or L."""
+    stopped_at = solution.stopped_at[solution.finished]
+    if len(stopped_at) and stopped_at.max() <= (solution._steps or 0):
+        yield ResolutionWarning(
+            f"every path was stopped by max_increment, the last at step {stopped_at.max()} of {solution._steps}, and "
+            "stays as it was from there on: raise max_increment or the noise's steps. stopped_at holds each path's step"
+        )
+    if (truncated_at := solution._arrays.get("truncated_at")) is not None and truncated_at.any():
+        yield ResolutionWarning(
+            f"the truncation weakened the nonlinearity on {np.count_nonzero(truncated_at)} of {len(stopped_at)} paths, "
+            f"first at step {truncated_at[truncated_at > 0].min()}: raise its level, unless that is meant. "
+            "truncated_at holds each path's step"
+        )
+
+
+def _of_the_sizes(solution: Solution) -> Iterator[Warning]:
     """Find steps that are too long, and paths that outgrew their space unless the steps drove them there."""
     spills = list(zip(solution._space.limits, solution._arrays["spills"].T, strict=True))
     findings = long_steps(solution, spilt=any((shares > limit.tolerance).any() for limit, shares in spills))

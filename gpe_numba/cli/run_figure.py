@@ -122,7 +122,7 @@ def _draw_band(panel: Axes, times: np.ndarray, samples: np.ndarray, doubtful: np
 def _draw_linear_heating(panel: Axes, solution: Solution, start: float) -> None:
     problem = solution.problem
     space = solution._space
-    if problem._initial.by_path is not None:  # its paths start apart
+    if problem._initial.by_path is not None or not solution._noise_was_white:  # the curve is not for these
         return
     if isinstance(space, GridSpace) and problem._initial.own_basis is None:
         values = problem.initial_values(*space.axes)[None]

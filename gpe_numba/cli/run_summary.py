@@ -108,6 +108,8 @@ def print_means(solution: Solution, steps: int) -> None:
     widths = [max(map(len, column)) for column in columns]
     for row in zip(*columns, strict=True):
         print("   ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    if stopped := np.count_nonzero(solution.stopped_at[paths] <= steps):
+        print(f"{stopped} of these paths were stopped by --max-increment, and count as they were when they stopped.")
     if marked := [found for found in doubts.values() if found.doubtful[rows].any()]:
         print(f"* {distrust(marked[0])}")
         _print_exact_energy(solution)
@@ -119,12 +121,11 @@ def _width(solution: Solution, axis: int) -> np.ndarray:
 
 def _cell(mean: float, error: float, doubtful: bool) -> str:
     """One path has no error, and an error at the level of rounding is left out."""
-    digits = 6 if np.isnan(error) else 10
-    return (with_error(mean, error) if error > 1e-10 * abs(mean) else f"{mean:.{digits}g}") + " *" * int(doubtful)
+    return (with_error(mean, error) if error > 1e-10 * abs(mean) else f"{mean:.6g}") + " *" * int(doubtful)
 
 
 def _print_exact_energy(solution: Solution) -> None:
     problem = solution.problem
-    if problem.coupling >= 0:  # attraction can end in a blow-up
+    if problem.coupling >= 0 and solution._noise_was_white:  # attraction can end in a blow-up
         with suppress(ValueError), np.errstate(all="ignore"):  # most problems have no exact mean
             print(f"  The exact mean energy at t={problem.horizon:g} is {mean_energy(problem, problem.horizon):.6g}.")

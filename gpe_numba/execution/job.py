@@ -54,6 +54,7 @@ class Job:
         states = np.empty((paths, len(self.save_steps), *stepper.space.shape), complex)
         states[:, 0] = stepper.initial
         frames = None
+        truncations = {}
         stopped_at = np.full(paths, noise.steps + 1)
         failed_at = np.zeros(paths, int)
         first_states = stepper.initial.reshape(-1, *stepper.space.shape)  # one, or one for each path
@@ -73,6 +74,8 @@ class Job:
                 spills = np.fmax(spills, stepper.space.spills(snapshot.states))
                 if snapshot.stopped_at is not None:
                     stopped_at = snapshot.stopped_at
+                if snapshot.truncated_at is not None:
+                    truncations = {"truncated_at": snapshot.truncated_at}
                 if snapshot.saved:
                     save += 1
                     states[:, save] = snapshot.states
@@ -84,5 +87,5 @@ class Job:
                     frames[:, save] = snapshot.frames
         spills[failed_at > 0] = 0
         spills = spills / np.maximum(total(density(first_states), stepper.space.dim), 1e-300)[:, None]
-        block = {"states": states, "stopped_at": stopped_at, "failed_at": failed_at, "spills": spills}
+        block = {"states": states, "stopped_at": stopped_at, "failed_at": failed_at, "spills": spills, **truncations}
         return block | ({} if frames is None else {"frames": frames}) | {"finished": np.ones(paths, bool)}

@@ -55,7 +55,9 @@ def load(path: str | os.PathLike[str]) -> Solution:
     space = scheme._space(problem)
     arrays = lazy.results(contents)
     stream = stored_stream(attributes)
-    solution = Solution(problem, scheme, times, space, arrays, noise["steps"], noise.get("seed"), stream)
+    white = attributes["layout"].get("white")
+    record = {name: value for name, value in noise.items() if name not in ("paths", "steps")}
+    solution = Solution(problem, scheme, times, space, arrays, noise["steps"], noise.get("seed"), stream, white, record)
 
     solution._remember_moving_frames()
     warn(*_diagnostics(folder, solution, inputs["initial"]))

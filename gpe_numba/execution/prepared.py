@@ -99,7 +99,8 @@ class PreparedRun:
             arrays = results.finish()
         times = save_times(self.problem.horizon, self.job.save_steps)
         seed = getattr(noise, "seed", None)
-        return Solution(self.problem, self.scheme, times, self.space, arrays, noise.steps, seed, noise.stream())
+        of_the_noise = noise.steps, seed, noise.stream(), noise.is_white()
+        return Solution(self.problem, self.scheme, times, self.space, arrays, *of_the_noise)
 
     def require_no_failures(self, solution: Solution) -> None:
         if failed := failures(solution):
@@ -110,7 +111,7 @@ class PreparedRun:
         if self.folder is None:
             return _InMemory(self.noise.paths, self.partition.block)
         job = self.job
-        run = describe(self.problem, self.scheme, self.noise, self.held.state, job.save_steps, not job.keeps_states)
+        run = describe(self.problem, self.scheme, self.noise, self.held, job.save_steps, not job.keeps_states)
         return Writer(self.folder, run, self.partition.block)
 
 

@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy.typing as npt
 
@@ -64,7 +65,7 @@ def solve(
     warn(*increments.diagnostics(problem, noise, driver))
     run = PreparedRun(problem, scheme, driver, saves, threads, executor, store, observables_only)
     warn(*run.initial_diagnostics())
-    solution = run.execute()
+    solution = replace(run.execute(), _noise=driver.record())
     solution._remember_moving_frames()
     warn(*resolution.diagnostics(solution))
     run.require_no_failures(solution)

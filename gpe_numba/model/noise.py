@@ -18,6 +18,7 @@ from .. import validation
 from ..kernels.normals import fill_increments, fill_with_areas
 from .streams import Stream, of_given, seeded
 from .trap import MAX_SOURCES
+from .white_noise import looks_white
 
 MAX_PATHS = MAX_STEPS = 2**40
 _PIECE = 2**14  # steps drawn at a time, so that the bridge works in cache
@@ -61,6 +62,10 @@ class Increments(ABC):
     @abstractmethod
     def stream(self) -> Stream | None:
         """Return what it shares with every noise that has the same paths, or None if it may well be repeated."""
+
+    def is_white(self) -> bool:
+        """Tell whether these are increments of W, so that what is known of white noise holds for them."""
+        return False
 
 
 class Noise(ABC):
@@ -165,6 +170,9 @@ class Drawn(Increments):
     def stream(self) -> Stream:
         return seeded(self.seed, self.steps, areas=False)
 
+    def is_white(self) -> bool:
+        return True
+
 
 @dataclass(frozen=True)
 class DrawnWithAreas(Drawn):
@@ -216,6 +224,9 @@ class Given(Increments):
 
     def stream(self) -> Stream | None:
         return of_given(self.values[..., 0], self.horizon)
+
+    def is_white(self) -> bool:
+        return all(looks_white(source, self.horizon) for source in np.moveaxis(self.values, -1, 0))
 
 
 def sha256(by_path: np.ndarray) -> str:

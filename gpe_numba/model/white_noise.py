@@ -4,7 +4,9 @@ import numpy as np
 
 BEYOND_CHANCE = 32  # so many signs agree once in 2·10⁹ times
 STEPS_LOOKED_AT = 1024
+PATHS_LOOKED_AT = 256
 
+_BLOCKS = 256
 _SURPRISE = 16  # Brownian increments pass this with a probability under 2·exp(−16), by Chernoff's bound
 _FACTOR = 4 / 3  # a variance closer than this is no mistake, but clipping or a drift
 
@@ -21,3 +23,16 @@ def has_variance(numbers: np.ndarray, variance: float) -> bool:
 def roughness(rows: np.ndarray) -> float:
     """Return about one for white noise, and about zero for what is smooth or summed along the rows."""
     return float(np.mean(np.diff(rows) ** 2) / (2 * np.mean(rows**2))) if rows.shape[1] > 1 else 1.0
+
+
+@np.errstate(all="ignore")
+def looks_white(increments: np.ndarray, horizon: float) -> bool:
+    """Tell whether (paths, steps) increments have the variance of those of W, and no memory."""
+    some = increments[:PATHS_LOOKED_AT, :STEPS_LOOKED_AT]
+    if np.count_nonzero(some) < 0.9 * some.size or not has_variance(some, horizon / increments.shape[1]):
+        return False
+    # Sums of several steps show a memory that is faint from one step to the next.
+    block = max(1, min(some.shape[1], some.size // _BLOCKS, 64))
+    sums = some[:, : some.shape[1] // block * block].reshape(-1, block).sum(1)
+    uncorrelated = abs(roughness(some) - 1) < 0.1 + 5 / np.sqrt(some.size)
+    return bool(uncorrelated) and has_variance(sums, block * horizon / increments.shape[1])

@@ -48,6 +48,8 @@ class Solution:
     _steps: int | None = None  # of the noise
     _seed: int | None = None
     _stream: Stream | None = None
+    _white: bool | None = None  # whether the noise was white; the first releases did not keep this
+    _noise: Mapping[str, Any] | None = None  # what identifies the noise in a store
 
     def __copy__(self) -> "Solution":
         return replace(self)
@@ -121,6 +123,19 @@ class Solution:
     def stopped_at(self) -> np.ndarray:
         """This is each path's τ, the first step whose increment reached `max_increment`, or steps + 1 if none did."""
         return self._arrays["stopped_at"]
+
+    @property
+    def truncated_at(self) -> np.ndarray:
+        """This is each path's first step in which a `Truncation` weakened the nonlinearity, or 0 if it never did."""
+        if "truncated_at" in self._arrays:
+            return self._arrays["truncated_at"]
+        if "truncation" in self.scheme._alterations:
+            raise ValueError("this run was begun by a release that kept no record of its truncation: solve it again")
+        return np.zeros(len(self.finished), int)
+
+    @property
+    def _noise_was_white(self) -> bool:
+        return self._stream is not None if self._white is None else self._white
 
     @property
     def failed_at(self) -> np.ndarray:
@@ -248,7 +263,7 @@ class Solution:
 
     def _history(self, path: int, time: float) -> History:
         """Return the history up to `time`. The `path` is any that has been run."""
-        last = (self.problem.noise_strength, float(time))
+        last = (self.problem.noise_strength * self._noise_was_white, float(time))
         if history := self.problem._initial.history:
             return history._replace(runs=(*history.runs, last))
         one = self._of_paths(slice(path, path + 1))

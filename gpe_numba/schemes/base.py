@@ -45,6 +45,7 @@ class Snapshot(NamedTuple):
     frames: np.ndarray | None = None  # one for each path
     failed_at: np.ndarray | None = None
     stopped_at: np.ndarray | None = None
+    truncated_at: np.ndarray | None = None
 
 
 class Stepper(ABC):

@@ -72,8 +72,17 @@ class MidpointStepper(Stepper):
                 np.minimum(last_step, to_lanes(stopped_at - 1, layout.paths), out=last_step)
             kicks = to_lanes(self.strength * increments, layout.paths)
             kernels.advance(self.tables, solver, kicks, start, batch, iterate, middle)
-            failures = failed_at[:, : layout.paths].reshape(-1)[:paths].astype(int)
-            yield Snapshot(stop, layout.states(fields, paths), saved, failed_at=failures, stopped_at=stopped_at)
+            failures, truncations = (
+                steps[:, : layout.paths].reshape(-1)[:paths].astype(int) for steps in (failed_at, batch.truncated_at)
+            )
+            yield Snapshot(
+                stop,
+                layout.states(fields, paths),
+                saved,
+                failed_at=failures,
+                stopped_at=stopped_at,
+                truncated_at=truncations if len(self.tables.truncation) else None,
+            )
 
 
 def thomas(bands: Bands, synthesis: Transform, on_grid: bool) -> Thomas:

@@ -58,6 +58,9 @@ class FrameSpace(HermiteSpace):
         arguments = np.stack([b * self.lengths / unit, rate / (4 * b) * unit**2, q / unit, p * unit], -1)
         for path in np.flatnonzero(np.isfinite(arguments).all((1, 2))):
             keys = [(m, n, *each) for m, n, each in zip(basis.shape, self.shape, arguments[path], strict=True)]
+            if self.dim == 1:
+                lab[path] = hermite.overlap(*keys[0], times=states[path])
+                continue
             overlaps = {key: hermite.overlap(*key) for key in set(keys)}
             lab[path] = along_each([overlaps[key] for key in keys], states[path])
         return lab

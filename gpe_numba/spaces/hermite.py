@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from .tensor import Sizes, along_each, by_axis, density, outer_sum, total
+from .tensor import Sizes, along, along_each, by_axis, density, outer_sum, total
 
 _KEPT_MODES = 256  # larger tables cost more memory than time
 
@@ -123,21 +123,33 @@ def projector(modes: int, dim: int) -> np.ndarray:
 
 
 def overlap(
-    modes: int, others: int, scale: float, chirp: float = 0.0, centre: float = 0.0, wavenumber: float = 0.0
+    modes: int,
+    others: int,
+    scale: float,
+    chirp: float = 0.0,
+    centre: float = 0.0,
+    wavenumber: float = 0.0,
+    *,
+    times: np.ndarray | None = None,
 ) -> np.ndarray:
-    """Return ⟨e_m, exp(i·(chirp·u² + wavenumber·u))·e_n(u/scale)/√scale⟩ with u = x − centre, as (modes, others)."""
+    """Return ⟨e_m, exp(i·(chirp·u² + wavenumber·u))·e_n(u/scale)/√scale⟩ with u = x − centre, as (modes, others).
+
+    With a vector as `times`, return the matrix times that vector, which is far cheaper than the matrix.
+    """
     reach, other_reach = (math.sqrt(2 * size) + 6 for size in (modes, others))
     low = max(-reach - centre, -scale * other_reach)
     high = min(reach - centre, scale * other_reach)
     band = reach + other_reach / scale  # of the wavenumbers in the product of the two functions
     swept = 2 * abs(chirp) * max(-low, high)
     if low >= high or abs(wavenumber) > band + swept:
-        return np.zeros((modes, others), complex)
+        return np.zeros((modes, others) if times is None else modes, complex)
     # The trapezoid rule is exact to rounding once it samples the sum of the three factors' wavenumbers.
     du = 2 * np.pi / (band + swept + abs(wavenumber))
     u = du * np.arange(np.floor(low / du), np.ceil(high / du) + 1)
-    weighted = functions(others, u / scale) * (du * np.exp(1j * (chirp * u + wavenumber) * u) / np.sqrt(scale))
-    return functions(modes, u + centre) @ weighted.T
+    weights = du * np.exp(1j * (chirp * u + wavenumber) * u) / np.sqrt(scale)
+    moved = functions(others, u / scale).T
+    weighted = moved * weights[:, None] if times is None else along(moved, times, 0) * weights
+    return along(functions(modes, u + centre), weighted, 0)
 
 
 def sigma_norm(coefficients: np.ndarray, j: float, dim: int) -> np.ndarray:

@@ -69,12 +69,15 @@ def fixed_files(run: Description, block: int) -> tuple[Files, list[str]]:
         "spills": (float, ["limit"]),
         "stopped_at": (int, []),
         "failed_at": (int, []),
+        "truncated_at": (int, []),
         "finished": (bool, []),
     }
     if run.parameters["output"]["observables_only"]:
         del by_block["states"]
     if "trap" not in run.parameters["problem"]:
         del by_block["widths"]
+    if not run.parameters["scheme"].get("truncation"):
+        del by_block["truncated_at"]
     if run.frame_shape is None:
         del by_block["frames"]
     lengths = {name: len(values) for name, values in coordinates.items()} | {

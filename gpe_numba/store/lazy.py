@@ -12,13 +12,13 @@ from .. import validation
 from .contents import Contents
 
 _HELD_BYTES = 128e6  # of the block read last, so that going through it path by path reads each file once
-_BY_PATH = ("finished", "failed_at", "stopped_at", "spills")  # small enough to hold in memory
+_BY_PATH = ("finished", "failed_at", "stopped_at", "truncated_at", "spills")  # small enough to hold in memory
 
 
 def results(contents: Contents) -> dict[str, Any]:
     """Return the arrays of a store, by name. The large ones stay on disk."""
     arrays = {name: StoredArray(contents, name) for name in contents.by_block}
-    return arrays | {name: arrays[name][:] for name in _BY_PATH}
+    return arrays | {name: arrays[name][:] for name in _BY_PATH if name in arrays}
 
 
 class StoredArray(NDArrayOperatorsMixin):

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..model.initial.base import History
+from ..model.initial.base import History, Projection
 from ..model.initial.coefficients import fixed
 from ..model.initial.continuation import EarlierStates
 from ..model.initial.saved import saved
@@ -45,14 +45,14 @@ def describe(
     problem: Problem,
     scheme: Scheme,
     noise: Increments,
-    initial: np.ndarray,
+    initial: Projection,
     save_steps: tuple[int, ...],
     observables_only: bool,
 ) -> Description:
     """Describe a run. `initial` is the state as the scheme holds it."""
     state = problem._initial
     options, inputs = scheme._record()
-    inputs["initial"] = initial
+    inputs["initial"] = initial.state
     equation = {name: value for name, value in vars(problem).items() if name not in ("initial", "trap")}
     if state.given_coefficients is not None and (basis := state.own_basis) is not None:
         inputs["initial_coefficients"] = state.given_coefficients
@@ -71,7 +71,9 @@ def describe(
     streams: dict[str, Any] = {}
     if (stream := noise.stream()) and stream.kind == GIVEN:
         streams["increments_mark"] = stream.key
-    if (earlier := state.by_path) is not None:
+    if noise.is_white() != (stream is not None):  # where this is absent, a noise with a stream is white
+        streams["white"] = noise.is_white()
+    if (earlier := state.by_path or initial.by_path) is not None:
         held = [earlier.states, *([] if earlier.frames is None else [earlier.frames])]
         rows = np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(float) for part in held])
         parameters["problem"][_CONTINUED] = sha256(rows)

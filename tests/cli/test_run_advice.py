@@ -56,3 +56,12 @@ def test_copies_of_a_few_paths_do_not_pass_for_many(tmp_path):
 def test_a_handful_of_paths_is_too_few_under_any_noise(strength):
     solution = gpe.solve(gpe.Problem([1.0], 1, 0.1, strength, 0.0), gpe.Comoving(8), gpe.Brownian(4, 16))
     assert doubt(solution, "energy", np.arange(4)).doubtful.tolist() == [False, strength > 0]
+
+
+def test_nothing_is_said_or_drawn_of_white_noise_for_a_sine(command, figures):
+    np.save("sine.npy", 0.01 * np.outer([1, 2], np.diff(np.sin(np.linspace(0, 8, 257)))))
+    printed = (
+        command("run --increments sine.npy --horizon 4 --coupling 0 --modes 24").out + command("plot run.zarr").out
+    )
+    assert [word for word in ("*", "exact", "Brownian", "Shaded", "hot") if word in printed] == []
+    assert len(figures[0].axes[2].lines) == 1

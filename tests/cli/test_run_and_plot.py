@@ -38,7 +38,9 @@ def test_run_is_solve(command, options, scheme):
     expected = gpe.solve(replace(PROBLEM, coupling=-0.5), scheme, gpe.Brownian(9, 32, 5), 2)
     assert_same_bits(gpe.load("run.zarr"), expected)
     energy = expected.energy()[:, -1]
-    assert with_error(energy.mean(), energy.std(ddof=1) / 3) in printed.out.partition("\n* ")[0].splitlines()[-1]
+    assert with_error(energy.mean(), energy.std(ddof=1) / 3) in next(
+        line for line in printed.out.splitlines()[::-1] if "+-" in line
+    )
     assert printed.err == ""
 
 

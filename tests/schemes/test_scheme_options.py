@@ -40,7 +40,8 @@ def test_truncation_is_idle_below_its_level_and_total_above_twice_it():
 
     linear = gpe.Problem(displaced_gaussian(), noise_strength=0.1, coupling=0)
     assert_array_equal(final(truncation=gpe.Truncation(100, 1)), final())
-    assert_allclose(final(truncation=gpe.Truncation(0.4, 1)), final(linear), atol=1e-14)
+    with pytest.warns(gpe.ResolutionWarning, match="truncation weakened"):
+        assert_allclose(final(truncation=gpe.Truncation(0.4, 1)), final(linear), atol=1e-14)
     assert gpe.Truncation(2, 1).factor([0, 2, 3, 4, 9]).tolist() == [1, 1, 0.5, 0, 0]
 
 

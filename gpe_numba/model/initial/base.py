@@ -99,6 +99,15 @@ class InitialState(ABC):
         """These are the states of the earlier run that this one continues, if there is one."""
         return None
 
+    @property
+    def separate_states(self) -> Sequence[Any]:
+        """These are the states that the user passed for the paths, one by one. Most forms have none."""
+        return ()
+
+    @property
+    def differs_by_path(self) -> bool:
+        return len(self.separate_states) > 1 or (self.by_path is not None and len(self.by_path.states) > 1)
+
     def typical(self) -> "InitialState":
         """Return one state to size a run by."""
         return self

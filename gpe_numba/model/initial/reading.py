@@ -4,6 +4,7 @@ import os
 import pickle
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from .base import Axes, InitialState
 from .coefficients import Coefficients, RoundArray, fixed
 from .functions import FunctionState
 from .grid_values import from_grid
+from .per_path import PerPath, StateList
 from .saved import SavedArray, SavedCoefficients, saved
 
 
@@ -50,6 +52,8 @@ def as_state(initial: Any, dim: int, frequencies: Frequencies) -> InitialState:
     """Wrap a value that `read` has returned. A plain array is in the basis of the problem's `frequencies`."""
     if isinstance(initial, InitialState):
         return initial
+    if isinstance(initial, StateList):
+        return PerPath(initial, partial(as_state, dim=dim, frequencies=frequencies))
     if callable(initial):
         return UserFunction(initial, dim)
     kind = SavedCoefficients if isinstance(initial, SavedArray) else Coefficients
@@ -58,6 +62,8 @@ def as_state(initial: Any, dim: int, frequencies: Frequencies) -> InitialState:
 
 def read(initial: Any, dim: int) -> Any:
     """Return what `Problem.initial` holds: a function, an `InitialState`, or a read-only array of coefficients."""
+    if isinstance(initial, StateList):
+        return StateList(tuple(_read_one_of_several(path, state, dim) for path, state in enumerate(initial.states)))
     if names.is_labelled(initial):
         initial = names.one_state(initial, "initial")
         # A DataArray holds values on a grid if it has coordinates that do more than count.
@@ -66,6 +72,16 @@ def read(initial: Any, dim: int) -> Any:
     if isinstance(initial, InitialState) and initial.dim != dim:
         raise ValueError(f"initial holds {initial} but dim={dim}: pass dim={initial.dim}")
     return initial if isinstance(initial, InitialState) or callable(initial) else _read_coefficients(initial, dim)
+
+
+def _read_one_of_several(path: int, initial: Any, dim: int) -> Any:
+    try:
+        state = read(initial, dim)
+        if isinstance(state, StateList) or (isinstance(state, InitialState) and state.differs_by_path):
+            raise ValueError("initial has states for several paths itself: pass one state for each path")
+    except (TypeError, ValueError) as error:
+        raise type(error)(f"on path {path}, {error}") from error
+    return state
 
 
 def _read_coefficients(initial: Any, dim: int) -> np.ndarray | Coefficients:
@@ -81,7 +97,7 @@ def _read_coefficients(initial: Any, dim: int) -> np.ndarray | Coefficients:
         other = f"dim={array.ndim} if it is one state, or " if 1 <= array.ndim <= 3 and array.size else ""
         raise ValueError(
             f"initial has shape {given.shape} but dim={dim}: pass {other}a function, Hermite coefficients with one "
-            "non-empty axis per dimension, or from_grid(values, x). For a state on each path, use solution.continued"
+            "non-empty axis per dimension, or from_grid(values, x). For a state on each path, use per_path(states)"
         )
     array = array.copy().view(type(initial)) if isinstance(initial, RoundArray) else array.copy()
     array.flags.writeable = False
@@ -90,6 +106,8 @@ def _read_coefficients(initial: Any, dim: int) -> np.ndarray | Coefficients:
 
 def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float], no_trap: bool) -> Iterator[Warning]:
     """Find the signs that `given` was misread as `state`, or was made for other values than the `defaults`."""
+    if isinstance(given, StateList) and isinstance(state, PerPath):  # the first stands for them all
+        yield from diagnostics(given.states[0], state.as_state(state.given.states[0]), defaults, no_trap)
     if state.given_coefficients is not None:
         if names.is_labelled(given):
             yield from _order_of_dimensions(given.squeeze().dims)
