@@ -109,7 +109,7 @@ def error_budget(
     increments = read_noise(problem, noise)
     warn(*noise_diagnostics(problem, noise, increments))
     count = min(increments.paths, DEFAULT_PATHS[problem.dim] if paths is None else validation.integer("paths", paths))
-    scheme = scheme._settled(problem)
+    scheme = scheme._settled(problem)._framed(problem)
     source = increments.values if isinstance(increments, Given) else noise
     solve = QuietSolver(problem, 1, threads, executor, "lower paths or threads, or measure the error of a smaller run")
 

@@ -13,6 +13,7 @@ from ..model.problem import Problem
 from ..schemes.comoving import Comoving
 from ..schemes.frame import INTERACTING, choose
 from ..schemes.step_length import steps_for_error, trap_rates
+from ..spaces import hermite
 from ..spaces.tensor import density, shortest
 from .initial_state import MOST_MODES, Survey
 from .observable import Observable
@@ -58,7 +59,7 @@ class Discretisation:
             require_measurable(problem._initial, float(density(survey.state).sum()), survey.lost)
         _refuse_far_clouds(problem, survey)
         modes = _modes_holding(survey, precision / 10 if survey.rough else precision / 100, problem.trap is None)
-        frame = choose(problem, problem._basis(modes))
+        frame = choose(problem, hermite.resize(survey.state, modes, problem.dim))
         return cls(problem, saves, precision, survey, modes, frame, saves, noise_steps, observables)._stable()
 
     @property

@@ -118,8 +118,7 @@ def _on_moments(turns: np.ndarray) -> np.ndarray:
 def _stand_in(problem: Problem, scheme: Comoving) -> tuple[Oscillators, np.ndarray]:
     """Return oscillators that respond to the noise as the cloud does, and their moments at first, for a unit mass."""
     oscillators = Oscillators.of(problem)
-    space = scheme._space(problem)
-    state = problem._initial.project(space).state
+    state = problem._initial.project(scheme._space(problem)).state
     # P counts the interaction's pressure, as the virial identity does, unless that would leave no state at all.
     for interaction in (problem.dim * problem.sigma / 2, 0.0):
         start = initial_moments(problem, state, interaction)
@@ -130,7 +129,7 @@ def _stand_in(problem: Problem, scheme: Comoving) -> tuple[Oscillators, np.ndarr
         omega = np.sqrt(oscillators.at_rest)
         start = np.eye(6)[M] + np.outer(0.5 / omega, np.eye(6)[X]) + np.outer(omega / 2, np.eye(6)[P])
     if scheme.frame == frame.INTERACTING and oscillators.modulation is None:
-        return _with_collective_modes(problem, frame.at_rest(problem, space).pressures, oscillators, start)
+        return _with_collective_modes(problem, frame.at_rest(problem, state).pressures, oscillators, start)
     return oscillators, start
 
 

@@ -71,6 +71,7 @@ class PreparedRun:
             )
             if not math.isfinite(mass := space.mass(held.state[None])[0]):
                 raise ValueError(f"initial has a mass of {mass}: scale it down")
+            self.scheme = scheme = scheme._framed(problem, held.state)
             stepper = scheme._stepper(problem, held.state, noise.paths, noise.steps)
         saved_at = save_steps(noise.steps, saves)
         measures = {}

@@ -47,10 +47,12 @@ class Drive:
         self.stiffness = trap._frequencies**2
         self.intensity = problem.noise_strength * trap._intensity.T  # (axes, sources)
         pointing = problem.noise_strength * trap._pointing.T
-        self.pointing = pointing if pointing.any() else pointing[:0]
+        self.pointing = pointing[:0] if trap.pointing_noise is None or not pointing.any() else pointing
         self.table = None if trap.modulation is None else tabulate(trap.modulation, problem.horizon, steps, trap.dim)
-        swing = 1.0 if self.table is None else (abs(1 + self.table.means) + abs(self.table.rises) / 2).max(0).clip(1)
-        self.fastest_stiffness = float((self.stiffness * swing).max())  # at rest or at any time, in absolute value
+        stiffest = self.stiffness
+        if self.table is not None:
+            stiffest = stiffest * (abs(1 + self.table.means) + abs(self.table.rises) / 2).max(0).clip(1)
+        self.fastest_stiffness = float(max(stiffest))  # at rest or at any time, in absolute value
 
     def in_steps(self, noise: Increments, start: int, stop: int) -> Impulses:
         """Return the impulses of the noise and the modulation. Those of the trap at rest are left out."""
@@ -82,5 +84,10 @@ class Drive:
         if sources == 1:
             only = of_source(0)
             return Impulses(self.intensity[..., None] * only, self.pointing[..., None] * only)
-        stacked = np.array([of_source(source) for source in range(sources)])
-        return Impulses(np.tensordot(self.intensity, stacked, 1), np.tensordot(self.pointing, stacked, 1))
+        first = of_source(0)
+        stacked = np.empty((sources, first.size))
+        for source in range(sources):
+            stacked[source] = (of_source(source) if source else first).reshape(-1)
+        return Impulses(
+            *((weights @ stacked).reshape(len(weights), *first.shape) for weights in (self.intensity, self.pointing))
+        )

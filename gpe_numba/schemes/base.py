@@ -103,6 +103,10 @@ class Scheme(ABC):
         """Choose every size that was left open."""
         return self
 
+    def _framed(self, problem: Problem, state: np.ndarray | None = None) -> Self:
+        """Choose the frame, if that was left open. The `state` is the initial one in its space, if that is at hand."""
+        return self
+
     def _resuming(self, stored: Mapping[str, Any]) -> Self:
         """Take the choices that were left open, and that a release may make otherwise, from a store's record."""
         return self

@@ -36,18 +36,15 @@ class Frame(NamedTuple):
     exponent: float  # σ, times the number of dimensions that share one scale
     precision: float  # the largest relative change of z in one piece of quadrature
     round: bool  # whether the trap is the paper's, whose frames are (b, b')
-
-    @property
-    def is_plain_lens(self) -> bool:
-        return self.round and not self.pressures.any()
+    interacting: bool  # whether there is any pressure
 
 
 class Schedule(NamedTuple):
     """Flows and phases in turn."""
 
-    durations: np.ndarray  # (axes, paths, phases): the τⱼ of the flow before each phase
+    angles: np.ndarray  # (axes, paths, phases): the ωⱼτⱼ of the flow before each phase
     weights: np.ndarray  # (paths, phases): of the nonlinearity
-    squeezes: np.ndarray  # (axes, paths, phases): of yⱼ², which makes up for the frame's pressure
+    squeezes: np.ndarray | None  # (axes, paths, phases): of yⱼ², which makes up for the frame's pressure if it has any
 
 
 class Clock:
@@ -59,16 +56,22 @@ class Clock:
         self.drive = drive
         self.fourth_order = fourth_order
         self.paths, axes, _ = frames.shape
-        b, rate, q, p = frames[np.minimum(np.arange(padded(self.paths)), self.paths - 1)].T
-        # With τ = 0, z = b and z' = b' + 2iω/b.
-        self.z = np.stack([np.hstack([b, 0 * b]), np.hstack([rate, 2 * frame.frequencies[:, None] / b])], 1).copy()
-        moves = len(drive.pointing) or q.any() or p.any()
-        self.centres = np.stack([q, 2 * p], 1)[: axes if moves else 0].copy()
-        self.work_done = np.zeros(padded(self.paths))
-        self._first_action = self._action()
-        self.tau = np.zeros((axes, self.paths))  # the frame's time
-        self.flowed = np.zeros((axes, self.paths))  # the part of it that the schedules have covered
-        self._axis_columns = axes > 1 or (fourth_order and frame.pressures.any())
+        self.frames = frames
+        lanes = padded(self.paths)
+        b, rate, q, p = frames.take(range(lanes), 0, mode="clip").T
+        self._omega = frame.frequencies[:, None]
+        self.z = np.zeros((axes, 2, 2 * lanes))  # with τ = 0, z = b and z' = b' + 2iω/b
+        self.z[:, 0, :lanes] = b
+        self.z[:, 1, :lanes] = rate
+        self.z[:, 1, lanes:] = 2 * self._omega / b
+        self.work_done = np.zeros(lanes)
+        self.centres = np.empty((0, 2, lanes))
+        if not frame.round and (len(drive.pointing) or q.any() or p.any()):
+            self.centres = np.stack([q, 2 * p], 1).copy()
+            self._first_action = self._action()
+        self._angle = np.zeros((axes, self.paths))  # ωτ
+        self._flowed = np.zeros((axes, self.paths))  # the part of it that the schedules have covered
+        self._axis_columns = axes > 1 or (fourth_order and frame.interacting)
 
     def restart(self, steps: int, duration: float) -> None:
         """Begin a stretch of this `duration`, which will be cut into this many `steps`."""
@@ -80,18 +83,22 @@ class Clock:
         self.spacing, self.marks = np.full((2, paths), 2 * duration / capacity)
         self.points = np.ones(paths, np.int64)
         self.curves = np.empty((paths, capacity, 3 + 2 * axes * self._axis_columns))
-        rates = 1 / (self.z[:, 0, :paths] ** 2 + self.z[:, 0, paths:] ** 2)
-        self.curves[:, 0] = 0
-        self.curves[:, 0, 2] = rates.prod(0) ** (self.frame.exponent / 2) / rates.mean(0)
+        self.curves[:, 0, :2] = 0
         if self._axis_columns:
-            self.curves[:, 0, 4::2] = (rates / rates.mean(0)).T
+            self.curves[:, 0, 3::2] = 0
+        if self.fourth_order:  # it alone reads the slopes
+            rates = self.frames[..., 0] ** -2.0
+            slowness = axes / rates.sum(1)
+            self.curves[: self.paths, 0, 2] = rates.prod(1) ** (self.frame.exponent / 2) * slowness
+            if self._axis_columns:
+                self.curves[: self.paths, 0, 4::2] = rates * slowness[:, None]
 
     def follow(self, noise: Increments, start: int, stop: int) -> Iterator[None]:
         """Go through these steps of the noise. It yields after each call of a kernel."""
         frame, drive = self.frame, self.drive
         curves = self.curves, self.points, self.spacing, self.marks
         longest = _PIECES_PER_CALL * frame.precision / drive.fastest_stiffness**0.5
-        if frame.is_plain_lens and drive.dt <= longest:
+        if frame.round and not frame.interacting and drive.dt <= longest:
             sizes, edge, odd_gap = noise.kicks(start, stop)
             plain = lens.Clock(self.z[0], self.taus[0], self.integral, *curves, frame.exponent, frame.precision)
             lens.follow(plain, sizes, drive.intensity.item(), edge * drive.dt, odd_gap * drive.dt)
@@ -106,45 +113,45 @@ class Clock:
             yield
 
     def finish(self) -> Schedule:
-        """Cut the stretch into steps, and bring `tau` and `flowed` up to its end."""
-        durations, weights, spans = self._fourth_order() if self.fourth_order else self._second_order()
-        durations[..., 0] += self.tau - self.flowed
-        self.flowed += durations.sum(-1)
-        # The quadrature only picks the branch of the exact ωτ = arg(z)/2.
-        omega = self.frame.frequencies[:, None]
-        rough = self.tau + self.taus[:, : self.paths]
-        self.tau = rough + np.angle(self._complex()[:, 0] * np.exp(-2j * omega * rough)) / (2 * omega)
-        squeezes = np.zeros_like(durations)
-        if self.frame.pressures.any():
-            squeezes = self.frame.pressures[:, None, None] * (weights - spans)
-        return Schedule(durations, weights, squeezes)
+        """Cut the stretch into steps, and bring `frames` up to its end."""
+        angles, weights, spans = self._fourth_order() if self.fourth_order else self._second_order()
+        if not self.frame.round:
+            angles = angles * self._omega[..., None]
+        angles[..., 0] += self._angle - self._flowed
+        self._flowed += angles.sum(-1)
+        self._read_z()
+        squeezes = self.frame.pressures[:, None, None] * (weights - spans) if self.frame.interacting else None
+        return Schedule(angles, weights, squeezes)
 
-    def frames(self) -> np.ndarray:
-        """Return (paths, axes, 4). A path's are NaN once rounding has spoilt Im(z̄z') = 2ω."""
-        omega = self.frame.frequencies[:, None]
-        z, velocity = self._complex().swapaxes(0, 1)
+    def _read_z(self) -> None:
+        """A path's frame and angle are NaN once rounding has spoilt Im(z̄z') = 2ω."""
+        lanes = len(self.work_done)
+        z, velocity = (self.z[..., : self.paths] + 1j * self.z[..., lanes : lanes + self.paths]).swapaxes(0, 1)
         b = np.abs(z)
         product = z.conj() * velocity
-        sound = (np.abs(product.imag - 2 * omega) < 1e-6 * omega) & (b * np.abs(velocity) < 1e10 * omega)
-        frames = np.zeros((self.paths, len(b), 4))
-        frames[..., 0] = b.T
-        frames[..., 1] = (product.real / b).T
+        # The quadrature only picks the branch of the exact ωτ = arg(z)/2.
+        rough = self._angle + self._omega * self.taus[:, : self.paths]
+        self._angle = rough + np.angle(z * np.exp(-2j * rough)) / 2
+        self.frames = np.zeros((self.paths, len(b), 4))
+        self.frames[..., 0] = b.T
+        self.frames[..., 1] = (product.real / b).T
         if len(self.centres):
-            frames[..., 2:] = self.centres[..., : self.paths].transpose(2, 0, 1) / [1, 2]
-        frames[~sound.all(0)] = np.nan
-        return frames
+            self.frames[..., 2:] = self.centres[..., : self.paths].transpose(2, 0, 1) / [1, 2]
+        wronskian = product / self._omega
+        if not (sound := (np.abs(wronskian.imag - 2) < 1e-6) & (np.abs(wronskian) < 1e10)).all():
+            lost = ~sound.all(0)
+            self.frames[lost] = self._angle[:, lost] = np.nan
+
+    def remaining_angles(self) -> np.ndarray:
+        """Return the ωⱼτⱼ of the flow from the last phase to the end of the stretch, as (axes, paths)."""
+        return self._angle - self._flowed
 
     def action(self) -> np.ndarray:
-        """Return the classical action of each path's centre so far, which is a phase of φ."""
+        """Return the classical action of each path's centre so far, which is a phase of φ, if it has `centres`."""
         return (self._action() - self._first_action)[: self.paths]
 
     def _action(self) -> np.ndarray:
         return np.asarray(self.centres.prod(1).sum(0) / 4 - self.work_done / 2)
-
-    def _complex(self) -> np.ndarray:
-        """Return z and z', as (axes, 2, paths)."""
-        lanes = len(self.work_done)
-        return self.z[..., : self.paths] + 1j * self.z[..., lanes : lanes + self.paths]
 
     def _columns(self) -> range:
         """These hold each axis's τ."""

@@ -98,7 +98,8 @@ class Collocation:
         rows = np.zeros((2 * len(spectra), max(padded(len(axis.x)) for axis in self.axes) ** 2))
         for number, (axis, spectrum) in enumerate(zip(self.axes, spectra, strict=False)):
             for parity, block in enumerate(axis.blocks):
-                wide = np.pad(block, [(0, -len(block) % WIDTH), (0, 0)])
+                wide = np.zeros((padded(len(block)), block.shape[1]))
+                wide[: len(block)] = block
                 rows[2 * number + parity, : len(wide) ** 2] = (2 * (wide * spectrum[parity::2]) @ wide.T).reshape(-1)
         return rows
 

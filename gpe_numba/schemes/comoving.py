@@ -10,6 +10,7 @@ import numpy as np
 from .. import validation
 from ..kernels import lens
 from ..kernels import split_hermite as kernels
+from ..kernels.lanes import WIDTH
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..model.trap import round_trap
@@ -79,8 +80,13 @@ class Comoving(Scheme):
         return f"Comoving(modes={self.modes}, steps={self.steps}, fourth_order={self.fourth_order}{frame})"
 
     def _settled(self, problem: Problem) -> Self:
-        steps = self._own_steps(problem)
-        return replace(self, steps=steps, frame=self.frame or frames.choose(problem, self._affordable_space(problem)))
+        return self if self.steps is not None else replace(self, steps=self._default_steps(problem))
+
+    def _framed(self, problem: Problem, state: np.ndarray | None = None) -> Self:
+        if self.frame is not None:
+            return self
+        state = frames.typical_state(problem, self._affordable_space(problem)) if state is None else state
+        return replace(self, frame=frames.choose(problem, state))
 
     def _resuming(self, stored: Mapping[str, Any]) -> Self:
         return replace(self, frame=self.frame or stored.get("frame", frames.LENS))
@@ -115,12 +121,12 @@ class Comoving(Scheme):
         return FinerScheme("steps", replace(self, steps=more), 1 - (steps / more) ** order)
 
     def _better_frame(self, problem: Problem) -> str:
-        space = self._space(problem)
-        if self.frame != frames.INTERACTING and frames.choose(problem, space) == frames.INTERACTING:
+        state = frames.typical_state(problem, self._space(problem))
+        if self.frame != frames.INTERACTING and frames.choose(problem, state) == frames.INTERACTING:
             return "pass frame='interacting', which follows a dense cloud"
-        if problem.trap is None and frames.at_rest(problem, space).swing > _NOTICEABLE_SWING:
+        if problem.trap is None and frames.at_rest(problem, state).swing > _NOTICEABLE_SWING:
             trap = round_trap(problem.dim)
-            if frames.choose(replace(problem, trap=trap), space) == frames.INTERACTING:
+            if frames.choose(replace(problem, trap=trap), state) == frames.INTERACTING:
                 return f"give the problem trap={trap}, in which the frame follows the centre too"
         return ""
 
@@ -169,23 +175,24 @@ class _OwnSteps(HermiteSplitting):
         super().__init__(scheme, problem, initial, paths, steps)
         self.steps = scheme._own_steps(problem)
         self.fourth_order = scheme.fourth_order
+        self.phase_rates = [-1j * hermite.levels(modes) for modes in self.space.shape]
         self.tables = self.tables._replace(uneven=True)
         self.frame_shape = scheme._frame_shape(problem)
         interacting = scheme.frame == frames.INTERACTING
         self.follows_the_centre = interacting and problem.trap is not None
-        pressures = frames.at_rest(problem, self.space).pressures if interacting else np.zeros(len(self.frequencies))
+        pressures = frames.at_rest(problem, initial).pressures if interacting else np.zeros(len(self.frequencies))
+        pressed = bool(pressures.any())
         angle = problem.horizon / self.steps * self.frequencies.max()  # by which the trap turns in one step
         # The pressure acts in jumps, whose error is of second order in the precision.
-        precision = min(angle / 2, angle**2) if self.fourth_order and pressures.any() else angle / 2
+        precision = min(angle / 2, angle**2) if self.fourth_order and pressed else angle / 2
         exponent = problem.sigma * problem.dim / len(self.frequencies)
-        self.frame = Frame(
-            self.frequencies, pressures, exponent, min(lens.MAX_PRECISION, precision), problem.trap is None
-        )
+        precision = min(lens.MAX_PRECISION, precision)
+        self.frame = Frame(self.frequencies, pressures, exponent, precision, problem.trap is None, pressed)
         self.prepare_initial()
 
     def prepare_initial(self) -> None:
         if self.initial_frames is None:
-            self.initial_frames = np.broadcast_to(AT_REST[: self.frame_shape[-1]], (1, *self.frame_shape))
+            self.initial_frames = np.full((1, *self.frame_shape), AT_REST[: self.frame_shape[-1]])
         self.first_states = self.initial
         self.first_frames = by_axis(self.initial_frames, 1)
         if self.follows_the_centre:  # the scale alone would lose a cloud that swings
@@ -195,7 +202,7 @@ class _OwnSteps(HermiteSplitting):
 
     @staticmethod
     def _for_each(paths: int, frames: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(frames, (paths, *frames.shape[1:]))
+        return frames if len(frames) == paths else frames.repeat(paths, 0)
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout = self.grid.modes
@@ -203,9 +210,8 @@ class _OwnSteps(HermiteSplitting):
         fields = layout.fields(self.first_states, paths)
         work = self.work()
         clock = Clock(self.frame, self.drive, self._for_each(paths, self.first_frames), self.fourth_order)
-        omega = self.frequencies[:, None, None]
         turn = self.dt * self.drive.fastest_stiffness**0.5  # in one step of the noise
-        clock_flops = _CLOCK_FLOPS * len(omega) * (1 + 8 * turn / self.frame.precision)
+        clock_flops = _CLOCK_FLOPS * len(self.frequencies) * (1 + 8 * turn / self.frame.precision)
         for first, last in pairwise(save_steps):
             steps = max(1, last * self.steps // noise.steps - first * self.steps // noise.steps)
             clock.restart(steps, (last - first) * self.dt)
@@ -213,14 +219,16 @@ class _OwnSteps(HermiteSplitting):
                 for _ in clock.follow(noise, start, stop):
                     yield Snapshot((first + stop) // 2, None)
 
-            durations, weights, squeezes = clock.finish()
+            angles, weights, squeezes = clock.finish()
             phases = weights.shape[1]
             for start, stop, _ in pieces([0, phases], (last - first) * turn / (2 * phases), self.flops, paths):
-                flows = self.in_lanes(omega * durations[..., start:stop])
+                flows = self.in_lanes(angles[..., start:stop])
                 nonlinear = self.in_lanes(self.coupling * weights[None, :, start:stop])
-                kernels.advance(
-                    self.tables, flows, self.phase_terms(squeezes[..., start:stop]), nonlinear, fields, work
-                )
+                if squeezes is None:
+                    impulses = np.zeros((*flows.shape[:2], self.phase_term_count, WIDTH))
+                else:
+                    impulses = self.phase_terms(squeezes[..., start:stop])
+                kernels.advance(self.tables, flows, impulses, nonlinear, fields, work)
                 states = layout.states(fields, paths)
                 if stop < phases:
                     yield Snapshot((first + last + (last - first) * stop // phases) // 2, states)
@@ -228,11 +236,11 @@ class _OwnSteps(HermiteSplitting):
 
     def _saved(self, step: int, states: np.ndarray, clock: Clock) -> Snapshot:
         """Take the states through the flow that follows the last phase."""
-        frames = clock.frames()
-        dim = self.space.dim
-        angles = np.broadcast_to(self.frequencies[:, None] * (clock.tau - clock.flowed), (dim, clock.paths))
-        factor = np.exp(1j * np.where(np.isnan(frames[:, 0, 0]), np.nan, clock.action()))
-        for angle, modes in zip(angles, self.space.shape, strict=True):
-            along_the_axis = np.exp(-1j * np.outer(angle, hermite.levels(modes)))
-            factor = factor[..., None] * along_the_axis.reshape(clock.paths, *[1] * (factor.ndim - 1), modes)
-        return Snapshot(step, states * factor, True, frames[:, 0, :2] if self.frame.round else frames)
+        angles = clock.remaining_angles()
+        factor, *others = (np.exp(angles[j % len(angles), :, None] * rates) for j, rates in enumerate(self.phase_rates))
+        if len(clock.centres):
+            factor *= np.exp(1j * clock.action())[:, None]
+        for other in others:
+            factor = (factor[..., None] * other[:, None]).reshape(clock.paths, -1)
+        frames = clock.frames[:, 0, :2] if self.frame.round else clock.frames
+        return Snapshot(step, states * factor.reshape(states.shape), True, frames)

@@ -4,13 +4,14 @@ Along each axis the scale obeys b'' = −4·stiffness·b + 4κ/b³ + 4g/(b·(Πb
 κ = ⟨p²⟩/⟨x²⟩, so g is the share of the trap's force that the interaction's pressure bears. The lens frame has g = 0.
 """
 
+import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from ..blas import one_blas_thread
 from ..model.problem import Problem
-from ..spaces import hermite
 from ..spaces.modes import HermiteSpace
 
 LENS, INTERACTING = FRAMES = ("lens", "interacting")
@@ -28,40 +29,59 @@ class CloudAtRest(NamedTuple):
     swing: float = 0.0  # the energy of the centre that was taken away, over the potential energy that is left
 
 
-@one_blas_thread
+def typical_state(problem: Problem, space: HermiteSpace) -> np.ndarray:
+    with one_blas_thread, np.errstate(all="ignore"):
+        return problem._initial.typical().project(space).state
+
+
 @np.errstate(all="ignore")
-def at_rest(problem: Problem, space: HermiteSpace) -> CloudAtRest:
+def at_rest(problem: Problem, state: np.ndarray) -> CloudAtRest:
+    """The `state` is the initial one, as Hermite coefficients."""
     stiffness = problem._distinct_axes._frequencies**2
     ideal = CloudAtRest(np.zeros_like(stiffness))
     if problem.coupling == 0:
         return ideal
-    state = problem._initial.typical().project(space).state[None]
-    mass, x2, xp, p2, x, p = space.ladder_moments(state)[0].T
+    space = problem._basis(state.shape)
+    mass, x2, xp, p2, x, p = space.ladder_moments(state[None])[0].T
     variances = x2 - x * x / mass
     kinetic = p2 - p * p / mass - (xp - x * p / mass) ** 2 / variances  # without the swing and the breath
     swing = ((stiffness * x * x + p * p) / mass).sum()
     shared = space.dim // len(stiffness)  # the dimensions that have one scale
-    potential = stiffness * variances.reshape(-1, shared).mean(1)
-    kinetic = kinetic.reshape(-1, shared).mean(1)
+    potential = stiffness * variances.reshape(-1, shared).sum(1) / shared
+    kinetic = kinetic.reshape(-1, shared).sum(1) / shared
     sigma = problem.sigma
-    integral = space.power_sum(state, sigma, list(map(hermite.quadrature, space.shape)))[0]
-    virial = problem.coupling * sigma / (2 * sigma + 2) * integral
-    # Newton's method finds the least energy, as a function of the logarithms of the stretches.
-    logs = np.log(kinetic / potential) / 4
-    for _ in range(_ITERATIONS):
-        held = potential * np.exp(2 * logs)
-        moving = kinetic * np.exp(-2 * logs)
-        pressed = virial * np.exp(-sigma * shared * logs.sum())
-        hessian = np.diag(2 * (held + moving)) + sigma * shared * pressed
-        if not np.isfinite(hessian).all():
-            break
-        if np.linalg.eigvalsh(hessian)[0] <= 0:  # under attraction
-            hessian = np.diag(2 * (held + moving + abs(pressed)))
-        change = np.linalg.solve(hessian, held - moving - pressed)
-        if np.abs(change).max() < 1e-12:
-            return CloudAtRest(stiffness * pressed / held, swing / (shared * held.sum()))
-        logs -= np.clip(change, -1, 1)
-    return ideal
+    virial = problem.coupling * sigma / (2 * sigma + 2) * space.rough_interaction(state[None], sigma)[0]
+    stretches = _stretches(potential.tolist(), kinetic.tolist(), float(virial), sigma * shared)
+    if stretches is None:
+        return ideal
+    held = potential * np.square(stretches)
+    pressed = virial * math.prod(stretches) ** (-sigma * shared)
+    return CloudAtRest(stiffness * pressed / held, swing / (shared * held.sum()))
+
+
+def _stretches(potential: list[float], kinetic: list[float], virial: float, exponent: float) -> list[float] | None:
+    """Solve potentialⱼ·sⱼ² = kineticⱼ/sⱼ² + pressure for the sⱼ, where the pressure is virial/(Πs)^exponent.
+
+    The pressure gives each sⱼ by a quadratic. Newton's method finds its logarithm, and fails if the cloud collapses.
+    """
+    if not (math.isfinite(virial) and all(0 < part < math.inf for part in (*potential, *kinetic))):
+        return None
+    pressure = virial
+    with suppress(ArithmeticError, ValueError):
+        for _ in range(_ITERATIONS):
+            stretches = []
+            slope = 1.0
+            for v, t in zip(potential, kinetic, strict=True):
+                root = math.hypot(pressure, 2 * math.sqrt(v * t))
+                stretches.append(math.sqrt((root + pressure) / (2 * v) if pressure > 0 else 2 * t / (root - pressure)))
+                slope += exponent * pressure / (2 * root)
+            misfit = math.log(pressure / virial) + exponent * sum(map(math.log, stretches))
+            if slope <= 0:
+                return None
+            if abs(misfit) < 1e-12:
+                return stretches
+            pressure *= math.exp(-misfit / slope)
+    return None
 
 
 def breathing_modes(problem: Problem, pressures: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -77,11 +97,14 @@ def breathing_modes(problem: Problem, pressures: np.ndarray) -> tuple[np.ndarray
     return squares, shapes
 
 
-def choose(problem: Problem, space: HermiteSpace) -> str:
-    """Take the lens frame, which is the cheaper, wherever it keeps up with the cloud."""
-    if problem.coupling < 0 and problem.dim * problem.sigma >= 2:  # the other frame could collapse before its cloud
+def choose(problem: Problem, state: np.ndarray) -> str:
+    """Take the lens frame, which is the cheaper, wherever it keeps up with the cloud that starts in this `state`."""
+    exponent = problem.dim * problem.sigma
+    if problem.coupling < 0 and exponent >= 2:  # the other frame could collapse before its cloud
         return LENS
-    cloud = at_rest(problem, space)
+    if problem.trap is None and exponent == 2:  # the two are the same
+        return LENS
+    cloud = at_rest(problem, state)
     if problem.trap is None and cloud.swing > _LARGE_SWING:  # without a centre, only the lens frame follows a swing
         return LENS
     omega = np.sort(problem._distinct_axes._frequencies)

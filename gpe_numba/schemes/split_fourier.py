@@ -19,6 +19,8 @@ from . import convolution
 from .base import MAX_POINTS, Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, with_more_points
 from .layout import Layout, aligned_zeros
 
+_NO_AXIS = kernels.Across(*convolution.across_lanes(np.ones(2)), 2)  # a line's tables must hold one all the same
+
 
 @dataclass(frozen=True)
 class SplitFourier(Scheme):
@@ -76,16 +78,18 @@ class _FourierSteps(Stepper):
         space = self.space
         self.drive = Drive(problem, steps)
         self.layout = Layout.by_line(space.shape, 1)
-        half_flows = [np.exp(-0.5j * self.dt * k**2) for k in space.wavenumbers]
-        self.half_flow = outer_product(half_flows) if scheme.strang else None
-        *flows, last_flow = (np.exp(-1j * self.dt * k**2) for k in space.wavenumbers)
-        across = [kernels.Across(*convolution.across_lanes(flow), len(flow)) for flow in flows[::-1] or [np.ones(2)]]
+        angles = [self.dt * k**2 for k in space.wavenumbers]
+        self.half_flow = outer_product([np.exp(-0.5j * each) for each in angles]) if scheme.strang else None
+        *flows, last_flow = (np.exp(-1j * each) for each in angles)
+        across = [kernels.Across(*convolution.across_lanes(flow), len(flow)) for flow in flows[::-1]] or [_NO_AXIS]
         *others, last = space.axes
-        rows = np.meshgrid(*others, *[np.zeros(1)] * (2 - len(others)), indexing="ij")
+        rows = np.zeros((*space.shape[:-1], 2))
+        for axis, x in enumerate(np.ix_(*others)):
+            rows[..., axis] = x
         self.tables = kernels.Tables(
             (across[0], across[-1]),
             *convolution.along_lanes(last_flow),
-            row_x=np.stack(rows, -1).reshape(-1, 2),
+            row_x=rows.reshape(-1, 2),
             column_x=np.pad(last, (0, -len(last) % WIDTH)),
             points=len(last),
             dim=space.dim,

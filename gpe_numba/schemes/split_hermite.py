@@ -49,7 +49,7 @@ class SplitHermite(Scheme):
 
     def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
         space = self._space(problem)
-        fastest = (space.omega * (2 * np.array(space.shape) - 1)).max()
+        fastest = max(omega * (2 * modes - 1) for omega, modes in zip(space.omega, space.shape, strict=True))
         short_steps = fastest * problem.horizon / steps <= shears.MAX_ANGLE
         # A lone path on a line would give the shears products of a single row.
         at_nodes = short_steps and (problem.dim > 1 or paths_in_lanes(1, paths) > 1)
@@ -78,6 +78,7 @@ class HermiteSplitting(Stepper):
             inverse_weights = aligned(inverse_weights / space.lengths.prod())
         self.tables = kernels.Tables(grid.synthesis, terms, inverse_weights, float(problem.sigma))
         self.frequencies = problem._distinct_axes._frequencies
+        self.phase_term_count = 1 if problem.trap is None else 2 * space.dim
 
     def work(self) -> kernels.Work:
         return kernels.Work(self.grid.modes.field(), self.grid.nodes.field(), self.grid.scratch())
@@ -88,7 +89,7 @@ class HermiteSplitting(Stepper):
 
     def phase_terms(self, squeezes: np.ndarray, pushes: np.ndarray | None = None) -> np.ndarray:
         """Return the kernels' schedule of these impulses."""
-        if isinstance(self.tables.terms, kernels.Round):
+        if self.phase_term_count == 1:
             return self.in_lanes(squeezes)
         pushed = pushes is not None and len(pushes)
         return self.in_lanes(np.concatenate([squeezes, pushes if pushed else np.zeros_like(squeezes)]))
@@ -135,7 +136,7 @@ class _ThroughModes(_EqualSteps):
 class _AtNodes(_EqualSteps):
     def __init__(self, scheme: SplitHermite, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, initial, paths, steps)
-        alike = all(np.array_equal(angles, self.angles[0]) for angles in self.angles)
+        alike = len(set(zip(self.space.shape, self.space.omega, strict=True))) == 1
         distinct = self.angles[:1] if alike else self.angles
         tangents = self.grid.on_parts([np.tan(angles / 2) for angles in distinct])
         sines = self.grid.on_parts([-np.sin(angles) for angles in distinct])

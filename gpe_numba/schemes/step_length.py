@@ -11,7 +11,6 @@ import numpy as np
 from ..blas import one_blas_thread
 from ..model.problem import Problem
 from ..process import cached_property
-from ..spaces import hermite
 from ..spaces.grids import GridSpace
 from ..spaces.modes import HermiteSpace
 from ..spaces.space import Space
@@ -46,7 +45,7 @@ class StateFrequencies:
         space = self.space
         sigma = self.problem.sigma
         if isinstance(space, HermiteSpace):
-            integral = space.power_sum(self.state[None], sigma, list(map(hermite.quadrature, space.shape)))[0]
+            integral = space.rough_interaction(self.state[None], sigma)[0]
         else:
             integral = space.interaction(self.state[None], sigma)[0]
         return abs(self.problem.coupling) * float(integral) / self.mass

@@ -97,7 +97,9 @@ class FourierSpace(GridSpace):
 
     @property
     def axes(self) -> list[np.ndarray]:
-        return [np.linspace(-w, w, n, endpoint=False) for n, w in zip(self.shape, self.half_widths, strict=True)]
+        return [
+            np.arange(n) * (2 * w / n) - w for n, w in zip(self.shape, by_axis(self.half_width, self.dim), strict=True)
+        ]
 
     @property
     def wavenumbers(self) -> list[np.ndarray]:

@@ -69,6 +69,19 @@ def power_quadrature(modes: int, sigma: float) -> tuple[np.ndarray, np.ndarray]:
     return quadrature((math.ceil(sigma) + 1) * modes + 16, sigma + 1)
 
 
+def _power_rule(modes: int, sigma: float) -> tuple[np.ndarray, np.ndarray]:
+    nodes, weights = power_quadrature(modes, sigma)
+    return functions(modes, nodes).T, weights
+
+
+_kept_power_rule = lru_cache(maxsize=8)(_power_rule)
+
+
+def power_rule(modes: int, sigma: float) -> tuple[np.ndarray, np.ndarray]:
+    """Return the modes at the nodes of `power_quadrature`, as (nodes, modes), and its weights."""
+    return (_kept_power_rule if modes * (sigma + 1) <= 2 * _KEPT_MODES else _power_rule)(modes, sigma)
+
+
 def levels(modes: int, dim: int = 1) -> np.ndarray:
     """Return the eigenvalues of A = −Δ + |x|², 2·(sum of indices) + dim, as a (modes,)*dim tensor."""
     return outer_sum([2.0 * np.arange(modes) + 1] * dim)

@@ -35,7 +35,8 @@ class HermiteSpace(Space):
     @property
     def levels(self) -> np.ndarray:
         """These are the eigenvalues of A."""
-        return outer_sum([omega * hermite.levels(modes) for modes, omega in zip(self.shape, self.omega, strict=True)])
+        omega = self.frequencies or (1.0,) * self.dim
+        return outer_sum([w * np.arange(1.0, 2 * modes, 2) for modes, w in zip(self.shape, omega, strict=True)])
 
     @property
     def _resolved_modes(self) -> tuple[int, ...]:
@@ -57,6 +58,8 @@ class HermiteSpace(Space):
 
     def scaled(self, rules: Sequence[tuple[np.ndarray, np.ndarray]]) -> tuple[list[np.ndarray], list[np.ndarray]]:
         """Turn a quadrature rule for unit lengths along each axis into this basis's nodes and weights."""
+        if self.frequencies is None:
+            return [x for x, _ in rules], [weights for _, weights in rules]
         pairs = list(zip(rules, self.lengths, strict=True))
         return [x * length for (x, _), length in pairs], [weights * length for (_, weights), length in pairs]
 
@@ -80,12 +83,15 @@ class HermiteSpace(Space):
         return total(self.levels**j * density(states), self.dim)
 
     def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
-        return self.power_sum(states, sigma, [hermite.power_quadrature(modes, sigma) for modes in self.shape])
+        return self._power_sum(states, sigma, [hermite.power_rule(modes, sigma) for modes in self.shape])
 
-    def power_sum(self, states: np.ndarray, sigma: float, rules: Sequence[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
-        """Find ∫|u|^(2σ+2) of the sums u of basis functions, by a rule for unit lengths along each axis."""
-        nodes, weights = zip(*rules, strict=True)
-        rho = density(hermite.evaluate(states, *nodes))
+    def rough_interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
+        """Find ∫|u|^(2σ+2) of sums u of basis functions with one node for each mode, as the splitting schemes do."""
+        return self._power_sum(states, sigma, [hermite.power_rule(modes, 0) for modes in self.shape])
+
+    def _power_sum(self, states: np.ndarray, sigma: float, rules: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+        synthesis, weights = zip(*rules, strict=True)
+        rho = density(along_each(synthesis, states))
         return total(outer_product(weights) * rho ** (sigma + 1), self.dim) * self.lengths.prod() ** -sigma
 
     def ladder_moments(self, states: np.ndarray) -> np.ndarray:

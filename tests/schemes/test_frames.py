@@ -21,7 +21,7 @@ def driven(horizon, steps=2048):
 
 
 def chosen(initial, **equation):
-    return gpe.Comoving(32)._settled(gpe.Problem(initial, **equation)).frame
+    return gpe.Comoving(32)._framed(gpe.Problem(initial, **equation)).frame
 
 
 def test_the_default_is_the_lens_frame_wherever_that_keeps_up():

@@ -246,5 +246,5 @@ def test_a_dense_cloud_rings_at_the_thomas_fermi_modes():
     total, product = (omega**2).sum(), (omega**2).prod()
     stringari = 2 * np.sqrt(1.5 * total + np.array([-0.5, 0.5]) * np.sqrt(9 * total**2 - 32 * product))
     assert_allclose(found, stringari, rtol=0.01)  # the kinetic energy raises them a little
-    squares, _ = frame.breathing_modes(problem, frame.at_rest(problem, problem._basis(56)).pressures)
+    squares, _ = frame.breathing_modes(problem, frame.at_rest(problem, problem.initial_coefficients(56)).pressures)
     assert_allclose(found, np.sqrt(squares), rtol=0.004)
