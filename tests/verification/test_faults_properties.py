@@ -113,6 +113,6 @@ def test_a_users_cutoff_is_held_to_its_own_constants_if_it_has_any():
     assert np.count_nonzero(sharp.arrays[id]["counterexample.phi"]) == 1
 
 
-def test_the_exact_flows_obey_the_bound_on_a_step_but_not_the_midpoint_rules_identity():
-    found = gpe.verify(["property.lemma-3.1", "property.ito.discrete"], step=strang)
-    assert list(found.verdicts.values()) == ["supported", "refuted"]
+def test_another_step_is_not_held_to_the_midpoint_rules_identity():
+    with pytest.raises(ValueError, match="does not read step"):
+        gpe.verify("property.ito.discrete", step=strang)

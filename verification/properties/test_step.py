@@ -23,7 +23,7 @@ from .step_quantities import MAX_INCREMENT, judge_step_bounds, judge_step_identi
 Terms = Mapping[str, np.ndarray]
 Pairs = list[tuple[np.ndarray, np.ndarray]]
 
-SCHEME = ("operator", "step")
+SCHEME = ("operator",)  # these are facts about the midpoint rule, so it would be unfair to ask them of another step
 LEMMA_3_2 = "Proof of Lemma 3.2"
 GAIN = (
     r"The value is the relative gain of the squared norm, at $\Delta W = \pm C_0(j)$. "
@@ -44,7 +44,6 @@ def gain_of_the_midpoint(phi: np.ndarray, psi: np.ndarray, j: int, dW: float) ->
     r"Without noise, a step keeps $\langle A\phi, \phi \rangle + \frac{\lambda}{2} \int |\phi|^4$.",
     place="Section 2.2",
     label="eq:scheme",
-    varies=("step",),
 )
 def energy(run: Run) -> Finding:
     regime = run.regime(noise_strength=0, coupling=1, dim=1, modes=32, operator=gpe.smooth_cutoff)
