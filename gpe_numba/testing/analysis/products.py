@@ -19,14 +19,14 @@ from .constants import Extremum
 from .weighted import indices, kronecker_sum
 
 
-class Slope(NamedTuple):
+class WithGradient(NamedTuple):
     """A value, and its gradient with respect to the coefficients."""
 
     value: float
     gradient: np.ndarray
 
 
-class Space:
+class HermiteSpan:
     """The span of √s·e_m(s·x) for m < modes, on each of `dim` axes; s is `narrowing`. Norms go up to `order`."""
 
     def __init__(self, modes: int, dim: int, order: int, narrowing: float = 1.0) -> None:
@@ -42,21 +42,21 @@ class Space:
         """The padded basis at `nodes`, as (len(nodes), size)."""
         return np.sqrt(self.narrowing) * hermite.functions(self.size, self.narrowing * nodes).T
 
-    def sigma_norm(self, coefficients: np.ndarray, k: int) -> Slope:
+    def sigma_norm(self, coefficients: np.ndarray, k: int) -> WithGradient:
         """⟨Aᵏf, f⟩^½."""
         image = (self._forms[k] @ coefficients.ravel()).reshape(coefficients.shape)
         norm = np.sqrt(np.vdot(image, coefficients))
-        return Slope(norm, image / (norm or 1))
+        return WithGradient(norm, image / (norm or 1))
 
     def weights(self) -> np.ndarray:
         """Roughly the norm of each basis function."""
         stretch = (self.narrowing**2 + self.narrowing**-2) / 2
         return (stretch * hermite.levels(self.modes, self.dim)) ** (self.order / 2)
 
-    def cubic(self) -> "Cubic":
-        return Cubic(self)
+    def cubic(self) -> "HermiteCubic":
+        return HermiteCubic(self)
 
-    def lebesgue_norm(self, k: int, p: float, points: int) -> Callable[[np.ndarray], Slope]:
+    def lebesgue_norm(self, k: int, p: float, points: int) -> Callable[[np.ndarray], WithGradient]:
         """The norm of Σ^(k,p): the p-th root of Σ ‖x^β ∂^α f‖ₚᵖ over |α| + |β| ≤ k, by a Gauss rule of `points`."""
         nodes, weights = hermite.quadrature(points, p * self.narrowing**2 / 2)
         weights, basis = outer_product([weights] * self.dim), self.functions(nodes)
@@ -67,24 +67,27 @@ class Space:
         }
         terms = [[words[w] for w in term] for term in product(words, repeat=self.dim) if np.sum(term) <= k]
 
-        def norm(coefficients: np.ndarray) -> Slope:
+        def norm(coefficients: np.ndarray) -> WithGradient:
             total, gradient = 0.0, np.zeros_like(coefficients)
             for term in terms:
                 values = along_each(term, coefficients)
                 dual = weights * np.copysign(abs(values) ** (p - 1), values)
                 total += np.vdot(dual, values)
                 gradient += along_each([word.T for word in term], dual)
-            return Slope(total ** (1 / p), gradient * total ** (1 / p - 1))
+            return WithGradient(total ** (1 / p), gradient * total ** (1 / p - 1))
 
         return norm
 
 
-class Cubic:
+class HermiteCubic:
     """(u, v) ↦ ½(u² + v²)·½(u + v), from the space `factors` to the space `products`."""
 
-    def __init__(self, factors: Space) -> None:
+    def __init__(self, factors: HermiteSpan) -> None:
         modes, dim = factors.modes, factors.dim
-        self.factors, self.products = factors, Space(3 * modes - 2, dim, factors.order, np.sqrt(3) * factors.narrowing)
+        self.factors, self.products = (
+            factors,
+            HermiteSpan(3 * modes - 2, dim, factors.order, np.sqrt(3) * factors.narrowing),
+        )
         nodes, weights = hermite.quadrature(self.products.modes, self.products.narrowing**2)
         # Whole matrices, not one for each axis: the spaces are small, and a search makes thousands of calls.
         self._sample = reduce(np.kron, [self.factors.functions(nodes)[:, :modes]] * dim)
@@ -102,7 +105,7 @@ class Cubic:
         return cube.reshape((self.products.modes,) * u.ndim), pull_back
 
 
-def maximise(ratio: Callable[[np.ndarray], Slope], starts: Sequence[np.ndarray], weight: np.ndarray) -> Extremum:
+def maximise(ratio: Callable[[np.ndarray], WithGradient], starts: Sequence[np.ndarray], weight: np.ndarray) -> Extremum:
     """The best local maximum from `starts`. The search runs in weight·coefficients, where the norms are round."""
     scale = max(ratio(start).value for start in starts)  # the tolerances are absolute below 1
 

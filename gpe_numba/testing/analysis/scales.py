@@ -8,10 +8,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gamma
 
-from .products import Slope
+from .products import WithGradient
 
 
-class Scales:
+class GaussianSpan:
     """The span of exp(−a|x|²/2) on `dim` axes, for each a of `rates`. Norms go up to `order`."""
 
     def __init__(self, rates: np.ndarray, dim: int, order: int) -> None:
@@ -24,18 +24,18 @@ class Scales:
             self._forms.append(np.pi ** (dim / 2) / gamma(dim / 2) * sum(map(np.multiply, polynomial, moments)))
             polynomial = _oscillator(polynomial, wider, dim)
 
-    def sigma_norm(self, coefficients: np.ndarray, k: int) -> Slope:
+    def sigma_norm(self, coefficients: np.ndarray, k: int) -> WithGradient:
         """⟨Aᵏf, f⟩^½."""
         image = self._forms[k] @ coefficients
         norm = np.sqrt(image @ coefficients)
-        return Slope(norm, image / (norm or 1))
+        return WithGradient(norm, image / (norm or 1))
 
     def weights(self) -> np.ndarray:
         """The norm of each Gaussian."""
         return np.sqrt(np.diag(self._forms[self.order]))
 
-    def cubic(self) -> "ScalesCubic":
-        return ScalesCubic(self)
+    def cubic(self) -> "GaussianCubic":
+        return GaussianCubic(self)
 
 
 def _oscillator(polynomial: list[np.ndarray], a: np.ndarray, dim: int) -> list[np.ndarray]:
@@ -47,13 +47,13 @@ def _oscillator(polynomial: list[np.ndarray], a: np.ndarray, dim: int) -> list[n
     ]
 
 
-class ScalesCubic:
+class GaussianCubic:
     """(u, v) ↦ ½(u² + v²)·½(u + v), from the space `factors` to the space `products`."""
 
-    def __init__(self, factors: Scales) -> None:
+    def __init__(self, factors: GaussianSpan) -> None:
         a = factors.rates
         rates, places = np.unique(a[:, None, None] + a[:, None] + a, return_inverse=True)
-        self.factors, self.products = factors, Scales(rates, factors.dim, factors.order)
+        self.factors, self.products = factors, GaussianSpan(rates, factors.dim, factors.order)
         self._places = places.reshape((len(a),) * 3)
 
     def __call__(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:

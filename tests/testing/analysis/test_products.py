@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 import gpe_numba as gpe
-from gpe_numba.testing.analysis.products import Cubic, Space
-from verification.nonlinearity import nonlinear_ratios as ratios
+from gpe_numba.testing.analysis.products import HermiteCubic, HermiteSpan
+from verification.nonlinearity.test_lemma_3_3 import lipschitz, tame
+from verification.nonlinearity.test_lemma_6_1 import first_product, second_product
 
 X, DX = np.linspace(-12, 12, 8192, endpoint=False, retstep=True)
 
@@ -22,9 +23,9 @@ def derivative(values):
 
 @pytest.mark.parametrize("narrowing", [1, 3])
 def test_norms_of_a_cubic_product_match_sums_on_a_grid(narrowing):
-    space, (u, v) = Space(7, 1, 1, narrowing), np.random.default_rng(0).standard_normal((2, 7))
+    space, (u, v) = HermiteSpan(7, 1, 1, narrowing), np.random.default_rng(0).standard_normal((2, 7))
     a, b = on_grid(space, u), on_grid(space, v)
-    g, cubic = (a**2 + b**2) / 2 * (a + b) / 2, Cubic(space)
+    g, cubic = (a**2 + b**2) / 2 * (a + b) / 2, HermiteCubic(space)
     product, _ = cubic(u, v)
     assert on_grid(cubic.products, product) == pytest.approx(g, abs=1e-11)
     assert cubic.products.sigma_norm(product, 1).value ** 2 == pytest.approx(
@@ -39,14 +40,14 @@ def test_norms_of_a_cubic_product_match_sums_on_a_grid(narrowing):
 @pytest.mark.parametrize(
     ("build", "functions"),
     [
-        (partial(ratios.lipschitz, cut=gpe.Truncation(1, 2)), 3),
-        (partial(ratios.tame, cut=gpe.Truncation(1, 2)), 2),
-        (ratios.first_product, 1),
-        (ratios.second_product, 1),
+        (partial(lipschitz, cut=gpe.Truncation(1, 2)), 3),
+        (partial(tame, cut=gpe.Truncation(1, 2)), 2),
+        (first_product, 1),
+        (second_product, 1),
     ],
 )
 def test_gradients_match_difference_quotients(build, functions, dim):
-    space = Space(4, dim, 2, 1.5)
+    space = HermiteSpan(4, dim, 2, 1.5)
     point, direction = np.random.default_rng(1).standard_normal((2, functions, *[4] * dim))
     point = np.stack([1.2 * f / space.sigma_norm(f, 2).value for f in point])  # on the slope of the truncation
     ratio, step = build(space), 1e-6

@@ -1,0 +1,126 @@
+"""Lemma 3.3: the truncated nonlinearity is Lipschitz. Each ratio takes its functions stacked along the first axis."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import gpe_numba as gpe
+from gpe_numba.testing import claim
+from gpe_numba.testing.analysis.products import HermiteCubic, HermiteSpan, WithGradient
+from gpe_numba.testing.analysis.scales import GaussianCubic, GaussianSpan
+from gpe_numba.testing.evidence import Finding
+from gpe_numba.testing.regime import Regime
+from gpe_numba.testing.run import Run
+
+from .searches import MODES, FalseVersion, Functional, Search, Supremum, all_bounded
+
+AMPLITUDES = (1, 2, 4, 8, 16, 32)
+SECANT = 1e-3
+
+
+@claim(
+    "lemma-3.3",
+    r"""For $k > d/2$ the truncated nonlinearity $g_L^k(u, v)$ is Lipschitz on $\Sigma^k \times \Sigma^k$, and for
+    $j \ge k$ it obeys $\|g_L^k(u, v)\|_j \le C(j, L) (\|u\|_j + \|v\|_j)$.""",
+    place="Lemma 3.3",
+    label="lem:lips",
+    rests_on=("nonlinearity.cubic-form",),
+    role="result",
+)
+def truncation_makes_it_lipschitz(run: Run) -> Finding:
+    generator = run.generator()
+    free = [each.over_modes(generator) for each in (first_bound(1, 2), second_bound(1, 2))]
+    least = [
+        bound(dim, dim // 2 + 1).over_scales(generator) for dim in (1, 2, 3) for bound in (first_bound, second_bound)
+    ]
+    stronger = [
+        FalseVersion(
+            f"It is Lipschitz for $d={dim}$, $k={dim // 2}$.",
+            [first_bound(dim, dim // 2).over_scales(generator)],
+            because=r"for $k \le d/2$ the space $\Sigma^k$ holds unbounded functions.",
+        )
+        for dim in (1, 2, 3)
+    ]
+    smoothing = second_bound(1, 1, lower=1).over_modes(generator)
+    untruncated = lipschitz(HermiteSpan(MODES[-1], 1, 2), cut=None)
+    along_ray = [untruncated(amplitude * free[0].maximiser).value for amplitude in AMPLITUDES]
+    growing = Search("not truncated", Regime(dim=1, norm=2), "amplitude", AMPLITUDES, along_ray)
+    stronger += [
+        FalseVersion("The second bound holds with $j-1$ on the right.", [smoothing], because="$g$ does not smooth."),
+        FalseVersion("It is Lipschitz without the truncation.", [growing], because="$g$ is cubic."),
+    ]
+    constants = ", ".join(f"{search.values[-1]:.2g}" for search in least[::2])
+    return all_bounded(
+        run,
+        free + least,
+        stronger,
+        sharp="it needs k > d/2, the truncation, and the full index j",
+        key_figure=f"Lipschitz constants at least {constants} for d=1, 2, 3",
+        regime="L=1; j=k+1; real functions",
+        notes=[
+            r"The search over modes uses $d=1$, $k=2$. At the least $k > d/2$ it levels off too slowly for the rule to "
+            "decide, so those cases rest on the search over scales.",
+            r"The lemma says that $g_L^k$ is Lipschitz in $\Sigma^k$ alone, and only that is tested here. The proof of "
+            "Proposition 3 needs more: see proof.tame-bounds.",
+        ],
+    )
+
+
+def first_bound(dim: int, k: int) -> Supremum:
+    return Supremum(f"Lipschitz, $k={k}$", partial(lipschitz, cut=gpe.Truncation(1, k)), 3, dim, k)
+
+
+def second_bound(dim: int, k: int, lower: int = 0) -> Supremum:
+    name = f"$j={k + 1}$, $k={k}$" + (", lower index" if lower else "")
+    return Supremum(name, partial(tame, cut=gpe.Truncation(1, k), lower=lower), 2, dim, k + 1)
+
+
+def truncated(
+    cubic: HermiteCubic | GaussianCubic, cut: gpe.Truncation | None, u: np.ndarray, v: np.ndarray
+) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
+    """g_L(u, v), and the map that carries a gradient back to u and v."""
+    g, pull_back = cubic(u, v)
+    if cut is None:
+        return g, pull_back
+    norms, step = [cubic.factors.sigma_norm(each, cut.order) for each in (u, v)], 1e-6
+    below, theta, above = cut.factor((np.array([norm.value for norm in norms]) + np.c_[[-step, 0, step]]) ** 2)
+    slopes = np.stack(
+        [rate * n.gradient for rate, n in zip((above - below) / (2 * step) * theta[::-1], norms, strict=True)]
+    )
+    return theta.prod() * g, lambda gradient: theta.prod() * pull_back(gradient) + np.vdot(gradient, g) * slopes
+
+
+def lipschitz(space: HermiteSpan | GaussianSpan, cut: gpe.Truncation | None) -> Functional:
+    """‖g_L(u + h, v) − g_L(u − h, v)‖ₖ / ‖2h‖ₖ, for k = space.order and with h scaled to a short length.
+
+    The lemma's denominator is a sum and g is symmetric, so moving one argument a little loses nothing.
+    """
+    cubic, k = space.cubic(), space.order
+
+    def ratio(stack: np.ndarray) -> WithGradient:
+        u, v, direction = stack
+        length, normal = space.sigma_norm(direction, k)
+        h = SECANT * direction / length
+        (after, back_after), (before, back_before) = (truncated(cubic, cut, u + s * h, v) for s in (1, -1))
+        change, gradient = cubic.products.sigma_norm(after - before, k)
+        plus, minus = back_after(gradient), back_before(gradient)
+        in_h = plus[0] + minus[0]
+        in_direction = (SECANT * in_h - np.vdot(in_h, h) * normal) / length
+        return WithGradient(change / (2 * SECANT), np.stack([*(plus - minus), in_direction]) / (2 * SECANT))
+
+    return ratio
+
+
+def tame(space: HermiteSpan | GaussianSpan, cut: gpe.Truncation | None, lower: int = 0) -> Functional:
+    """‖g_L(u, v)‖ⱼ / (‖u‖ⱼ + ‖v‖ⱼ), for j = space.order, with the index on the right `lower` by so much."""
+    cubic, j = space.cubic(), space.order
+
+    def ratio(stack: np.ndarray) -> WithGradient:
+        g, pull_back = truncated(cubic, cut, *stack)
+        top, gradient = cubic.products.sigma_norm(g, j)
+        norms = [space.sigma_norm(each, j - lower) for each in stack]
+        bottom, normals = sum(norm.value for norm in norms), np.stack([norm.gradient for norm in norms])
+        return WithGradient(top / bottom, (pull_back(gradient) - top / bottom * normals) / bottom)
+
+    return ratio
