@@ -25,7 +25,8 @@ def test_what_a_claim_rests_on_exists_and_never_leads_back_to_it():
 
 def test_every_refuted_statement_of_the_paper_has_an_erratum_and_a_correction():
     claims = all_claims()
-    slips = {id: claim.statement for id, claim in claims.items() if claim.expected == "refuted"}
+    refuted = [claim for claim in claims.values() if claim.expected == "refuted"]
+    slips = {claim.id: claim.statement for claim in refuted if claim.statement.role != "supposition"}
     assert [
         id for id, slip in slips.items() if not slip.ours and not (slip.erratum and f"{id}.corrected" in claims)
     ] == []

@@ -14,7 +14,7 @@ from gpe_numba.testing.rules import HasOrder
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve
 
-from ..experiments.experiment_setup import median
+from ..experiments.intervals import median
 
 
 @claim(

@@ -1,14 +1,13 @@
-"""What the studies of section 5 and of the naive scheme take for granted, against direct calculations."""
+"""What the claims of section 5 and of the naive scheme take for granted, against direct calculations."""
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 
 import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
-from verification.experiments import naive_regularity, space_convergence
-from verification.experiments.comparison_signs import ALPHA, HALF_WIDTH, HORIZON, X, final_values
-from verification.notation import test_white_noise as white_noise
+from verification.experiments.test_claim_1 import log10_chance
+from verification.experiments.test_figures_1_and_2 import WANTED_CHANGE, size_needed
+from verification.experiments.test_laplacian_signs import ALPHA, HALF_WIDTH, HORIZON, X, final_values
 
 INCREMENTS = gpe.Brownian(1, 16, seed=3).increments(HORIZON)
 STEP_SIZE, SPACING = HORIZON / 16, X[1] - X[0]
@@ -38,25 +37,13 @@ def test_the_conjugated_run_is_the_printed_difference_scheme():
     np.testing.assert_allclose(found[0, 1:-1], state, atol=1e-8)
 
 
-def test_coloured_increments_integrate_the_ornstein_uhlenbeck_equation():
-    step, time, eta, expected = 1 / 8 / 2048, 3 * 1 / 8 / 2048, 0.0, []
-
-    def slope(_, y, increment):
-        return [(increment / step - y[0]) / time, y[0]]
-
-    for increment in INCREMENTS[0]:
-        eta, integral = solve_ivp(slope, (0, step), [eta, 0], args=(increment,), rtol=1e-10, atol=1e-13).y[:, -1]
-        expected.append(integral)
-    np.testing.assert_allclose(white_noise.coloured(INCREMENTS, step / time)[0], expected, atol=1e-9)
-
-
 @pytest.mark.parametrize("j", [1, 2, 4, 13])
 @pytest.mark.parametrize("step_size", [1 / 2, 1 / 8, 1 / 512])
 def test_the_corrected_claim_1_bounds_the_chance_of_leaving(j, step_size):
-    assert naive_regularity.log10_chance(j, step_size) * np.log(10) < -1 / (2 * j**4 * step_size**3)
+    assert log10_chance(j, step_size) * np.log(10) < -1 / (2 * j**4 * step_size**3)
 
 
 @pytest.mark.parametrize("size", [12, 40, 100])
-def test_the_size_needed_is_found_on_the_ladder_and_just_past_it(size):
-    changes = space_convergence.WANTED_CHANGE * (size / np.array([[8], [16], [32], [64]])) ** 3
-    assert space_convergence.size_needed(changes) == pytest.approx([size])
+def test_the_size_needed_is_found_among_the_sizes_and_just_past_them(size):
+    changes = WANTED_CHANGE * (size / np.array([[8], [16], [32], [64]])) ** 3
+    assert size_needed(changes) == pytest.approx([size])

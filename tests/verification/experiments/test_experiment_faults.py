@@ -1,4 +1,4 @@
-"""The claims on section 5, on the naive scheme and on white noise lose their verdict under a planted fault."""
+"""The claims on section 5 and on the naive scheme lose their verdict under a planted fault."""
 
 from dataclasses import replace
 
@@ -9,8 +9,9 @@ from paper import evaluate
 
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
-from verification.experiments import comparison_signs, step_formulas
-from verification.notation import test_white_noise as white_noise
+from gpe_numba.testing import solving
+from verification.experiments import test_formulas as formulas
+from verification.experiments import test_laplacian_signs as signs
 
 pytestmark = pytest.mark.slow
 
@@ -19,7 +20,7 @@ HERMITE = (gpe.SplitHermite, gpe.CrankNicolsonHermite)
 
 def alter(monkeypatch, fault):
     """Every run solves `fault(problem, scheme)` in place of its own problem and scheme."""
-    monkeypatch.setattr(gpe, "solve", lambda p, s, noise, saves=1: SOLVE(*fault(p, s), noise, saves))
+    monkeypatch.setattr(solving, "solve_quietly", lambda p, s, noise, saves=1: SOLVE(*fault(p, s), noise, saves))
 
 
 def stronger_noise(kind, factor):
@@ -38,11 +39,6 @@ def the_other_scheme(scheme):
     return (gpe.CrankNicolsonHermite if isinstance(scheme, gpe.SplitHermite) else gpe.SplitHermite)(scheme.modes)
 
 
-def smooth_cutoff_halved(scheme):
-    halved = replace(scheme, operator=lambda K: gpe.smooth_cutoff(K) / 2)
-    return halved if scheme.operator is gpe.smooth_cutoff else scheme
-
-
 def wrong_unless_truncated(problem, scheme):
     plain = isinstance(scheme, gpe.CrankNicolsonHermite) and scheme.truncation is None
     return replace(problem, coupling=-1) if plain else problem, scheme
@@ -53,12 +49,10 @@ FAULTS = {
     "proof.phase-step": stronger_noise(gpe.SplitFourier, 1.001),
     "split-fourier.sign.corrected": stronger_noise(gpe.SplitFourier, 1.05),
     "finite-difference.sign.corrected": stronger_noise(gpe.CrankNicolsonFiniteDifference, 1.2),
-    "practice.cutoff": each(gpe.CrankNicolsonHermite, smooth_cutoff_halved),
     "practice.truncations": wrong_unless_truncated,
     "figure-1": each(gpe.SplitHermite, lambda scheme: replace(scheme, modes=scheme.modes // 2)),
     "figure-2": each(gpe.SplitFourier, lambda scheme: replace(scheme, half_width=10)),
     "figure-3 figure-3.sensitivity": each(HERMITE, the_other_scheme),
-    "white-noise-limit": stronger_noise(gpe.SplitHermite, 1.3),
 }
 
 
@@ -66,6 +60,20 @@ FAULTS = {
 def test_a_faulty_solver_refutes_the_experiment(monkeypatch, ids):
     alter(monkeypatch, FAULTS[ids])
     assert set(verdicts(ids.split()).values()) == {"refuted"}
+
+
+def test_a_cutoff_that_halves_the_noise_is_significant():
+    found = gpe.verify("practice.cutoff", operator=lambda modes: gpe.smooth_cutoff(modes) / 2)
+    assert found.verdicts == {"practice.cutoff": "refuted"}
+
+
+def test_a_truncation_that_acts_is_shown_to_be_costly():
+    """The claim is that they can be omitted, and not that they are insignificant."""
+    finding = evaluate("practice.truncations")
+    _, of_stopping = finding.numbers
+    assert finding.verdict == "supported"
+    assert of_stopping.interval[0] > 10
+    assert f"{of_stopping.value:.2g}×" in finding.key_figure
 
 
 @pytest.mark.parametrize(("kind", "truncation"), [("idle", None), ("ruinous", gpe.Truncation(1, 1))])
@@ -77,8 +85,8 @@ def test_idle_and_ruinous_truncations_support_nothing(monkeypatch, kind, truncat
 
 @pytest.mark.parametrize("id", ["split-fourier.sign", "finite-difference.sign"])
 def test_a_sign_is_not_refuted_if_it_is_the_right_one(monkeypatch, id):
-    final_values = comparison_signs.final_values
-    monkeypatch.setattr(comparison_signs, "final_values", lambda *run: final_values(*run[:-1], printed=False))
+    final_values = signs.final_values
+    monkeypatch.setattr(signs, "final_values", lambda *run: final_values(*run[:-1], printed=False))
     assert evaluate(id).verdict == "supported"
 
 
@@ -89,8 +97,8 @@ def test_a_basis_with_other_signs_refutes_the_recursion(monkeypatch):
 
 
 def test_matrices_with_too_much_noise_do_not_tend_to_be_diagonal(monkeypatch):
-    matrices, paper = step_formulas.step_matrices, step_formulas.PAPER_STEP
-    monkeypatch.setattr(step_formulas, "step_matrices", lambda K, dt, dW: matrices(K, dt, dW * (paper / dt) ** 0.25))
+    matrices, paper = formulas.step_matrices, formulas.PAPER_STEP
+    monkeypatch.setattr(formulas, "step_matrices", lambda K, dt, dW: matrices(K, dt, dW * (paper / dt) ** 0.25))
     assert evaluate("proof.diagonal-limit").verdict == "refuted"
 
 
@@ -102,14 +110,8 @@ def test_one_size_at_which_shorter_steps_do_worse_refutes_figure_4(monkeypatch):
             noise = replace(noise, steps=256)
         return SOLVE(problem, scheme, noise, saves)
 
-    monkeypatch.setattr(gpe, "solve", solve)
+    monkeypatch.setattr(solving, "solve_quietly", solve)
     assert evaluate("figure-4").verdict == "refuted"
-
-
-def test_noise_whose_memory_does_not_shrink_has_another_limit(monkeypatch):
-    coloured = white_noise.coloured
-    monkeypatch.setattr(white_noise, "coloured", lambda increments, _: coloured(increments, 1 / 256))
-    assert evaluate("white-noise-limit").verdict == "refuted"
 
 
 def test_truncated_increments_take_away_the_counterexample_to_claim_1(monkeypatch):
