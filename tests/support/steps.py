@@ -174,7 +174,7 @@ LIBRARY = {
         theta_method(0.5, 0.5), False, True, True, 1, "An Euler step of the interaction adds δt² to the mass."
     ),
     "implicit-drift": Theory(
-        theta_method(1, 0.5), False, True, True, 1, "It damps by (Kδt)², which is below K²δt^(3/2)."
+        theta_method(1, 0.5), False, True, False, 1, "Where δt·A + ΔW·B/2 vanishes it multiplies a state by Kδt."
     ),
     "implicit-euler": Theory(
         theta_method(1, 1), False, True, False, 0, "It damps by (KΔW)², so its limit has the extra drift −α²B²/2."

@@ -38,7 +38,8 @@ FAMILIES = ((1e-2, 6), (1e-2, 4), (1e2, 4), (1, 2), (1, 1), (1 / 16, 0))
 FAMILIES_OF_A_STEP = ((1, 4), *FAMILIES[2:])  # at shorter steps its rounding would hide what is of size δt
 RULE = (
     "Supported if the upper bound on each constant, at the worst step, is bounded in $K$. Refuted if the lower bound "
-    f"is unbounded along one family of steps. {bounded.RULE}"
+    "is unbounded along one family of steps, on which under 1% of the steps stop or the share is fixed. "
+    f"{bounded.RULE}"
 )
 METHOD = (
     r"Each term is a Hermitian form $H(\chi)$ in $\phi^n$. By quadrature in $\chi$, the top eigenvalue of $E[H^2]$ "
@@ -63,20 +64,30 @@ class Constant:
     """Bounds on the best constant of one inequality, as (families of steps, sizes)."""
 
     name: str
+    families: Sequence[tuple[float, int]]
     sizes: np.ndarray
     upper: np.ndarray
     lower: np.ndarray
+    telling: Sequence[int]  # the families whose growth is not just that of the share of paths that go on
+
+    def growing(self) -> list[str]:
+        """How the lower bound grows along each family on which it is unbounded, the fastest first."""
+        doubling = np.log2(self.sizes[-1] / self.sizes) % 1 == 0  # uneven sizes would bend a steep power's exponent
+        found = []
+        for family in self.telling:
+            growth = bounded.bounded_in_k(self.sizes[doubling], self.lower[family, doubling], noise=1e-4, reach=64)
+            power = self.families[family][1]
+            if growth.verdict == REFUTED:
+                found.append((growth.exponent, f"{growth.reason} at fixed {f'K^{power} dt' if power else 'dt'}"))
+        return [reason for _, reason in sorted(found, reverse=True)]
 
     def judge(self) -> Judgement:
         """Each family is judged alone from below, because the plateau of another may hide its growth."""
         above = bounded.bounded_in_k(self.sizes, self.upper.max(axis=0), noise=1e-4, reach=64)
-        doubling = np.log2(self.sizes[-1] / self.sizes) % 1 == 0  # uneven sizes would bend a steep power's exponent
-        below = [bounded.bounded_in_k(self.sizes[doubling], row[doubling], noise=1e-4, reach=64) for row in self.lower]
-        growing = [each for each in below if each.verdict == REFUTED]
+        growing = self.growing()
         verdict = decide(supported=above.verdict == SUPPORTED, refuted=bool(growing))
-        shown = max(growing, key=lambda each: each.exponent or 0, default=above)
-        remedy = "" if verdict in (SUPPORTED, REFUTED) else ": raise modes"
-        return Judgement(verdict, RULE, f"{self.name}: C {shown.reason}{remedy}")
+        remedy = "" if verdict in (SUPPORTED, REFUTED) else "; raise modes"
+        return Judgement(verdict, RULE, f"{self.name}: C {growing[0] if growing else above.reason}{remedy}")
 
 
 def twin(text: str, constants: Sequence[Constant], false_because: str = "") -> Twin:
@@ -94,7 +105,7 @@ def judge_constants(
         for each, judgement in zip(constants, judgements, strict=True)
     ]
     curves = [Series(each.name, each.sizes, each.upper.max(axis=0)) for each in constants]
-    arrays: dict[str, Any] = {"modes": constants[0].sizes, "c_and_p_in_dt=c_over_K_to_p": families(run)}
+    arrays: dict[str, Any] = {"modes": constants[0].sizes, "families_c_and_p": constants[0].families}
     for each in constants:
         name = each.name.replace(", ", "_").replace(" ", "-")
         arrays |= {f"upper_{name}": each.upper, f"lower_{name}": each.lower}
@@ -110,23 +121,26 @@ def judge_constants(
     return with_twins(run, finding, twins, **words)
 
 
-def families(run: Run) -> Sequence[tuple[float, int]]:
-    return FAMILIES_OF_A_STEP if run.chosen.step else FAMILIES
-
-
 @dataclass(frozen=True)
 class StepMoments:
     """For each quantity and j, its largest value over unit states, as (upper and lower bound, families, sizes)."""
 
+    families: Sequence[tuple[float, int]]
     sizes: np.ndarray
     spreads: np.ndarray
     step_sizes: np.ndarray
+    stops: dict[int, float]
     moments: dict[str, dict[int, np.ndarray]]
 
     def constants(self, quantity: str, scale: Scale) -> list[Constant]:
         """The best C in quantity ≤ C·scale, for each j."""
-        right = scale(self.spreads, self.step_sizes)
-        return [Constant(f"{quantity}, j={j}", self.sizes, *each / right) for j, each in self.moments[quantity].items()]
+        right, constants = scale(self.spreads, self.step_sizes), []
+        for j, bounds in self.moments[quantity].items():
+            rarely_stops = self.stops[j] > 2.6 * np.sqrt(self.step_sizes[:, np.argmax(4 * self.sizes >= self.sizes[-1])])
+            telling = [n for n, (_, power) in enumerate(self.families) if rarely_stops[n] or power == 0]
+            upper, lower = bounds / right
+            constants.append(Constant(f"{quantity}, j={j}", self.families, self.sizes, upper, lower, telling))
+        return constants
 
 
 def extremes(block: Block, *forms: np.ndarray, linear: float = 0) -> np.ndarray:
@@ -180,15 +194,17 @@ def step_moments(run: Run) -> StepMoments:
     sizes = scheme.sizes(run, SIZES + run.pick(quick=(), full=() if regime.step else (192, 256)))
     orders = [1, 2] if regime.norm is None else [regime.norm]
     run.record(*(regime.but(modes=K, norm=j) for K in sizes.tolist() for j in orders))
-    step_sizes = np.array([c / sizes.astype(float) ** power for c, power in families(run)]) / scheme.strength**2
+    families = FAMILIES_OF_A_STEP if regime.step else FAMILIES
+    step_sizes = np.array([c / sizes.astype(float) ** power for c, power in families]) / scheme.strength**2
+    groups = [orders] if regime.step else [[j] for j in orders]  # reading a user's step is the dear part
+    stops = {j: scheme.threshold(max(group)) for group in groups for j in group}
     moments: dict[str, dict[int, np.ndarray]] = {}
     for (family, n), step_size in np.ndenumerate(step_sizes):
-        modes = int(sizes[n])
-        for together in [orders] if regime.step else [[j] for j in orders]:  # reading a user's step is the dear part
-            for block in scheme.blocks(modes, step_size, together, scheme.threshold(max(together))):
-                noise = scheme.noise(modes).toarray()
-                found = parts_of_the_rise(block) if regime.step else paper_terms(block, noise, step_size)
-                for name, bounds in found.items():
-                    table = moments.setdefault(name, {}).setdefault(block.j, np.full((2, *step_sizes.shape), -np.inf))
-                    table[:, family, n] = np.maximum(table[:, family, n], bounds)
-    return StepMoments(sizes, np.array([scheme.spread(K) for K in sizes.tolist()]), step_sizes, moments)
+        noise = scheme.noise(int(sizes[n])).toarray()
+        for block in (each for group in groups for each in scheme.blocks(len(noise), step_size, group, stops[group[0]])):
+            found = parts_of_the_rise(block) if regime.step else paper_terms(block, noise, step_size)
+            for name, bounds in found.items():
+                table = moments.setdefault(name, {}).setdefault(block.j, np.full((2, *step_sizes.shape), -np.inf))
+                table[:, family, n] = np.maximum(table[:, family, n], bounds)
+    spreads = np.array([scheme.spread(K) for K in sizes.tolist()])
+    return StepMoments(families, sizes, spreads, step_sizes, stops, moments)

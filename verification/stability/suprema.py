@@ -32,7 +32,7 @@ RULE = (
     f"{LEVEL - 1:.0%}. Refuted, in the default regime, if one climbs with $K$ to {2 * SHARE} times it. Inconclusive if "
     "the modes are too few to hold so much growth, if most paths stop, or if a step is not solved."
 )
-MOST_MODES = {1: 512, 2: 48, 3: 20}  # that are tried unasked
+MOST_MODES = {1: 256, 2: 48, 3: 20}  # that are tried unasked
 NUMBERS_AT_A_TIME = 2**22
 
 State = Callable[[Regime], np.ndarray]
@@ -94,7 +94,7 @@ class Refinement:
         self.run, self.regime = run, regime
         problem = regime.problem()
         pace = problem.horizon * max(1, problem.noise_strength**2, abs(problem.coupling) / 8)
-        defaults = [4**power * math.ceil(pace) for power in range(3, run.pick(quick=6, full=7))]
+        defaults = [4**power * math.ceil(pace / 4) for power in range(3, run.pick(quick=6, full=7))]
         self.steps = run.sizes("steps", defaults)
         if len(set(self.steps)) < 3 or any(self.steps[-1] % steps for steps in self.steps):
             raise Unsuitable(

@@ -171,8 +171,9 @@ def sampled(run: Run, scheme: LinearScheme) -> list[Curve]:
     regime, dim = scheme.regime, scheme.regime.need("dim")
     refinement = Refinement(run, regime)
     restrictions = [{1: 4096, 2: 256, 3: 32}[dim]] if run.chosen.names else [256, 4096, 65536]
-    orders = [regime.norm] if regime.norm is not None else [1] if regime.step else [1, 2]
-    states = {"initial state": STATES["initial state"]} if regime.step and dim == 1 else STATES
+    only_shown = bool(run.chosen.names) and dim == 1  # the rates give the verdict there
+    orders = [regime.norm] if regime.norm is not None else [1] if only_shown else [1, 2]
+    states = {"initial state": STATES["initial state"]} if only_shown else STATES
     families = [
         [each.but(norm=j, max_increment=None if run.chosen.names else scheme.threshold(j)) for each in levels]
         for levels in map(refinement.levels, restrictions)

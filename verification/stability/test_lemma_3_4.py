@@ -35,8 +35,12 @@ def conditional_moments(run: Run) -> Finding:
         )
 
     def first(scale: Scale) -> list[Constant]:
-        """I is judged alone too, because the plateau of II would hide its growth."""
-        return study.constants("I and II", scale) + study.constants("I", scale)
+        """I is judged alone too, because the plateau of II would hide its growth.
+
+        It nears its limit only like 1/√K, so in a user's regime it counts only where it is shown to grow.
+        """
+        alone = [each for each in study.constants("I", scale) if not run.chosen.names or each.growing()]
+        return study.constants("I and II", scale) + alone
 
     constants = first(lambda K, dt: dt * factor(K, dt)) + study.constants("III", lambda K, dt: dt**0.5)
     twins = [

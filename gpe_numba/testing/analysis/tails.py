@@ -1,5 +1,7 @@
 """The law of the stopping time τ (eq:tau_lin), and intervals for probabilities, however small."""
 
+import math
+
 import numpy as np
 from scipy import special
 
@@ -21,9 +23,10 @@ def log_stopping_probability(step_size: float, steps: int, max_increment: float)
     step_size, steps = validation.real("step_size", step_size, above=0), validation.integer("steps", steps)
     max_increment = validation.real("max_increment", max_increment, above=0)
     log_one_step = np.log(2) + special.log_ndtr(-max_increment / np.sqrt(step_size))
-    if log_one_step + np.log(steps) < -40:  # two large increments on one path are then below rounding
-        return float(log_one_step + np.log(steps))
-    return float(np.log(-np.expm1(steps * np.log1p(-np.exp(log_one_step)))))
+    if log_one_step + math.log(steps) < -40:  # two large increments on one path are then below rounding
+        return float(log_one_step + math.log(steps))
+    with np.errstate(divide="ignore"):  # a threshold may be so small that every step stops
+        return float(np.log(-np.expm1(float(steps) * np.log1p(-min(1, np.exp(log_one_step))))))
 
 
 def stopping_probability(step_size: float, steps: int, max_increment: float) -> float:
