@@ -65,7 +65,8 @@ def quadrature(points: int, decay: float = 1.0) -> tuple[np.ndarray, np.ndarray]
 def power_quadrature(modes: int, sigma: float) -> tuple[np.ndarray, np.ndarray]:
     """Return a rule for products of 2σ + 2 functions of `modes` modes, such as ∫|φ|^(2σ+2); exact for integer σ."""
     if sigma == int(sigma):
-        return quadrature(int(sigma + 1) * (modes - 1) + 1, sigma + 1)
+        # A rule with only `modes` points would be taken for the orthogonal one, which it is not.
+        return quadrature(max(2, int(sigma + 1) * (modes - 1) + 1), sigma + 1)
     return quadrature((math.ceil(sigma) + 1) * modes + 16, sigma + 1)
 
 

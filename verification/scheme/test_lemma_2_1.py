@@ -9,8 +9,6 @@ import gpe_numba as gpe
 from gpe_numba import validation
 from gpe_numba.testing import AtMost, claim
 from gpe_numba.testing.analysis import tails
-from gpe_numba.testing.analysis.figures import band
-from gpe_numba.testing.analysis.order import Interval
 from gpe_numba.testing.evidence import (
     REFUTED,
     SUPPORTED,
@@ -119,7 +117,7 @@ def corrected_tail(run: Run) -> Finding:
         "rare by importance sampling, which moves one increment by $C_0$.",
         regime="" if run.chosen.names else "proved for every C₀, T and N",
         tables=[table],
-        plots=[law_plot(horizon, thresholds), solver_plot(regime, table)],
+        plots=[law_plot(horizon, thresholds)],
         headline="" if run.chosen.names else headline,
         arrays={"stopped_at": sampled, "n_C0_exact_solver_low_high": np.array(table.rows)},
     ).judged(judgement)
@@ -209,12 +207,3 @@ def law_plot(horizon: float, thresholds: dict[str, float]) -> Plot:
         r"increment that a step may take in $\Sigma^j$. The dashed curves are the lemma's bound.",
         [Panel("steps $N$", r"$P(\tau \leq N)$", curves)],
     )
-
-
-def solver_plot(regime: Regime, table: Table) -> Plot:
-    _, thresholds, exact, *sampled = np.transpose([row for row in table.rows if row[0] == regime.steps])
-    curves = [
-        band("solver", thresholds, [Interval(*each) for each in np.transpose(sampled)]),
-        Series("exact", thresholds, exact, style="line"),
-    ]
-    return Plot("The solver's stopping times against the law.", [Panel("$C_0$", r"$P(\tau \leq N)$", curves, log="y")])

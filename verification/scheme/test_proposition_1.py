@@ -44,7 +44,8 @@ REGIME = Regime(noise_strength=1, coupling=1, horizon=2, initial=displaced_gauss
 )
 def global_existence(run: Run) -> Finding:
     noise = gpe.Brownian(1, 1024)
-    arrays, panels, differences = {}, [], []
+    arrays: dict[str, np.ndarray] = {}
+    panels, differences = [], []
     for dim, modes in MODES.items():
         regime = REGIME.but(dim=dim, modes=modes)
         run.record(regime)

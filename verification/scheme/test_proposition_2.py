@@ -18,7 +18,7 @@ from gpe_numba.testing.steps import Equation
 from ..stability.linear_scheme import LinearScheme, with_twins
 from ..stability.suprema import STATES, Refinement, State, arrays_of, index_twin, judge_suprema, share_plot
 
-RESTRICTIONS = {1: 1296, 2: 64, 3: 8}  # K⁴δt in each dimension
+RESTRICTIONS = {1: 1296, 2: 256, 3: 16}  # K⁴δt in each dimension
 ACTS = 1.2  # ‖φ₀‖ₖ²/L, on the slope of the truncation
 ITERATIONS = 24
 

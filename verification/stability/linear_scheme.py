@@ -109,7 +109,7 @@ class LinearScheme:
         noise = self.noise(modes).toarray()
         increments, weights = stability.increment_quadrature(noise, step_size, stop)
         read = self._read_step(modes, step_size, increments) if self.regime.step else None
-        for block in stability.uncoupled_modes(noise != 0 if read is None else read.any(axis=0)):
+        for block in stability.uncoupled_modes(abs(noise if read is None else abs(read).max(axis=0)) > 0):
             for j in orders:
                 if read is None:
                     matrices = stability.cayley_steps(noise, j, step_size, increments, block)

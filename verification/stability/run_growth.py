@@ -62,6 +62,8 @@ def growth_against_restriction(run: Run, scheme: LinearScheme, j: int) -> tuple[
     """The sizes K and N, and the worst growth as (N, K). A user's step may need many steps to be stable at all."""
     pace = math.ceil(scheme.regime.need("horizon") * scheme.strength**2)
     modes = [4, 8, 16, 32] if scheme.regime.step or pace > 4 else [4, 8, 16, 32, 64]
+    if run.chosen.modes:
+        modes = [size for size in modes if size <= max(4, *run.chosen.modes)]
     steps = [pace * count for count in ([16, 256, 4096, 65536] if scheme.regime.step else [4, 16, 64, 256])]
     run.record(*(scheme.regime.but(modes=K, steps=N, norm=j, paths=None) for K in modes for N in steps))
     return np.array(modes), np.array(steps), np.array([[worst_growth(scheme, j, K, N) for K in modes] for N in steps])

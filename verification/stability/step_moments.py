@@ -136,7 +136,9 @@ class StepMoments:
         """The best C in quantity ≤ C·scale, for each j."""
         right, constants = scale(self.spreads, self.step_sizes), []
         for j, bounds in self.moments[quantity].items():
-            rarely_stops = self.stops[j] > 2.6 * np.sqrt(self.step_sizes[:, np.argmax(4 * self.sizes >= self.sizes[-1])])
+            rarely_stops = self.stops[j] > 2.6 * np.sqrt(
+                self.step_sizes[:, np.argmax(4 * self.sizes >= self.sizes[-1])]
+            )
             telling = [n for n, (_, power) in enumerate(self.families) if rarely_stops[n] or power == 0]
             upper, lower = bounds / right
             constants.append(Constant(f"{quantity}, j={j}", self.families, self.sizes, upper, lower, telling))
@@ -201,7 +203,9 @@ def step_moments(run: Run) -> StepMoments:
     moments: dict[str, dict[int, np.ndarray]] = {}
     for (family, n), step_size in np.ndenumerate(step_sizes):
         noise = scheme.noise(int(sizes[n])).toarray()
-        for block in (each for group in groups for each in scheme.blocks(len(noise), step_size, group, stops[group[0]])):
+        for block in (
+            each for group in groups for each in scheme.blocks(len(noise), step_size, group, stops[group[0]])
+        ):
             found = parts_of_the_rise(block) if regime.step else paper_terms(block, noise, step_size)
             for name, bounds in found.items():
                 table = moments.setdefault(name, {}).setdefault(block.j, np.full((2, *step_sizes.shape), -np.inf))

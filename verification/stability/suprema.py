@@ -59,7 +59,8 @@ def equation_squares(lens: Lens, state: np.ndarray, j: int) -> np.ndarray:
         for (a, b, c), image in previous.items():
             for powers, part in zip([(a + 1, b, c), (a, b + 1, c), (a, b, c + 1)], parts, strict=True):
                 images[powers] += part @ image
-    return sum(np.vdot(padded, v).real * mix[0] ** a * mix[1] ** b * mix[2] ** c for (a, b, c), v in images.items())
+    terms = (np.vdot(padded, v).real * mix[0] ** a * mix[1] ** b * mix[2] ** c for (a, b, c), v in images.items())
+    return sum(terms, np.zeros(lens.z.shape))
 
 
 @dataclass(frozen=True)
@@ -94,8 +95,14 @@ class Refinement:
         self.run, self.regime = run, regime
         problem = regime.problem()
         pace = problem.horizon * max(1, problem.noise_strength**2, abs(problem.coupling) / 8)
-        defaults = [4**power * math.ceil(pace / 4) for power in range(3, run.pick(quick=6, full=7))]
+        fewest = 64 * math.ceil(pace / 4) if problem.dim == 1 else 16 * math.ceil(pace)
+        defaults = [fewest * 4**level for level in range(run.pick(quick=3, full=4))]
         self.steps = run.sizes("steps", defaults)
+        if len(run.chosen.steps or ()) == 1:  # the coarser sizes must divide it
+            last = self.steps[-1]
+            self.steps[:-1] = [
+                max(n for n in range(1, min(most, 10**5) + 1) if last % n == 0) for most in self.steps[:-1]
+            ]
         if len(set(self.steps)) < 3 or any(self.steps[-1] % steps for steps in self.steps):
             raise Unsuitable(
                 f"steps={self.steps} is no refinement: pass a multiple of 64, or three that divide the last"

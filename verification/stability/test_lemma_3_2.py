@@ -86,7 +86,8 @@ def linear_scheme_is_stable(run: Run) -> Finding:
     j = 1 if regime.norm is None else regime.norm
     modes, steps, growth = growth_against_restriction(run, scheme, j)
     restrictions = modes**4 * regime.need("horizon") / steps[:, None]
-    arrays = {"rates": rates, "rate_modes": sizes, "rate_restrictions": RESTRICTIONS, "rate_norms": orders}
+    arrays = {"rates": rates, "rate_modes": sizes, "rate_restrictions": np.array(RESTRICTIONS)}
+    arrays["rate_norms"] = np.array(orders)
     arrays |= {"worst_growth": growth, "restrictions": restrictions, "modes": modes, "steps": steps}
     finding = Evidence(
         key_figure=judgement.reason,
@@ -102,7 +103,8 @@ def linear_scheme_is_stable(run: Run) -> Finding:
     agrees, numbers = solver_has_the_exact_moment(run, scheme)
     judgement = judgement & judge_suprema(run, curves) & agrees
     twins = [any_step_size(scheme, sizes, rates[0, :2]), index_twin(curves)]
-    bound = np.exp(log_constant(*rates[:, 0, :2].max(axis=(0, 2)), 1))
+    a, b = rates[:, 0, :2].max(axis=(0, 2))
+    bound = np.exp(log_constant(a, b, horizon=1))
     figures = f"{growth.max():.2f} (equation {equation_growth(regime):.2f}) to K^4 dt={restrictions.max():.0e}"
     headline = (
         rf"At α=1, T=1, d=1, $K \le {modes[-1]}$ and $K^4 \delta t$ from {restrictions.min():g} to "
@@ -151,7 +153,7 @@ def any_step_size(scheme: LinearScheme, sizes: np.ndarray, restricted: np.ndarra
     """At long steps the paths must stop. At j = 13 they all would, which leaves nothing to measure."""
     curves = [(1, 2), (1, 1), (1 / 16, 0)]
     free = [[rates_along(scheme, sizes, [j], *curve, scheme.threshold(j))[0] for j in (1, 2)] for curve in curves]
-    worst = np.max([restricted, *free], axis=0)
+    worst = np.maximum(restricted, np.max(free, axis=0))
     return Twin(
         r"For $j = 1$ and 2, $C$ does not depend on $K^4 \delta t$. This is not measured for higher $j$.",
         decide(supported=exponents(sizes, worst).max() < FLAT, refuted=False),
@@ -170,7 +172,7 @@ def sampled(run: Run, scheme: LinearScheme) -> list[Curve]:
     """In the default regime the paths stop at the proved C₀(j). In another they never do, which asks for more."""
     regime, dim = scheme.regime, scheme.regime.need("dim")
     refinement = Refinement(run, regime)
-    restrictions = [{1: 4096, 2: 256, 3: 32}[dim]] if run.chosen.names else [256, 4096, 65536]
+    restrictions = [{1: 4096, 2: 1024, 3: 64}[dim]] if run.chosen.names else [256, 4096, 65536]
     only_shown = bool(run.chosen.names) and dim == 1  # the rates give the verdict there
     orders = [regime.norm] if regime.norm is not None else [1] if only_shown else [1, 2]
     states = {"initial state": STATES["initial state"]} if only_shown else STATES

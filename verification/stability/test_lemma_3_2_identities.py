@@ -152,7 +152,7 @@ def judged(
     run: Run, terms: Terms, identities: Sequence[Identity], certificate: Any, rule: str, proves: Verdict, more: str = ""
 ) -> Finding:
     """A certificate counts only if the solver's residuals agree with it. On a user's operator they decide alone."""
-    rights = [float(each.factor) * sum(terms[name] for name in each.right) for each in identities]
+    rights = [float(each.factor) * np.sum([terms[name] for name in each.right], axis=0) for each in identities]
     residuals = np.array([abs(terms[each.left] - right) for each, right in zip(identities, rights, strict=True)])
     judgement = measured = AtMost(1e-10).judge("solver's largest residual", residuals.max())
     if not run.chosen.names and proves == SUPPORTED:

@@ -7,7 +7,8 @@ from steps import LIBRARY
 
 import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
-from gpe_numba.testing.regime import Unsuitable
+from gpe_numba.testing.regime import Regime, Unsuitable
+from gpe_numba.testing.run import Run
 
 
 def problem(horizon=0.25, noise_strength=1, coupling=1, sigma=1, dim=1):
@@ -18,7 +19,9 @@ def finding(id, *given, **chosen):
     return gpe.verify(id, *given, **chosen).findings[id]
 
 
-@pytest.mark.parametrize(("horizon", "verdict"), [(0.25, "refuted"), (0.999, "refuted"), (1, "supported"), (4, "supported")])
+@pytest.mark.parametrize(
+    ("horizon", "verdict"), [(0.25, "refuted"), (0.999, "refuted"), (1, "supported"), (4, "supported")]
+)
 def test_the_printed_tail_is_false_only_for_a_horizon_under_one(horizon, verdict):
     assert finding("lemma-2.1", problem(horizon), paths=16).verdict == verdict
 
@@ -35,6 +38,12 @@ def test_the_tail_is_measured_at_the_users_sizes(threshold):
 def test_mass_and_energy_are_conserved_for_another_power_and_a_focusing_coupling():
     found = gpe.verify(["scheme.mass", "scheme.energy"], problem(coupling=-3, sigma=1.5), modes=16)
     assert set(found.verdicts.values()) == {"supported"}
+
+
+def test_the_solver_projects_its_interaction_exactly_on_a_single_mode():
+    regime = Regime(noise_strength=1, coupling=1, horizon=0.01, initial=[1.0], modes=1)
+    before, after = Run().solve(regime, np.array([[0.1]])).states[0]
+    assert abs(regime.equation().defect(before, after, 0.01, np.array(0.1))) < 1e-12
 
 
 def test_paths_that_never_move_do_not_support_conservation():
@@ -61,7 +70,7 @@ def test_proposition_2_says_what_to_raise(chosen, remedy):
     ("chosen", "message"),
     [
         ({"norm": 0}, "pass norm=1 or more"),
-        ({"steps": 100}, "steps=.* is no refinement"),
+        ({"steps": 101}, "steps=.* is no refinement"),
         ({"steps": 2**30}, "lower steps, modes or paths"),
         ({"truncation": gpe.Truncation(2, 0)}, "raise the order"),
     ],
