@@ -38,6 +38,8 @@ def select(expression: str) -> list[str]:
             raise UsageError(f"-k {expression!r} cannot be read: join names with and, or and not, as in 'cn or store'")
     names = matching if expression else list(WORKLOADS)
     names = [name for name in names if not WORKLOADS[name].on_request or name in expression]
+    if matching and not names:
+        raise UsageError(f"-k {expression!r} selects only what takes minutes: name {' or '.join(matching)} in full")
     if not names:
         raise UsageError(f"-k {expression!r} selects no benchmark: choose among {', '.join(sorted(WORKLOADS))}")
     return sorted(names)
@@ -79,6 +81,10 @@ def record(options: argparse.Namespace) -> Status:
     folder = options.out / "history" / machine.folder_name(described)
     known = history.read(folder)
     history.check_room(known, chosen, described, names)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise UsageError(f"--out {options.out} cannot be written ({error.strerror}): pass another folder") from None
     previous = {commit: history.last_before(commit, known, chosen) for commit in chosen}
     timed = {*chosen, *filter(None, previous.values())}
     sides = [*map(installed, timed), Side(history.PEERS, ROOT, peer=True)]
@@ -87,11 +93,14 @@ def record(options: argparse.Namespace) -> Status:
     if options.compile_only:
         return Status.PASSED
     turns.measure(sides, timings, [options.rounds], turns=RECORDED_TURNS)
-    for commit in chosen:
-        history.save(history.new_record(timings, commit, previous[commit], described), folder)
-    print(records.what_changed(history.read(folder)))
+    made = [history.new_record(timings, commit, previous[commit], described) for commit in chosen]
+    for new in made:
+        history.save(new, folder)
+    earlier = [each for each in history.read(folder) if each["commit"]["depth"] < chosen[-1].depth]
+    print(records.what_changed([*earlier, made[-1]]))
     print(f"\nThe report is {os.path.relpath(page.write(options.out, options.out / 'history'))}")
-    return Status.PASSED
+    failed = not made[-1]["benchmarks"] or any(new["broken"] for new in made)
+    return Status.UNDECIDED if failed else Status.PASSED
 
 
 def report(options: argparse.Namespace) -> Status:

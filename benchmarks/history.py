@@ -20,6 +20,7 @@ from .workloads import WORKLOADS
 
 FORMAT = 1
 PEERS = "peers"  # the side that runs them
+NOT_ASKED = "not asked for"
 
 Record = dict[str, Any]
 
@@ -59,27 +60,46 @@ def new_record(timings: Timings, commit: Commit, previous: Commit | None, machin
         "machine": machine,
         "whole": _is_whole(timings),
         "benchmarks": {name: _entry(name, timings[name], commit, previous) for name in sorted(timings.keys() - errors)},
-        "not_run": {name: "not asked for" for name in sorted(WORKLOADS) if name not in timings} | errors,
+        "not_run": {name: NOT_ASKED for name in sorted(WORKLOADS) if name not in timings} | errors,
+        "broken": [name for name in sorted(errors) if previous and not timings[name][previous.name].error],
     }
 
 
+def _protected(record: Record, names: Collection[str]) -> set[str]:
+    """The benchmarks that a run of `names` may not replace: only a whole run replaces a whole run's figures."""
+    if not record["whole"] or _is_whole(names):
+        return set()
+    return {name for name in names if name in record["benchmarks"] and not WORKLOADS[name].on_request}
+
+
 def check_room(records: Sequence[Record], chosen: Sequence[Commit], machine: dict[str, Any], names: list[str]) -> None:
-    """Figures from other libraries never share a record, and only a whole run may replace one."""
+    """Refuse a run whose figures could not be kept. Those from other libraries never share a record."""
     for record in records:
         commit = Commit(**record["commit"])
-        if commit in chosen and record["machine"] != machine and not _is_whole(names):
+        if commit not in chosen:
+            continue
+        if record["machine"] != machine and not _is_whole(names):
             raise UsageError(f"{commit.name} has a record from other libraries: record it again without -k")
+        if kept := _protected(record, names):
+            raise UsageError(
+                f"{commit.name} has a whole record, in which a partial run may not replace {', '.join(sorted(kept))}: "
+                "leave that out of -k, record it again without -k, or pass another --out"
+            )
 
 
 def _merged(old: Record, new: Record) -> Record:
-    """A partial run only adds to a whole one."""
+    """The new run speaks for what it was asked for, and the old one for the rest. `check_room` has allowed it."""
     if old["machine"] != new["machine"]:
         return new if new["whole"] else old
-    weaker, stronger = (new, old) if old["whole"] and not new["whole"] else (old, new)
-    benchmarks = weaker["benchmarks"] | stronger["benchmarks"]
-    reasons = weaker["not_run"] | stronger["not_run"]
-    not_run = {name: reason for name, reason in reasons.items() if name not in benchmarks}
-    return stronger | {"benchmarks": benchmarks, "not_run": not_run}
+    unasked = {name for name, reason in new["not_run"].items() if reason == NOT_ASKED}
+    kept = {name: entry for name, entry in old["benchmarks"].items() if name in unasked}
+    reasons = new["not_run"] | {name: reason for name, reason in old["not_run"].items() if name in unasked}
+    return new | {
+        "whole": old["whole"] or new["whole"],
+        "benchmarks": dict(sorted((kept | new["benchmarks"]).items())),
+        "not_run": {name: reason for name, reason in reasons.items() if name not in kept},
+        "broken": sorted({*new["broken"], *unasked.intersection(old["broken"])}),
+    }
 
 
 def _load(file: Path) -> Record:
@@ -117,7 +137,8 @@ def last_before(commit: Commit, records: Sequence[Record], others: Sequence[Comm
 def step(record: Record, name: str) -> Comparison:
     """What changed since the commit that this one took turns with."""
     if name not in record["benchmarks"]:
-        return Comparison(Verdict.NOT_RUN, remark=record["not_run"].get(name, ""))
+        verdict = Verdict.BROKEN if name in record["broken"] else Verdict.NOT_RUN
+        return Comparison(verdict, remark=record["not_run"].get(name, ""))
     entry = record["benchmarks"][name]
     if "since" not in entry:
         return Comparison(Verdict.NOT_RUN, remark="no earlier commit ran it")

@@ -124,13 +124,21 @@ def measure(
     settled: Callable[[dict[str, Samples]], bool] = lambda samples: False,
     turns: int = TURNS,
 ) -> None:
-    """Add rounds to `timings`. After each number of rounds in `looks`, the benchmarks that are settled drop out."""
-    running = {name: samples for name, samples in timings.items() if not all(own.error for own in samples.values())}
+    """Add rounds to `timings`. After each number of rounds in `looks`, the benchmarks that are settled drop out.
+
+    One that a side cannot run need not wait for a look, as no interval of it is judged.
+    """
+
+    def done(samples: dict[str, Samples], rounds: int) -> bool:
+        errors = [own.error for own in samples.values()]
+        may_stop = rounds in looks or (rounds > 0 and any(errors))
+        return all(errors) or (may_stop and settled(samples))
+
+    running = timings
     for number in range(1, looks[-1] + 1):
+        running = {name: samples for name, samples in running.items() if not done(samples, number - 1)}
         if not running:
             return
         left = ", ".join(running) if len(running) < 5 else f"{len(running)} benchmarks"
         print(f"Round {number} of at most {looks[-1]}: {left}", file=sys.stderr)
         _round(sides, running, partial(_take_turns, turns=turns))
-        if number in looks:
-            running = {name: samples for name, samples in running.items() if not settled(samples)}

@@ -54,7 +54,10 @@ class Runner:
 
     def answer(self) -> list[float]:
         """Of the last timed call."""
-        return np.ravel(self._task.answer(self._result)).tolist()
+        answer = np.ravel(self._task.answer(self._result))
+        if answer.dtype.kind not in "biuf" or not answer.size:
+            raise TypeError(f"its answer holds {answer.size} of {answer.dtype}: return a few real numbers")
+        return answer.tolist()
 
     def peak_bytes(self) -> int:
         """What one more call allocates, or the resident size of the process that the last call started."""
@@ -63,7 +66,7 @@ class Runner:
         tracemalloc.start()
         try:
             self._run()
-            return tracemalloc.get_traced_memory()[1]
+            return max(1, tracemalloc.get_traced_memory()[1])  # sizes are compared by their ratio
         finally:
             tracemalloc.stop()
 

@@ -46,6 +46,8 @@ def workload(
     """Register a function that prepares a `Task` from `arguments`. Stack it for several sizes."""
 
     def register(prepare: Callable[..., Task]) -> Callable[..., Task]:
+        if name in WORKLOADS:
+            raise ValueError(f"there is a workload {name!r} already: choose another name")
         WORKLOADS[name] = Workload(partial(prepare, **arguments), clock, new_process, on_request)
         return prepare
 

@@ -54,8 +54,8 @@ def details(comparisons: dict[str, Comparison], timings: Timings) -> str:
         comparison = comparisons[name]
         times = [median(side.seconds, duration) for side in (before, after)]
         sizes = [median(side.peak_bytes, megabytes) for side in (before, after)]
-        rounds = str(len(after.seconds))
-        return [name, *times, change(comparison.time), *sizes, change(comparison.memory), rounds, comparison.verdict]
+        memory = "" if set(sizes) == {megabytes(0)} else change(comparison.memory)  # a few bytes are no percentage
+        return [name, *times, change(comparison.time), *sizes, memory, str(len(after.seconds)), comparison.verdict]
 
     columns = ["benchmark", "time before", "after", "change", "memory before", "after", "change", "rounds", "verdict"]
     names = sorted(timings, key=lambda name: list(Verdict).index(comparisons[name].verdict))

@@ -26,9 +26,11 @@ def what_changed(records: Sequence[Record]) -> str:
     newest = records[-1]
     processor = f"{newest['machine']['cores']} cores of {newest['machine']['processor']}"
     bases = {entry["since"]["commit"][:7] for entry in newest["benchmarks"].values() if "since" in entry}
-    if not bases:
-        return f"On {processor}, {_name(newest)} has not been timed in turns with an earlier commit."
     steps = {name: history.step(newest, name) for name in [*newest["benchmarks"], *newest["not_run"]]}
+    if not bases:
+        opening = f"On {processor}, {_name(newest)} has not been timed in turns with an earlier commit."
+        errors = [(name, reason) for name, reason in newest["not_run"].items() if reason != history.NOT_ASKED]
+        return "\n\n".join([opening, *(f"It cannot run {name}: {reason}" for name, reason in errors)])
     lines = [f"From {' or '.join(sorted(bases))} to {_name(newest)} ({newest['commit']['date']}), on {processor}:\n"]
     if drifts := [drift for drift in history.drifts(records) if steps[drift.name].verdict != Verdict.WORSE]:
         lines.append("- **Worse over several steps**:")
@@ -51,7 +53,8 @@ def _by_commit(records: Sequence[Record], key: str, shown: Callable[[Any], str])
         return cells
 
     rows = [row(name) for name in benchmark_names(records)]
-    return table(["benchmark", *map(_name, records)], [cells for cells in rows if set(cells[1:]) != {"not run"}])
+    rows = [cells for cells in rows if set(cells[1:]) != {"not run"}]
+    return table(["benchmark", *map(_name, records)], rows) if rows else "None was measured."
 
 
 def section(records: Sequence[Record], folder: str, figure: str) -> str:

@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from benchmarks import clocks, commands, commits, history, machine, turns, verdicts
+from benchmarks import clocks, commands, commits, history, machine, turns, verdicts, worker, workloads
 from benchmarks.commits import ROOT, UsageError
 from benchmarks.turns import Side
-from benchmarks.verdicts import Status, Verdict
+from benchmarks.verdicts import Samples, Status, Verdict
 
 _PACKAGE = """
 import os
@@ -57,9 +57,33 @@ def test_make_gives_a_bad_commit_one_line():
 def test_what_takes_minutes_must_be_named():
     assert {"cn-3d", "cold-compile", "verify"} & set(commands.select("")) == {"cn-3d"}
     assert commands.select("verify or (cn and 3d)") == ["cn-3d", "verify"]
-    for expression, message in [("nothing-of-the-kind", "selects no benchmark"), ("cn store", "cannot be read")]:
+    mistakes = {"nothing-of-the-kind": "selects no benchmark", "cn store": "cannot be read", "cold": "in full"}
+    for expression, message in mistakes.items():
         with pytest.raises(UsageError, match=message):
             commands.select(expression)
+
+
+def test_a_second_workload_of_one_name_is_refused():
+    with pytest.raises(ValueError, match="'cn-1d' already"):
+        workloads.workload("cn-1d")(workloads.brownian)
+
+
+@pytest.mark.parametrize("answer", [1j, None, []])
+def test_an_answer_must_be_real_numbers(answer):
+    runner = worker.Runner(peer=False)
+    runner._task = workloads.Task(print, lambda result: answer)
+    runner._result = None
+    with pytest.raises(TypeError, match="return a few real numbers"):
+        runner.answer()
+
+
+def test_a_benchmark_that_a_side_cannot_run_gets_one_round(monkeypatch):
+    rounds = []
+    monkeypatch.setattr(turns, "_round", lambda sides, running, action: rounds.append(list(running)))
+    errors = {"sound": (None, None), "new": ("absent", None), "hopeless": ("absent", "absent")}
+    timings = {name: {"base": Samples(error=old), "tree": Samples(error=new)} for name, (old, new) in errors.items()}
+    turns.measure([], timings, [3, 9], lambda samples: True)
+    assert rounds == [["sound", "new"], ["sound"], ["sound"]]
 
 
 def test_the_peers_get_their_own_blas_kernel(monkeypatch):
@@ -90,8 +114,9 @@ def test_each_side_runs_its_own_package_and_a_failure_costs_only_that_side(tmp_p
         side(tmp_path, "dying", "os._exit(7)"),
     ]
     timings = turns.prepare(sides, ["brownian", "cn-1d"])
+    dying = timings["brownian"].pop("dying")
     turns.measure(sides[:2], {"brownian": timings["brownian"]}, [2, 9], lambda samples: True, turns=3)
-    base, other, dying = timings["brownian"].values()
+    base, other = timings["brownian"].values()
     assert [len(turn) for turn in base.seconds] == [3, 3]
     comparison = verdicts.compare(base, other, 1)
     assert comparison.verdict == Verdict.CHANGED

@@ -27,8 +27,8 @@ def commit(number):
     return Commit(f"{number}" * 40, "2020-01-01", "A change", number)
 
 
-def record(number, step=1.0, names=("cn-1d",), machine=MACHINE, seconds=1.0):
-    """Commit `number` takes `seconds`, and `step` times as long as the one before."""
+def record(number, step=1.0, names=("cn-1d",), machine=MACHINE, seconds=1.0, failing=()):
+    """Commit `number` takes `seconds`, and `step` times as long as the one before. It cannot run `failing`."""
     generator = np.random.default_rng(number)
 
     def samples(seconds):
@@ -36,6 +36,8 @@ def record(number, step=1.0, names=("cn-1d",), machine=MACHINE, seconds=1.0):
 
     sides = {commit(number - 1).name: seconds / step, commit(number).name: seconds, history.PEERS: 3 * seconds}
     timings = {name: {side: samples(time) for side, time in sides.items()} for name in names}
+    for name in failing:
+        timings[name][commit(number).name] = Samples(error="ZeroDivisionError")
     return history.new_record(timings, commit(number), commit(number - 1) if number > 1 else None, machine)
 
 
@@ -52,7 +54,11 @@ def test_a_record_holds_times_ratios_and_what_was_not_run(tmp_path):
 def test_a_partial_run_adds_to_a_whole_one_and_replaces_nothing(tmp_path):
     whole = record(1, names=USUAL)
     history.save(whole, tmp_path)
-    history.save(record(1, names=["cn-1d", "verify"], seconds=9), tmp_path)
+    with pytest.raises(UsageError, match="may not replace cn-1d:"):
+        history.check_room([whole], [commit(1)], MACHINE, ["cn-1d", "verify"])
+    for seconds in (5, 9):  # what takes minutes is in no whole run, so it can be timed again
+        history.check_room(history.read(tmp_path), [commit(1)], MACHINE, ["verify"])
+        history.save(record(1, names=["verify"], seconds=seconds), tmp_path)
     (found,) = history.read(tmp_path)
     assert found["whole"]
     assert found["benchmarks"].pop("verify")["seconds"] > 8
@@ -62,6 +68,21 @@ def test_a_partial_run_adds_to_a_whole_one_and_replaces_nothing(tmp_path):
     history.save(record(1, names=USUAL, seconds=2), tmp_path)
     (found,) = history.read(tmp_path)
     assert [round(found["benchmarks"][name]["seconds"]) for name in ("cn-1d", "verify")] == [2, 9]
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_a_failure_stays_in_the_report_until_that_benchmark_runs(tmp_path, number):
+    history.save(record(number, names=USUAL), tmp_path)
+    history.save(record(number, names=["verify"], failing=["verify"]), tmp_path)
+    history.save(record(number, names=["cold-compile"]), tmp_path)
+    text = records.what_changed(history.read(tmp_path))
+    assert "verify: ZeroDivisionError" in text
+    assert ("**Broken**" in text) == (number > 1)  # only then could an earlier commit run it
+
+    history.save(record(number, names=["verify"]), tmp_path)
+    (found,) = history.read(tmp_path)
+    assert not found["broken"]
+    assert not found["not_run"]
 
 
 def test_other_libraries_need_a_whole_run():
