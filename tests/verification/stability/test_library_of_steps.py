@@ -13,8 +13,9 @@ def verdict(holds):
 
 
 @pytest.mark.parametrize("name", LIBRARY)
-def test_mass_stability_and_moments_are_judged_as_theory_says(name):
+def test_a_step_is_judged_as_theory_says(name):
     theory = LIBRARY[name]
-    found = gpe.verify(["scheme.mass", "lemma-3.2", "lemma-3.4"], step=theory.step, modes=64)
     expected = {"scheme.mass": theory.mass, "lemma-3.2": theory.stable, "lemma-3.4": theory.moments}
+    expected["theorem-1"] = theory.order == 1
+    found = gpe.verify(list(expected), step=theory.step)
     assert found.verdicts == {id: verdict(holds) for id, holds in expected.items()}, theory.why
