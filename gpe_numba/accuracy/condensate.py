@@ -19,7 +19,8 @@ _PYTHON_FLOPS = 1.5e5  # for each mode of one state, whose frame is its own
 
 def coefficient_flops(modes: int, dim: int) -> float:
     """Return the cost of taking one state out of its frame."""
-    return _PYTHON_FLOPS * modes + 40.0 * modes**3 + 8.0 * dim * modes ** (dim + 1)
+    overlaps = 0.0 if dim == 1 else 40.0 * modes**3 + 8.0 * dim * modes ** (dim + 1)  # a line needs no matrix
+    return _PYTHON_FLOPS * modes + 300.0 * modes**2 + overlaps
 
 
 def normalised_coefficients(solution: Solution, modes: int) -> np.ndarray:

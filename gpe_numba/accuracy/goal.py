@@ -104,20 +104,27 @@ class Goal:
             return f"rounding allows no better than 1e-9 of the mean: raise {asked}"
         if shares[INITIAL] > _FULL or cause == INITIAL:
             if _worst(self._mean.interpolation_effect, self._tolerance) > shares[INITIAL] / 2:
-                return "the initial state is uncertain between its given points: pass values on closer ones"
+                return (
+                    "the initial state is uncertain between its given points, so even this interval may be too "
+                    "narrow: pass values on closer ones"
+                )
             return (
                 f"the initial state is too fast, too rough or too wide for {most_modes} modes, "
                 "so even this interval may be too narrow: use solve, with SplitFourier"
             )
         if cause == MODES and not level.finer(MODES).is_within_reach:
             return f"{level.scheme.modes} modes are too few: the state is too rough or too wide, or it collapses"
+        unclear = (width > np.maximum(self._tolerance, self._scale)) & ((self._scale == 0) | (not heavy))
+        near_zero = not atol and bool(unclear.any())
         if cause in level.sizes:
             size = f"{level.sizes[cause]} {'modes' if cause == MODES else 'steps'}"
             if not level.refined([cause]).fits_in_memory:
                 return f"{size} are too few, and more would not fit in memory: lower horizon or saves"
-            return f"{size} are too few: unless the state collapses, {more}"
-        near_zero = (width > np.maximum(self._tolerance, self._scale)) & ((self._scale == 0) | (not heavy))
-        if not atol and near_zero.any():
+            return (
+                f"{size} are too few: unless the state collapses, {more}"
+                + ". If the mean is zero, pass atol" * near_zero
+            )
+        if near_zero:
             return "a mean cannot be told from zero, so no relative tolerance can be met: pass atol"
         return f"{self._mean.paths} paths are too few: raise the tolerance, or {more}"
 
