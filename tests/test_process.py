@@ -27,6 +27,7 @@ gpe.verify("projection.tail").write_report("claims")
 from gpe_numba.testing import properties, strategies
 properties.for_all(lambda phi: len(phi), at_most=99, phi=strategies.hermite_vectors(smoothness=300))
 gpe.error_budget(problem, gpe.Comoving(32), NOISE), gpe.estimate(problem, ["energy", "fidelity"], 0.1).to_xarray()
+gpe.solve(gpe.Problem(gpe.per_path([sampled] * NOISE.paths), 1, 0.01), gpe.Comoving(32), NOISE)
 gpe.check_solver(lambda *arguments: None).write_report("report")
 """
 

@@ -65,6 +65,7 @@ def second_moments(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
     return moments[..., 0, :] if problem.trap is None else moments
 
 
+@ignoring_underflow
 def mean_energy(problem: Problem, times: npt.ArrayLike) -> np.ndarray:
     """Return the mean energy at `times`, when λ = 0 (where it is E‖φ‖₁²), or in the round trap when dσ = 2."""
     moments, forms = _mean_moments(problem, times)
