@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from .accuracy.budget import error_budget
     from .accuracy.estimate import estimate
     from .exact.stationary import ground_state
+    from .laboratory.heating import heating_rate
+    from .laboratory.units import Laboratory
     from .paper import verify
     from .testing.operator_check.check import check_operator
     from .testing.solver_check import check_solver
@@ -42,6 +44,8 @@ else:
         "error_budget": "accuracy.budget",
         "estimate": "accuracy.estimate",
         "ground_state": "exact.stationary",
+        "Laboratory": "laboratory.units",
+        "heating_rate": "laboratory.heating",
         "verify": "paper",
     }
 
@@ -61,6 +65,7 @@ __all__ = [
     "CrankNicolsonFiniteDifference",
     "CrankNicolsonHermite",
     "InputWarning",
+    "Laboratory",
     "NoiseWarning",
     "PathFailure",
     "Problem",
@@ -78,6 +83,7 @@ __all__ = [
     "estimate",
     "from_grid",
     "ground_state",
+    "heating_rate",
     "load",
     "per_path",
     "sharp_cutoff",

@@ -23,6 +23,8 @@ gpe.solve(problem, gpe.SplitHermite(400), NOISE, store="run.zarr"), gpe.load("ru
 trap = gpe.Trap([3], pointing_noise=[1], modulation=np.sin)
 trapped = gpe.Problem(gpe.ground_state(1, 100.0, 200, trap=trap), 1, 0.01, 0.3, 100, 1, trap)
 (run := gpe.solve(trapped, gpe.Comoving(200), NOISE)).widths(), run.to_xarray(X), run.continued(1.0)
+lab = gpe.Laboratory(atoms=1, mass=1e-25, scattering_length=0, frequencies=(1, 1, 1))
+gpe.heating_rate(lab.problem(1, 1e-9), lambda frequency: np.exp(-50 * frequency**2))
 gpe.verify("projection.tail").write_report("claims")
 from gpe_numba.testing import properties, strategies
 properties.for_all(lambda phi: len(phi), at_most=99, phi=strategies.hermite_vectors(smoothness=300))

@@ -58,7 +58,7 @@ class Discretisation:
         with np.errstate(over="ignore"):
             require_measurable(problem._initial, float(density(survey.state).sum()), survey.lost)
         _refuse_far_clouds(problem, survey)
-        modes = _modes_holding(survey, precision / 10 if survey.rough else precision / 100, problem.trap is None)
+        modes = modes_holding(survey, precision / 10 if survey.rough else precision / 100, problem.trap is None)
         frame = choose(problem, hermite.resize(survey.state, modes, problem.dim))
         return cls(problem, saves, precision, survey, modes, frame, saves, noise_steps, observables)._stable()
 
@@ -145,7 +145,7 @@ def _refuse_far_clouds(problem: Problem, survey: Survey) -> None:
             raise ValueError(f"initial is too wide for estimate, as {cloud}")
 
 
-def _modes_holding(survey: Survey, missing: float, alike: bool) -> tuple[int, ...]:
+def modes_holding(survey: Survey, missing: float, alike: bool) -> tuple[int, ...]:
     """Return enough for all but this share of the state's linear energy, and as many on each axis if `alike`."""
     dim = survey.state.ndim
     most = MOST_MODES[dim] ** dim
