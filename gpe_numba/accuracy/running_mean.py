@@ -33,7 +33,7 @@ class Sample(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Batch(NamedTuple):
+class WeightedPaths(NamedTuple):
     weights: np.ndarray  # (paths, saves + 1)
     sample: Sample
     finer: dict[str, Sample]  # of the first paths, by the size that was refined
@@ -47,7 +47,7 @@ class RunningMean:
         level: Discretisation,
         steering: Steering,
         observable: Observable,
-        pilot: Batch,
+        pilot: WeightedPaths,
         unseen_effect: np.ndarray,
         interpolation_effect: np.ndarray,
     ) -> None:
@@ -73,7 +73,7 @@ class RunningMean:
     def paths(self) -> int:
         return self._residuals.count
 
-    def add(self, batch: Batch) -> None:
+    def add(self, batch: WeightedPaths) -> None:
         values, controls = batch.sample
         weights = batch.weights[:, self.entries.saves]
         residuals = self._left(batch.sample, batch.weights)
@@ -164,7 +164,7 @@ class RunningMean:
         residuals = (values - self._fitted(controls)) * weights[: len(values), self.entries.saves]
         return np.where(np.isnan(values), 0, residuals)
 
-    def _add_differences(self, batch: Batch, residuals: np.ndarray) -> None:
+    def _add_differences(self, batch: WeightedPaths, residuals: np.ndarray) -> None:
         for name, finer in batch.finer.items():
             self._differences[name].add(self._left(finer, batch.weights) - residuals[: len(finer.values)])
 

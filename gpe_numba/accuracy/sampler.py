@@ -13,7 +13,7 @@ from .levels import NOISE_STEPS, Discretisation
 from .observable import Observable
 from .quiet import QuietSolver
 from .refinements import bridged
-from .running_mean import PATHS_PER_CHECK, Batch, RunningMean, Sample
+from .running_mean import PATHS_PER_CHECK, RunningMean, Sample, WeightedPaths
 from .start_check import StartCheck
 from .steering import Steering
 
@@ -90,7 +90,7 @@ class Sampler:
             mean.add(batch)
         self.work += paths * work_per_path(self.level)
 
-    def _run(self, paths: int, checked: int) -> list[Batch]:
+    def _run(self, paths: int, checked: int) -> list[WeightedPaths]:
         """Return a batch for each observable. The first paths are `checked` with each size finer."""
         level = self.level
         weights = []
@@ -112,7 +112,7 @@ class Sampler:
         for index, observable in enumerate(self._observables):
             observable.learn()
             joined = {name: Sample.joined([each[index] for each in parts]) for name, parts in samples.items()}
-            batches.append(Batch(np.concatenate(weights), joined.pop(""), joined))
+            batches.append(WeightedPaths(np.concatenate(weights), joined.pop(""), joined))
         return batches
 
     def _measure(
