@@ -79,7 +79,8 @@ class LeadingError:
 
     def at_horizon(self, final: np.ndarray) -> np.ndarray:
         """The error itself, from the true final states (paths, K, …). Its last `REACH` modes lack what lies beyond."""
-        back = np.linalg.inv(self.carried[:, -1])
+        signs = np.array([1, -2, 1])
+        back = self.carried[:, -1, ::-1, ::-1].swapaxes(1, 2) * signs[:, None] / signs  # a symplectic flow's inverse
         cubic = np.einsum("pabc,pai,pbj,pck->pijk", self.cubic[:, -1], back, back, back, optimize=True)
         quadratic = np.einsum("pa,pai->pi", self.quadratic[:, -1], back)
         once = self._each_form(final)

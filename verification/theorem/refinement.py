@@ -63,7 +63,8 @@ def refinement(run: Run, regime: Regime, levels: int, onset: float = ONSET, spar
         levels = len(chosen.modes)
 
     if chosen.steps:
-        steps = list(chosen.steps) if len(chosen.steps) > 1 else halvings(chosen.steps[0], levels)
+        usable = max(3, (chosen.steps[0] // FEWEST_STEPS).bit_length()) if len(chosen.modes or ()) < 2 else levels
+        steps = list(chosen.steps) if len(chosen.steps) > 1 else halvings(chosen.steps[0], min(levels, usable))
     else:
         steps = halvings(
             _first_steps(regime, onset, run.seed) << levels - 1 if derived else default.need("steps"), levels
@@ -73,8 +74,7 @@ def refinement(run: Run, regime: Regime, levels: int, onset: float = ONSET, spar
     if chosen.modes:
         modes = list(chosen.modes) * (len(steps) // len(chosen.modes))
     elif derived:
-        if chosen.steps:
-            afford(run, refine(regime, steps, [8] * len(steps)))
+        afford(run, [regime.but(steps=count, modes=8) for count in (steps if chosen.steps else [FEWEST_STEPS])])
         modes = _enough_modes(regime, steps, spare, run.seed)
     else:
         modes = modes_along(steps, default.need("modes") * (steps[-1] / default.need("steps")) ** 0.25)
@@ -121,7 +121,7 @@ def _first_steps(regime: Regime, onset: float, seed: int) -> int:
 
 
 def _enough_modes(regime: Regime, steps: Sequence[int], spare: float, seed: int) -> list[int]:
-    """The fewest K ∝ δt^(−1/4) whose own error is well under the step's, on half of the paths at every level."""
+    """The fewest K ∝ δt^(−1/4) whose own error is well under the step's, on two paths in three at each level."""
     problem, norm = regime.problem(), regime.need("norm")
     start, pilot = initial_state(problem), regime.but(steps=PILOT_STEPS)
     leading = _pilot(regime, PILOT_STEPS, seed)
@@ -139,7 +139,7 @@ def _enough_modes(regime: Regime, steps: Sequence[int], spare: float, seed: int)
         modes = modes_along(steps, finest)
         truth = Truth.over_time(solution, modes[-1], [norm])
         spatial = (spatial_error(regime.but(modes=size), truth) for size in modes)
-        if all(np.mean(found <= limit) >= 0.5 for found, limit in zip(spatial, allowed, strict=True)):
+        if all(np.mean(found <= limit) >= 2 / 3 for found, limit in zip(spatial, allowed, strict=True)):
             return modes
         finest *= 2**0.25
     return modes_along(steps, most)

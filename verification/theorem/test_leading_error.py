@@ -33,7 +33,7 @@ from gpe_numba.testing.run import Run
 
 from .leading_error import LeadingError
 from .refinement import refinement
-from .true_errors import afford, each_level, initial_state, spatial_error, true_states
+from .true_errors import ROUNDING, afford, each_level, initial_state, spatial_error, true_states
 
 LINEAR = Regime(dim=1, horizon=1, initial=displaced_gaussian(0), norm=1, operator=gpe.smooth_cutoff)
 SHORT = 0.02  # the remainder is of second order in the prediction, so it needs shorter steps than order one does
@@ -59,6 +59,7 @@ LAW_STEPS = 256  # in each unit of time, and at least
     ours=True,
     varies={"problem", "operator", "steps", "modes", "paths", "norm"},
 )
+@np.errstate(all="ignore")  # a cloud that outgrows double precision leaves its path unresolved
 def the_error_tends_to_its_prediction(run: Run) -> Finding:
     paths = run.pick(quick=48, full=128)
     strong = LINEAR.but(
@@ -119,8 +120,14 @@ class Comparison:
         held = self.floors <= FLOOR_SHARE * self.remainders
         typical = typical_order(self.step_sizes, self.remainders, short & held, self.seed)
         if typical is None:
-            remedy = "paths" if (short & held)[-3:].mean() > 0.5 else "steps" if short[-3].mean() < 0.5 else "modes"
-            return Judgement(INCONCLUSIVE, RULE, f"too few paths are resolved: raise {remedy}")
+            rounding = ROUNDING * self.solution_size > FLOOR_SHARE * self.remainders
+            obstacles = {
+                "the steps are too long: raise steps": ~short,
+                "the remainder is near rounding: lower steps": rounding,
+                "the modes are too few: raise modes": ~held,
+            }
+            met = [words for words, where in obstacles.items() if where[-3:].any(axis=0).mean() > 0.5]
+            return Judgement(INCONCLUSIVE, RULE, met[0] if met else "too few paths are resolved: raise paths")
         miss = np.median(self.misses[typical.levels.stop - 1, typical.paths])
         order = REMAINDER_ORDER.judge("typical remainder", typical.estimate)
         order = replace(order, rule=f"{RULE} {order.rule}", reason=order.reason.replace("the error", "the remainder"))
@@ -182,8 +189,8 @@ class Law:
         columns = [f"{kind}, {p:.0%}" for kind in (r"error$/\delta t$", "steps") for p in PROBABILITIES]
         return Table(
             rf"The law of error$/\delta t$ at $T$, from {self.constants.shape[1]} paths of the prediction, and the "
-            f"steps that keep the error under {TOLERANCE} with each probability. A tenth of that error takes ten times "
-            "the steps. The modes must hold the solution too.",
+            f"steps that keep the error under {TOLERANCE} with each probability. At order one, a tenth of "
+            "it takes ten times the steps. The modes must hold the solution too.",
             ["$T$", *columns],
             np.column_stack([self.times, self.quantiles, self.steps_needed]).tolist(),
         )
@@ -226,8 +233,9 @@ def _evidence(studies: Sequence[Comparison], law: Law, judgement: Judgement) -> 
         tables=[law.table(), Table("The prediction against the measured error, over all paths.", columns, rows)],
         plots=[
             Plot(
-                f"Left: each point is one path at {names[0]} and λ=0, and the line is equality, with nothing fitted. "
-                f"Right: the steps that keep the error under {TOLERANCE} on that share of the paths.",
+                f"Each point is one path at {names[0]} and λ=0, and nothing is fitted. A path leaves the line "
+                "where its error is no longer small, or its cloud outgrows the modes. The curves give the steps that "
+                f"keep the error under {TOLERANCE} on that share of the paths.",
                 [_scatter(first), _steps_panel(law)],
             )
         ],

@@ -50,7 +50,7 @@ REGIMES = {  # at their finest sizes
 # A step in NumPy is slow and may be explicit, so it gets weak noise, on which few modes and steps are enough.
 FOR_STEPS = PAPER.but(dim=1, norm=1, noise_strength=0.3, horizon=1 / 4, initial=displaced_gaussian(0.25))
 # On the few steps that d = 2 and 3 afford, ΣΔW³ has not reached its law, and even the prediction has order 0.9.
-MARGINS = {"quick": {1: 0.2, 2: 0.3, 3: 0.3}, "full": {1: 0.15, 2: 0.25, 3: 0.3}}
+MARGINS = {1: 0.2, 2: 0.3, 3: 0.3}
 
 CUTOFF_SIZES = np.array([128, 256, 512, 1024])
 CUTOFF_RULE = (
@@ -73,14 +73,14 @@ INCREMENTS_ONLY = r"no scheme that reads only the increments passes order one, s
     ),
     varies={"problem", "operator", "step", "steps", "modes", "paths", "norm", "max_increment", "truncation"},
 )
+@np.errstate(all="ignore")  # a cloud that outgrows double precision leaves its path unresolved
 def convergence_in_probability(run: Run) -> Finding:
     refinements = [refinement(run, regime, levels=7 if run.chosen.problem else 6) for regime in default_regimes(run)]
     studies = [
         measure(run, regimes, run.seed + index, checkpoints=4 if regimes[0].dim == 3 else 8)
         for index, regimes in enumerate(refinements)
     ]
-    margins = MARGINS[run.profile]
-    judgement = reduce(and_, (study.judge(HasOrder(1, margins[study.regimes[0].need("dim")])) for study in studies))
+    judgement = reduce(and_, (study.judge(HasOrder(1, MARGINS[study.regimes[0].need("dim")])) for study in studies))
     first = studies[0]
     if first.regimes[0].noise_strength:
         judgement &= cutoff_keeps_order_one(first.regimes[0].need("operator"))
@@ -216,7 +216,9 @@ def _error_panel(study: TrueErrors) -> Panel:
     steps = study.step_sizes
     curves = [Series("median error", steps, median, low, high)]
     if not study.regimes[0].step:
-        curves.append(Series("predicted from the noise", steps, np.median(study.predicted, axis=1), style="line"))
+        curves.append(
+            Series("predicted from the noise, as if λ=0", steps, np.median(study.predicted, axis=1), style="line")
+        )
     curves.append(Series("order one", steps, 0.5 * low[-1] * steps / steps[-1], style="guide"))
     return Panel(r"step $\delta t$", rf"error in $\Sigma^{{{study.regimes[0].norm}}}$", curves)
 

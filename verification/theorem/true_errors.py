@@ -36,7 +36,7 @@ FINER_NOISE = 8  # steps of the reference's noise in the scheme's finest
 ONSET = 0.1  # order one has begun on a path once its predicted error is under this share of the solution
 FEWEST_STEPS = 16  # on fewer, ΣΔW³ is far from its law, and the typical error falls too slowly
 ROUNDING = 1e-7  # of a distance to the truth, as a share of the solution
-REFERENCE_STEPS = 2000  # the reference and the change of basis cost about as much as this many steps of the scheme
+REFERENCE_STEPS = 2000  # of the scheme, that cost about as much as the truth does in each unit of time
 
 METHOD = (
     "The true solution is the co-moving scheme's, which has another basis, no $B_K$, and noise with areas on "
@@ -181,17 +181,17 @@ class TrueErrors:
         floor = FLOOR_SHARE * self._trend()
         short = (self.predicted_share <= ONSET) & (self.steps >= FEWEST_STEPS)[:, None]
         onset = self.steps[-1] * np.median(np.nan_to_num(self.predicted_share[-1], nan=np.inf)) / ONSET
-        needed = 8 * max(onset, FEWEST_STEPS)
+        needed = f"raise steps to about {8 * max(onset, FEWEST_STEPS):.1g}" if onset < 1e15 else "lower horizon"
         unstable = "lower modes or raise steps" if self.regimes[-1].step else "raise steps"
         large = (self.errors > SMALL * self.solution_size) & ~self.settled
         return {
-            f"the steps are too long|raise steps to about {needed:.2g}": ~short,
+            f"the steps are too long|{needed}": ~short,
             "the scheme stops|raise max_increment or steps": self.stopped,
             "the truncation acts|raise its level": self.truncated,
             "the reference fails|lower horizon": np.isnan(self.reference_error) & np.ones_like(self.stopped),
             f"the scheme blows up|{unstable}": np.isnan(self.errors),
-            "the modes are too few|raise modes": self.spatial > floor,
-            "the error is as small as the reference's|lower steps or raise modes": self.reference_error > floor,
+            "the error is near rounding|lower steps": ROUNDING * self.solution_size > floor,
+            "the modes are too few|raise modes": np.maximum(self.spatial, self.reference_error) > floor,
             f"the error is not small|{unstable}": large,
         }
 
@@ -234,6 +234,8 @@ class TrueErrors:
             lagging = f"the scheme blows up on {blown} of {self.lagging.size} paths at the finest step"
         together = Judgement(INCONCLUSIVE if self.lagging.any() else SUPPORTED, RULE, lagging)
         order = rule.judge("typical error", self.typical.estimate)
+        if order.verdict == INCONCLUSIVE and "paths" not in order.reason:
+            order = replace(order, reason=f"{order.reason}; raise steps or paths")
         return together & order if self.lagging.any() else order & together
 
     def figure(self) -> str:
@@ -247,7 +249,8 @@ class TrueErrors:
 
 
 def afford(run: Run, regimes: Sequence[Regime]) -> None:
-    run.afford(regimes, factor=1 + REFERENCE_STEPS / sum(regime.need("steps") for regime in regimes))
+    reference_steps = REFERENCE_STEPS * max(1, regimes[0].need("horizon"))
+    run.afford(regimes, factor=1 + reference_steps / sum(regime.need("steps") for regime in regimes))
 
 
 def measure(run: Run, regimes: Sequence[Regime], seed: int, checkpoints: int = 8) -> TrueErrors:
