@@ -15,7 +15,8 @@ from gpe_numba.testing.run import Run
 from gpe_numba.testing.truth import Truth
 
 from .leading_error import LeadingError
-from .true_errors import FEWEST_STEPS, ONSET, ROUNDING, afford, initial_state, predicted_error, reference, spatial_error
+from .shared_paths import ROUNDING, afford, initial_state, predicted_error, reference, spatial_error
+from .true_errors import FEWEST_STEPS, ONSET
 
 STOPPING = 4  # C₀, in standard deviations of the longest step's increment
 PILOT_PATHS = 24

@@ -31,9 +31,10 @@ from gpe_numba.testing.regime import Regime, describe
 from gpe_numba.testing.rules import AtMost, HasOrder, sharpness
 from gpe_numba.testing.run import Run
 
+from .error_law import TOLERANCE, Law
 from .leading_error import LeadingError
 from .refinement import refinement
-from .true_errors import ROUNDING, afford, each_level, initial_state, spatial_error, true_states
+from .shared_paths import ROUNDING, afford, each_level, initial_state, spatial_error, true_states
 
 LINEAR = Regime(dim=1, horizon=1, initial=displaced_gaussian(0), norm=1, operator=gpe.smooth_cutoff)
 SHORT = 0.02  # the remainder is of second order in the prediction, so it needs shorter steps than order one does
@@ -43,9 +44,6 @@ RULE = (
     f"A step size resolves a path if its predicted error is under {SHORT:.0%} of the solution, and the modes and the "
     f"reference explain under {FLOOR_SHARE:.0%} of its remainder, the error less the prediction. {PATHWISE_RULE}"
 )
-PROBABILITIES = (0.5, 0.9, 0.99)
-TOLERANCE = 0.01
-LAW_STEPS = 256  # in each unit of time, and at least
 
 
 @claim(
@@ -146,54 +144,9 @@ def compare(run: Run, regimes: Sequence[Regime]) -> Comparison:
         error, *remainders = (truth.distance(states - part, norm)[:, -1] for part in parts)
         floor = spatial_error(regime, truth) + reference_error
         rows.append([error, leading.size(start, norm)[:, -1], *remainders, floor])
-    errors, predicted, remainders, without_areas, floors = np.moveaxis(rows, 1, 0)
+    errors, predicted, remainders, without_areas, floors = np.array(rows).swapaxes(0, 1)
     size = np.sqrt(truth.squared_norms[norm][:, -1])
     return Comparison(regimes, run.seed, errors, predicted, remainders, without_areas, floors, size)
-
-
-@dataclass(frozen=True)
-class Law:
-    """The limit of error/δt at each of `times`, as (times, paths)."""
-
-    times: np.ndarray
-    constants: np.ndarray
-
-    @classmethod
-    def sample(cls, run: Run, regime: Regime) -> Law:
-        """Out to the paper's T = 4, or to the horizon of a user's problem. No scheme is run."""
-        problem = regime.but(horizon=regime.horizon if run.chosen.problem else 4).problem()
-        paths = run.pick(quick=2048, full=16384) // 4 ** (problem.dim - 1)
-        steps = 16 * int(np.clip(LAW_STEPS * problem.horizon, LAW_STEPS, 16 * LAW_STEPS) // 16)
-        noise = gpe.BrownianWithAreas(paths, steps, run.seed + 1)
-        saves = np.array([1, 2, 4, 8, 16])
-        leading = LeadingError.along(problem, noise.increments(problem.horizon), noise.areas(problem.horizon), 16)
-        errors = leading.at_saves(saves).size(initial_state(problem), regime.need("norm"))
-        return cls(problem.horizon * saves / 16, errors.T * steps / problem.horizon)
-
-    @property
-    def quantiles(self) -> np.ndarray:
-        return np.quantile(self.constants, PROBABILITIES, axis=1).T
-
-    @property
-    def steps_needed(self) -> np.ndarray:
-        return np.ceil(self.times[:, None] * self.quantiles / TOLERANCE)
-
-    def medians(self) -> list[Number]:
-        ends = [stats.quantile_test(row).confidence_interval(CONFIDENCE) for row in self.constants]
-        return [
-            Number(f"median of error/δt at T={time:g}", median, (low, high))
-            for time, median, (low, high) in zip(self.times, self.quantiles[:, 0], ends, strict=True)
-        ]
-
-    def table(self) -> Table:
-        columns = [f"{kind}, {p:.0%}" for kind in (r"error$/\delta t$", "steps") for p in PROBABILITIES]
-        return Table(
-            rf"The law of error$/\delta t$ at $T$, from {self.constants.shape[1]} paths of the prediction, and the "
-            f"steps that keep the error under {TOLERANCE} with each probability. At order one, a tenth of "
-            "it takes ten times the steps. The modes must hold the solution too.",
-            ["$T$", *columns],
-            np.column_stack([self.times, self.quantiles, self.steps_needed]).tolist(),
-        )
 
 
 def _evidence(studies: Sequence[Comparison], law: Law, judgement: Judgement) -> Evidence:
@@ -236,7 +189,7 @@ def _evidence(studies: Sequence[Comparison], law: Law, judgement: Judgement) -> 
                 f"Each point is one path at {names[0]} and λ=0, and nothing is fitted. A path leaves the line "
                 "where its error is no longer small, or its cloud outgrows the modes. The curves give the steps that "
                 f"keep the error under {TOLERANCE} on that share of the paths.",
-                [_scatter(first), _steps_panel(law)],
+                [_scatter(first), law.panel()],
             )
         ],
         headline=_headline(first, law, f"{names[0]}, λ=0, d={finest.dim}") if supported else "",
@@ -248,7 +201,9 @@ def _headline(study: Comparison, law: Law, setting: str) -> str:
     finest = study.regimes[-1]
     row = int(np.argmin(abs(law.times - finest.need("horizon"))))
     median, upper = map(_about, law.quantiles[row, :2])
-    needs = [f"{_about(law.steps_needed[at, 1])} steps at T={law.times[at]:g}" for at in sorted({row, 4})]
+    needs = [
+        f"{_about(law.steps_needed[at, 1])} steps at T={law.times[at]:g}" for at in sorted({row, len(law.times) - 1})
+    ]
     return (
         f"A formula with no fitted constant gives each path's error from its noise: at {setting}, T={finest.horizon:g} "
         f"and {finest.steps:,} steps it misses by {np.median(study.misses[-1]):.0%} on the median path. It puts the "
@@ -273,9 +228,3 @@ def _scatter(study: Comparison) -> Panel:
     return Panel("predicted error", "measured error", [*curves, Series("equal", ends, ends, style="guide")])
 
 
-def _steps_panel(law: Law) -> Panel:
-    curves = [
-        Series(f"{p:.0%} of paths", law.times, steps)
-        for p, steps in zip(PROBABILITIES, law.steps_needed.T, strict=True)
-    ]
-    return Panel("horizon $T$", "steps needed", curves, log="y")

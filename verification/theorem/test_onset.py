@@ -39,10 +39,8 @@ def where_order_one_begins(run: Run) -> Finding:
         return mean_order(np.concatenate([local_orders(study, eta) for study in studies.values()]), run.seed)
 
     order = pooled(ONSET)
-    twins = [
-        Twin(rf"It has begun once $\eta \le {eta:g}$.", BEGUN.judge(NAME, pooled(eta)).verdict, f"order {pooled(eta)}")
-        for eta in (30 * ONSET,)
-    ]
+    earlier = BEGUN.judge(NAME, pooled(30 * ONSET))
+    twins = [Twin(rf"It has begun once $\eta \le {30 * ONSET:g}$.", earlier.verdict, earlier.reason)]
     etas = ONSET * 2.0 ** np.arange(-4, 6)
     curves = [
         Series(name, etas, [mean_order(local_orders(study, eta), run.seed).value for eta in etas])

@@ -45,6 +45,7 @@ def smoothness_for_order_one(run: Run) -> Finding:
     judgement = reduce(and_, (judgements[s] for s in studies if s >= 9))
     is_least = judgement.verdict == SUPPORTED and judgements[8].verdict == REFUTED
     found = "order one needs Σ^(k+8)"
+    headline = f"With K ∝ δt^(−1/4), {found}, where the theorem assumes k+12 (α=1, T=1/64, d=1, k=1)."
     rows = [[s, figures[s], judgements[s].verdict] for s in studies]
     return Evidence(
         key_figure=f"{found}; the paper asks for k+12" if is_least else judgement.reason,
@@ -58,7 +59,7 @@ def smoothness_for_order_one(run: Run) -> Finding:
             r"paper's scaling. The leading error of the step holds $|x|^6 \phi$, which suggests that $k + 6$ "
             "would do with more modes. That is not measured here."
         ],
-        headline=f"With K ∝ δt^(−1/4), {found}, where the theorem assumes k+12 (α=1, T=1/64, d=1, k=1)." * is_least,
+        headline=headline if is_least else "",
         arrays={"step_sizes": studies[9].step_sizes} | {f"errors_s={s}": studies[s].errors for s in studies},
     ).judged(judgement, twins=twins, sharpness=sharpness(twins, sharp="k+7 is too little"))
 

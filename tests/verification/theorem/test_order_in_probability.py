@@ -35,8 +35,8 @@ def softened(power):
         {"steps": [64, 128, 256, 512]},
         {"steps": [24, 60, 120, 360]},
         {"modes": 24},
-        {"norm": 0},
-        {"operator": gpe.sharp_cutoff},
+        {"norm": 0, "steps": 256},
+        {"operator": gpe.sharp_cutoff, "steps": 256},
     ],
     ids=str,
 )
@@ -82,10 +82,10 @@ def test_sizes_that_cannot_be_run_are_refused(choices, message):
 
 
 def test_a_cutoff_that_loses_order_is_refuted_though_the_steps_error_hides_it():
-    found = theorem(operator=softened(3.25), paths=16)
+    found = theorem(operator=softened(3.25), steps=256, paths=16)
     assert found.verdict == "refuted"
     assert "limits the order to 0.81" in found.key_figure
-    assert theorem(operator=softened(6)).verdict == "supported"
+    assert theorem(operator=softened(6), steps=256).verdict == "supported"
 
 
 def one_path_in_twenty(problem, scheme, increments, saves):
@@ -96,7 +96,7 @@ def one_path_in_twenty(problem, scheme, increments, saves):
 
 def test_a_few_paths_that_never_converge_take_the_verdict_away(monkeypatch):
     plant(monkeypatch, one_path_in_twenty)
-    found = theorem()
+    found = theorem(steps=512)
     assert (found.verdict, found.key_figure) == ("inconclusive", "3 of 64 paths do not converge with the rest")
     assert not found.headline
 
@@ -124,7 +124,7 @@ def test_a_step_that_blows_up_is_named_so():
 
 @pytest.mark.parametrize(("name", "verdict"), [("strang", "supported"), ("euler-maruyama", "refuted")])
 def test_a_step_is_judged_by_its_order(name, verdict):
-    assert theorem(None, step=LIBRARY[name].step).verdict == verdict
+    assert theorem(None, step=LIBRARY[name].step, steps=512).verdict == verdict
 
 
 @pytest.mark.slow

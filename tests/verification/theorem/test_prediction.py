@@ -13,8 +13,8 @@ from gpe_numba.testing.choices import Choices
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve
 from verification.theorem.leading_error import LeadingError
+from verification.theorem.shared_paths import coarse_areas
 from verification.theorem.test_exact_order import mirrored
-from verification.theorem.true_errors import coarse_areas
 
 
 @pytest.mark.parametrize(("dim", "norm"), [(1, 0), (1, 3), (2, 2)])
