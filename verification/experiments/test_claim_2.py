@@ -30,7 +30,7 @@ from gpe_numba.testing.solving import solve
 from gpe_numba.testing.states import rough_state
 from gpe_numba.testing.truth import Truth
 
-from ..theorem.true_errors import ROUNDING, initial_state
+from ..theorem.shared_paths import ROUNDING, initial_state
 from .intervals import judge_each
 from .setting import TRUTH, experiment, run_scheme
 

@@ -2,38 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
 
 import gpe_numba as gpe
-from gpe_numba.model.problem import displaced_gaussian
-from gpe_numba.spaces import hermite
-from gpe_numba.testing import claim
-from gpe_numba.testing.analysis.order import CONFIDENCE, FLOOR_SHARE
-from gpe_numba.testing.analysis.pathwise import PATHWISE_RULE, typical_order
+from gpe_numba.testing.analysis.order import CONFIDENCE
 from gpe_numba.testing.evidence import (
-    INCONCLUSIVE,
-    SUPPORTED,
-    Evidence,
-    Finding,
-    Judgement,
     Number,
     Panel,
-    Plot,
     Series,
     Table,
-    Twin,
 )
-from gpe_numba.testing.regime import Regime, describe
-from gpe_numba.testing.rules import AtMost, HasOrder, sharpness
+from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
 from .leading_error import LeadingError
-from .refinement import refinement
-from .shared_paths import ROUNDING, afford, each_level, initial_state, spatial_error, true_states
+from .shared_paths import initial_state
 
 PROBABILITIES = (0.5, 0.9, 0.99)
 TOLERANCE = 0.01

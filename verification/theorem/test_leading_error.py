@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import stats
 
 import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.spaces import hermite
 from gpe_numba.testing import claim
-from gpe_numba.testing.analysis.order import CONFIDENCE, FLOOR_SHARE
+from gpe_numba.testing.analysis.order import FLOOR_SHARE
 from gpe_numba.testing.analysis.pathwise import PATHWISE_RULE, typical_order
 from gpe_numba.testing.evidence import (
     INCONCLUSIVE,
@@ -20,7 +19,6 @@ from gpe_numba.testing.evidence import (
     Evidence,
     Finding,
     Judgement,
-    Number,
     Panel,
     Plot,
     Series,
@@ -32,7 +30,6 @@ from gpe_numba.testing.rules import AtMost, HasOrder, sharpness
 from gpe_numba.testing.run import Run
 
 from .error_law import TOLERANCE, Law
-from .leading_error import LeadingError
 from .refinement import refinement
 from .shared_paths import ROUNDING, afford, each_level, initial_state, spatial_error, true_states
 
@@ -226,5 +223,3 @@ def _scatter(study: Comparison) -> Panel:
     ]
     ends = [study.errors.min(), study.errors.max()]
     return Panel("predicted error", "measured error", [*curves, Series("equal", ends, ends, style="guide")])
-
-
