@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .accuracy.budget import error_budget
     from .accuracy.estimate import estimate
     from .exact.stationary import ground_state
+    from .laboratory.files import read_increments, read_spectrum, read_state
     from .laboratory.heating import heating_rate
     from .laboratory.units import Laboratory
     from .paper import verify
@@ -46,6 +47,9 @@ else:
         "ground_state": "exact.stationary",
         "Laboratory": "laboratory.units",
         "heating_rate": "laboratory.heating",
+        "read_increments": "laboratory.files",
+        "read_spectrum": "laboratory.files",
+        "read_state": "laboratory.files",
         "verify": "paper",
     }
 
@@ -86,6 +90,9 @@ __all__ = [
     "heating_rate",
     "load",
     "per_path",
+    "read_increments",
+    "read_spectrum",
+    "read_state",
     "sharp_cutoff",
     "smooth_cutoff",
     "solve",

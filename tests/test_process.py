@@ -25,6 +25,8 @@ trapped = gpe.Problem(gpe.ground_state(1, 100.0, 200, trap=trap), 1, 0.01, 0.3, 
 (run := gpe.solve(trapped, gpe.Comoving(200), NOISE)).widths(), run.to_xarray(X), run.continued(1.0)
 lab = gpe.Laboratory(atoms=1, mass=1e-25, scattering_length=0, frequencies=(1, 1, 1))
 gpe.heating_rate(lab.problem(1, 1e-9), lambda frequency: np.exp(-50 * frequency**2))
+np.savetxt("columns.txt", [[1, -9000], [2, -90]])
+gpe.read_spectrum("columns.txt", "dB")(X), gpe.read_increments("columns.txt"), gpe.read_state("columns.txt")
 gpe.verify("projection.tail").write_report("claims")
 from gpe_numba.testing import properties, strategies
 properties.for_all(lambda phi: len(phi), at_most=99, phi=strategies.hermite_vectors(smoothness=300))

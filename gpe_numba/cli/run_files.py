@@ -1,8 +1,8 @@
-"""The files that `gpe-numba run` reads: an initial state in one of three forms, and increments."""
+"""The files that `gpe-numba run` reads: an initial state and increments, from NumPy's files or from text."""
 
 import argparse
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from .. import validation
 from ..errors import InputWarning, warn
 from ..execution.load import load
+from ..laboratory.files import read_increments, read_state
 from ..model.initial.grid_values import from_grid
 from ..model.problem import Problem
 from ..results.solution import Solution
@@ -45,6 +46,11 @@ def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: So
             continued = replace(earlier.continued(earlier.problem.horizon), **equation)
         return replace(continued, trap=trap_options.trap(arguments, continued.trap))
     equation = {"trap": trap_options.trap(arguments)} | equation
+    if _is_text(arguments.initial):
+        if arguments.grid is not None:
+            raise UsageError(f"--grid is not for {option}, as a text file holds its own coordinates: drop it")
+        values, *axes = _read_text("--initial", read_state, arguments.initial)
+        return Problem(from_grid(values, *axes), **{"dim": len(axes)} | equation)
     array = read_npy("--initial", arguments.initial, "gaussian, ground-state, a store, or ")
     if not 1 <= array.ndim <= 3 or array.size == 0:
         raise UsageError(f"{option} has shape {array.shape}: save 1, 2 or 3 non-empty axes")
@@ -61,6 +67,27 @@ def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: So
         )
         warn(InputWarning(message))
     return Problem(array, **options)
+
+
+def increments(name: str, sources: int) -> np.ndarray:
+    if _is_text(name):
+        return np.asarray(_read_text("--increments", read_increments, name, sources))
+    return read_npy("--increments", name)
+
+
+def _is_text(name: str) -> bool:
+    path = os.path.expanduser(name)
+    if name.lower().endswith((".npy", ".npz")) or not os.path.isfile(path):
+        return False
+    with open(path, "rb") as file:
+        return not file.read(8).startswith(np.lib.format.MAGIC_PREFIX)
+
+
+def _read_text(option: str, read: Callable[..., Any], *arguments: object) -> Any:
+    try:
+        return read(*arguments)
+    except ValueError as error:
+        raise UsageError(f"{option} {error}") from error
 
 
 def read_npy(option: str, name: str, alternatives: str = "") -> np.ndarray:

@@ -53,8 +53,8 @@ def add_equation(parser: argparse.ArgumentParser) -> None:
         default="gaussian",
         metavar="STATE",
         help="gaussian (default) or ground-state, of unit mass; a .npy file of Hermite coefficients, or of values "
-        "with --grid; or a store to go on from, whose equation, scheme, paths, kind of noise and step length are the "
-        "defaults, with a new seed",
+        "with --grid; a text file of coordinates and values; or a store to go on from, whose equation, scheme, paths, "
+        "kind of noise and step length are the defaults, with a new seed",
     )
     add("--grid", nargs="+", metavar="FILE", help="the points of those values: a .npy file for all axes, or for each")
     add("--shift", type=float, metavar="X", help="how far the Gaussian is displaced along x (default: 1)")
@@ -108,7 +108,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--increments",
         metavar="FILE",
-        help="instead, a .npy file of W's increments: (steps,) or (paths, steps[, sources])",
+        help="instead, W's increments: a .npy file of (steps,) or (paths, steps[, sources]), "
+        "or text with a column for each path",
     )
 
 
@@ -231,7 +232,7 @@ def noise(
         raise UsageError(
             f"--increments sets the paths and the steps, and needs no seed: drop {flag(next(iter(given)))}"
         )
-    increments = run_files.read_npy("--increments", arguments.increments)
+    increments = run_files.increments(arguments.increments, problem._distinct_axes.sources)
     if increments.ndim not in (1, 2, 3) or increments.size == 0:
         raise UsageError(
             f"--increments {arguments.increments} has shape {increments.shape}: save (paths, steps) or (steps,), "
