@@ -100,7 +100,8 @@ def almost_surely(run: Run) -> Finding:
 def above_the_threshold(run: Run) -> Finding:
     regime = experiment(horizon=1 / 8, noise_strength=1)
     increments = gpe.Brownian(run.pick(quick=8, full=64), 64, run.seed).increments(regime.need("horizon"))
-    norms, changes, smoother = {}, {}, []
+    norms, changes = {}, {}
+    smoother: list[float] = []
     for j in INDICES:
         rough = regime.but(initial=rough_state(SIZES[-1], j + 1, rng=run.generator()), norm=j)
         states = double_the_modes(run, rough, increments)

@@ -146,8 +146,8 @@ def diagonal_limit(run: Run) -> Finding:
 def phase_step(run: Run) -> Finding:
     step_size, pieces = 0.1, 16
     regime = experiment(step_size, noise_strength=1)
-    scheme = gpe.SplitFourier(64, half_width=8.0)
-    x = np.linspace(-scheme.half_width, scheme.half_width, scheme.points, endpoint=False)
+    scheme = gpe.SplitFourier(64, half_width=8)
+    x = np.linspace(-8, 8, 64, endpoint=False)
     waves = 2 * np.pi * np.fft.fftfreq(len(x), x[1] - x[0])
     start = np.fft.ifft(np.exp(-1j * step_size * waves**2) * np.fft.fft(regime.problem().initial_values(x)))
     increments = gpe.Brownian(1, pieces, run.seed).increments(step_size)

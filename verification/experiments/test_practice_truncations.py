@@ -75,7 +75,7 @@ def truncations_can_be_omitted(run: Run) -> Finding:
         for each in judged + extremes
     ]
     columns = ["truncation", "kind", "paths changed", "cost: error with / without", "order without"]
-    costs = " and ".join(f"{each.cost.value:.2g}×" if each.cost else "nothing" for each in judged)
+    costs = " and ".join(f"{each.cost.value:.3g}×" if each.cost else "nothing" for each in judged)
     curves = {f"where {each.name} acts": each.order for each in judged if each.order}
     caption = "The median error of the untruncated scheme."
     return Evidence(

@@ -73,7 +73,7 @@ def test_a_truncation_that_acts_is_shown_to_be_costly():
     _, of_stopping = finding.numbers
     assert finding.verdict == "supported"
     assert of_stopping.interval[0] > 10
-    assert f"{of_stopping.value:.2g}×" in finding.key_figure
+    assert f"{of_stopping.value:.3g}×" in finding.key_figure
 
 
 @pytest.mark.parametrize(("kind", "truncation"), [("idle", None), ("ruinous", gpe.Truncation(1, 1))])
