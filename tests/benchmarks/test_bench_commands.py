@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from benchmarks import clocks, commands, commits, history, machine, turns, verdicts, worker, workloads
+from benchmarks import clocks, commands, commits, history, machine, new_process, turns, verdicts, worker, workloads
 from benchmarks.commits import ROOT, UsageError
 from benchmarks.turns import Side
 from benchmarks.verdicts import Samples, Status, Verdict
@@ -129,3 +129,16 @@ def test_each_side_runs_its_own_package_and_a_failure_costs_only_that_side(tmp_p
 def test_a_package_that_cannot_be_imported_gets_one_line(tmp_path):
     with pytest.raises(UsageError, match=r"^base cannot be imported: SyntaxError"):
         turns.prepare([side(tmp_path, "base", "return return")], ["brownian"])
+
+
+@pytest.mark.slow
+def test_the_verify_workload_runs_when_narrowed_to_one_claim(monkeypatch):
+    def narrowed(*arguments, cold):
+        assert cold
+        return new_process.run_python(*arguments, "-k", "proof.hermite-recursion", cold=False)
+
+    monkeypatch.setattr(workloads, "run_python", narrowed)
+    task = workloads.WORKLOADS["verify"].prepare()
+    finished = task.run()
+    assert task.answer(finished) == 1
+    assert finished.peak_bytes > 10**7
