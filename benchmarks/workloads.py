@@ -7,7 +7,7 @@ the commits that take turns.
 import json
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -119,6 +119,24 @@ def comoving(dim: int, modes: int, paths: int) -> Task:
 def comoving_with_areas() -> Task:
     noise = gpe.BrownianWithAreas(64, 2**12)
     return solving(problem(horizon=4.0), gpe.Comoving(40, 96, fourth_order=True), noise)
+
+
+@workload("trap-comoving-1d", scheme=gpe.Comoving(48, 128), dim=1, paths=64, steps=2**14)
+@workload("trap-comoving-3d", scheme=gpe.Comoving(16, 128), dim=3, paths=4, steps=2**14)
+@workload("trap-hermite-2d", scheme=gpe.SplitHermite(48, strang=True), dim=2, paths=16, steps=64, horizon=1 / 4)
+@workload("trap-fourier-2d", scheme=gpe.SplitFourier(128, 12.0, strang=True), dim=2, paths=2, steps=64, horizon=1 / 4)
+def general_trap(scheme: Any, dim: int, paths: int, steps: int, horizon: float = 1.0) -> Task:
+    """The sizes are those of the workloads without "trap-". One source has both kinds of noise, under a modulation."""
+    frequencies = np.array([1.0, 1.2, 0.9][:dim])
+    trap = gpe.Trap(frequencies, frequencies**2, [0.3] * dim, modulation=lambda t: 0.1 * np.sin(t))
+    return solving(replace(problem(dim, horizon), trap=trap), scheme, gpe.Brownian(paths, steps))
+
+
+@workload("dense-cloud")
+def dense_cloud() -> Task:
+    """A commit that lacks the interacting frame cannot run it."""
+    dense = gpe.Problem(gpe.ground_state(1, 200.0, 64), 1, 4.0, 0.07, 200.0)
+    return solving(dense, gpe.Comoving(64, 2048, frame="interacting"), gpe.Brownian(16, 2**12))
 
 
 @workload("brownian")

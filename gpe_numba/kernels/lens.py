@@ -82,11 +82,10 @@ def across_paths(increments: np.ndarray, first: int, step: int) -> Lanes:
 
 
 @routine
-def thin(curve: np.ndarray, points: int) -> int:
-    """Keep every other point."""
+def _thin(curve: np.ndarray, points: int) -> int:
+    """Keep every other point. A loop over the columns would cost `follow` a third of its speed."""
     for k in range((points + 1) // 2):
-        for column in range(curve.shape[1]):
-            curve[k, column] = curve[2 * k, column]
+        curve[k, 0], curve[k, 1], curve[k, 2] = curve[2 * k, 0], curve[2 * k, 1], curve[2 * k, 2]
     return (points + 1) // 2
 
 
@@ -107,7 +106,7 @@ def _record(clock: Clock, first: int, tau: Lanes, integral: Lanes, slope: Lanes,
         _write(clock, path, lane(tau, i), lane(integral, i), lane(slope, i))
         clock.points[path] += np.int64(lane(due, i))
         if clock.points[path] == clock.curves.shape[1]:
-            clock.points[path] = thin(clock.curves[path], clock.points[path])
+            clock.points[path] = _thin(clock.curves[path], clock.points[path])
             clock.spacing[path] = lane(total, i) / clock.points[path]
     return where_at_most(total, marks, marks, total + load(clock.spacing, first))
 

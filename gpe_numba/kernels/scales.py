@@ -27,7 +27,7 @@ from .lanes import (
     store_complex,
     where_at_most,
 )
-from .lens import across_paths, dot, root_power, thin
+from .lens import across_paths, dot, root_power
 from .pointwise import density
 
 
@@ -174,6 +174,15 @@ def _write(clock: Clock, first: int, column: int, values: Lanes) -> None:
 
 
 @routine
+def _thin(curve: np.ndarray, points: int) -> int:
+    """Keep every other point."""
+    for k in range((points + 1) // 2):
+        for column in range(curve.shape[1]):
+            curve[k, column] = curve[2 * k, column]
+    return (points + 1) // 2
+
+
+@routine
 def _record(clock: Clock, first: int, integral_rate: Lanes, keeping: bool) -> None:
     """Write the present to every curve, and if `keeping`, keep it on those where a point is due."""
     tau, integral, slowness = _mean(clock.taus, first), load(clock.integral, first), 1 / _mean(clock.rates, 0)
@@ -191,7 +200,7 @@ def _record(clock: Clock, first: int, integral_rate: Lanes, keeping: bool) -> No
         path = uint64(first + i)
         clock.points[path] += np.int64(lane(due, i))
         if clock.points[path] == clock.curves.shape[1]:
-            clock.points[path] = thin(clock.curves[path], clock.points[path])
+            clock.points[path] = _thin(clock.curves[path], clock.points[path])
             clock.spacing[path] = lane(total, i) / clock.points[path]
     store(clock.marks, first, where_at_most(total, marks, marks, total + load(clock.spacing, first)))
 

@@ -193,12 +193,13 @@ class _OwnSteps(HermiteSplitting):
     def prepare_initial(self) -> None:
         if self.initial_frames is None:
             self.initial_frames = np.full((1, *self.frame_shape), AT_REST[: self.frame_shape[-1]])
-        self.first_states = self.initial
+        first_states = self.initial
         self.first_frames = by_axis(self.initial_frames, 1)
         if self.follows_the_centre:  # the scale alone would lose a cloud that swings
             states = self.initial.reshape(-1, *self.space.shape)
             states, self.first_frames = centred(self.space, states, self._for_each(len(states), self.first_frames))
-            self.first_states = states.reshape(self.initial.shape)
+            first_states = states.reshape(self.initial.shape)
+        self.first_fields = self.grid.modes.fields(first_states, 1)
 
     @staticmethod
     def _for_each(paths: int, frames: np.ndarray) -> np.ndarray:
@@ -207,7 +208,7 @@ class _OwnSteps(HermiteSplitting):
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         layout = self.grid.modes
         paths = noise.paths
-        fields = layout.fields(self.first_states, paths)
+        fields = layout.copies(self.first_fields, paths)
         work = self.work()
         clock = Clock(self.frame, self.drive, self._for_each(paths, self.first_frames), self.fourth_order)
         turn = self.dt * self.drive.fastest_stiffness**0.5  # in one step of the noise

@@ -13,9 +13,10 @@ from ..spaces.tensor import outer_sum
 
 def _on_a_cache_line(allocate: Callable[[int], np.ndarray], shape: tuple[int, ...]) -> np.ndarray:
     """Return an array that starts on a cache line, so that no vector straddles two."""
-    raw = allocate(math.prod(shape) + WIDTH)
+    size = math.prod(shape)
+    raw = allocate(size + WIDTH)
     skip = -raw.__array_interface__["data"][0] % (8 * WIDTH) // 8
-    return raw[skip : skip + math.prod(shape)].reshape(shape)
+    return raw[skip : skip + size].reshape(shape)
 
 
 def aligned_zeros(*shape: int) -> np.ndarray:
@@ -83,7 +84,9 @@ class Layout:
 
     def copies(self, field: np.ndarray | float, paths: int) -> np.ndarray:
         """Return enough copies of `field` for `paths` paths."""
-        return aligned(np.broadcast_to(field, (-(-paths // self.paths), self.rows, 2 * self.width)))
+        fields = _on_a_cache_line(np.empty, (-(-paths // self.paths), self.rows, 2 * self.width))
+        fields[...] = field
+        return fields
 
     def _filled(self, state: np.ndarray) -> np.ndarray:
         field = self.field()

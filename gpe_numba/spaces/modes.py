@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from .tensor import along, along_each, density, outer_product, outer_sum, shorte
 def first_edge_mode(modes: int) -> int:
     """Mass from here on shows that the basis is too small: the top eighth, and one mode of each parity at least."""
     return max(0, modes - max(2, modes // 8))
+
+
+@lru_cache(maxsize=64)  # it is asked after every call of a kernel
+def _resolved_modes(shape: tuple[int, ...], exact_modes: int | None) -> tuple[int, ...]:
+    return tuple(min(first_edge_mode(modes), modes if exact_modes is None else exact_modes) for modes in shape)
 
 
 @dataclass(frozen=True)
@@ -40,8 +46,7 @@ class HermiteSpace(Space):
 
     @property
     def _resolved_modes(self) -> tuple[int, ...]:
-        below_edge = map(first_edge_mode, self.shape)
-        return tuple(edge if self.exact_modes is None else min(edge, self.exact_modes) for edge in below_edge)
+        return _resolved_modes(self.shape, self.exact_modes)
 
     @property
     def limits(self) -> tuple[ResolutionLimit, ...]:

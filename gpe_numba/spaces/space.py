@@ -96,5 +96,6 @@ class Space(ABC):
         for axis, within in enumerate(inside):
             for edge in (slice(within.start), slice(within.stop, None)):
                 if (part := states[(slice(None), *inside[:axis], edge)]).size:
-                    outside += total(density(part), self.dim)
+                    numbers = np.ascontiguousarray(part, complex).reshape(len(part), -1).view(float)
+                    outside += (numbers * numbers).sum(1)
         return outside
