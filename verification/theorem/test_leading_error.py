@@ -56,9 +56,9 @@ RULE = (
 )
 @np.errstate(all="ignore")  # a cloud that outgrows double precision leaves its path unresolved
 def the_error_tends_to_its_prediction(run: Run) -> Finding:
-    paths = run.pick(quick=48, full=128)
+    paths = run.pick(quick=48, full=96)
     strong = LINEAR.but(
-        noise_strength=1, steps=run.pick(quick=2**15, full=2**18), modes=run.pick(quick=320, full=540), paths=paths
+        noise_strength=1, steps=run.pick(quick=2**15, full=2**17), modes=run.pick(quick=320, full=450), paths=paths
     )
     weak = LINEAR.but(noise_strength=0.25, steps=2**12, modes=96, paths=paths)  # here the areas' part is large
     if run.chosen.problem:

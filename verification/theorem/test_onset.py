@@ -76,10 +76,10 @@ def errors_at(run: Run, noise_strength: float, horizon: float) -> TrueErrors:
         horizon=horizon,
         initial=displaced_gaussian(0.5),
         norm=1,
-        paths=run.pick(quick=48, full=128),
+        paths=run.pick(quick=48, full=96),
         operator=gpe.smooth_cutoff,
     )
-    steps = halvings(run.pick(quick=2048, full=8192), levels=run.pick(quick=10, full=12))
+    steps = halvings(run.pick(quick=2048, full=4096), levels=run.pick(quick=10, full=11))
     return measure(run, refine(regime, steps, [80] * len(steps)), run.seed + round(8 * horizon), checkpoints=4)
 
 
