@@ -44,7 +44,7 @@ REGIMES = {  # at their finest sizes
     "full": [
         PAPER.but(dim=1, norm=1, horizon=1, steps=2**16, modes=212, paths=96),
         PAPER.but(dim=2, norm=2, horizon=1 / 4, steps=2048, modes=64, paths=56),
-        PAPER.but(dim=3, norm=2, horizon=1 / 32, steps=512, modes=29, paths=48),
+        PAPER.but(dim=3, norm=2, horizon=1 / 32, steps=512, modes=31, paths=48),
     ],
 }
 # A step in NumPy is slow and may be explicit, so it gets weak noise, on which few modes and steps are enough.
