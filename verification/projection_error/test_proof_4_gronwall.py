@@ -93,6 +93,7 @@ def _run(run: Run, start: np.ndarray, gap: State | None = None) -> ShortRun:
     if gap is not None:
         regime = regime.but(initial=start + scaled(regime, gap) / 5)
     states = np.array([whole, whole - evolve(regime, increments, STEPS, 2 * K)])
+    states[0, np.abs(states[0]) < 1e-14] = 0  # rounding, which the norm of index k + 12 would blow up
     return ShortRun(regime, *states.reshape(2, 2, pairs, STEPS + 1, -1))
 
 

@@ -12,8 +12,9 @@ from gpe_numba.testing.evidence import Finding, Twin
 from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
+from .chosen_steps import STEP_METHOD, all_steps, error_steps, first_steps
 from .constants import Constants, Line, Refinement
-from .paired_step import STEP_METHOD, PairedStep, all_steps, error_steps, first_steps
+from .paired_step import PairedStep
 
 Side = Callable[[PairedStep], np.ndarray]
 

@@ -11,7 +11,7 @@ from typing import Any, Generic, Literal, NamedTuple, TypeVar
 import numpy as np
 
 from gpe_numba.testing.analysis.figures import band
-from gpe_numba.testing.analysis.order import CONFIDENCE, Interval, log_slope, percentile_interval, resampled_means
+from gpe_numba.testing.analysis.order import CONFIDENCE, RESAMPLES, Interval, log_slope, percentile_interval
 from gpe_numba.testing.evidence import (
     INCONCLUSIVE,
     REFUTED,
@@ -67,7 +67,9 @@ class Refinement(Generic[Sample]):
 
 @lru_cache(maxsize=16)
 def _resampling_weights(paths: int) -> np.ndarray:
-    return resampled_means(np.eye(paths), seed=0)
+    """The weight of each path in the sample itself, and then in each resample."""
+    counts = np.random.default_rng(0).multinomial(paths, np.full(paths, 1 / paths), RESAMPLES)
+    return np.vstack([np.ones(paths), counts]).T / paths
 
 
 def expectation(values: np.ndarray | float) -> np.ndarray:

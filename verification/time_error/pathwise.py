@@ -10,8 +10,9 @@ import numpy as np
 from gpe_numba.testing.evidence import Evidence, Finding, Judgement, Table, Twin, decide
 from gpe_numba.testing.run import Run
 
+from .chosen_steps import single_steps
 from .constants import twin
-from .paired_step import PairedStep, single_steps
+from .paired_step import PairedStep
 
 Failure = Callable[[PairedStep], np.ndarray]
 """By what share of its size a line fails on each path of a step. That is zero or less where it holds."""

@@ -122,6 +122,11 @@ def packet(regime: Regime) -> np.ndarray:
     return coherent_state(regime.need("modes"), regime.need("modes") / 2, dim=regime.need("dim"))
 
 
+def inner_packet(regime: Regime) -> np.ndarray:
+    """The same at mode K/4. Away from the taper's kink, its constants come near their limits at a smaller K."""
+    return coherent_state(regime.need("modes"), regime.need("modes") / 4, dim=regime.need("dim"))
+
+
 def top_mode(regime: Regime) -> np.ndarray:
     return on_first_axis(single_mode(regime.need("modes"), regime.need("modes") - 1), regime.need("dim"))
 

@@ -8,8 +8,8 @@ from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from .bounds import CUBE, CUBE_COSTS, DatumBound
+from .chosen_steps import STEP_METHOD, first_steps
 from .constants import Constants
-from .paired_step import STEP_METHOD, first_steps
 
 
 @claim(

@@ -10,8 +10,9 @@ from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from .bounds import DatumBound
+from .chosen_steps import STEP_METHOD, first_steps
 from .constants import Constants
-from .paired_step import STEP_METHOD, PairedStep, first_steps
+from .paired_step import PairedStep
 
 
 @claim(

@@ -8,8 +8,9 @@ from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from .bounds import CUBE, CUBE_COSTS, DatumBound
+from .chosen_steps import STEP_METHOD, first_steps
 from .constants import Constants
-from .paired_step import STEP_METHOD, first_steps, given_past
+from .paired_step import given_past
 from .pathwise import Pathwise, mean_against_f2
 
 

@@ -13,8 +13,9 @@ from gpe_numba.testing.rules import AtMost, judge, sharpness
 from gpe_numba.testing.run import Run
 
 from .bounds import GronwallBound
+from .chosen_steps import STEP_METHOD, all_steps, first_steps
 from .constants import Constants, Line
-from .paired_step import STEP_METHOD, PairedStep, all_steps, first_steps
+from .paired_step import PairedStep
 from .pathwise import Pathwise, at_most
 from .setting import cutoff
 

@@ -9,8 +9,9 @@ from gpe_numba.testing.evidence import REFUTED, Erratum, Finding
 from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
+from .chosen_steps import STEP_METHOD, all_steps
 from .constants import Constants, Line
-from .paired_step import STEP_METHOD, PairedStep, all_steps
+from .paired_step import PairedStep
 from .pathwise import Failure, Pathwise, at_most
 
 ABSORBED = 1 / 6  # C₀C(j)/2, for the paper's C₀C(j) = 1/3

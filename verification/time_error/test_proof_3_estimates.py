@@ -10,8 +10,9 @@ from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from .bounds import GIVEN_PAST, GronwallBound, Side
+from .chosen_steps import STEP_METHOD, product_steps
 from .constants import Constants, Line
-from .paired_step import STEP_METHOD, PairedStep, error_steps, given_past
+from .paired_step import PairedStep, given_past
 
 
 @claim(
@@ -26,7 +27,7 @@ from .paired_step import STEP_METHOD, PairedStep, error_steps, given_past
     varies={"operator"},
 )
 def product_sizes(run: Run) -> Finding:
-    steps = error_steps(run)
+    steps = product_steps(run)
     [beta] = [line for line in products() if line.name == r"$\beta$"]
     twins = [
         Constants(run, steps, [beta._replace(right=lambda s: beta.right(s) / s.equation.modes)]).twin(

@@ -10,9 +10,10 @@ from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from .bounds import GIVEN_PAST, GronwallBound, Side
+from .chosen_steps import STEP_METHOD, first_steps
 from .constants import Constants
 from .exact_constant import STEPS, ExactConstant
-from .paired_step import STEP_METHOD, first_steps, given_past
+from .paired_step import given_past
 
 PLACE = "(4.7), (4.8), (4.16) and (4.17), in the proof of Proposition 3"
 LABEL = "eq:goal_th1, eq:goal_th1bis, eq:ggoal1, eq:ggoal2"

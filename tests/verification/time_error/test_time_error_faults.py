@@ -12,8 +12,8 @@ from gpe_numba.testing.reference import ProjectedEquation
 from gpe_numba.testing.run import Run
 from verification.time_error import setting, test_proof_1_splits, test_proof_5_recursion
 from verification.time_error.bounds import GronwallBound
+from verification.time_error.chosen_steps import product_steps
 from verification.time_error.constants import Constants
-from verification.time_error.paired_step import error_steps
 from verification.time_error.test_proof_3_estimates import ESTIMATES, products
 from verification.time_error.test_proof_5_recursion import RECURSION
 
@@ -30,7 +30,7 @@ def on_a_line(monkeypatch):
 
 
 def verdict(*lines):
-    return Constants(ON_A_LINE, error_steps(ON_A_LINE), lines).judgement.verdict
+    return Constants(ON_A_LINE, product_steps(ON_A_LINE), lines).judgement.verdict
 
 
 def product(name, above=0):

@@ -11,8 +11,9 @@ import gpe_numba as gpe
 from gpe_numba.spaces import hermite
 from gpe_numba.testing.run import Run
 from verification.time_error import setting as states
+from verification.time_error.chosen_steps import ERROR_SHARE
 from verification.time_error.constants import Constants, Line, Refinement
-from verification.time_error.paired_step import ERROR_SHARE, paired_noise
+from verification.time_error.paired_step import paired_noise
 from verification.time_error.run_errors import coupled_noise
 from verification.time_error.setting import TRUNCATIONS, scaled, setting
 from verification.time_error.test_lemma_4_2 import fastest_growing
