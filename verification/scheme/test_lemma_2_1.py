@@ -141,7 +141,7 @@ def stopping_regime(run: Run, horizon: float, steps: int | None) -> Regime:
     """τ depends on the increments alone, so only the horizon of a problem matters."""
     regime = run.regime(horizon=horizon, steps=steps, max_increment=float(C0))
     steps = regime.steps or math.ceil(64 * min(regime.need("horizon"), 256))
-    paths = regime.paths or max(4, run.pick(quick=2**18, full=2**21) // max(steps, 64))
+    paths = regime.paths or max(4, run.pick(quick=2**18, full=2**20) // max(steps, 64))
     regime = regime.but(steps=steps, paths=paths)
     run.afford([regime], factor=2 + len(RARE))
     validation.affordable(f"paths={paths} of steps={steps}", 200 * paths * steps, "lower paths or steps")
