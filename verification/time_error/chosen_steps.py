@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -69,7 +69,7 @@ def first_steps(run: Run) -> list[Refinement[PairedStep]]:
     return [replace(each, resolved=all(map(_above_tolerance, each.samples))) for each in refinements]
 
 
-def _above_tolerance(steps: dict[str, PairedStep]) -> bool:
+def _above_tolerance(steps: Mapping[str, PairedStep]) -> bool:
     """Under a B_K that nearly vanishes on a datum, the defect is smaller than the solver's tolerance."""
     return all(s.norm(s.f).mean() > 1e-11 * s.norm(s.start) for s in steps.values())
 
