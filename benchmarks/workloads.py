@@ -135,7 +135,7 @@ def general_trap(scheme: Any, dim: int, paths: int, steps: int, horizon: float =
 @workload("dense-cloud")
 def dense_cloud() -> Task:
     """A commit that lacks the interacting frame cannot run it."""
-    dense = gpe.Problem(gpe.ground_state(1, 200.0, 64), 1, 4.0, 0.07, 200.0)
+    dense = gpe.Problem(gpe.ground_state(1, 200.0, 64).coefficients, 1, 4.0, 0.07, 200.0)
     return solving(dense, gpe.Comoving(64, 2048, frame="interacting"), gpe.Brownian(16, 2**12))
 
 

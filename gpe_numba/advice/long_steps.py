@@ -5,12 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.modulation import sample, tabulate
+from ..model.problem import Problem
 from ..results.solution import Solution
 from ..schemes.step_length import HARMLESS_RESONANCE, StateFrequencies, trap_rates
 
 # Each is a size of a leading term of the relative L² error, past which the error itself is some per cent at least.
 _NONLINEAR_ERROR = 0.1
 _LINEAR_ERROR = 0.4
+_MODULATION_ERROR = 0.05
+_SAMPLED_TIMES = 1021  # of a modulation; a prime, so that they fall on every part of the steps
 _STRONG_RESONANCE = 3  # in e-folds
 _RESONANT_SHARE = 1e-4  # of the mass
 _PATHS_LOOKED_AT = 4
@@ -30,7 +34,7 @@ def long_steps(solution: Solution, spilt: bool) -> list[LongSteps]:
     steps = int(np.max(solution.stopped_at)) - 1  # of the noise, unless every path has stopped
     if steps < 1 or "max_increment" in scheme._alterations or not 0 < frequencies.mass < math.inf:
         return []
-    linear = _of_the_linear_part(solution, frequencies, steps)
+    linear = _of_the_modulation(problem, steps) or _of_the_linear_part(solution, frequencies, steps)
     splitting_steps = scheme._splitting_steps(problem, steps, len(solution.times) - 1)
     if splitting_steps is None or not (symptom := _of_splitting(solution, frequencies, splitting_steps, spilt)):
         return linear
@@ -48,6 +52,21 @@ def _initial_state(solution: Solution) -> np.ndarray:
     if "states" not in solution._arrays:
         return solution.problem._initial.typical().held_by(solution._space).state
     return np.asarray(solution.states[int(np.argmax(solution.finished)), 0])
+
+
+def _of_the_modulation(problem: Problem, steps: int) -> list[LongSteps]:
+    if problem.trap is None or not callable(modulation := problem.trap.modulation):
+        return []
+    table = tabulate(modulation, problem.horizon, steps, problem.dim)
+    times = problem.horizon * (np.arange(_SAMPLED_TIMES) + 0.3) / _SAMPLED_TIMES
+    turns = problem.trap._frequencies * problem.horizon
+    # A step misses what departs from its straight line, and it takes the line's slope in stairs.
+    curved = np.abs(sample(modulation, times, problem.dim) - table.at(times)).mean(0) * turns
+    sloped = np.abs(table.rises).sum(0) * (turns / steps) ** 2 / 12
+    if not (curved + sloped).max() > _MODULATION_ERROR:
+        return []
+    remedy = "raise them, even in a run without noise, and measure the error with error_budget"
+    return [LongSteps(f"noise.steps={steps} are too few, as they do not resolve the trap's modulation: {remedy}")]
 
 
 def _of_the_linear_part(solution: Solution, frequencies: StateFrequencies, steps: int) -> list[LongSteps]:

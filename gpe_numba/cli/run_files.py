@@ -50,7 +50,8 @@ def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: So
         if arguments.grid is not None:
             raise UsageError(f"--grid is not for {option}, as a text file holds its own coordinates: drop it")
         values, *axes = _read_text("--initial", read_state, arguments.initial)
-        return Problem(from_grid(values, *axes), **{"dim": len(axes)} | equation)
+        equation.setdefault("dim", len(axes))
+        return Problem(from_grid(values, *axes), **equation)
     array = read_npy("--initial", arguments.initial, "gaussian, ground-state, a store, or ")
     if not 1 <= array.ndim <= 3 or array.size == 0:
         raise UsageError(f"{option} has shape {array.shape}: save 1, 2 or 3 non-empty axes")

@@ -143,6 +143,15 @@ def test_a_quench_keeps_its_time_within_a_step():
     assert_allclose(solution.energy()[0], [1, 0.5, 0.5], rtol=1e-4)
 
 
+@pytest.mark.parametrize(("modulation", "steps"), [(lambda t: 0.1 * np.cos(4 * t), 8), (lambda t: -t / 13, 1)])
+def test_steps_that_miss_the_modulation_get_a_warning(modulation, steps):
+    problem = gpe.Problem([1], 1, 4 * np.pi, 0, 0, trap=gpe.Trap([1], modulation=modulation))
+    with pytest.warns(gpe.ResolutionWarning, match=f"noise.steps={steps} are too few.*modulation"):
+        gpe.solve(problem, gpe.Comoving(4), np.zeros(steps))
+    energy = gpe.solve(problem, gpe.Comoving(4), np.zeros(256)).energy()[0, -1]
+    assert energy == pytest.approx(exact.mean_energy(problem, 4 * np.pi), rel=0.01)
+
+
 def test_a_ground_state_is_stationary_in_its_trap_and_scales_with_it():
     ground = gpe.ground_state(2, 20.0, (40, 28), trap=gpe.Trap((0.5, 2)))
     problem = gpe.Problem(ground, 2, 0.25, 0, 20.0, trap=gpe.Trap((0.5, 2)))
