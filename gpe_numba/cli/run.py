@@ -87,7 +87,7 @@ def run(arguments: argparse.Namespace) -> int:
                 solution = failure.solution
                 status = 1
             print_error(solution, noise, steps, arguments.error_paths, arguments.threads, executor)
-        print_means(solution, steps)
+        print_means(solution, noise, steps)
     print(f"Stored in {arguments.out}")
     return status
 

@@ -36,3 +36,15 @@ def looks_white(increments: np.ndarray, horizon: float) -> bool:
     sums = some[:, : some.shape[1] // block * block].reshape(-1, block).sum(1)
     uncorrelated = abs(roughness(some) - 1) < 0.1 + 5 / np.sqrt(some.size)
     return bool(uncorrelated) and has_variance(sums, block * horizon / increments.shape[1])
+
+
+@np.errstate(all="ignore")
+def shared_by_paths(increments: np.ndarray) -> float:
+    """Return the variance of a sum over the paths, over that for independent ones. Within chance it is taken as one."""
+    some = increments[:, : min(increments.shape[1], STEPS_LOOKED_AT) // 2 * 2]
+    changes = some[:, 1::2] - some[:, ::2]  # a smooth drive that all paths share drops out
+    squares = (changes**2).sum(0)
+    ratio = (changes.sum(0) ** 2).sum() / squares.sum()
+    draws = squares.sum() ** 2 / (squares**2).sum()
+    beyond_chance = ratio > _FACTOR and draws / 2 * (ratio - 1 - np.log(ratio)) > _SURPRISE
+    return float(ratio) if beyond_chance else 1.0
