@@ -126,7 +126,12 @@ class Goal:
             )
         if near_zero:
             return "a mean cannot be told from zero, so no relative tolerance can be met: pass atol"
-        return f"{self._mean.paths} paths are too few: raise the tolerance, or {more}"
+        unseen = _worst(self._mean.unseen_paths, self._tolerance)
+        offset = not self._mean.entries.counts_events and unseen > 0.99 * shares[SAMPLING]
+        return (
+            f"{self._mean.paths} paths are too few: raise the tolerance, or {more}"
+            + ". If the observable has a large constant part, subtract it" * offset
+        )
 
     def _floor(self) -> np.ndarray:
         """Return the error that no work lowers. The first few failures may be bad luck, which more paths dilute."""

@@ -24,9 +24,12 @@ class FunctionObservable(Observable):
     def __init__(self, function: Function) -> None:
         self._function = function
         self._reads_states = False
+        self._is_random = False
 
     def values(self, solution: Solution) -> np.ndarray:
-        returned = self._function(solution)
+        # It may write to the arrays, which other observables and later trials read.
+        arrays = {name: array.copy() for name, array in solution._arrays.items()}
+        returned = self._function(replace(solution, times=solution.times.copy(), _arrays=arrays))
         if np.ma.is_masked(returned) or (isinstance(returned, list | tuple) and any(map(np.ma.is_masked, returned))):
             raise ValueError(
                 "observable returned masked values, but a mean takes every path: for a mean over the paths where a "
@@ -51,6 +54,11 @@ class FunctionObservable(Observable):
                 "observable reads states or final, which in estimate are those of ψ in the co-moving frame, and not "
                 "of φ: use solution.coefficients(modes) or solution.values(x)"
             )
+        if self._is_random:
+            yield InputWarning(
+                "observable gives other values each time that it is called. Their scatter counts as a bias of the "
+                "modes and steps, which no finer run removes: return the mean over your own random numbers"
+            )
 
     def _find_entries(self, solution: Solution, values: np.ndarray) -> Entries:
         """A value is weighted up to its own save, unless it belongs to no one save or depends on a later one."""
@@ -58,21 +66,22 @@ class FunctionObservable(Observable):
         values = values.astype(float)
         shape = values.shape[1:]
         times = len(solution.times)
-        self._require_own_values(solution, values)
+        rounding = 1e-9 * np.fmax.reduce(abs(values), None, initial=1e-3)
+        again = self.values(solution)
+        self._is_random = again.shape == values.shape and bool((abs(again - values) > rounding).any())
+        if not self._is_random:
+            self._require_own_values(solution, values, rounding)
         self._reads_states = self._asks_for_states(solution._of_paths(slice(2)))
         by_save = shape[:1] == (times,) and not self._looks_ahead(solution, values)
         in_time = shape[:1] == (times,) and self._grows_with_the_saves(solution, otherwise=by_save)
         saves = entries_in_time(shape).saves if by_save else np.full(math.prod(shape), times - 1)
         return Entries(shape, saves, in_time, events)
 
-    def _require_own_values(self, solution: Solution, values: np.ndarray) -> None:
-        """A function that draws numbers of its own differs between any two calls, and is let be."""
+    def _require_own_values(self, solution: Solution, values: np.ndarray, rounding: float) -> None:
         half = len(values) // 2
-        rounding = 1e-9 * np.fmax.reduce(abs(values), None, initial=1e-3)
         for some in np.s_[:half], np.s_[half:]:
             alone = self.values(solution._of_paths(some))
-            differs = alone.shape == values[some].shape and (abs(alone - values[some]) > rounding).any()
-            if differs and np.array_equal(self.values(solution), values, equal_nan=True):
+            if alone.shape == values[some].shape and (abs(alone - values[some]) > rounding).any():
                 raise ValueError(
                     "observable gives a path a value that depends on the other paths, which are steered: take no mean "
                     "or maximum over them. For a variance, estimate the value and its square"
