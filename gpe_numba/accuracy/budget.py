@@ -13,9 +13,9 @@ from .. import validation
 from ..advice.increments import diagnostics as noise_diagnostics
 from ..advice.initial_state import require_measurable
 from ..blas import one_blas_thread
-from ..errors import warn
+from ..errors import muted, warn
 from ..execution.prepared import read_noise
-from ..model.noise import Brownian, Given
+from ..model.noise import Brownian, Given, Increments
 from ..model.problem import Problem
 from ..process import ignoring_underflow
 from ..results.solution import Solution
@@ -101,7 +101,8 @@ def error_budget(
     Parameters
     ----------
     paths
-        How many of the noise's first paths to use: by default 16, 8 or 4 in one, two or three dimensions.
+        How many paths to use: by default 16, 8 or 4 in one, two or three dimensions. Of a seeded noise they are the
+        first. Given increments, and states that differ by path, are taken evenly from the first to the last.
     threads, executor
         As in `solve`.
     """
@@ -110,7 +111,12 @@ def error_budget(
     warn(*noise_diagnostics(problem, noise, increments))
     count = min(increments.paths, DEFAULT_PATHS[problem.dim] if paths is None else validation.integer("paths", paths))
     scheme = scheme._settled(problem)._framed(problem)
-    source = increments.values if isinstance(increments, Given) else noise
+    unlike = _why_paths_are_unlike(problem, increments)
+    chosen = np.linspace(0, increments.paths - 1, count).round().astype(int)  # the user's paths may be a sweep
+    source = increments.values[chosen] if isinstance(increments, Given) else noise
+    if count < increments.paths <= problem._initial.number_of_states:
+        with muted():  # the user's own problem has been questioned
+            problem = replace(problem, initial=problem._initial.of_paths(chosen))
     solve = QuietSolver(problem, 1, threads, executor, "lower paths or threads, or measure the error of a smaller run")
 
     @cache
@@ -148,7 +154,12 @@ def error_budget(
     notes = []
     if failed := np.count_nonzero(np.isnan(sum(squares.values()))):
         notes.append(f"{failed} of these {count} paths failed in some run, and are left out where they did")
-    if count < increments.paths and total > _ROUNDING * norm:
+    if count < increments.paths and unlike:
+        notes.append(
+            f"{unlike}, so those that were not measured can have far larger errors: "
+            f"to measure them all, pass paths={increments.paths}"
+        )
+    elif count < increments.paths and total > _ROUNDING * norm:
         notes += _on_the_other_paths(run(Setting(scheme)), squares, increments.paths)
     if interpolation > max(total / 3, _ROUNDING * norm):
         notes.append(f"besides, the initial state is uncertain by about {interpolation:.1e} between its given points")
@@ -162,6 +173,15 @@ def error_budget(
     warn(*solve.new_diagnostics())
     alterations = tuple(f"scheme.{option}" for option in scheme._alterations)
     return ErrorBudget(total, parts, sizes, norm, count, tuple(notes), alterations)
+
+
+def _why_paths_are_unlike(problem: Problem, increments: Increments) -> str:
+    """Return an empty string if the paths are draws of one law, as far as is known."""
+    if problem._initial.separate_states:
+        return "each path has its own initial state"
+    if isinstance(increments, Given) and not increments.is_white() and np.ptp(increments.values, axis=0).any():
+        return "each path has its own increments, which are not white noise"
+    return ""
 
 
 def _on_the_other_paths(run: Solution, squares: Mapping[str, np.ndarray], paths: int) -> list[str]:

@@ -101,7 +101,9 @@ class PreparedRun:
         times = save_times(self.problem.horizon, self.job.save_steps)
         seed = getattr(noise, "seed", None)
         of_the_noise = noise.steps, seed, noise.stream(), noise.is_white()
-        return Solution(self.problem, self.scheme, times, self.space, arrays, *of_the_noise)
+        by_path = self.held.by_path
+        start = tuple(by_path.states) if by_path and self.problem._initial.separate_states else (self.held.state,)
+        return Solution(self.problem, self.scheme, times, self.space, arrays, *of_the_noise, _start=start)
 
     def require_no_failures(self, solution: Solution) -> None:
         if failed := failures(solution):

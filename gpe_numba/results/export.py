@@ -119,7 +119,8 @@ def _start(solution: "Solution") -> Record:
         paths = slice(None) if state.differs_by_path or state.by_path is not None else int(np.argmax(solution.finished))
         return of_initial_state(solution._space, np.asarray(solution.states[paths, 0]))
     if state.by_path is None and not state.differs_by_path:
-        return of_initial_state(solution._space, state.typical().held_by(solution._space).state)
+        held = solution._start[0] if solution._start else state.typical().held_by(solution._space).state
+        return of_initial_state(solution._space, held)
     return Record({}, {}, {})  # the run that kept no states has lost these too
 
 

@@ -50,6 +50,7 @@ class Solution:
     _stream: Stream | None = None
     _white: bool | None = None  # whether the noise was white; the first releases did not keep this
     _noise: Mapping[str, Any] | None = None  # what identifies the noise in a store
+    _start: tuple[np.ndarray, ...] = ()  # the initial state as the scheme held it, or each path's; no pickle has it
 
     def __copy__(self) -> "Solution":
         return replace(self)
@@ -60,9 +61,9 @@ class Solution:
 
     def __getstate__(self) -> dict[str, Any]:
         """A function that does not pickle is replaced by what the scheme saw of it, as in a store."""
-        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        state = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "_start"}
         problem = self.problem
-        if (stand_in := problem._initial.without_code(self._space)) is not None:
+        if (stand_in := problem._initial.without_code(self._space, self._start)) is not None:
             state["problem"] = replace(problem, initial=stand_in)
         if problem.trap is not None and self._steps and not pickles(problem.trap):
             table = tabulate(problem.trap.modulation, problem.horizon, self._steps, problem.dim)

@@ -105,8 +105,16 @@ class InitialState(ABC):
         return ()
 
     @property
+    def number_of_states(self) -> int:
+        return len(self.separate_states) or (1 if self.by_path is None else len(self.by_path.states))
+
+    @property
     def differs_by_path(self) -> bool:
-        return len(self.separate_states) > 1 or (self.by_path is not None and len(self.by_path.states) > 1)
+        return self.number_of_states > 1
+
+    def of_paths(self, paths: np.ndarray) -> Any:
+        """Return the value of `Problem.initial` that starts only these paths. A state that differs by path has one."""
+        raise NotImplementedError
 
     def typical(self) -> "InitialState":
         """Return one state to size a run by."""
@@ -149,8 +157,11 @@ class InitialState(ABC):
         """Return the L² distance from the `alternative`, over the norm."""
         return 0.0
 
-    def without_code(self, space: Space) -> Any:
-        """Return a stand-in for `Problem.initial` that pickles, or None if the state pickles as it is."""
+    def without_code(self, space: Space, held: Sequence[np.ndarray]) -> Any:
+        """Return a stand-in for `Problem.initial` that pickles, or None if the state pickles as it is.
+
+        `held` has the states that the paths started from, as far as they are known. A function may give others by now.
+        """
         return None
 
     def probe(self, axes: Axes) -> np.ndarray | None:

@@ -31,6 +31,7 @@ class EarlierStates(InitialState):
     complete: bool = True  # a store keeps only the `typical` state
     equation: Mapping[str, float] = field(default_factory=dict)
     history: History | None = None  # of several states
+    numbers: tuple[int, ...] = ()  # of their paths in the user's own problem, if they are only some of its states
 
     def __repr__(self) -> str:
         return self.description
@@ -56,6 +57,10 @@ class EarlierStates(InitialState):
     def project(self, basis: HermiteSpace) -> Projection:
         coefficients = self._space_of_the_only_state().project(self.states, basis)[0]
         return Projection(coefficients, float(self.space.mass(self.states)[0]))
+
+    def of_paths(self, paths: np.ndarray) -> "EarlierStates":
+        frames = None if self.frames is None else self.frames[paths]
+        return replace(self, states=self.states[paths], frames=frames, numbers=tuple(paths.tolist()))
 
     def typical(self) -> InitialState:
         """Return the first state, without its frame."""
@@ -84,7 +89,8 @@ class EarlierStates(InitialState):
         before = self.space.mass(self.states[: len(after)])
         changes = np.abs(after - before) / np.maximum(before, 1e-300)
         if changes.max() > max(limit.tolerance for limit in (*space.limits, *self.space.limits)):
-            yield not_represented(changes.max(), space, where=f" on path {changes.argmax()}")
+            number = self.numbers[changes.argmax()] if self.numbers else changes.argmax()
+            yield not_represented(changes.max(), space, where=f" on path {number}")
 
     def _frames_for(self, space: Space, count: int, shape: tuple[int, ...] | None) -> np.ndarray | None:
         """Return the frames in which the same coefficients give the same φ, if frames of this `shape` can."""

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ... import validation
+from ...errors import InputWarning
 from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
 from .base import Axes, InitialState, PathStates, Projection
@@ -18,6 +19,7 @@ class StateList:
     """The value of `Problem.initial`. Each of its states is a value of `Problem.initial` too."""
 
     states: tuple[Any, ...]
+    numbers: tuple[int, ...] = ()  # of their paths in the user's own list, if they are only some of it
 
     def __repr__(self) -> str:
         return f"a state for each of {len(self.states)} paths"
@@ -29,6 +31,8 @@ def per_path(states: Iterable[Any]) -> Any:
     Each of the states is in any form that `Problem` takes. An array holds Hermite coefficients, as (paths, K, …).
     The first state sets the sizes that a scheme chooses for itself.
     """
+    if isinstance(states, Iterator):  # it may fill one array again for each path
+        states = [state.copy() if isinstance(state, np.ndarray) else state for state in states]
     if isinstance(states, str) or not isinstance(states, Iterable) or not (listed := tuple(states)):
         raise TypeError(f"states={reprlib.repr(states)}: pass a list with one initial state for each path")
     return StateList(listed)
@@ -50,6 +54,9 @@ class PerPath(InitialState):
     @property
     def separate_states(self) -> Sequence[Any]:
         return self.given.states
+
+    def of_paths(self, paths: np.ndarray) -> StateList:
+        return StateList(tuple(self.given.states[path] for path in paths), tuple(paths.tolist()))
 
     def typical(self) -> InitialState:
         return self.as_state(self.given.states[0]).typical()
@@ -73,14 +80,30 @@ class PerPath(InitialState):
     def diagnostics(self, space: Space, held: Projection) -> Iterator[Warning]:
         """Report the first path that has anything to report."""
         assert held.by_path is not None
+        yield from self._bound_late(held.by_path.states)
         for path in range(len(held.by_path.states)):
             state = self.as_state(self.given.states[path])
             if found := list(state.diagnostics(space, state.held_by(space))):
-                yield from (type(each)(f"on path {path}, {each}") for each in found)
+                number = self.given.numbers[path] if self.given.numbers else path
+                yield from (type(each)(f"on path {number}, {each}") for each in found)
                 return
 
-    def without_code(self, space: Space) -> StateList | None:
-        stand_ins = [self.as_state(state).without_code(space) for state in self.given.states]
+    def _bound_late(self, held: np.ndarray) -> Iterator[Warning]:
+        """Functions that were made in a loop all see the last value of its variable."""
+        functions = self.given.states[: len(held)]
+        codes = {getattr(function, "__code__", None) for function in functions}
+        from_one_loop = len(codes) == 1 and None not in codes and len(set(map(id, functions))) > 1
+        if from_one_loop and len(held) == len(self.given.states) and (held == held[0]).all():
+            yield InputWarning(
+                "the functions in per_path all give the same state. Those made in a loop see the last value of its "
+                "variable: bind it, as in lambda x, shift=shift: …. If it is meant, pass one function as initial"
+            )
+
+    def without_code(self, space: Space, held: Sequence[np.ndarray]) -> StateList | None:
+        stand_ins = [
+            self.as_state(state).without_code(space, held[path : path + 1])
+            for path, state in enumerate(self.given.states)
+        ]
         if all(each is None for each in stand_ins):
             return None
         return StateList(tuple(a if b is None else b for a, b in zip(self.given.states, stand_ins, strict=True)))

@@ -2,8 +2,8 @@
 
 import os
 import pickle
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -34,10 +34,10 @@ class UserFunction(FunctionState):
     def sample(self, axes: Axes) -> np.ndarray:
         return sampling.sample(self.function, axes)
 
-    def without_code(self, space: Space) -> Any:
+    def without_code(self, space: Space, held: Sequence[np.ndarray]) -> Any:
         if pickles(self.function):
             return None
-        return saved(space, self.held_by(space).state)
+        return saved(space, held[0] if held else self.held_by(space).state)
 
 
 def pickles(value: object) -> bool:
@@ -63,7 +63,8 @@ def as_state(initial: Any, dim: int, frequencies: Frequencies) -> InitialState:
 def read(initial: Any, dim: int) -> Any:
     """Return what `Problem.initial` holds: a function, an `InitialState`, or a read-only array of coefficients."""
     if isinstance(initial, StateList):
-        return StateList(tuple(_read_one_of_several(path, state, dim) for path, state in enumerate(initial.states)))
+        states = (_read_one_of_several(path, state, dim) for path, state in enumerate(initial.states))
+        return replace(initial, states=tuple(states))
     if names.is_labelled(initial):
         initial = names.one_state(initial, "initial")
         # A DataArray holds values on a grid if it has coordinates that do more than count.
