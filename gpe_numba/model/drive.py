@@ -38,7 +38,7 @@ class Jumps(NamedTuple):
         return Impulses(*(each[..., start:stop].copy() for each in self.impulses))
 
 
-class Drive:
+class TrapDrive:
     """It holds arrays only. In the round trap one axis stands for all."""
 
     def __init__(self, problem: Problem, steps: int) -> None:

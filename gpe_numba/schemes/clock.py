@@ -8,7 +8,7 @@ import numpy as np
 from ..kernels import frame_steps, lens, scales
 from ..kernels.lanes import WIDTH
 from ..kernels.parity import padded
-from ..model.drive import Drive
+from ..model.drive import TrapDrive
 from ..model.noise import Increments
 
 CURVE_POINTS_PER_STEP = 8
@@ -47,10 +47,10 @@ class Schedule(NamedTuple):
     squeezes: np.ndarray | None  # (axes, paths, phases): of yⱼ², which makes up for the frame's pressure if it has any
 
 
-class Clock:
+class FrameClock:
     """For each stretch between two saves, call `restart`, then `follow`, then `finish`."""
 
-    def __init__(self, frame: Frame, drive: Drive, frames: np.ndarray, fourth_order: bool) -> None:
+    def __init__(self, frame: Frame, drive: TrapDrive, frames: np.ndarray, fourth_order: bool) -> None:
         """`frames` is (paths, axes, 4)."""
         self.frame = frame
         self.drive = drive

@@ -20,7 +20,7 @@ from ..spaces.modes import HermiteSpace
 from ..spaces.tensor import Sizes
 from . import frame as frames
 from .base import Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, read_modes, with_more_modes
-from .clock import CURVE_POINTS_PER_STEP, Clock, Frame
+from .clock import CURVE_POINTS_PER_STEP, Frame, FrameClock
 from .collocation import hermite_cost
 from .split_hermite import HermiteSplitting
 from .step_length import steps_for_error
@@ -210,7 +210,7 @@ class _OwnSteps(HermiteSplitting):
         paths = noise.paths
         fields = layout.copies(self.first_fields, paths)
         work = self.work()
-        clock = Clock(self.frame, self.drive, self._for_each(paths, self.first_frames), self.fourth_order)
+        clock = FrameClock(self.frame, self.drive, self._for_each(paths, self.first_frames), self.fourth_order)
         turn = self.dt * self.drive.fastest_stiffness**0.5  # in one step of the noise
         clock_flops = _CLOCK_FLOPS * len(self.frequencies) * (1 + 8 * turn / self.frame.precision)
         for first, last in pairwise(save_steps):
@@ -235,7 +235,7 @@ class _OwnSteps(HermiteSplitting):
                     yield Snapshot((first + last + (last - first) * stop // phases) // 2, states)
             yield self._saved(last, states, clock)
 
-    def _saved(self, step: int, states: np.ndarray, clock: Clock) -> Snapshot:
+    def _saved(self, step: int, states: np.ndarray, clock: FrameClock) -> Snapshot:
         """Take the states through the flow that follows the last phase."""
         angles = clock.remaining_angles()
         factor, *others = (np.exp(angles[j % len(angles), :, None] * rates) for j, rates in enumerate(self.phase_rates))

@@ -10,7 +10,7 @@ import numpy as np
 from .. import validation
 from ..kernels import split_fourier as kernels
 from ..kernels.lanes import WIDTH
-from ..model.drive import Drive
+from ..model.drive import TrapDrive
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..spaces.grids import FourierSpace
@@ -76,7 +76,7 @@ class _FourierSteps(Stepper):
     def __init__(self, scheme: SplitFourier, problem: Problem, initial: np.ndarray, steps: int) -> None:
         super().__init__(scheme, problem, initial, steps)
         space = self.space
-        self.drive = Drive(problem, steps)
+        self.drive = TrapDrive(problem, steps)
         self.layout = Layout.by_line(space.shape, 1)
         angles = [self.dt * k**2 for k in space.wavenumbers]
         self.half_flow = outer_product([np.exp(-0.5j * each) for each in angles]) if scheme.strang else None

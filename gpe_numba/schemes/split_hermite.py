@@ -9,7 +9,7 @@ import numpy as np
 from .. import validation
 from ..kernels import shears
 from ..kernels import split_hermite as kernels
-from ..model.drive import Drive
+from ..model.drive import TrapDrive
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..spaces import hermite
@@ -67,7 +67,7 @@ class HermiteSplitting(Stepper):
     def __init__(self, scheme: Scheme, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, initial, steps)
         space = self.space
-        self.drive = Drive(problem, steps)
+        self.drive = TrapDrive(problem, steps)
         self.grid = grid = gauss_collocation(space.shape, paths_in_lanes(space.dim, paths))
         terms: kernels.Round | kernels.ByAxis = kernels.Round(grid.levels, grid.x2)
         inverse_weights = grid.inverse_weights

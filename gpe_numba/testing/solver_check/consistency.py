@@ -12,7 +12,7 @@ from .fit import TIME_ERROR_BOUND
 from .reference import PATHS, brownian
 from .runs import FAINT_FLOOR, Outcome
 from .short_runs import LONGER, SHORT
-from .trial import Noise, SolverFault, Trial
+from .trial import SolverFault, Trial, TrialNoise
 
 _SMALLEST_LEAK = 1e-6
 _GROSS_LEAK = 0.05
@@ -103,7 +103,7 @@ def _apart(difference: float) -> str:
     return f"{difference:.2g} from" if np.isfinite(difference) else "blown up, unlike"
 
 
-def _run_or_nan(trial: Trial, case: SolverCase, noise: Noise | np.ndarray) -> np.ndarray:
+def _run_or_nan(trial: Trial, case: SolverCase, noise: TrialNoise | np.ndarray) -> np.ndarray:
     """A solver may decline a size. But where it was stable at the usual sizes, a blow-up is a wrong answer."""
     try:
         return trial.run(case, noise)

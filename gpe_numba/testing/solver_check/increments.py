@@ -13,7 +13,7 @@ from .cases import USUAL_STEPS, SolverCase
 from .reference import brownian, solution, with_zigzag
 from .short_runs import LONGER, SHORT
 from .terms import scaled
-from .trial import Noise, SolverFault, Trial
+from .trial import SolverFault, Trial, TrialNoise
 
 _GROSS = 0.1  # as a share of W(T); the loss of one increment in 512 is 0.04
 _MISREADINGS: dict[str, Callable[[np.ndarray], np.ndarray]] = {
@@ -74,7 +74,7 @@ def areas_are_misused(trial: Trial, stencil_error: float, steps: int = 32) -> st
     case = trial.standard.only(noise=True).until(LONGER if trial.is_single else SHORT)
     increments = with_zigzag(np.zeros((2, steps)), case.horizon / steps)
     area = np.sqrt(case.horizon / steps / 12)
-    above, below = (trial.run(case, Noise(increments, np.full((2, steps), each))) for each in (area, -area))
+    above, below = (trial.run(case, TrialNoise(increments, np.full((2, steps), each))) for each in (area, -area))
     state = (case.start + (above + below) / 2) / 2
     commutator = grid.squared_radius * grid.kinetic(state) - grid.kinetic(grid.squared_radius * state)
     true = grid.low_modes(case.noise_strength * area * case.horizon * commutator)

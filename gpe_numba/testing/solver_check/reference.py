@@ -9,7 +9,7 @@ from ...model.noise import Brownian, BrownianWithAreas, Drawn, DrawnWithAreas
 from ...schemes.comoving import Comoving
 from ...spaces.tensor import density
 from .cases import SolverCase
-from .trial import Noise, Trial
+from .trial import Trial, TrialNoise
 
 MOST_STEPS = 2**17
 REFERENCE_ERROR = 1e-5
@@ -24,11 +24,11 @@ def solution(case: SolverCase, noise: Brownian | np.ndarray) -> np.ndarray:
     return solve_quietly(case.problem, scheme, noise).values(*case.grid.axes)
 
 
-def brownian(trial: Trial, case: SolverCase, steps: int, paths: int, first: int = 0) -> Noise:
+def brownian(trial: Trial, case: SolverCase, steps: int, paths: int, first: int = 0) -> TrialNoise:
     if trial.areas:
         drawn = DrawnWithAreas(trial.seed, first, paths, steps, case.horizon)
-        return Noise(drawn.window(0, steps), drawn.areas(0, steps))
-    return Noise.of(Drawn(trial.seed, first, paths, steps, case.horizon).window(0, steps))
+        return TrialNoise(drawn.window(0, steps), drawn.areas(0, steps))
+    return TrialNoise.of(Drawn(trial.seed, first, paths, steps, case.horizon).window(0, steps))
 
 
 @lru_cache(maxsize=8)

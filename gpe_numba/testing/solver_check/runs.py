@@ -10,7 +10,7 @@ from ..analysis.order import SMALL, Interval
 from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Verdict
 from .cases import USUAL_STEPS, SolverCase
 from .diagnosis import Diagnosis
-from .trial import Noise, SolverFault, Trial
+from .trial import SolverFault, Trial, TrialNoise
 
 SPATIAL_FLOOR = 1e-3  # coarse resolution or single precision may leave this much
 UNEXPLAINED_FLOOR = 2e-4  # an inner step or a tolerance may leave this much, which no other evidence explains
@@ -40,7 +40,7 @@ class Runs:
 
     trial: Trial
     case: SolverCase
-    noise: Callable[[int], Noise]
+    noise: Callable[[int], TrialNoise]
     reference: np.ndarray
     values: dict[int, np.ndarray] = field(default_factory=dict)
     faults: dict[int, SolverFault] = field(default_factory=dict)

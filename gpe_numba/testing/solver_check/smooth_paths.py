@@ -22,7 +22,7 @@ from .reference import (
 )
 from .runs import GROWING_ERROR, Outcome, Runs
 from .terms import lower_order, scaled
-from .trial import Noise, Trial
+from .trial import Trial, TrialNoise
 
 _STEPS = 32, 64, 128, 256, 512, 1024, USUAL_STEPS
 _CONFIRMING_STEPS = 8192
@@ -32,9 +32,9 @@ _STEADY = 0.1  # and slopes that differ by less than this
 _SMALLEST_CHANGE = 1e-8  # per unit of time
 
 
-def _noise(path: Callable[[SolverCase, int], np.ndarray], case: SolverCase, steps: int) -> Noise:
+def _noise(path: Callable[[SolverCase, int], np.ndarray], case: SolverCase, steps: int) -> TrialNoise:
     smooth = path(case, steps)
-    return Noise.of(with_zigzag(smooth, case.horizon / steps) if case.noise_strength else smooth)
+    return TrialNoise.of(with_zigzag(smooth, case.horizon / steps) if case.noise_strength else smooth)
 
 
 def run(trial: Trial, case: SolverCase) -> Runs:

@@ -21,19 +21,19 @@ _LARGEST_VALUE = 1e50  # beyond this, squares and sums of the values may overflo
 _SINGLE_PRECISION = 1e-10, 1e-6  # the range of rounding errors that it explains
 
 
-class Noise(NamedTuple):
+class TrialNoise(NamedTuple):
     """The increments of W and the space-time areas, each as (paths, steps)."""
 
     increments: np.ndarray
     areas: np.ndarray
 
     @classmethod
-    def of(cls, noise: "Noise | np.ndarray") -> "Noise":
+    def of(cls, noise: "TrialNoise | np.ndarray") -> "TrialNoise":
         """Increments alone stand for a path that is straight within each step."""
-        return noise if isinstance(noise, Noise) else cls(noise, np.zeros(noise.shape))
+        return noise if isinstance(noise, TrialNoise) else cls(noise, np.zeros(noise.shape))
 
-    def changed(self, change: Callable[[np.ndarray], np.ndarray]) -> "Noise":
-        return Noise(change(self.increments), change(self.areas))
+    def changed(self, change: Callable[[np.ndarray], np.ndarray]) -> "TrialNoise":
+        return TrialNoise(change(self.increments), change(self.areas))
 
 
 @dataclass(eq=False)
@@ -104,9 +104,9 @@ class Trial:
     def run_without_noise(self, case: SolverCase, steps: int = 32) -> np.ndarray:
         return self.run(case, np.zeros((2, steps)))
 
-    def run(self, case: SolverCase, noise: Noise | np.ndarray) -> np.ndarray:
+    def run(self, case: SolverCase, noise: TrialNoise | np.ndarray) -> np.ndarray:
         """Return the solver's final values. It gets copies, and its answer is copied, so it may reuse any array."""
-        given = Noise.of(noise).changed(np.ndarray.copy)[: 1 + self.areas]
+        given = TrialNoise.of(noise).changed(np.ndarray.copy)[: 1 + self.areas]
         paths, steps = given[0].shape
         self.calls += 1
         show_progress(f"Run {self.calls}: {paths} paths, {steps} steps, {case}")
