@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model.modulation import sample, tabulate
+from ..model.modulation import sample
 from ..model.problem import Problem
 from ..results.solution import Solution
 from ..schemes.step_length import HARMLESS_RESONANCE, StateFrequencies, trap_rates
@@ -15,6 +15,7 @@ _NONLINEAR_ERROR = 0.1
 _LINEAR_ERROR = 0.4
 _MODULATION_ERROR = 0.05
 _SAMPLED_TIMES = 1021  # of a modulation; a prime, so that they fall on every part of the steps
+_GAUSS = 12**-0.5  # from a step's middle to its Gauss points
 _STRONG_RESONANCE = 3  # in e-folds
 _RESONANT_SHARE = 1e-4  # of the mass
 _PATHS_LOOKED_AT = 4
@@ -57,12 +58,15 @@ def _initial_state(solution: Solution) -> np.ndarray:
 def _of_the_modulation(problem: Problem, steps: int) -> list[LongSteps]:
     if problem.trap is None or not callable(modulation := problem.trap.modulation):
         return []
-    table = tabulate(modulation, problem.horizon, steps, problem.dim)
-    times = problem.horizon * (np.arange(_SAMPLED_TIMES) + 0.3) / _SAMPLED_TIMES
+    places = steps * (np.arange(_SAMPLED_TIMES) + 0.3) / _SAMPLED_TIMES
+    middles = np.floor(places) + 0.5
+    nodes = (places, middles - _GAUSS, middles + _GAUSS)
+    values, early, late = (sample(modulation, each * problem.horizon / steps, problem.dim) for each in nodes)
+    rises = (late - early) / (2 * _GAUSS)
     turns = problem.trap._frequencies * problem.horizon
     # A step misses what departs from its straight line, and it takes the line's slope in stairs.
-    curved = np.abs(sample(modulation, times, problem.dim) - table.at(times)).mean(0) * turns
-    sloped = np.abs(table.rises).sum(0) * (turns / steps) ** 2 / 12
+    curved = np.abs(values - (early + late) / 2 - rises * (places - middles)[:, None]).mean(0) * turns
+    sloped = np.abs(rises).mean(0) * turns**2 / (12 * steps)
     if not (curved + sloped).max() > _MODULATION_ERROR:
         return []
     remedy = "raise them, even in a run without noise, and measure the error with error_budget"

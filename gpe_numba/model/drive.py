@@ -48,10 +48,13 @@ class TrapDrive:
         self.intensity = problem.noise_strength * trap._intensity.T  # (axes, sources)
         pointing = problem.noise_strength * trap._pointing.T
         self.pointing = pointing[:0] if trap.pointing_noise is None or not pointing.any() else pointing
+        self._weights = np.concatenate([self.intensity, self.pointing])
         self.table = None if trap.modulation is None else tabulate(trap.modulation, problem.horizon, steps, trap.dim)
+        self._in_gaps: dict[tuple[float, int], tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
         stiffest = self.stiffness
         if self.table is not None:
-            stiffest = stiffest * (abs(1 + self.table.means) + abs(self.table.rises) / 2).max(0).clip(1)
+            swings = abs(1 + self.table.means) + abs(self.table.rises) / 2
+            stiffest = stiffest * [max(column.max(), 1) for column in swings.T]
         self.fastest_stiffness = float(max(stiffest))  # at rest or at any time, in absolute value
 
     def in_steps(self, noise: Increments, start: int, stop: int) -> Impulses:
@@ -68,26 +71,40 @@ class TrapDrive:
         gaps = np.full(sizes.shape[1] + 1, 2 * edge * self.dt)
         gaps[1::2] = odd_gap * self.dt
         gaps[[0, -1]] = edge * self.dt
-        modulation = np.zeros((len(gaps), len(self.stiffness)))
-        if self.table is not None:
-            means = self.table.means[start:stop]
-            tilts = self.table.rises[start:stop] * (1 - edge) / 2  # from a step's middle to that of its last edge
-            if per_step == 2:
-                modulation[1::2] = means
-            modulation[:-1:per_step] += means - tilts
-            modulation[per_step::per_step] += means + tilts
-            modulation[per_step:-1:per_step] /= 2  # these gaps lie half in one step and half in the next
-        return Jumps(gaps, self.stiffness * (1 + modulation), impulses)
+        key = edge, per_step
+        if key not in self._in_gaps:  # every batch of paths needs the same
+            self._in_gaps[key] = self._stiffnesses(edge, per_step)
+        opening, between, closing = self._in_gaps[key]
+        if self.table is None:
+            return Jumps(gaps, opening.repeat(len(gaps), 0), impulses)
+        stiffnesses = between[start * per_step : stop * per_step + 1].copy()
+        stiffnesses[0] = opening[start]
+        stiffnesses[-1] = closing[stop - 1]
+        return Jumps(gaps, stiffnesses, impulses)
+
+    def _stiffnesses(self, edge: float, per_step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the mean stiffness in the first edge of each step, in every whole gap, and in each last edge."""
+        if self.table is None:
+            return (self.stiffness[None],) * 3
+        means = self.stiffness * (1 + self.table.means)
+        tilts = self.stiffness * self.table.rises * ((1 - edge) / 2)  # from a step's middle to that of its last edge
+        opening = means - tilts
+        closing = means + tilts
+        between = np.zeros((len(means) * per_step + 1, len(self.stiffness)))
+        between[per_step:-1:per_step] = (closing[:-1] + opening[1:]) / 2  # these lie half in one step, half in the next
+        if per_step == 2:
+            between[1::2] = means
+        return opening, between, closing
 
     def _mixed(self, of_source: Callable[[int], np.ndarray]) -> Impulses:
-        sources = self.intensity.shape[1]
-        if sources == 1:
-            only = of_source(0)
-            return Impulses(self.intensity[..., None] * only, self.pointing[..., None] * only)
+        """Both kinds share one array, as the allocator would hand several large ones back to the system each time."""
+        weights = self._weights
         first = of_source(0)
-        stacked = np.empty((sources, first.size))
-        for source in range(sources):
-            stacked[source] = (of_source(source) if source else first).reshape(-1)
-        return Impulses(
-            *((weights @ stacked).reshape(len(weights), *first.shape) for weights in (self.intensity, self.pointing))
-        )
+        if weights.shape[1] == 1:
+            mixed = weights[..., None] * first
+        else:
+            stacked = np.empty((weights.shape[1], first.size))
+            for source, row in enumerate(stacked):
+                row[:] = (of_source(source) if source else first).reshape(-1)
+            mixed = (weights @ stacked).reshape(len(weights), *first.shape)
+        return Impulses(mixed[: len(self.intensity)], mixed[len(self.intensity) :])

@@ -16,7 +16,6 @@ Modulation = Any
 _CHECKED_TIMES = 5  # at which a function that takes arrays must give what it gives for single times
 # In an interval: just inside its ends, so that a jump between two steps belongs to neither, and the Gauss points.
 _NODES = np.array([1e-9, 0.5 - 0.5 / math.sqrt(3), 0.5 + 0.5 / math.sqrt(3), 1 - 1e-9])
-_THIRD_DIFFERENCE = np.array([-1, math.sqrt(3), -math.sqrt(3), 1])  # zero for a parabola, and ±1 or less for a jump
 _JUMP = 1e-5  # an interval whose third difference is larger is halved,
 _MOST_HALVINGS, _SPARE_INTERVALS = 24, 2**14  # this often, and until there are this many more than the steps
 
@@ -149,25 +148,36 @@ def tabulate(modulation: Modulation, horizon: float, steps: int, dim: int) -> Ta
     if isinstance(modulation, Table) and (modulation.horizon, modulation.steps) == (horizon, steps):
         return modulation
     validation.affordable(f"a modulation on steps={steps}", 256.0 * steps * dim, "lower the steps, or continue a run")
+    ends = _distinct(sample(modulation, horizon * (np.arange(steps + 1) / steps), dim))
     numbers = np.zeros((steps + 1, 3, dim))
-    numbers[:, 0] = sample(modulation, horizon * (np.arange(steps + 1) / steps), dim)
+    numbers[:, 0] = ends
     owners = np.arange(steps)  # the step of each interval
     starts = np.zeros(steps)  # within that step, as a share of it
     spare = steps + _SPARE_INTERVALS
     for halvings in range(_MOST_HALVINGS + 1):
         length = 0.5**halvings
-        times = horizon / steps * ((owners + starts)[:, None] + length * _NODES)
-        values = sample(modulation, times.reshape(-1), dim).reshape(len(owners), len(_NODES), dim)
-        rough = np.abs(_THIRD_DIFFERENCE @ values).max(1) > _JUMP
+        times = horizon / steps * (owners + starts + length * _NODES[:, None])
+        first, early, late, last = np.split(_distinct(sample(modulation, times.reshape(-1), dim)), len(_NODES))
+        means = (early + late) / 2
+        rises = (late - early) * math.sqrt(3)
+        rough = (np.abs(last - first - rises) > _JUMP).any(1)  # this third difference is zero for a parabola
         spare -= 2 * int(rough.sum())
         if spare < 0 or halvings == _MOST_HALVINGS:
             rough[:] = False
-        means = (values[:, 1] + values[:, 2]) / 2
-        rises = (values[:, 2] - values[:, 1]) * math.sqrt(3)
-        rises = 12 * (starts[:, None] + length / 2 - 0.5) * means + length * rises
-        np.add.at(numbers[:, 1:], owners[~rough], length * np.stack([means, rises], 1)[~rough])
+        if halvings == 0:
+            numbers[:-1, 1] = means
+            numbers[:-1, 2] = rises
+            numbers[owners[rough], 1:] = 0
+        else:
+            rises = 12 * (starts[:, None] + length / 2 - 0.5) * means + length * rises
+            np.add.at(numbers[:, 1:], owners[~rough], length * np.stack([means, rises], 1)[~rough])
         if not rough.any():
             break
         owners = np.repeat(owners[rough], 2)
         starts = (starts[rough, None] + [0, length / 2]).reshape(-1)
     return Table(horizon, numbers)
+
+
+def _distinct(values: np.ndarray) -> np.ndarray:
+    """Keep one column of a `sample` whose axes share their numbers."""
+    return values[:, :1] if values.strides[1] == 0 else values
