@@ -30,7 +30,7 @@ class Tally:
 
 
 class LineFit:
-    """Of the least-squares line through some of the points (x, y)."""
+    """Running sums for the least-squares line through some of the points (x, y)."""
 
     def __init__(self, columns: int) -> None:
         self._sums = np.zeros((6, columns))

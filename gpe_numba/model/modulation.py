@@ -64,7 +64,7 @@ def sample(modulation: Modulation, times: np.ndarray, dim: int) -> np.ndarray:
 
 
 def _all_at_once(function: Callable[[Any], Any], times: np.ndarray, dim: int) -> np.ndarray | None:
-    """None unless the function takes an array, and treats it as so many single times."""
+    """The values from one call on all the times, or None if the function does not act on an array entry by entry."""
     try:
         with np.errstate(all="ignore"):
             values = validation.finite_array("modulation", function(times.copy()), float)

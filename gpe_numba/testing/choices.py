@@ -23,7 +23,7 @@ HIGHEST_NORM = 32
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """None leaves the choice to each claim. `steps` and `modes` are one size, or several that increase."""
+    """What a user chose. None leaves a choice to each claim. `steps` and `modes` are one size, or increasing ones."""
 
     problem: Problem | None = None
     operator: OperatorFamily | None = None

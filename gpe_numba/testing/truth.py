@@ -25,13 +25,13 @@ class Truth:
 
     @classmethod
     def at(cls, solution: Solution, modes: int, save: int = -1, norms: Collection[int] = (0, 1)) -> Truth:
-        """At one save, for states of shape (paths, K, …) with K up to `modes`."""
+        """The truth at one save, for states of shape (paths, K, …) with K up to `modes`."""
         squared_norms = {j: solution.sigma_norm(j)[:, save] ** 2 for j in norms}
         return cls(solution.coefficients(modes, save), squared_norms, solution.problem.dim)
 
     @classmethod
     def over_time(cls, solution: Solution, modes: int, norms: Collection[int] = (0, 1)) -> Truth:
-        """At every save, for states of shape (paths, saves + 1, K, …) with K up to `modes`."""
+        """The truth at every save, for states of shape (paths, saves + 1, K, …) with K up to `modes`."""
         coefficients = np.stack([solution.coefficients(modes, save) for save in range(len(solution.times))], axis=1)
         return cls(coefficients, {j: solution.sigma_norm(j) ** 2 for j in norms}, solution.problem.dim)
 

@@ -57,13 +57,13 @@ class ProvedConstants:
         return all(each.lower <= each.upper < math.inf for each in self.enclosures)
 
     def upper(self, dim: int, k: int, p: int = 0) -> float:
-        """At θ = ½, where there is a choice."""
+        """The proved upper bound, at θ = ½ if it depends on θ."""
         same = [each for each in self.enclosures if (each.case.dim, each.case.k, each.case.p) == (dim, k, p)]
         return min(same, key=lambda each: abs(each.case.cutoff.theta - Fraction(1, 2))).upper
 
     @property
     def widest_gap(self) -> float:
-        """Of upper over lower, less one, in one dimension."""
+        """The largest relative gap between an upper and a lower bound, in one dimension."""
         return max(each.upper / each.lower - 1 for each in self.enclosures if each.case.dim == 1 and each.lower)
 
     @property

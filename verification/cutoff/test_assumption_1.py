@@ -24,8 +24,7 @@ from gpe_numba.testing.run import Run
 
 from .every_size import BASIS, VARIES, Stronger, doubling_sizes, for_every_size, proved_and_checked, times_size, trial
 from .proved_constants import CUTOFFS, DIMENSIONS, NOT_THE_SOLVERS, smooth_cutoff_is_as_proved, three_digits
-
-LIKE_THE_ROOT = r"On a mode $e_m$ below the knee, the ratio grows like $\sqrt m$."
+from .stronger_bounds import LIKE_THE_ROOT, STRONGER_BOUNDED, STRONGER_COMMUTATOR, STRONGER_DOUBLE_COMMUTATOR
 
 
 @claim_of(SYMMETRIC, varies=VARIES - {"norm"})
@@ -49,13 +48,6 @@ def symmetric(run: Run) -> Finding:
     )
 
 
-STRONGER_BOUNDED = Stronger(
-    r"$\|\phi\|_{k+1}$ in place of $\|\phi\|_{k+2}$",
-    LIKE_THE_ROOT,
-    lambda B, K, lowest, dim, k: weighted.mapping_norm(B, k + 1, k, range(lowest, K), dim),
-)
-
-
 @claim_of(replace(BOUNDED.statement, rests_on=BASIS), varies=VARIES)
 def bounded(run: Run) -> Finding:
     return for_every_size(run, "bounded", BOUNDED, STRONGER_BOUNDED)
@@ -67,23 +59,9 @@ def growth(run: Run) -> Finding:
     return for_every_size(run, "growth", GROWTH, Stronger(r"$\sqrt K$ in place of $K$", why, times_size(GROWTH, 0.5)))
 
 
-STRONGER_COMMUTATOR = Stronger(
-    r"$\|\phi\|_{2k-1}$ in place of $\|\phi\|_{2k}$",
-    LIKE_THE_ROOT,
-    lambda B, K, lowest, dim, k: weighted.commutator(B, k, range(lowest, K), dim, source=2 * k - 1),
-)
-
-
 @claim_of(replace(COMMUTATOR.statement, rests_on=BASIS), varies=VARIES)
 def commutator(run: Run) -> Finding:
     return for_every_size(run, "commutator", COMMUTATOR, STRONGER_COMMUTATOR)
-
-
-STRONGER_DOUBLE_COMMUTATOR = Stronger(
-    r"$\|\phi\|_{k-1}^2$ in place of $\|\phi\|_k^2$",
-    "On a mode $e_m$ below the knee, the ratio grows like $m$.",
-    lambda B, K, lowest, dim, k: weighted.double_commutator(B, k, range(lowest, K), dim, loss=1),
-)
 
 
 @claim_of(replace(DOUBLE_COMMUTATOR.statement, rests_on=BASIS), varies=VARIES)

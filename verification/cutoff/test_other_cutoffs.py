@@ -21,7 +21,7 @@ from ..proofs.families import proves_sharp_growth
 from ..proofs.prover import enclose_x2
 from .every_size import BASIS, doubling_sizes, proved_and_checked
 from .proved_constants import CUTOFFS, DIMENSIONS, NOT_THE_SOLVERS, ORDERS, sharp_cutoff_is_as_proved, x2_is_as_proved
-from .test_assumption_1 import STRONGER_BOUNDED, STRONGER_COMMUTATOR, STRONGER_DOUBLE_COMMUTATOR
+from .stronger_bounds import STRONGER_BOUNDED, STRONGER_COMMUTATOR, STRONGER_DOUBLE_COMMUTATOR
 
 BOUNDS: dict[Bound, Inequality] = {"bounded": BOUNDED, "commutator": COMMUTATOR, "double-commutator": DOUBLE_COMMUTATOR}
 

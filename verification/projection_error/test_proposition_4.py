@@ -106,7 +106,7 @@ class ProjectionErrors:
 
 
 def _measure(run: Run, index: int) -> ProjectionErrors:
-    """On the user's problem, or else on data that are only just in the Σ of index k + `index`."""
+    """Measure on the user's problem, or else on data that are only just in the Σ of index k + `index`."""
     regime, modes = _plan(run, index)
     dim = regime.need("dim")
     most = WIDER[dim] * modes[-1]

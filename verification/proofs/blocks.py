@@ -75,17 +75,17 @@ class AllSizes:
         return max(self.first, math.ceil(2 / self.cutoff.theta))
 
     def block(self, level: Level, start: int, end: int) -> arb:
-        """At least the norm of the block from degree N + start to N + end, over a."""
+        """An upper bound on the norm of the block from degree N + start to N + end, over a."""
         return level.x2(start, end)
 
     def block_over_size(self, level: Level, end: int) -> arb:
-        """At least the norm of the block from degree N to N + end, over K."""
+        """An upper bound on the norm of the block from degree N to N + end, over K."""
         theta, least = self.cutoff.theta, self.first_coupled if end else self.first
         at_knee = ball(level.dim * (theta / 2 if end else theta + Fraction(1, 2 * least)))
         return at_knee if level.far else at_knee.min(level.x2(0, end) / level.u / least)
 
     def brackets(self, level: Level) -> tuple[arb, arb, arb]:
-        """At least the norm of [β, R]/a, and balls that hold the spectra of [Rᵀ, R]/a and RRᵀ/a²."""
+        """An upper bound on the norm of [β, R]/a, and balls that hold the spectra of [Rᵀ, R]/a and RRᵀ/a²."""
         tapered = level.far or level.degree + 2 > self.cutoff.knee(self.first_coupled)
         sigma = self.cutoff.steepness(self.first_coupled) if tapered else arb(0)
         down, up = level.x2(0, -2), level.x2(0, 2)

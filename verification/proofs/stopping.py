@@ -26,7 +26,7 @@ class TailBound:
     power: int = 1
 
     def prove(self) -> dict[str, Any] | None:
-        """For every C₀, T and N: the union bound, and (x + u)²/2 ≥ u²/2 + exponent under the Gaussian integral."""
+        """Prove it for every C₀, T and N, by the union bound and (x + u)²/2 ≥ u²/2 + exponent under the integral."""
         x, u, T = fmpq_mpoly_ctx.get(("x", "u", "T"), "lex").gens()
         surplus = T**self.power * ((x + u) ** 2 - u**2) / 2 - _exact(self.rate) * x**2 * T
         if self.constant >= 1 and self.count >= 1 and all(each >= 0 for each in surplus.coeffs()):
@@ -42,7 +42,7 @@ class TailBound:
         return probability / (decay * _exact(self.constant) * steps**self.count)
 
     def disprove(self, threshold: Fraction, horizon: Fraction, steps: int) -> dict[str, Any] | None:
-        """At one C₀, T and N."""
+        """A certificate that the bound fails at this C₀, T and N, or None."""
         ratio = self.ratio(threshold, horizon, steps)
         return {"C0": str(threshold), "T": str(horizon), "N": steps, "ratio": ratio.str(6)} if ratio > 1 else None
 
@@ -54,7 +54,7 @@ class TailBound:
         return log_probability - max(self.count, 0) * log_steps + _exact(self.rate) * x**2 * T / T**self.power
 
     def disprove_every_constant(self, threshold: Fraction, horizon: Fraction) -> dict[str, Any] | None:
-        """At one C₀ and T, P over the bound tends to infinity with N."""
+        """A certificate that, at this C₀ and T, P over the bound tends to infinity with N; or None."""
         floor = self.log_ratio_floor(threshold, horizon)
         if horizon > 0 and floor[2] > 0 and (2 / arb.pi()).log() / 2 > fmpq(-1, 4):
             return {"C0": str(threshold), "T": str(horizon), "log ratio is at least": str(floor), "x": "C0 sqrt(N/T)"}

@@ -99,7 +99,7 @@ def _difference(k: int, degrees: tuple[int, ...]) -> arb_poly:
 
 
 def _last_size(cutoff: Cutoff, level: Level, j: int) -> arb:
-    """At least K/a, for every K at which B_K and |x|² differ between degrees N and N + j."""
+    """An upper bound on K/a, for every K at which B_K and |x|² differ between degrees N and N + j."""
     if level.far:
         return (1 + 4 * level.u) / ball(2 * cutoff.theta)
     top = level.degree + max(j, 0)

@@ -82,7 +82,7 @@ class Property:
         return search(ratios, named, inputs, examples=examples, seed=seed)
 
     def judge_cutoff(self, run: Run, inequality: Inequality) -> Finding:
-        """On the paper's cutoff, or on a user's.
+        """Search for a counterexample to the inequality, on the paper's cutoff or on a user's.
 
         No constant is proved for theirs, and to exceed the paper's is no fault. So `check_operator` decides whether
         there is one, and the search is held to the best constants of their own matrices.
@@ -121,5 +121,5 @@ class Property:
 
 
 def _best_constant(inequality: Inequality, family: Matrices, order: Order) -> float:
-    """With room for the eigenvalues' own tolerance, and for rounding where the constant is zero."""
+    """The best constant, with room for the eigenvalues' tolerance, and for rounding where it is zero."""
     return max(inequality.best(family(K), K, 0, 1, *order).value for K in SIZES_OF_A_USER) * (1 + 1e-6) + ROUNDING

@@ -16,7 +16,7 @@ from gpe_numba.testing.states import rough_state
 from gpe_numba.testing.steps import Equation
 
 from ..stability.linear_scheme import LinearScheme, with_twins
-from ..stability.suprema import STATES, Refinement, State, arrays_of, index_twin, judge_suprema, share_plot
+from ..stability.suprema import STATES, RefinedPaths, State, arrays_of, index_twin, judge_suprema, share_plot
 
 RESTRICTIONS = {1: 1296, 2: 256, 3: 16}  # K⁴δt in each dimension
 ACTS = 1.2  # ‖φ₀‖ₖ²/L, on the slope of the truncation
@@ -43,7 +43,7 @@ def scheme_is_well_posed(run: Run) -> Finding:
         raise Unsuitable(f"truncation={regime.truncation} has an order that is not above dim/2: raise the order")
     if regime.norm is not None and regime.norm < k:
         raise Unsuitable(f"norm={regime.norm} is below the truncation's order k={k}: pass norm={k} or more")
-    refinement = Refinement(run, regime)
+    refinement = RefinedPaths(run, regime)
     levels = refinement.levels(RESTRICTIONS[dim])
     orders = [k, k + 1] if regime.norm is None else [regime.norm]
     run.afford(levels, factor=len(orders) * len(STATES))

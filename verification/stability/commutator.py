@@ -25,7 +25,7 @@ class Commutator:
         return total((weights * self.noise(u) - self.noise(weights * u)) * v.conj(), self.dim)
 
     def terms(self, states: np.ndarray, increments: np.ndarray) -> dict[str, np.ndarray]:
-        """Those of eq:lemma_stab_lin_eq1 and eq:ito_discrete_linear, each as (paths, steps)."""
+        """The terms of eq:lemma_stab_lin_eq1 and eq:ito_discrete_linear, each as (paths, steps)."""
         old, both, change = states[:, :-1], states[:, 1:] + states[:, :-1], np.diff(states, axis=1)
         return {
             "rise": np.diff(hermite.sigma_norm(states, self.j, self.dim) ** 2),
@@ -36,7 +36,7 @@ class Commutator:
         }
 
     def inner_terms(self, states: np.ndarray, increments: np.ndarray, step_size: float) -> dict[str, np.ndarray]:
-        """Those that appear only inside the proofs of Lemmas 3.1 and 3.4."""
+        """The terms that appear only inside the proofs of Lemmas 3.1 and 3.4."""
         both, levels = states[:, 1:] + states[:, :-1], hermite.levels(len(self.operator), self.dim)
         return {
             "pairing": total(levels**self.j * both * np.diff(states, axis=1).conj(), self.dim).real,

@@ -85,7 +85,7 @@ class LinearScheme:
         return max(1, operator_norm(self.noise(16)).value / 16)
 
     def spread(self, modes: int) -> float:
-        """What stands for K in a bound. ‖B_K‖/K creeps up to 1, which would keep a bounded constant climbing."""
+        """What stands for K in a bound. ‖B_K‖/K creeps up to 1, which would keep a bounded constant rising."""
         paper = operator_norm(gpe.smooth_cutoff(modes)).value
         return min(modes, max(paper, operator_norm(self.noise(modes)).value / self.strength))
 

@@ -29,7 +29,7 @@ SHARE, LEVEL = 1.25, 1.1
 RULE = (
     "The linear equation's own growth is bounded whatever $K$, the step and the state. Supported if each sampled "
     f"supremum stays under {SHARE} times the equation's, or its last refinement raises that share by under "
-    f"{LEVEL - 1:.0%}. Refuted, in the default regime, if one climbs with $K$ to {2 * SHARE} times it. Inconclusive if "
+    f"{LEVEL - 1:.0%}. Refuted, in the default regime, if one rises with $K$ to {2 * SHARE} times it. Inconclusive if "
     "the modes are too few to hold so much growth, if most paths stop, or if a step is not solved."
 )
 MOST_MODES = {1: 256, 2: 48, 3: 20}  # that are tried unasked
@@ -88,7 +88,7 @@ class Curve:
         return self.scheme.mean(axis=1) / self.equation.mean(axis=1)
 
 
-class Refinement:
+class RefinedPaths:
     """The same paths at three or four step sizes, and the linear equation's flow along them."""
 
     def __init__(self, run: Run, regime: Regime) -> None:
@@ -143,10 +143,10 @@ class Refinement:
 
 
 def within(shares: Sequence[np.ndarray]) -> Verdict:
-    """Refuting takes a curve that has climbed to twice the limit: a large constant alone is no fault."""
+    """Refuting takes a curve that has risen to twice the limit: a large constant alone is no fault."""
     settled = [np.all(curve <= SHARE) or curve[-1] <= LEVEL * curve[-2] for curve in shares]
-    climbed = [curve[-1] > max(2 * SHARE, LEVEL * curve[-2]) for curve in shares]
-    return decide(supported=all(settled) and np.isfinite(np.concatenate(shares)).all(), refuted=any(climbed))
+    risen = [curve[-1] > max(2 * SHARE, LEVEL * curve[-2]) for curve in shares]
+    return decide(supported=all(settled) and np.isfinite(np.concatenate(shares)).all(), refuted=any(risen))
 
 
 def judge_suprema(run: Run, curves: Sequence[Curve]) -> Judgement:
@@ -156,7 +156,7 @@ def judge_suprema(run: Run, curves: Sequence[Curve]) -> Judgement:
     if np.isnan(shares).any():
         return Judgement(INCONCLUSIVE, RULE, "a step was not solved: raise steps")
     if verdict == INCONCLUSIVE or (verdict == REFUTED and run.chosen.names):
-        return Judgement(INCONCLUSIVE, RULE, f"still climbing, at {np.max(shares):.3g} of the equation: raise modes")
+        return Judgement(INCONCLUSIVE, RULE, f"still rising, at {np.max(shares):.3g} of the equation: raise modes")
     if any(max(curve.room for curve in curves if curve.j == j) < 2 * SHARE for j in {each.j for each in curves} - {0}):
         return Judgement(INCONCLUSIVE, RULE, "the equation outgrows the modes: raise modes, or shorten the horizon")
     if any(curve.stopped > 0.5 for curve in curves):
@@ -166,7 +166,7 @@ def judge_suprema(run: Run, curves: Sequence[Curve]) -> Judgement:
 
 def index_twin(curves: Sequence[Curve]) -> Twin:
     shares = [curve.shares * curve.index_gain for curve in curves]
-    figure = f"climbs to {np.max(shares):.0f} times the equation's growth"
+    figure = f"rises to {np.max(shares):.0f} times the equation's growth"
     return Twin("It holds with $j-1$ on the right.", within(shares), figure, "it fails at $n = 0$.")
 
 

@@ -36,7 +36,7 @@ from .run_growth import (
     outgrows_the_equation,
     rates_along,
 )
-from .suprema import STATES, Curve, Refinement, arrays_of, index_twin, judge_suprema, share_plot
+from .suprema import STATES, Curve, RefinedPaths, arrays_of, index_twin, judge_suprema, share_plot
 
 RESTRICTIONS = (1, 16)  # the K⁴δt of the rates; a consistent step's rates are polynomials in it as K grows
 FLAT, FLOOR = 0.1, 0.01
@@ -171,7 +171,7 @@ def solver_takes(regime: Regime) -> bool:
 def sampled(run: Run, scheme: LinearScheme) -> list[Curve]:
     """In the default regime the paths stop at the proved C₀(j). In another they never do, which asks for more."""
     regime, dim = scheme.regime, scheme.regime.need("dim")
-    refinement = Refinement(run, regime)
+    refinement = RefinedPaths(run, regime)
     restrictions = [{1: 4096, 2: 1024, 3: 64}[dim]] if run.chosen.names else [256, 4096, 65536]
     only_shown = bool(run.chosen.names) and dim == 1  # the rates give the verdict there
     orders = [regime.norm] if regime.norm is not None else [1] if only_shown else [1, 2]

@@ -159,7 +159,7 @@ class Sums:
     seed: int
 
     def ratios(self, quantity: str, order: float, *, power: int = 2, norm: str = "norm") -> list[Ratio]:
-        """For E[quantity] ≤ C·T^order·‖φ₀‖^power."""
+        """The ratio of the two sides, in each case, of E[quantity] ≤ C·T^order·‖φ₀‖^power."""
         return [
             Ratio.fitted(f"{quantity}, {name}", self.horizons, case[quantity] / case[norm] ** power, order, self.seed)
             for name, case in self.cases.items()

@@ -27,14 +27,14 @@ LAW_STEPS = 256  # in each unit of time, and at least
 
 
 @dataclass(frozen=True)
-class Law:
+class ErrorLaw:
     """The limit of error/δt at each of `times`, as (times, paths)."""
 
     times: np.ndarray
     constants: np.ndarray
 
     @classmethod
-    def sample(cls, run: Run, regime: Regime) -> Law:
+    def sample(cls, run: Run, regime: Regime) -> ErrorLaw:
         """Out to the paper's T = 4, or to the horizon of a user's problem. No scheme is run."""
         problem = regime.but(horizon=regime.horizon if run.chosen.problem else 4).problem()
         paths = run.pick(quick=2048, full=16384) // 4 ** (problem.dim - 1)

@@ -29,7 +29,7 @@ from gpe_numba.testing.regime import Regime, describe
 from gpe_numba.testing.rules import AtMost, HasOrder, sharpness
 from gpe_numba.testing.run import Run
 
-from .error_law import TOLERANCE, Law
+from .error_law import TOLERANCE, ErrorLaw
 from .refinement import refinement
 from .shared_paths import ROUNDING, afford, each_level, initial_state, spatial_error, true_states
 
@@ -73,7 +73,7 @@ def the_error_tends_to_its_prediction(run: Run) -> Finding:
         cubes = replace(studies[1], remainders=studies[1].without_areas)
         areas = "the areas are independent of the increments, and their part is of order one."
         twins = [Twin("The terms in $H^3$ are enough.", cubes.judge().verdict, cubes.figure(), areas)]
-    law = Law.sample(run, studies[0].regimes[-1])
+    law = ErrorLaw.sample(run, studies[0].regimes[-1])
     return _evidence(studies, law, judgement).judged(
         judgement, twins=twins, sharpness=sharpness(twins, sharp="the areas' part is needed") if twins else ""
     )
@@ -146,7 +146,7 @@ def compare(run: Run, regimes: Sequence[Regime]) -> Comparison:
     return Comparison(regimes, run.seed, errors, predicted, remainders, without_areas, floors, size)
 
 
-def _evidence(studies: Sequence[Comparison], law: Law, judgement: Judgement) -> Evidence:
+def _evidence(studies: Sequence[Comparison], law: ErrorLaw, judgement: Judgement) -> Evidence:
     first, finest = studies[0], studies[0].regimes[-1]
     names = [describe([Regime(noise_strength=study.regimes[0].noise_strength)]) for study in studies]
     arrays = {"law_times": law.times, "law_constants": law.constants.astype(np.float32)}
@@ -194,7 +194,7 @@ def _evidence(studies: Sequence[Comparison], law: Law, judgement: Judgement) -> 
     )
 
 
-def _headline(study: Comparison, law: Law, setting: str) -> str:
+def _headline(study: Comparison, law: ErrorLaw, setting: str) -> str:
     finest = study.regimes[-1]
     row = int(np.argmin(abs(law.times - finest.need("horizon"))))
     median, upper = map(_about, law.quantiles[row, :2])

@@ -97,7 +97,7 @@ def convergence_in_probability(run: Run) -> Finding:
 
 
 def default_regimes(run: Run) -> list[Regime]:
-    """Those of the profile, unless the user chose anything: then the dimension of their problem, or one."""
+    """The profile's regimes. After any choice of a user there is one, in the dimension of their problem or in d=1."""
     if not run.chosen.names:
         return REGIMES[run.profile]
     if run.chosen.problem:

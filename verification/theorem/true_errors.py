@@ -80,7 +80,7 @@ class TrueErrors:
         return np.fmin(trend, 2 * self.errors)
 
     def without_spatial_floor(self) -> TrueErrors:
-        """For statements about too few modes, where the lack of them is no excuse."""
+        """The same errors with none put down to the modes, for statements that are about too few modes."""
         return replace(self, spatial=np.zeros_like(self.spatial))
 
     def obstacles(self) -> dict[tuple[str, str], np.ndarray]:

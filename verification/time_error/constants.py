@@ -78,7 +78,7 @@ def expectation(values: np.ndarray | float) -> np.ndarray:
     return values @ _resampling_weights(len(values))
 
 
-class Curve:
+class LineConstant:
     """The constant of one line along one refinement."""
 
     def __init__(self, line: Line, refinement: Refinement[Any], margin: float) -> None:
@@ -104,7 +104,7 @@ class Curve:
 
     @cached_property
     def exponent(self) -> Interval:
-        """That of √C, in K or in 1/δt."""
+        """The exponent with which √C grows in K or in 1/δt."""
         return self._exponent(slice(None))
 
     @cached_property
@@ -134,7 +134,7 @@ class Constants:
     def __init__(self, run: Run, refinements: Sequence[Refinement[Any]], lines: Iterable[Line]) -> None:
         self.run = run
         margins = {"K": MODE_MARGIN, "δt": STEP_MARGIN[run.profile]}
-        self.curves = [Curve(line, each, margins[each.varies]) for line in lines for each in refinements]
+        self.curves = [LineConstant(line, each, margins[each.varies]) for line in lines for each in refinements]
 
     @cached_property
     def judgement(self) -> Judgement:
@@ -180,7 +180,7 @@ class Constants:
 
     def _arrays(self) -> dict[str, np.ndarray]:
         """For each refinement: its sizes, C as (lines, sizes), and the left sides as (lines, sizes, paths)."""
-        groups: dict[str, list[Curve]] = {}
+        groups: dict[str, list[LineConstant]] = {}
         for curve in self.curves:
             label = re.sub(r"[^\w=]+", "-", curve.refinement.label, flags=re.ASCII)
             groups.setdefault(f"{label}.{'modes' if curve.refinement.varies == 'K' else 'step_sizes'}", []).append(

@@ -87,12 +87,12 @@ def modes_for(run: Run, dim: int, step_size: float) -> int:
 
 
 def dimensions(run: Run) -> tuple[int, ...]:
-    """A user's cutoff is tried on the line alone. At the small K of more dimensions its constants could still climb."""
+    """A user's cutoff is tried on the line alone. At the small K of more dimensions its constants could still rise."""
     return (1,) if run.chosen.operator else DIMENSIONS
 
 
 def rising_modes(run: Run, dim: int) -> tuple[int, ...]:
-    """The constants of a user's cutoff may climb for longer than the paper's, so they are followed further."""
+    """The constants of a user's cutoff may rise for longer than the paper's, so they are followed further."""
     return (128, 256, 512) if run.chosen.operator else {1: (64, 128, 256), 2: (24, 32, 48), 3: (16, 24, 32)}[dim]
 
 

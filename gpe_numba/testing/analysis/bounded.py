@@ -16,13 +16,13 @@ WINDOW = 4  # rises that are judged, at the largest sizes
 SHRINKING = -0.25  # exponents at or below this sum to a limit
 PERSISTING = -0.03  # exponents at or above this do not
 BENDING = 0.01  # a growing fall of the exponent beyond this may be the start of saturation
-REMAINING_CLIMB = 0.25  # the share of C that may be left to extrapolation
+REMAINING_RISE = 0.25  # the share of C that may be left to extrapolation
 RIPPLE = 1e-3  # irregular rises below this share of C come from rounding K to whole modes
 
 RULE = (
     r"Take the last four rises of the constant per unit of $\log K$, and the exponents $a$ with "
     r"which they follow $K^a$. Bounded: the rises have stopped, or every $a \le -1/4$ and less "
-    r"than a quarter of the value is left to climb. Unbounded: every $a \ge -0.03$, with no sign "
+    r"than a quarter of the value is still to come. Unbounded: every $a \ge -0.03$, with no sign "
     r"of bending over. Anything else is inconclusive."
 )
 
@@ -42,7 +42,7 @@ def bounded_in_k(sizes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7,
 
     ``noise`` is their relative uncertainty: a smaller change counts as none. Sizes that end
     below ``reach`` are inconclusive, because small K misleads both ways: a plateau set by low
-    modes can hide growth, and a bounded constant can climb for a long time.
+    modes can hide growth, and a bounded constant can rise for a long time.
     """
     k, c = np.asarray(sizes, dtype=float), np.asarray(constants, dtype=float)
     if k.ndim != 1 or k.shape != c.shape or np.any(k <= 0) or np.any(np.diff(k) <= 0):
@@ -75,7 +75,7 @@ def _judge_steady_rise(log_k: NDArray[np.float64], c: NDArray[np.float64], large
     if exponents.max() <= SHRINKING:
         ratio = np.exp(exponents.max() * (log_k[-1] - log_k[-2]))
         remaining = float((c[-1] - c[-2]) * ratio / (1 - ratio))
-        if remaining <= REMAINING_CLIMB * abs(c[-1]):
+        if remaining <= REMAINING_RISE * abs(c[-1]):
             limit = float(c[-1]) + remaining
             peak = f", below its peak of {largest:.4g}" if largest > limit else ""
             return Growth(SUPPORTED, f"approaches a limit, about {limit:.4g}{peak}", max(largest, limit), last)

@@ -15,8 +15,8 @@ _BATCH = 100  # resamples held at a time
 MARGIN = 0.2  # room for higher-order terms; under half of the gap between orders 1/2 and 1
 FLOOR_SHARE = 0.25  # a floor above this share of the finest error can bend the slope
 SMALL = 0.25  # an error above this share of the solution is saturated or unstable, and has no order
-CLIMB = 0.15  # a rise of the slope that is heeded where the paths are too few to show it, or to rule out the bar
-REACH = 4  # a climbing slope is given this many more such rises to reach the bar
+NOTABLE_RISE = 0.15  # of the slope; it is heeded where the paths are too few to show it, or to rule out the bar
+REACH = 4  # a rising slope is given this many more such rises to reach the bar
 IMPOSSIBLE = 0.5  # how far above the highest possible order a slope is a sign of instability
 
 ORDER_RULE = (
@@ -27,7 +27,7 @@ ORDER_RULE = (
     "shown to be steeper; and the slope between the two finest steps is not shown to be below it. Refuted: the "
     "interval and the slope on the finer half lie below the bar, or the interval on the finer half or between the two "
     "finest steps does. Inconclusive: anything else; fewer than three steps left; a slope far above what is possible; "
-    "or a shortfall while the slope is still climbing towards the bar, or while a known floor exceeds "
+    "or a shortfall while the slope is still rising towards the bar, or while a known floor exceeds "
     f"{FLOOR_SHARE:.0%} of the finest error."
 )
 
@@ -60,7 +60,7 @@ class OrderEstimate:
     finest_order: Interval  # between the two finest steps: shows a stall that the fit would hide
     floor: float
     fine_order: Interval = _UNKNOWN  # on the finer half of the levels
-    climb: Interval = _UNKNOWN  # that, less the slope on the coarser half
+    rise: Interval = _UNKNOWN  # the slope on the finer half, less that on the coarser half
     left_out: int = 0
     possible: float = np.inf
 
@@ -77,11 +77,11 @@ class OrderEstimate:
         """Say which branch of the rule gave `verdict(order, margin)`."""
         return self._judge(order, margin)[1]
 
-    def _is_climbing_to(self, bar: float) -> bool:
-        slope, rise = self.fine_order.value, self.climb.value
+    def _is_rising_to(self, bar: float) -> bool:
+        slope, rise = self.fine_order.value, self.rise.value
         if bar > 0:  # an error that merely stops growing has not begun to fall
             rise = min(rise, slope)
-        seen = self.climb.low > 0 or (rise > CLIMB and self.fine_order.high >= bar)
+        seen = self.rise.low > 0 or (rise > NOTABLE_RISE and self.fine_order.high >= bar)
         return seen and max(slope, self.finest_order.value) + REACH * rise >= bar
 
     def _judge(self, order: float, margin: float) -> tuple[Verdict, str]:
@@ -96,12 +96,12 @@ class OrderEstimate:
             )
         if (steepest := max(fit, fine)).value > self.possible + IMPOSSIBLE:
             return INCONCLUSIVE, f"a slope of {steepest} is not possible: the longer steps may be unstable"
-        if fit.low >= bar and finest.high >= bar and (fine.low if self.climb.high < 0 else fine.value) >= bar:
+        if fit.low >= bar and finest.high >= bar and (fine.low if self.rise.high < 0 else fine.value) >= bar:
             return SUPPORTED, f"the error falls at order {fit}"
         if not self.resolved:
             return INCONCLUSIVE, f"a floor of {self.floor:.2g} hides the rate"
-        if self._is_climbing_to(bar):
-            coarse = fine.value - self.climb.value
+        if self._is_rising_to(bar):
+            coarse = fine.value - self.rise.value
             return INCONCLUSIVE, f"the steps are too long: the slope is still rising, from {coarse:.2g} to {fine}"
         if max(fit.high, fine.value) < min(bar, -MARGIN):
             return REFUTED, "the error grows as the step shrinks"
@@ -168,7 +168,7 @@ def fit_order(step_sizes: NDArray[np.float64], sizes: NDArray[np.float64], floor
         finest_order=percentile_interval(log_slope(step_sizes[-2:], sizes[-2:])),
         floor=floor,
         fine_order=percentile_interval(fine),
-        climb=percentile_interval(fine - log_slope(step_sizes[:half], sizes[:half])),
+        rise=percentile_interval(fine - log_slope(step_sizes[:half], sizes[:half])),
     )
 
 

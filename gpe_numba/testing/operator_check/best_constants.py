@@ -31,7 +31,7 @@ class BestConstants:
 
 
 def best_constants(inequality: Inequality, family: Family, order: tuple[int, ...]) -> BestConstants:
-    """Over all φ; or over those with no low modes, if these show a growth that the lowest modes hide."""
+    """The constants over all φ, or over those with no low modes if these show a growth that the lowest modes hide."""
     whole = _over_sizes(inequality, family, order, list(family), lowest_share=0)
     if whole.growth.verdict == REFUTED or len(whole.sizes) < 2:
         return whole

@@ -18,7 +18,7 @@ ODD_SIZES = (9, 33)
 
 
 class OperatorTrial:
-    """With `go_far`, a narrow sparse band is followed on to 256 times the last of the `sizes`."""
+    """A cutoff under test. With `go_far`, a narrow sparse band is followed on to 256 times the last of the `sizes`."""
 
     def __init__(self, build: OperatorFamily, sizes: Sequence[int], go_far: bool, name: str = "build") -> None:
         self._matrices = MatrixSource(build, name)

@@ -20,7 +20,7 @@ BEYOND_ROUNDING = 1e-6  # an iteration that was stopped early can leave this muc
 METHOD = (
     "Hypothesis draws the inputs, and shrinks any counterexample. A search can refute a statement, but not prove it."
 )
-CLIMBING = "The search climbs from the largest value of each case."
+STEERING = "The search goes on from the largest value of each case."
 _NOT_A_NUMBER = " Inconclusive if a value is not a number."
 
 
@@ -77,14 +77,14 @@ def judge_bounds(searches: Sequence[SearchRecord], constants: str = "") -> Findi
         for example, limit in largest
     ]
     table = Table("How near the search came.", ["Case", "Constant", "Largest found", "Share", "At"], rows)
-    return _finding(searches, Judgement(SUPPORTED, rule, reason), table, f"{constants} {CLIMBING} {METHOD}".strip())
+    return _finding(searches, Judgement(SUPPORTED, rule, reason), table, f"{constants} {STEERING} {METHOD}".strip())
 
 
 def search_identity(
     residuals: Quantities, cases: Sequence[str], inputs: Inputs, *, examples: int, seed: int
 ) -> SearchRecord:
-    """Search for a relative residual that rounding cannot explain. There is nothing to climb in rounding errors."""
-    return search(residuals, dict.fromkeys(cases, BEYOND_ROUNDING), inputs, examples=examples, seed=seed, climb=False)
+    """Search for a relative residual that rounding cannot explain. Rounding errors cannot steer a search."""
+    return search(residuals, dict.fromkeys(cases, BEYOND_ROUNDING), inputs, examples=examples, seed=seed, steer=False)
 
 
 def judge_identity(searches: Sequence[SearchRecord], residual: str) -> Finding:
@@ -131,7 +131,7 @@ def _finding(searches: Sequence[SearchRecord], unbroken: Judgement, table: Table
 
 
 def _beside(value: float, limit: float) -> str:
-    """With as many digits as tell the two apart."""
+    """Print the value and its limit with enough digits to tell them apart."""
     digits = next((n for n in range(3, 17) if f"{value:.{n}g}" != f"{limit:.{n}g}"), 17)
     return f"{value:.{digits}g} > {limit:.{digits}g}"
 

@@ -59,9 +59,9 @@ class _Broken(Exception):
 
 
 def search(
-    quantities: Quantities, limits: Mapping[str, float], inputs: Inputs, *, examples: int, seed: int, climb: bool = True
+    quantities: Quantities, limits: Mapping[str, float], inputs: Inputs, *, examples: int, seed: int, steer: bool = True
 ) -> SearchRecord:
-    """Try so many examples. With `climb`, Hypothesis spends up to half in going on from the best of each case."""
+    """Try so many examples. With `steer`, Hypothesis spends up to half in going on from the best of each case."""
     found = SearchRecord(limits)
 
     @hypothesis.seed(seed)
@@ -74,7 +74,7 @@ def search(
         found.tried += 1
         for example in measured:
             found.note(example)
-            if climb and not math.isnan(example.value):
+            if steer and not math.isnan(example.value):
                 hypothesis.target(min(max(example.value, -_HUGE), _HUGE), label=example.case)
         for example in measured:
             if example.value > limits[example.case]:
@@ -93,7 +93,7 @@ def search(
 
 
 def _settings(examples: int) -> hypothesis.settings:
-    """None of them comes from the profile that a user's own tests have loaded."""
+    """The settings of a search. None comes from the profile that a user's own tests have loaded."""
     return hypothesis.settings(
         hypothesis.settings.get_profile("default"),
         max_examples=examples,

@@ -4,7 +4,7 @@ A dense random vector gives an operator's average. The supremum of a band operat
 neighbouring modes under a smooth window, whose phase turns by a fixed angle from one to the next. So every vector here
 is a packet. A single mode is the shortest, and a dense vector is the longest, with random factors.
 
-Each choice is an entry of a sorted table, so that `target` can climb along it and a failure shrinks by bisection. An
+Each choice is an entry of a sorted table, so that `target` can move along it and a failure shrinks by bisection. An
 earlier choice may change a table's weights, but not its order.
 """
 
@@ -91,8 +91,8 @@ def _check_size(modes: int, dim: int) -> int:
 @lru_cache
 def sizes(most: int, favour_small: bool = False) -> Weighted[int]:
     """Values of K. A constant is often at its largest for the largest K, or, on the lowest modes, for K = 2, 3 or 4."""
-    ladder = sorted({*range(1, min(most, 32)), *np.geomspace(1, most, 96).round().astype(int).tolist()})
-    weights = dict.fromkeys(ladder, 40 / len(ladder))
+    candidates = sorted({*range(1, min(most, 32)), *np.geomspace(1, most, 96).round().astype(int).tolist()})
+    weights = dict.fromkeys(candidates, 40 / len(candidates))
     for K, extra in {2: 8, 3: 10, 4: 18, 5: 2, 6: 2}.items():
         weights[min(K, most)] += extra if favour_small else extra / 4
     weights[most] += 22 if favour_small else 55
@@ -122,7 +122,7 @@ def _places(K: int, length: int) -> Weighted[tuple[int, int]]:
 
 
 def _place(chooser: Chooser, K: int, length: int = 1) -> int:
-    """At the bottom, at the knee for θ = ¼, ½ or ¾, at the edge, or anywhere between two entries of the table."""
+    """Draw a mode: at the bottom, at the knee for θ = ¼, ½ or ¾, at the edge, or between two entries of the table."""
     previous, mode = chooser.pick(_places(K, length))
     return previous + math.ceil(chooser.pick(SHARES_OF_THE_GAP) * (mode - previous))
 

@@ -113,7 +113,7 @@ def test_growth_under_a_plateau_takes_the_support_away(families, verdict):
     ("curve", "verdict"),
     [([0.5, 1], "supported"), ([1, 1.5], "inconclusive"), ([9, 9.5], "supported"), ([1, 3], "refuted")],
 )
-def test_only_a_curve_that_climbs_refutes(curve, verdict):
+def test_only_a_curve_that_rises_refutes(curve, verdict):
     assert within([np.array(curve), np.zeros(2)]) == verdict
     assert within([np.array([*curve, np.nan])]) == "inconclusive"
 
