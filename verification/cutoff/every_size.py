@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -83,7 +84,7 @@ def for_every_size(run: Run, bound: Bound, inequality: Inequality, stronger: Str
         return replace(measured, regime=f"d=1; K ≤ {max(family)}", notes=[NOT_THE_SOLVERS])
 
     proved = ProvedConstants.of(run, bound)
-    checks = [
+    checks: list[list[Any]] = [
         [1, f"${found.name}$", found.sizes[-1], max(found.constants), proved.upper(1, *order)]
         for order, found in zip(inequality.orders, orders, strict=True)
     ]
@@ -97,7 +98,7 @@ def for_every_size(run: Run, bound: Bound, inequality: Inequality, stronger: Str
     caption = "The best constant of each order in one dimension, under the bound that is proved for every $K$ (dashed)."
     return measured.judged(
         judgement,
-        key_figure=proved.key_figure if judgement.certificate else "the proof fails, or a computed constant passes it",
+        key_figure=proved.key_figure if judgement.certificate else "the proof fails, or a computed constant exceeds it",
         method=f"{METHOD} As a check, best constants are computed in floating point. {measured.method}",
         regime=proved.regime,
         parameters={},

@@ -1,18 +1,16 @@
-"""Draws a `Plot` or a `Panel`, or its JSON form. Uses no pyplot, so it needs no screen and leaves no state."""
+"""Draws a `Panel`, or its JSON form. Uses no pyplot, so it needs no screen and leaves no state."""
 
 import io
 import math
-import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ... import graphics
 from ...graphics import Axes, Axis, Figure, ticker
-from ..evidence import Panel, Plot, plain
+from ..evidence import Panel, plain
 from .typeset import power_of_ten
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
@@ -38,12 +36,6 @@ WIDTH, LEFT, RIGHT, TOP, AXES_HEIGHT, BOTTOM, LEGEND_ROW = 4.3, 0.88, 0.15, 0.32
 LEGEND_CHARACTERS = 55
 
 
-def save_plot(plot: Plot, path: str | os.PathLike[str]) -> None:
-    """Save the panels side by side, three to a row, in the format that the suffix names."""
-    with _figure(plain(plot)["panels"]) as figure:
-        figure.savefig(path, dpi=160, metadata={"Date": None} if str(path).endswith(".svg") else None)
-
-
 def panel_svg(panel: Panel | Mapping[str, Any]) -> str:
     """One panel on its own, so that a page can wrap panels to its width."""
     try:
@@ -55,25 +47,15 @@ def panel_svg(panel: Panel | Mapping[str, Any]) -> str:
 
 
 def _svg(panel: Panel | Mapping[str, Any], typeset: bool) -> str:
+    contents = plain(panel)
+    height = TOP + AXES_HEIGHT + BOTTOM + LEGEND_ROW * _legend_shape(contents)[0] + 0.08
+    box = (LEFT / WIDTH, 1 - (TOP + AXES_HEIGHT) / height, 1 - (LEFT + RIGHT) / WIDTH, AXES_HEIGHT / height)
     text = io.StringIO()
-    with _figure([plain(panel)], typeset) as figure:
+    with graphics.style.context(["default", STYLE | {"text.parse_math": typeset}]):
+        figure = Figure(figsize=(WIDTH, height))
+        _draw(figure.add_axes(box), contents)
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return text.getvalue()
-
-
-@contextmanager
-def _figure(panels: Sequence[Mapping[str, Any]], typeset: bool = True) -> Iterator[Figure]:
-    columns = 2 if len(panels) == 4 else min(len(panels), 3)
-    rows = math.ceil(len(panels) / columns)
-    height = TOP + AXES_HEIGHT + BOTTOM + LEGEND_ROW * max(_legend_shape(panel)[0] for panel in panels) + 0.08
-    with graphics.style.context(["default", STYLE | {"text.parse_math": typeset}]):
-        figure = Figure(figsize=(WIDTH * columns, height * rows))
-        for index, panel in enumerate(panels):
-            row, column = divmod(index, columns)
-            left, bottom = column + LEFT / WIDTH, rows - row - (TOP + AXES_HEIGHT) / height
-            box = (left / columns, bottom / rows, (1 - (LEFT + RIGHT) / WIDTH) / columns, AXES_HEIGHT / height / rows)
-            _draw(figure.add_axes(box), panel)
-        yield figure
 
 
 def _legend_shape(panel: Mapping[str, Any]) -> tuple[int, int]:

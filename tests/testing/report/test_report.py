@@ -33,7 +33,7 @@ from gpe_numba.testing.report.browser import to_html
 from gpe_numba.testing.report.document import document, entry
 from gpe_numba.testing.report.folder import write_report
 from gpe_numba.testing.report.graph import proof_graph
-from gpe_numba.testing.report.plots import panel_svg, save_plot
+from gpe_numba.testing.report.plots import panel_svg
 from gpe_numba.testing.report.table import table
 from gpe_numba.testing.report.typeset import format_value, in_latex, in_markdown
 
@@ -214,11 +214,6 @@ def test_awkward_panels_are_drawn_and_always_alike(panel):
     svg = panel_svg(panel)
     assert ElementTree.fromstring(svg).tag.endswith("svg")
     assert svg == panel_svg(panel)
-
-
-def test_a_plot_is_saved_in_the_format_of_its_suffix(tmp_path):
-    save_plot(Plot("", [PANEL] * 4), tmp_path / "plot.png")
-    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize("backend", ["module://matplotlib_inline_absent", "inline", "svg"])
