@@ -99,7 +99,10 @@ def trap_rates(problem: Problem) -> tuple[float, float]:
 @one_blas_thread
 def steps_for_error(problem: Problem, space: HermiteSpace, error: float) -> int:
     """Choose a power of two of Strang's steps in Hermite modes, for a relative L² error of about `error` or less."""
-    state = problem._initial.typical().project(space).state
+    return max(_steps_from(each.project(space).state, problem, space, error) for each in problem._initial.examples())
+
+
+def _steps_from(state: np.ndarray, problem: Problem, space: HermiteSpace, error: float) -> int:
     horizon = problem.horizon
     rate, strength = trap_rates(problem)
     stiffening = (rate / space.omega.max()) ** 2

@@ -45,6 +45,14 @@ def test_the_budget_reaches_the_end_of_a_sweep_of_drives():
     assert "pass paths=32" in budget.notes[0]
 
 
+def test_the_steps_suit_the_end_of_a_sweep_of_masses():
+    def steps(initial):
+        problem = gpe.Problem(initial, noise_strength=0.1, coupling=1.0)
+        return gpe.solve(problem, gpe.Comoving(64), gpe.Brownian(3, 256), threads=1).scheme.steps
+
+    assert steps(gpe.per_path([[1.0], [2.0], [3.0]])) == steps([3.0]) > steps([1.0])
+
+
 def test_a_generator_may_fill_one_array_again():
     def states():
         buffer = np.empty(3)

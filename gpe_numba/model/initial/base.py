@@ -120,6 +120,10 @@ class InitialState(ABC):
         """Return one state to size a run by."""
         return self
 
+    def examples(self) -> list["InitialState"]:
+        """Return a few states, of which the hardest is to set the length of the steps."""
+        return [self.typical()]
+
     def held_by(self, space: Space, paths: int = 1, frame_shape: tuple[int, ...] | None = None) -> Projection:
         """Bring the state into a scheme's space, for the first `paths` paths. The scheme may have frames."""
         if isinstance(space, GridSpace):

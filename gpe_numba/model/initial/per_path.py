@@ -13,6 +13,8 @@ from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
 from .base import Axes, InitialState, PathStates, Projection
 
+_EXAMPLES = 16
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class StateList:
@@ -29,7 +31,8 @@ def per_path(states: Iterable[Any]) -> Any:
     """Return an initial state that starts path p from states[p], as for a thermal or a Wigner ensemble.
 
     Each of the states is in any form that `Problem` takes. An array holds Hermite coefficients, as (paths, K, …).
-    The first state sets the sizes that a scheme chooses for itself.
+    If `Comoving` chooses its steps, they suit the hardest of up to 16 states, taken evenly from the first to the last.
+    The first state sets its frame.
     """
     if isinstance(states, Iterator):  # it may fill one array again for each path
         states = [state.copy() if isinstance(state, np.ndarray) else state for state in states]
@@ -60,6 +63,11 @@ class PerPath(InitialState):
 
     def typical(self) -> InitialState:
         return self.as_state(self.given.states[0]).typical()
+
+    def examples(self) -> list[InitialState]:
+        states = self.given.states
+        paths = np.linspace(0, len(states) - 1, min(len(states), _EXAMPLES)).round().astype(int)
+        return [self.as_state(states[path]).typical() for path in paths]
 
     def sample(self, axes: Axes) -> np.ndarray:
         self._refuse()
