@@ -17,7 +17,7 @@ from ..spaces.tensor import along
 
 _FIRST_CHECK = 32  # in steps of the recurrence
 _MOST_STEPS = 4096
-_BLUR = 1e-3  # the mean relative uncertainty of the frequencies at which it stops; their true error is about its square
+_BLUR = 3e-3  # the mean relative uncertainty of the frequencies at which it stops; their true error is about its square
 _EXHAUSTED = 1e-9  # of the first squared frequency: the kick lies in the modes that have been found
 
 
@@ -62,7 +62,9 @@ class Oscillations:
                 shares = shapes[0] ** 2
                 if squares[0] <= 0:
                     raise ValueError("initial is an unstable stationary state: pass the result of ground_state")
-                if shares @ np.minimum(norm * abs(shapes[-1]) / (2 * squares), 1) < _BLUR:
+                blurs = np.minimum(norm * abs(shapes[-1]) / (2 * squares), 1)
+                # A slow mode has a small share, yet a falling spectrum can make it the one that matters.
+                if max(shares @ blurs, np.average(blurs, weights=shares / squares)) < _BLUR:
                     return Lines(np.sqrt(squares), whole * shares)
                 check += check // 4
             beside.append(float(norm))

@@ -8,6 +8,7 @@ import csv
 import os
 import re
 import reprlib
+import unicodedata
 from pathlib import Path
 from typing import NamedTuple
 
@@ -17,13 +18,14 @@ MOST_BYTES = 50_000_000
 
 _LINES_LOOKED_AT = 1000  # for the separator, and for the end of the header
 _LONGEST_HEADER_LINE = 10_000
-_COMMENT = re.compile(r"#|//|^\W*[%!]|\s[%!]\s*[^\W\d]")
-_SPELLINGS = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\x1a": " ", "\ufeff": " "})
+_COMMENT = re.compile(r"#(?!(?:DIV/0|N/A|NAME|NULL|NUM|REF|VALUE)\b)|//|^\W*[%!]|\s[%!]\s*[^\W\d]")
+_SPELLINGS = str.maketrans({"\u2212": "-", "\x1a": " ", "\ufeff": " "})
 _EXPONENTS = str.maketrans("dD,", "ee.")
 _ONLY_NUMBERS = re.compile(r"""[-+0-9eEdD.,;|"'\s]*""")
 _BEGINS_WITH_A_NUMBER = re.compile(r"""[\s,;|"'(]*[-+]?[.,]?\d[\d.,]*([eEdD][-+]?\d+)?($|[\s;|"']|(?<=,)|,)""")
 _SPACE_BETWEEN_NUMBERS = re.compile(r"[^\s,]\s+[^\s,]")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d+(,\d+)?([eEdD][-+]?\d+)?")
+_SPOILT_NUMBER = re.compile(r"(?i)[-+]?(nan|inf|n/?a|null|#.*)|[-+(.,\dde]*\d[-+).,\dde]*")
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")
 
 
@@ -43,7 +45,7 @@ def read_columns(path: str | os.PathLike[str], may_be_one: bool = False) -> Colu
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path={reprlib.repr(path)} is not a path: pass the name of a text file")
     name = os.fsdecode(path)
-    lines = _text(name).translate(_SPELLINGS).splitlines()
+    lines = unicodedata.normalize("NFKC", _text(name)).translate(_SPELLINGS).splitlines()
     bare = (_COMMENT.split(line, maxsplit=1)[0] for line in lines)
     filled = [(number, line) for number, line in enumerate(bare, start=1) if line.strip(" \t,;|\"'")]
     numeric = [index for index, (_, line) in enumerate(filled[:_LINES_LOOKED_AT]) if _is_numeric(line)]
@@ -93,7 +95,8 @@ def _is_damaged(line: str, separator: str, width: int) -> bool:
     if len(line) > _LONGEST_HEADER_LINE:
         return True
     cells = _cells(line, separator)
-    return len(cells) == width and bool(_is_numeric(cells[0]) or re.fullmatch(r"(?i)[-+]?(nan|inf)", cells[0]))
+    among_numbers = re.search(r"\b\d", cells[0]) and any(map(_is_numeric, cells[1:]))
+    return len(cells) == width and bool(among_numbers or _SPOILT_NUMBER.fullmatch(cells[0]))
 
 
 def _separator(lines: list[str], may_be_one: bool) -> str:

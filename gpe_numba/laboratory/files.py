@@ -111,8 +111,8 @@ def read_increments(path: str | os.PathLike[str], sources: int = 1) -> np.ndarra
 def read_state(path: str | os.PathLike[str]) -> tuple[np.ndarray, ...]:
     """Read values on a tensor grid, and return them and its axes as the arguments of `from_grid`.
 
-    The file has a row for each point, in any order: its one, two or three coordinates, and then the value, or its real
-    and imaginary parts.
+    The file has a row for each point: its one, two or three coordinates, and then the value, or its real and imaginary
+    parts. In one dimension x rises or falls; in more the rows may come in any order.
     """
     numbers, _, name = read_columns(path)
     rows, count = numbers.shape
@@ -120,6 +120,8 @@ def read_state(path: str | os.PathLike[str]) -> tuple[np.ndarray, ...]:
         axes, indices = zip(*(np.unique(column, return_inverse=True) for column in numbers.T[:dim]), strict=True)
         shape = tuple(map(len, axes))
         if min(shape) > 1 and math.prod(shape) == rows == len(np.unique(np.ravel_multi_index(indices, shape))):
+            if dim == 1 and np.ptp(np.diff(indices[0])):
+                raise ValueError(f"{name} has a first column that neither rises nor falls: save x there, in order")
             values = np.zeros(shape, complex)
             values[indices] = numbers[:, dim:] @ np.array([1, 1j])[: count - dim]
             return values, *axes

@@ -39,6 +39,13 @@ def test_a_cloud_breathes_at_the_known_frequency(coupling, sigma, frequency):
     assert rate.frequencies[rate.rates.argmax()] == pytest.approx(frequency, rel=2e-3)
 
 
+def test_the_slow_mode_of_a_long_cloud_is_found_though_its_share_is_tiny():
+    """It is √(8/3) times as fast as the swing along the cloud if that is dense, and √3 times if it is thin."""
+    problem = at_rest(100.0, (96, 16), gpe.Trap((0.1, 3)), dim=2, noise_strength=1e-3)
+    rate = gpe.heating_rate(problem, lambda frequency: np.exp(-(frequency**2)))
+    assert 0.2 * (8 / 3) ** 0.5 < rate.frequencies[rate.rates.argmax()] < 0.2 * 3**0.5
+
+
 def mean_gain_in_the_second_half(problem, scheme, spectrum, steps):
     """Solve on the principal components of the noise, whose gains add up to the mean gain when the noise is weak.
 

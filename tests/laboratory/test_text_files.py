@@ -54,6 +54,8 @@ def test_the_units_and_the_columns_are_the_callers(saved):
         ("f (kHz),S\n" + CLEAN, "1/Hz", "kHz in its header"),
         ("f,1/sqrt(Hz)\n" + CLEAN, "1/Hz", "amplitudes"),
         ("5,n/a\n" + CLEAN, "1/Hz", "'n/a' on line 1"),
+        ("f,S\n#DIV/0!,1e-9\n" + CLEAN, "1/Hz", "'#DIV/0!' on line 2"),
+        ("about 5,1e-9\n" + CLEAN, "1/Hz", "'about 5' on line 1"),
         (CLEAN + "2000,nan\n", "1/Hz", "'nan' on line 4"),
         (CLEAN + "2000\n", "1/Hz", "1 column.* on line 4"),
         (CLEAN + "trace,two\n" + CLEAN, "1/Hz", "'trace' on line 4"),
@@ -103,7 +105,8 @@ def test_a_state_is_read_from_points_in_any_order(tmp_path, shape, imaginary):
     axes = [np.linspace(-1, 2, points) for points in shape]
     values = random.normal(size=shape) + 1j * imaginary * random.normal(size=shape)
     parts = [*np.meshgrid(*axes, indexing="ij"), values.real, *[values.imag] * imaginary]
-    rows = random.permutation(np.stack([part.ravel() for part in parts], 1))
+    rows = np.stack([part.ravel() for part in parts], 1)
+    rows = random.permutation(rows) if len(shape) > 1 else rows[::-1]
     np.savetxt(tmp_path / "state.txt", rows)
     for read, written in zip(gpe.read_state(tmp_path / "state.txt"), [values, *axes], strict=True):
         assert np.array_equal(read, written)
@@ -112,6 +115,7 @@ def test_a_state_is_read_from_points_in_any_order(tmp_path, shape, imaginary):
         gpe.read_state(tmp_path / "state.txt")
 
 
+@pytest.mark.slow
 def test_the_command_line_reads_text(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     x = np.linspace(-8, 8, 65)

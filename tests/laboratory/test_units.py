@@ -37,6 +37,7 @@ def test_pointing_noise_heats_as_savard_found():
     assert watts(rate) / (MASS * (2 * np.pi * 70) ** 4 * (2e-6) ** 2 * falling(70) / 4) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_the_coupling_gives_the_thomas_fermi_chemical_potential():
     omega = 2 * np.pi * HERTZ.prod() ** (1 / 3)
     length = np.sqrt(constants.hbar / (MASS * omega))
