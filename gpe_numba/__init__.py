@@ -10,6 +10,7 @@ from . import former_names
 from .errors import InputWarning, NoiseWarning, ResolutionWarning, ToleranceWarning
 from .execution.load import load
 from .execution.solve import solve
+from .model.coloured_noise import ColouredNoise
 from .model.initial.grid_values import from_grid
 from .model.initial.per_path import per_path
 from .model.noise import Brownian, BrownianWithAreas
@@ -65,6 +66,7 @@ else:
 __all__ = [
     "Brownian",
     "BrownianWithAreas",
+    "ColouredNoise",
     "Comoving",
     "CrankNicolsonFiniteDifference",
     "CrankNicolsonHermite",

@@ -27,6 +27,8 @@ lab = gpe.Laboratory(atoms=1, mass=1e-25, scattering_length=0, frequencies=(1, 1
 gpe.heating_rate(lab.problem(1, 1e-9), lambda frequency: np.exp(-50 * frequency**2))
 np.savetxt("columns.txt", [[1, -9000], [2, -90]])
 gpe.read_spectrum("columns.txt", "dB")(X), gpe.read_increments("columns.txt"), gpe.read_state("columns.txt")
+(coloured := gpe.ColouredNoise(lambda frequency: np.exp(-(frequency**2)), 1, 64)).increments()
+gpe.solve(problem, gpe.Comoving(32), coloured)
 gpe.verify("projection.tail").write_report("claims")
 from gpe_numba.testing import properties, strategies
 properties.for_all(lambda phi: len(phi), at_most=99, phi=strategies.hermite_vectors(smoothness=300))

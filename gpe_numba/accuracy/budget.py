@@ -15,7 +15,7 @@ from ..advice.initial_state import require_measurable
 from ..blas import one_blas_thread
 from ..errors import muted, warn
 from ..execution.prepared import read_noise
-from ..model.noise import Brownian, Given, Increments
+from ..model.noise import Brownian, Given, Increments, Noise
 from ..model.problem import Problem
 from ..process import ignoring_underflow
 from ..results.solution import Solution
@@ -86,7 +86,7 @@ class ErrorBudget:
 def error_budget(
     problem: Problem,
     scheme: Scheme,
-    noise: Brownian | npt.ArrayLike,
+    noise: Noise | npt.ArrayLike,
     *,
     paths: int | None = None,
     threads: int | None = None,

@@ -12,6 +12,7 @@ from .. import validation
 from ..blas import one_blas_thread
 from ..errors import ToleranceWarning, warn
 from ..model.problem import Problem
+from ..model.spectrum import Spectra
 from ..process import ignoring_underflow, progress_bar
 from ..results import export
 from ..schemes.step_length import MOST_STEPS
@@ -51,6 +52,7 @@ def estimate(
     *,
     atol: float | Mapping[str, float] = 0.0,
     axes: Sequence[npt.ArrayLike] | None = None,
+    spectrum: Spectra | None = None,
     max_work: float = DEFAULT_WORK,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -77,6 +79,8 @@ def estimate(
         The result depends on it, and not on `threads` or `executor`, which are as in `solve`.
     axes
         The tensor grid of the "density", as [x], [x, y] or [x, y, z].
+    spectrum
+        That of a `ColouredNoise`, in place of white noise. Its paths are not steered, so strong noise takes more.
     max_work
         Roughly in seconds of one core, but counted in operations, not timed. If the tolerance proves to need more, it
         stops after a twentieth of this, and says how much.
@@ -104,7 +108,7 @@ def estimate(
     progress = None
     interrupted = False
     with progress_bar(unit=" paths", delay=1) as bar, one_blas_thread, np.errstate(all="ignore"):
-        level = Discretisation.first(problem, saves, precision, observables)
+        level = Discretisation.first(problem, saves, precision, observables, spectrum)
         _require_affordable(level, max_work)
         start_check = StartCheck(level)
 
@@ -186,12 +190,13 @@ def _require_affordable(level: Discretisation, max_work: float) -> None:
 
 def _origin(level: Discretisation, seed: int, max_work: float) -> export.Record:
     """Describe what was estimated, and how."""
+    noise = "steered Brownian" if level.spectrum is None else "coloured"
     space = level.scheme._space(level.problem)
     return export.Record.joined(
         export.of_problem(level.problem, np.linspace(0, level.problem.horizon, level.saves + 1), level.noise_steps),
         export.of_scheme(level.scheme),
         export.of_initial_state(space, hermite.resize(level.survey.state, space.shape, space.dim)),
-        export.Record({}, {}, {"noise": "steered Brownian", "seed": export.integer(seed), "max_work": max_work}),
+        export.Record({}, {}, {"noise": noise, "seed": export.integer(seed), "max_work": max_work}),
     )
 
 

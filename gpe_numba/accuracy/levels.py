@@ -8,8 +8,10 @@ import numpy as np
 
 from .. import validation
 from ..advice.initial_state import require_measurable
+from ..advice.spectrum import MOST_UNRESOLVED, steps_needed
 from ..model.initial.functions import far_cloud
 from ..model.problem import Problem
+from ..model.spectrum import Spectra
 from ..schemes.comoving import Comoving
 from ..schemes.frame import INTERACTING, choose
 from ..schemes.step_length import steps_for_error, trap_rates
@@ -29,6 +31,7 @@ _BYTES_FOR_MEASURING = 6e7  # the temporaries of an observable
 _LENIENCE_FOR_A_DENSE_CLOUD = 16  # on its L² error, which is mostly a phase of the whole state
 _FLOPS_PER_SECOND = 1e10
 _STEERING_FLOPS = 500  # for one step of the noise
+_SYNTHESIS_FLOPS = 4000  # for one step of one coloured source
 _CLOCK_FLOPS = 2000  # for one of the scheme's steps
 _STEPS_PER_MEASUREMENT = 32  # what it costs to measure one state
 
@@ -46,13 +49,23 @@ class Discretisation:
     own_steps: int
     noise_steps: int
     observables: Sequence[Observable] = ()
+    spectrum: Spectra | None = None  # the noise is white without one
 
     @classmethod
     def first(
-        cls, problem: Problem, saves: int, precision: float, observables: Sequence[Observable]
+        cls,
+        problem: Problem,
+        saves: int,
+        precision: float,
+        observables: Sequence[Observable],
+        spectrum: Spectra | None = None,
     ) -> "Discretisation":
         rate, strength = trap_rates(problem)
         steps = 64 * problem.horizon * max(strength * rate**0.5, 0.25 * rate) * math.sqrt(0.01 / precision)
+        if spectrum is not None:  # no finer run would show a peak that lies far above its steps
+            steps = max(
+                steps, steps_needed(problem, spectrum, min(precision * max(0.5, problem.horizon), MOST_UNRESOLVED))
+            )
         noise_steps = saves * max(4, math.ceil(min(steps, 1e18) / saves))
         survey = Survey.of(problem)
         with np.errstate(over="ignore"):
@@ -60,7 +73,7 @@ class Discretisation:
         _refuse_far_clouds(problem, survey)
         modes = modes_holding(survey, precision / 10 if survey.rough else precision / 100, problem.trap is None)
         frame = choose(problem, hermite.resize(survey.state, modes, problem.dim))
-        return cls(problem, saves, precision, survey, modes, frame, saves, noise_steps, observables)._stable()
+        return cls(problem, saves, precision, survey, modes, frame, saves, noise_steps, observables, spectrum)._stable()
 
     @property
     def scheme(self) -> Comoving:
@@ -82,6 +95,8 @@ class Discretisation:
         measuring = _STEPS_PER_MEASUREMENT * (self.saves + 1) * self.scheme._cost(self.problem).flops
         measuring += (self.saves + 1) * sum(each.flops(max(self.modes), self.problem.dim) for each in self.observables)
         framing = _STEERING_FLOPS * self.noise_steps + _CLOCK_FLOPS * max(self.own_steps, 32 * self.problem.horizon)
+        if self.spectrum is not None:
+            framing += _SYNTHESIS_FLOPS * self.noise_steps * self.problem._distinct_axes.sources
         return (self.scheme._path_flops(self.problem, self.noise_steps) + framing + measuring) / _FLOPS_PER_SECOND
 
     @property

@@ -11,7 +11,7 @@ import numpy as np
 from .levels import MODES, Discretisation
 from .observable import Observable
 from .plain_means import PATHS_PER_VARIANCE
-from .steering import Steering
+from .sampling import Sampling
 from .tally import LineFit, Tally
 
 SAMPLING, FAILURES, ROUNDING, INITIAL = "paths", "failed paths", "rounding", "initial state"
@@ -45,7 +45,7 @@ class RunningMean:
     def __init__(
         self,
         level: Discretisation,
-        steering: Steering,
+        sampling: Sampling,
         observable: Observable,
         pilot: WeightedPaths,
         unseen_effect: np.ndarray,
@@ -56,7 +56,7 @@ class RunningMean:
         self.observable = observable
         self.entries = observable.entries
         self.interpolation_effect = interpolation_effect
-        self._steering = steering
+        self._sampling = sampling
         self._unseen_effect = unseen_effect
         self._unseen = level.survey.energy_beyond(level.finer(MODES).modes)  # the share that the finer run lacks too
         self._lost = level.survey.energy_lost()  # the share that any run would lack
@@ -81,13 +81,13 @@ class RunningMean:
         self._values.add(np.nan_to_num(values) * weights)
         # A failed path is given its fitted value, which may be wrong by as much as it is large.
         self._unknown.add(np.isnan(values) * abs(self._fitted(controls)) * weights)
-        energies = self._steering.relative_energies(controls)[:, self.entries.saves]
+        energies = self._sampling.relative_energies(controls)[:, self.entries.saves]
         self._growth.add(np.log(energies), np.log(abs(values)), (energies > 1) & (abs(values) > abs(self.mean)))
         self._add_differences(batch, residuals)
 
     @property
     def mean(self) -> np.ndarray:
-        return self._fitted(self._steering.exact_controls) + self._residuals.mean
+        return self._fitted(self._sampling.exact_controls) + self._residuals.mean
 
     @property
     def errors(self) -> dict[str, np.ndarray]:
@@ -110,7 +110,7 @@ class RunningMean:
         """
         largest = self._values.largest
         if self.entries.counts_events or not largest.any():
-            largest = np.full_like(largest, 1 / (1 - self._steering.share))  # the largest weight
+            largest = np.full_like(largest, 1 / (1 - self._sampling.share))  # the largest weight
         return 3 * np.where(largest > 0, largest, largest.max()) / self.paths * self._may_surprise
 
     @property
@@ -138,8 +138,8 @@ class RunningMean:
         A value that grows like the energy to a power p > 1 is nearly lognormal once weighted, with (p − 1)² times
         the energy's variance in the logarithm. Whatever the cause, no one path may hold a quarter of the variance.
         """
-        excess = np.fmax(self._growth.at_least - 1, 0)
-        variance = (1 + self._steering.energy_variances[self.entries.saves]) ** (excess**2) - 1
+        excess = self._sampling.weighted_power(self._growth.at_least)
+        variance = (1 + self._sampling.energy_variances[self.entries.saves]) ** (excess**2) - 1
         lopsided = self._residuals.largest > self._residuals.norm / 2
         return np.fmax(np.minimum(PATHS_PER_VARIANCE * variance, 1e18), 1.5 * self.paths * lopsided)
 

@@ -9,11 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import validation
+from .coloured_sampling import ColouredSampling
 from .levels import NOISE_STEPS, Discretisation
 from .observable import Observable
 from .quiet import QuietSolver
-from .refinements import bridged
 from .running_mean import PATHS_PER_CHECK, RunningMean, Sample, WeightedPaths
+from .sampling import Sampling
 from .start_check import StartCheck
 from .steering import Steering
 
@@ -44,6 +45,13 @@ def _paths_at_a_time(level: Discretisation) -> int:
     return _FEWEST_AT_A_TIME * max(1, _INCREMENTS_AT_A_TIME // increments // _FEWEST_AT_A_TIME)
 
 
+def _sampling(level: Discretisation, observables: list[Observable]) -> Sampling:
+    run = level.problem, level.scheme, level.noise_steps, level.saves
+    if level.spectrum is not None:
+        return ColouredSampling(*run, level.spectrum)
+    return Steering(*run, min(observable.steered_share for observable in observables))
+
+
 class Sampler:
     def __init__(
         self,
@@ -59,8 +67,7 @@ class Sampler:
         self._solve = solve
         self._random = random
         self._first_paths: tuple[np.ndarray, np.ndarray] | None = None  # their increments and weights
-        share = min(observable.steered_share for observable in observables)
-        self._steering = Steering(level.problem, level.scheme, level.noise_steps, level.saves, share)
+        self._sampling = _sampling(level, observables)
         for observable in observables:
             observable.restart(max(level.modes))
         pilots = self._run(_PILOT, _CHECKED_IN_THE_PILOT)
@@ -69,7 +76,7 @@ class Sampler:
         unseen, interpolation, start_work = start_check.errors(level, observables, *self._first_paths)
         self.work: float = start_work + least_work(level) - FEWEST_PATHS * work_per_path(level)
         self.means: list[RunningMean] = [
-            RunningMean(level, self._steering, *each)
+            RunningMean(level, self._sampling, *each)
             for each in zip(observables, pilots, unseen, interpolation, strict=True)
         ]
 
@@ -96,7 +103,7 @@ class Sampler:
         weights = []
         samples: dict[str, list[list[Sample]]] = {name: [] for name in ("", *level.sizes)}
         for first in range(0, paths, _paths_at_a_time(level)):
-            increments, some_weights = self._steering.draw(min(_paths_at_a_time(level), paths - first), self._random)
+            increments, some_weights = self._sampling.draw(min(_paths_at_a_time(level), paths - first), self._random)
             weights.append(some_weights)
             if self._first_paths is None:
                 self._first_paths = increments[:_FEWEST_AT_A_TIME].copy(), some_weights[:_FEWEST_AT_A_TIME]
@@ -105,8 +112,7 @@ class Sampler:
                 finer = level.finer(name)
                 noise = increments[: checked - first]
                 if name == NOISE_STEPS:
-                    step = level.problem.horizon / level.noise_steps
-                    noise = bridged(noise, finer.noise_steps // level.noise_steps, step, self._random)
+                    noise = self._sampling.refined(noise, finer.noise_steps // level.noise_steps, self._random)
                 samples[name] += self._measure(finer, noise)
         batches = []
         for index, observable in enumerate(self._observables):
@@ -127,5 +133,5 @@ class Sampler:
                 self.failed += int(np.count_nonzero(solution.failed_at))
                 for observable in self._observables:
                     observable.see(solution, weights[paths])
-            controls = self._steering.controls(increments[paths])
+            controls = self._sampling.controls(increments[paths])
             yield [Sample(observable.table(solution), controls) for observable in self._observables]

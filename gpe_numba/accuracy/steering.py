@@ -18,9 +18,11 @@ from ..model.problem import Problem
 from ..schemes import frame
 from ..schemes.comoving import Comoving
 from .plain_means import relative_variance
+from .refinements import bridged
+from .sampling import Sampling
 
 
-class Steering:
+class Steering(Sampling):
     """It is for a noise of `steps` steps, which is a multiple of `saves`, and steers a `share` of the paths."""
 
     def __init__(self, problem: Problem, scheme: Comoving, steps: int, saves: int, share: float) -> None:
@@ -28,7 +30,7 @@ class Steering:
         self._problem = problem
         self._steps = steps
         self._saves = saves
-        self._oscillators, self._start = oscillators, start = _stand_in(problem, scheme)
+        self._oscillators, self._start = oscillators, start = stand_in(problem, scheme)
         self._systems: dict[int, kernels.Oscillators] = {}
         self._forms = self._conditional_means(share)
 
@@ -38,12 +40,9 @@ class Steering:
         self._mean_energies = (means * self._energy).sum((1, 2))
         self._kept = [X, C, P, *([CENTRE, MOMENTUM] if oscillators.pointing.any() else [])]
         self.exact_controls = self._as_controls(means)
-        """These are the means of the `controls` in the limit of short steps, as (saves + 1, controls)."""
         self.energy_variances = relative_variance(oscillators, start, times, self._energy)
-        """They are those without steering, over the squared mean, at each save."""
 
     def draw(self, paths: int, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Return increments as (paths, steps, sources), and their weights up to each save, as (paths, saves + 1)."""
         dt = self._problem.horizon / self._steps
         after_kicks, at_saves = self._forms
         shape = paths, self._steps, len(self._oscillators.intensity)
@@ -52,12 +51,17 @@ class Steering:
         kernels.steer(self._system(self._steps), dt, increments, after_kicks, uniforms)
         return increments, 1 / (self._moments(increments) * at_saves).sum((2, 3))
 
+    def refined(self, increments: np.ndarray, factor: int, random: np.random.Generator) -> np.ndarray:
+        return bridged(increments, factor, self._problem.horizon / self._steps, random)
+
+    def weighted_power(self, power: np.ndarray) -> np.ndarray:
+        return np.fmax(power - 1, 0)
+
     def controls(self, increments: np.ndarray) -> np.ndarray:
         """Return 1 and the moments on any multiple of the steps, as (paths, saves + 1, controls)."""
         return self._as_controls(self._moments(increments))
 
     def relative_energies(self, controls: np.ndarray) -> np.ndarray:
-        """Return the oscillators' energy over its mean, as (paths, saves + 1)."""
         return np.asarray(controls[..., 1:] @ self._energy[:, self._kept].reshape(-1))
 
     def _as_controls(self, moments: np.ndarray) -> np.ndarray:
@@ -115,7 +119,7 @@ def _on_moments(turns: np.ndarray) -> np.ndarray:
     return np.moveaxis(matrices, (0, 1), (-2, -1))
 
 
-def _stand_in(problem: Problem, scheme: Comoving) -> tuple[Oscillators, np.ndarray]:
+def stand_in(problem: Problem, scheme: Comoving) -> tuple[Oscillators, np.ndarray]:
     """Return oscillators that respond to the noise as the cloud does, and their moments at first, for a unit mass."""
     oscillators = Oscillators.of(problem)
     state = problem._initial.project(scheme._space(problem)).state

@@ -11,6 +11,7 @@ from ..model.noise import Given, Increments
 from ..model.problem import Problem
 from ..model.streams import GIVEN
 from ..model.white_noise import BEYOND_CHANCE, PATHS_LOOKED_AT, STEPS_LOOKED_AT, has_variance, roughness
+from . import spectrum
 
 _FEWEST = 8  # so few numbers were most likely picked by hand
 
@@ -25,6 +26,7 @@ def diagnostics(problem: Problem, given: object, increments: Increments) -> Iter
         mistakes = (_mistake(source, problem.horizon) for source in np.moveaxis(increments.values, -1, 0))
         if mistake := next(filter(None, mistakes), ""):
             yield NoiseWarning(f"{mistake}. If it is meant, filter NoiseWarning")
+    yield from spectrum.diagnostics(problem, given)
     earlier = problem._initial.streams
     if felt and earlier and (stream := increments.stream()) in earlier:
         assert stream is not None

@@ -13,7 +13,7 @@ from ..exact.stationary import ground_state
 from ..model.noise import Brownian, BrownianWithAreas
 from ..model.operators import sharp_cutoff, smooth_cutoff
 from ..model.problem import Problem, displaced_gaussian
-from ..model.streams import AREAS, new_seed
+from ..model.streams import AREAS, COLOURED, new_seed
 from ..results.solution import Solution
 from ..schemes.base import Scheme
 from ..schemes.comoving import Comoving
@@ -219,6 +219,11 @@ def noise(
     given = _given(arguments, ["paths", "steps", "seed"])
     if arguments.increments is None:
         areas = arguments.areas
+        if earlier and earlier._stream and earlier._stream.kind == COLOURED and arguments.noise_strength is None:
+            raise UsageError(
+                f"--initial {arguments.initial} had a ColouredNoise, whose spectrum a store does not keep: pass "
+                "--increments, or --noise-strength to go on with white noise"
+            )
         if earlier and (start := problem._initial.by_path) is not None:
             steps = _as_long(earlier._steps or Brownian.steps, earlier, problem.horizon)
             given = {"paths": len(start.states), "steps": steps, "seed": new_seed(problem._initial.streams)} | given

@@ -33,8 +33,8 @@ def solve(
     Parameters
     ----------
     noise
-        A `Brownian`, or the increments of W as (paths, steps) or (steps,). It sets the number of steps. For a trap
-        with several sources, increments are (paths, steps, sources).
+        A `Brownian`, a `ColouredNoise`, or the increments of W as (paths, steps) or (steps,). It sets the number of
+        steps. For a trap with several sources, increments are (paths, steps, sources).
     saves
         Save k is taken after ⌊k·steps/saves⌋ steps, and `times` holds exactly those times.
     threads

@@ -8,6 +8,7 @@ import numpy as np
 from .white_noise import BEYOND_CHANCE, STEPS_LOOKED_AT, has_variance, roughness
 
 PLAIN, AREAS, GIVEN = "plain", "areas", "given"
+COLOURED = "coloured"
 
 
 class Stream(NamedTuple):
@@ -20,6 +21,11 @@ class Stream(NamedTuple):
 
 def seeded(seed: int, steps: int, areas: bool) -> Stream:
     return Stream(AREAS if areas else PLAIN, seed, steps // (steps & -steps))
+
+
+def coloured(seed: int) -> Stream:
+    """Any steps and any spectrum draw on the same normal numbers."""
+    return Stream(COLOURED, seed)
 
 
 def of_given(increments: np.ndarray, horizon: float) -> Stream | None:

@@ -14,7 +14,7 @@ from ..model.initial.saved import saved
 from ..model.modulation import Table, tabulate
 from ..model.noise import Increments, sha256
 from ..model.problem import Problem
-from ..model.streams import GIVEN, Stream, seeded
+from ..model.streams import GIVEN, Stream, coloured, seeded
 from ..model.trap import Trap
 from ..results.blocks import save_times
 from ..schemes.base import Scheme
@@ -100,6 +100,8 @@ def resumed(scheme: Scheme, folder: Path) -> Scheme:
 def stored_stream(attributes: Mapping[str, Any]) -> Stream | None:
     noise = attributes["noise"]
     mark = attributes["layout"].get("increments_mark")
+    if "spectrum_sha256" in noise:
+        return coloured(noise["seed"])
     if "seed" in noise:
         return seeded(noise["seed"], noise["steps"], noise.get("areas", False))
     return None if mark is None else Stream(GIVEN, mark)
