@@ -16,8 +16,6 @@ from .tensor import along_each, by_axis, density, outer_sum, shortest, total
 class GridSpace(Space):
     half_width: float | tuple[float, ...]
 
-    axis_name = "x"
-
     def __post_init__(self) -> None:
         super().__post_init__()
         object.__setattr__(self, "half_width", shortest(self.half_width))

@@ -28,8 +28,6 @@ class HermiteSpace(Space):
 
     exact_modes: int | None = None  # below this mode the scheme's B_K is x² itself
 
-    axis_name = "mode"
-
     @property
     def cell(self) -> float:
         return 1.0

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,6 @@ class Space(ABC):
     size: Sizes
     dim: int
     frequencies: Frequencies = field(default=None, kw_only=True)
-
-    axis_name: ClassVar[str]
 
     def __post_init__(self) -> None:
         # Equal spaces must compare equal.

@@ -36,11 +36,6 @@ def enclose_x2(case: Case) -> Enclosure:
     return Enclosure(case, rounded_down(ratio(case, K, phi)), rounded_up(upper_bound(case, search.schur_weights)))
 
 
-def proves(case: Case, constant: float) -> bool:
-    """Whether the inequality is proved for every K with this constant."""
-    return arb(constant).is_finite() and upper_bound(case, search.schur_weights) <= arb(constant)
-
-
 def safe_increment(j: int, dim: int = 1) -> float:
     """A C₀(j) for Lemma 3.1 at α = 1, for every K, θ and δt: 4(3 − 2√2)/Γ, rounded down. It is inf for j = 0."""
     return _over_gamma(4 * (3 - 2 * arb(2).sqrt()), j, dim)

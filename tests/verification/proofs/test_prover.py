@@ -21,7 +21,7 @@ from verification.proofs import families, prover, search, upper
 from verification.proofs.blocks import AllSizes, Level, OneSize
 from verification.proofs.cutoff import SHARP, Case, Cutoff
 from verification.proofs.lower import ratio
-from verification.proofs.prover import midpoint_increment, proves, safe_increment
+from verification.proofs.prover import midpoint_increment, safe_increment
 
 CUTOFFS = [Cutoff(Fraction(n, 4)) for n in (1, 2, 3)]
 HALF = CUTOFFS[1]
@@ -34,6 +34,11 @@ ASSUMPTION_1 = {
 INEQUALITIES = {**ASSUMPTION_1, "approximation": assumptions.APPROXIMATION}
 THETAS = st.fractions(Fraction(1, 20), Fraction(19, 20), max_denominator=100)
 enclose = cache(prover.enclose)
+
+
+def proves(case, constant):
+    """Whether the inequality is proved for every K with this constant."""
+    return arb(constant).is_finite() and upper.upper_bound(case, search.schur_weights) <= arb(constant)
 
 
 def examples(count):
