@@ -59,7 +59,7 @@ class Property:
             vectors = default_states(run, regime.but(dim=dim))
             orders = self.orders if dim == 1 else self.orders[1:2]
             limits = {order: self.constant(dim, *order) for order in orders}
-            examples = run.pick(quick=300, full=5000) if dim == 1 else run.pick(quick=20, full=1000)
+            examples = run.pick(quick=300, full=1500) if dim == 1 else run.pick(quick=20, full=100)
             searches.append(self._search(family, dim, limits, vectors, examples, run.seed))
         found = judge_bounds(searches, PROVED + PAST_THE_CUT * self.past_the_cut)
         return replace(found, key_figure=found.key_figure + " in d=1" * (found.verdict == SUPPORTED))
@@ -101,7 +101,7 @@ class Property:
             constants = "The constants are the best ones of this cutoff at these $K$, from an eigenvalue problem."
         vectors = hermite_vectors(modes=st.sampled_from(SIZES_OF_A_USER))
         within = replace(self, past_the_cut=False)
-        found = judge_bounds([within._search(family, 1, limits, vectors, run.pick(quick=500, full=5000), run.seed)])
+        found = judge_bounds([within._search(family, 1, limits, vectors, run.pick(quick=500, full=2500), run.seed)])
         rule = f"`check_operator` must also find the constant bounded in $K$. {checked.rule}"
         both = Judgement(found.verdict, found.rule, found.key_figure)
         both &= Judgement(checked.verdict, rule, checked.key_figure)

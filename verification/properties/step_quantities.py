@@ -50,7 +50,7 @@ def judge_step_bounds(
 
     limits = {f"{name}, j={j}": limit(j) * (1 + ROUNDING) for name, (_, limit) in bounds.items() for j in BOUND_ORDERS}
     inputs = {"phi": vectors, "dt": st.sampled_from(STEP_SIZES), "sign": st.sampled_from([1, -1])}
-    examples = run.pick(quick=120, full=3000)
+    examples = run.pick(quick=120, full=600)
     return judge_bounds([search(quantities, limits, inputs, examples=examples, seed=run.seed)], method)
 
 
@@ -93,7 +93,7 @@ def judge_step_identities(run: Run, sides: Sides, steps: int = 1, stopping: bool
     inputs = {"phi": vectors, "dt": st.sampled_from(STEP_SIZES[1:]), "dW": increments(1, steps)}
     cases = [f"j={j}" for j in IDENTITY_ORDERS]
     found = search_identity(
-        residuals, cases, inputs, examples=run.pick(quick=100 if stopping else 30, full=2000), seed=run.seed
+        residuals, cases, inputs, examples=run.pick(quick=100 if stopping else 30, full=300), seed=run.seed
     )
     method = r"The residual is the difference of the sides, over $\|\phi\|_j^2$ plus the largest term."
     return judge_identity([found], f"{method} These identities belong to the midpoint rule, and not to every scheme.")

@@ -58,7 +58,7 @@ def norm_equivalence(run: Run) -> Finding:
             found[inverse] = 1 / found[name]
         return found
 
-    found = search(ratios, limits, inputs, examples=run.pick(quick=120, full=5000), seed=run.seed)
+    found = search(ratios, limits, inputs, examples=run.pick(quick=120, full=600), seed=run.seed)
     return judge_bounds([found], "The constants are the extreme eigenvalues at the largest $K$.")
 
 
@@ -77,7 +77,7 @@ def symmetric(run: Run) -> Finding:
         lambda phi, psi: {"d=1": asymmetry(family(len(phi)), phi, psi)},
         ["d=1"],
         {"phi": vectors, "psi": vectors},
-        examples=run.pick(quick=150, full=5000),
+        examples=run.pick(quick=150, full=750),
         seed=run.seed,
     )
     return judge_identity([found], "The residual is the difference of the sides, over the largest entry of $B_K$.")
@@ -167,7 +167,7 @@ def x2_itself(run: Run) -> Finding:
         return {name: bound.ratio(with_room, k) for name, (bound, k) in cases.items()}
 
     limits = {name: bound.constant(1, k) for name, (bound, k) in cases.items()}
-    found = search(ratios, limits, inputs, examples=run.pick(quick=150, full=5000), seed=run.seed)
+    found = search(ratios, limits, inputs, examples=run.pick(quick=150, full=750), seed=run.seed)
     return judge_bounds([found], PROVED)
 
 

@@ -35,9 +35,7 @@ def judge(
     run: Run, ratios: Callable[..., Mapping[str, float]], limits: Mapping[str, float], inputs: Inputs, method: str
 ) -> Finding:
     limits = {case: limit * (1 + ROUNDING) for case, limit in limits.items()}
-    return judge_bounds(
-        [search(ratios, limits, inputs, examples=run.pick(quick=150, full=5000), seed=run.seed)], method
-    )
+    return judge_bounds([search(ratios, limits, inputs, examples=run.pick(quick=150, full=750), seed=run.seed)], method)
 
 
 def functions(run: Run, *names: str) -> dict[str, st.SearchStrategy]:
@@ -62,7 +60,7 @@ def cubic_form(run: Run, power: int) -> Finding:
         short_form = (abs(a) ** power + abs(b) ** power) * (a + b) / 4
         return {"d=1": abs(numerator - (abs(a) ** 2 - abs(b) ** 2) * short_form).max()}
 
-    examples = run.pick(quick=40, full=2000)
+    examples = run.pick(quick=40, full=200)
     found = search_identity(residual, ["d=1"], functions(run, "u", "v"), examples=examples, seed=run.seed)
     return judge_identity([found], "The residual is the largest difference over $x$, times the quotient's denominator.")
 

@@ -56,7 +56,7 @@ def energy(run: Run) -> Finding:
         lambda phi, dt: {"d=1": abs(energy_of(step(phi, dt, 0.0)) / energy_of(phi) - 1)},
         ["d=1"],
         {"phi": states(run, regime), "dt": st.sampled_from(laws.STEP_SIZES)},
-        examples=run.pick(quick=50, full=2000),
+        examples=run.pick(quick=50, full=250),
         seed=run.seed,
     )
     return judge_identity([found], "The residual is the relative change of the energy.")

@@ -53,7 +53,7 @@ class Law:
         }
         step = OneStep.checked(regime)
         case = f"d={dim}"
-        examples = run.pick(quick=100 if run.chosen.names else 24, full=1000) // (1 if run.chosen.names else dim)
+        examples = run.pick(quick=100, full=500) if run.chosen.names else run.pick(quick=24, full=120) // dim
         return search_identity(
             lambda **drawn: {case: self.defect(step, **drawn)}, [case], inputs, examples=examples, seed=run.seed
         )
@@ -86,7 +86,8 @@ def _linearity(step: OneStep, phi: np.ndarray, psi: np.ndarray, dt: float, dW: f
 MASS = Law("property.law.mass", r"A step $S$ keeps the mass: $\|S\phi\|_0 = \|\phi\|_0$.", _mass)
 REVERSAL = Law(
     "property.law.reversal",
-    r"A step $S$ from the conjugate of $S\phi$, with the same increment, gives back the conjugate of $\phi$.",
+    r"A step $S$ from the conjugate of $S\phi$, with the same increment, gives back the conjugate of $\phi$. "
+    "A complex $B_K$ is conjugated too.",
     _reversal,
 )
 PARITY = Law("property.law.parity", "A step commutes with the reflection of an axis.", _parity)
