@@ -5,7 +5,9 @@ import random
 
 import numpy as np
 import pytest
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from hypothesis.internal.conjecture import providers
 from runs import result_of
 
 from gpe_numba.testing.properties import for_all
@@ -27,6 +29,48 @@ def test_a_false_bound_is_refuted_by_its_simplest_counterexample():
     assert found.verdict == "refuted"
     assert found.key_figure.startswith("10 > 9.5 at phi = e_10 (K=")
     assert np.flatnonzero(found.arrays["counterexample.phi"]).tolist() == [10]
+
+
+LOWERING = np.diag(np.sqrt(np.arange(1, 6)), 1)
+ANGULAR_MOMENTUM = 1j * (np.kron(LOWERING, LOWERING.T) - np.kron(LOWERING.T, LOWERING))
+
+
+@pytest.mark.parametrize(("share", "verdict"), [(0.95, "refuted"), (1, "supported")])
+def test_the_ascent_reaches_a_supremum_that_no_packet_comes_near(share, verdict):
+    def rotation(phi):
+        return np.vdot(phi, ANGULAR_MOMENTUM @ phi.ravel()).real
+
+    best = np.linalg.eigvalsh(ANGULAR_MOMENTUM)[-1]
+    found = for_all(rotation, at_most=share * best, examples=100, phi=hermite_vectors(2, 6))
+    assert found.verdict == verdict
+    assert found.arrays["largest"][0] > 0.95 * best
+
+
+def test_rounding_refutes_nothing():
+    found = for_all(lambda phi: np.linalg.norm(phi), at_most=1, examples=40, phi=hermite_vectors(modes=5))
+    assert found.verdict == "supported"
+
+
+@pytest.mark.parametrize("smoothness", [1, st.just(1)])
+def test_the_ascent_keeps_to_the_ball_and_to_its_calls(smoothness):
+    calls = []
+    vectors = hermite_vectors(modes=24, smoothness=smoothness)
+    found = for_all(lambda phi: calls.append(1) or 2 * mean_mode(phi) + 1, at_most=18, examples=30, phi=vectors)
+    assert found.verdict == "supported"
+    assert len(calls) <= 21 * 30
+
+
+def test_the_ascent_keeps_to_a_filter_and_to_an_assumption():
+    def is_low(phi):
+        return mean_mode(phi) < 2
+
+    def assuming(phi):
+        assume(is_low(phi))
+        return mean_mode(phi)
+
+    vectors = hermite_vectors(modes=6)
+    assert for_all(mean_mode, at_most=2, examples=20, phi=vectors.filter(is_low)).verdict == "supported"
+    assert for_all(assuming, at_most=2, examples=20, phi=vectors).verdict == "supported"
 
 
 def test_a_function_may_overwrite_its_arguments():
@@ -54,6 +98,20 @@ def test_the_seed_fixes_the_search_and_the_global_generator_is_left_alone():
     before = random.getstate()
     assert tried(1) == tried(1) != tried(2)
     assert random.getstate() == before
+
+
+def test_an_earlier_test_does_not_change_the_examples():
+    numbers = st.integers(123, 45678)
+
+    def tried():
+        values = []
+        for_all(lambda n: values.append(n) or 0.0, at_most=1, examples=100, n=numbers)
+        return values
+
+    before = tried()
+    providers.CONSTANTS_CACHE.cache.clear()
+    settings(max_examples=100)(given(numbers)(lambda n: None))()
+    assert tried() == before
 
 
 def test_a_function_with_a_memory_is_refused():

@@ -13,10 +13,12 @@ from hypothesis.strategies import SearchStrategy
 from ... import validation
 from ...process import ignoring_underflow
 from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Evidence, Finding, Judgement, Number, Table, Verdict
+from .ascent import ascend
 from .search import Example, Inputs, Quantities, SearchRecord, search
 
 ROUNDING = 1e-9
 BEYOND_ROUNDING = 1e-6  # an iteration that was stopped early can leave this much
+ASCENT_CALLS_PER_EXAMPLE = 20
 METHOD = (
     "Hypothesis draws the inputs, and shrinks any counterexample. A search can refute a statement, but not prove it."
 )
@@ -38,6 +40,9 @@ def for_all(
 
     The finding is refuted, with the simplest counterexample found, or says how near the search came. Its
     `arrays["largest"]` is the largest value, and `arrays["counterexample.phi"]` is the failing input named `phi`.
+
+    If the examples break nothing, a gradient ascent moves the vectors of the best one, in up to 20 calls for each
+    example. An excess of up to 10⁻⁹ of `at_most` is taken for rounding.
     """
     if not callable(quantity):
         raise TypeError(f"quantity={reprlib.repr(quantity)} is not callable: pass a function of the drawn inputs")
@@ -55,7 +60,9 @@ def for_all(
     limits = {"": validation.real("at_most", at_most)}
     examples = validation.integer("examples", examples)
     seed = validation.integer("seed", seed, 0)
-    return judge_bounds([search(quantities, limits, inputs, examples=examples, seed=seed)])
+    found = search(quantities, limits, inputs, examples=examples, seed=seed, slack=ROUNDING)
+    ascend(found, quantities, inputs, calls=ASCENT_CALLS_PER_EXAMPLE * examples, seed=seed)
+    return judge_bounds([found], f"An excess of up to {ROUNDING:g} of the constant is taken for rounding.")
 
 
 def judge_bounds(searches: Sequence[SearchRecord], constants: str = "") -> Finding:

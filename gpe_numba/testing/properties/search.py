@@ -39,9 +39,13 @@ class Example:
 
 @dataclass
 class SearchRecord:
-    """`largest` has an example for each case. `undecided` is the first on which a quantity was NaN."""
+    """`largest` has an example for each case. `undecided` is the first on which a quantity was NaN.
+
+    A value may exceed its limit by the share `slack` of it.
+    """
 
     limits: Mapping[str, float]
+    slack: float = 0.0
     tried: int = 0
     largest: dict[str, Example] = field(default_factory=dict)
     counterexample: Example | None = None
@@ -53,31 +57,40 @@ class SearchRecord:
         elif example.case not in self.largest or example.value > self.largest[example.case].value:
             self.largest[example.case] = example
 
+    def is_broken_by(self, example: Example) -> bool:
+        limit = self.limits[example.case]
+        return example.value > (limit + self.slack * abs(limit) if self.slack else limit)
+
 
 class _Broken(Exception):
     """A limit was exceeded, so Hypothesis should shrink the example."""
 
 
 def search(
-    quantities: Quantities, limits: Mapping[str, float], inputs: Inputs, *, examples: int, seed: int, steer: bool = True
+    quantities: Quantities,
+    limits: Mapping[str, float],
+    inputs: Inputs,
+    *,
+    examples: int,
+    seed: int,
+    steer: bool = True,
+    slack: float = 0.0,
 ) -> SearchRecord:
     """Try so many examples. With `steer`, Hypothesis spends up to half in going on from the best of each case."""
-    found = SearchRecord(limits)
+    found = SearchRecord(limits, slack)
 
     @hypothesis.seed(seed)
-    @_settings(examples)
+    @own_settings(examples)
     @hypothesis.given(st.tuples(*inputs.values()))
     def attempt(drawn: tuple[Any, ...]) -> None:
-        named = dict(zip(inputs, drawn, strict=True))
-        copies = {name: value.copy() if isinstance(value, np.ndarray) else value for name, value in named.items()}
-        measured = [Example(case, float(value), named) for case, value in quantities(**copies).items()]
+        measured = measure(quantities, dict(zip(inputs, drawn, strict=True)))
         found.tried += 1
         for example in measured:
             found.note(example)
             if steer and not math.isnan(example.value):
                 hypothesis.target(min(max(example.value, -_HUGE), _HUGE), label=example.case)
         for example in measured:
-            if example.value > limits[example.case]:
+            if found.is_broken_by(example):
                 found.counterexample = example  # the last to be run is the simplest
                 raise _Broken
 
@@ -92,7 +105,13 @@ def search(
     return found
 
 
-def _settings(examples: int) -> hypothesis.settings:
+def measure(quantities: Quantities, inputs: Mapping[str, Any]) -> list[Example]:
+    """An example for each case. The function gets copies of arrays, so it may overwrite them."""
+    copies = {name: value.copy() if isinstance(value, np.ndarray) else value for name, value in inputs.items()}
+    return [Example(case, float(value), inputs) for case, value in quantities(**copies).items()]
+
+
+def own_settings(examples: int) -> hypothesis.settings:
     """The settings of a search. None comes from the profile that a user's own tests have loaded."""
     return hypothesis.settings(
         hypothesis.settings.get_profile("default"),

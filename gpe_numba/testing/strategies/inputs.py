@@ -52,7 +52,7 @@ def increments(
     """
     get_paths = PATHS if paths is None else argument("paths", paths, validation.integer)
     get_steps = STEPS if steps is None else argument("steps", steps, validation.integer)
-    get_largest = argument("largest", largest, validation.real, above=0)
+    get_largest = argument("largest", largest, validation.real, minimum=0)
 
     def build(chooser: Chooser) -> np.ndarray:
         shape = get_paths(chooser), get_steps(chooser)

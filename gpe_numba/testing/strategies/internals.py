@@ -1,11 +1,12 @@
 """All that the strategies and the search use of Hypothesis's private names."""
 
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Generic, TypeVar
 from unittest import mock
 
 from hypothesis.control import current_build_context
+from hypothesis.internal.cache import LRUCache
 from hypothesis.internal.conjecture import providers
 from hypothesis.internal.conjecture.utils import calc_label_from_name
 from hypothesis.strategies import SearchStrategy
@@ -79,9 +80,12 @@ def shown_as(value: T, describe: Callable[[T], str]) -> T:
     return value
 
 
-def without_mined_constants() -> AbstractContextManager[Any]:
+@contextmanager
+def without_mined_constants() -> Iterator[None]:
     """Stop Hypothesis from parsing every imported module for numbers to try.
 
     That takes seconds, leaves a folder in the working directory, and makes the examples depend on what is imported.
+    The numbers that an earlier test has found are in a cache, which is set aside too.
     """
-    return mock.patch.object(providers, "_get_local_constants", providers.Constants)
+    with mock.patch.multiple(providers, _get_local_constants=providers.Constants, CONSTANTS_CACHE=LRUCache(1024)):
+        yield

@@ -9,6 +9,7 @@ earlier choice may change a table's weights, but not its order.
 """
 
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from operator import itemgetter
 
@@ -47,6 +48,18 @@ OTHER_AXES = Weighted({"ground": 1, "one mode": 1, "the same": 2})
 AXES = {dim: Weighted.evenly(range(dim)) for dim in (2, 3)}
 
 
+class HermiteVectors(BuiltStrategy[np.ndarray]):
+    """What `hermite_vectors` returns. `smoothness` is None where it is drawn."""
+
+    def __init__(self, build: Callable[[Chooser], np.ndarray], call: str, smoothness: float | None) -> None:
+        super().__init__(build, call)
+        self.smoothness = smoothness
+
+    def admitted(self, vector: np.ndarray) -> np.ndarray:
+        """Any vector but zero, brought to unit mass and into the ball of Σᵏ that this strategy promises."""
+        return _smoothed(vector / np.linalg.norm(vector), self.smoothness or 0)
+
+
 def hermite_vectors(
     dim: int | SearchStrategy[int] = 1,
     modes: int | SearchStrategy[int] | None = None,
@@ -79,7 +92,8 @@ def hermite_vectors(
         k = get_smoothness(chooser)
         return shown_as(_smoothed(_packet(chooser, length, K, d), k), formula)
 
-    return BuiltStrategy(build, call("hermite_vectors", dim=dim, modes=modes, smoothness=smoothness))
+    fixed = None if isinstance(smoothness, SearchStrategy) else float(smoothness)
+    return HermiteVectors(build, call("hermite_vectors", dim=dim, modes=modes, smoothness=smoothness), fixed)
 
 
 def _check_size(modes: int, dim: int) -> int:

@@ -80,3 +80,8 @@ def test_a_bad_argument_is_refused_by_name(strategy, name, value):
     drawn_later = strategy(**{name: st.just(value)})
     with pytest.raises((TypeError, ValueError), match=f"{name}={value!r}.*pass "):
         find(drawn_later, lambda _: False)
+
+
+@given(increments(largest=0))
+def test_the_largest_increment_may_be_zero(dW):
+    assert not dW.any()
