@@ -62,6 +62,8 @@ def _problem(value: Any) -> Problem:
 
 
 def _operator(value: Any) -> OperatorFamily:
+    if isinstance(value, str):
+        raise TypeError(f"operator={value!r} is a name: pass a function, like gpe.smooth_cutoff or gpe.sharp_cutoff")
     try:
         as_matrix(value, 16)
     except Exception as error:

@@ -118,7 +118,10 @@ def _as_test(made: Claim) -> Callable[[], None]:
         finding = made.evaluate(_PLAIN_PYTEST)
         if finding.verdict != made.expected:
             found = f"{finding.verdict}: {finding.key_figure}"
-            raise AssertionError(f"{made.id} was expected to be {made.expected}, but is {found}\n{finding.rule}")
+            advice = f'If that is right, record it: pass expect="{finding.verdict}" to the claim.'
+            raise AssertionError(
+                f"{made.id} was expected to be {made.expected}, but is {found}\n{advice}\n{finding.rule}"
+            )
 
     for name in ("__module__", "__name__", "__qualname__", "__doc__"):
         setattr(test, name, getattr(made.measure, name, getattr(test, name)))

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .. import validation
 from ..model.operators import OperatorFamily, as_matrix
+from ..model.streams import GIVEN
 from ..process import ignoring_underflow
 from ..results.solution import Solution
 from ..spaces import hermite
@@ -56,14 +57,15 @@ def bounded_in_k(modes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7,
 
 @ignoring_underflow
 def convergence_order(
-    step_sizes: ArrayLike, errors: ArrayLike, *, at_least: float, margin: float = MARGIN, seed: int = 0
+    step_sizes: ArrayLike, errors: ArrayLike, *, at_least: float, margin: float | None = None, seed: int = 0
 ) -> Finding:
     """Judge whether the root mean square of `errors` falls like the step size to the power `at_least`, or faster.
 
     `errors` is (levels, paths), with the same paths at each of the falling `step_sizes`. `arrays["order"]` holds the
-    fitted order and the two ends of its interval.
+    fitted order and the two ends of its interval. The fit may fall short by `margin`, which is 0.2 by default, and
+    two fifths of an order below ½.
     """
-    rule = HasOrder(validation.real("at_least", at_least), validation.real("margin", margin, minimum=0))
+    rule = _order_rule(validation.real("at_least", at_least), margin)
     errors = np.asarray(errors)
     if errors.dtype.kind not in "iuf":
         raise TypeError(f"errors holds {errors.dtype}: pass norms, as (levels, paths)")
@@ -77,6 +79,16 @@ def convergence_order(
         plots=[Plot("The error against the step.", [order_panel("error", {"root mean square": fit}, rule.order)])],
         arrays={"step_sizes": fit.step_sizes, "errors": errors, "order": np.array(fit.order)},
     ).judged(judgement)
+
+
+def _order_rule(order: float, margin: float | None) -> HasOrder:
+    """The bar of a positive order stays positive, or an error that does not fall at all would pass."""
+    if margin is None:
+        return HasOrder(order, MARGIN * min(1, 2 * order) if order > 0 else MARGIN)
+    margin = validation.real("margin", margin, minimum=0)
+    if 0 < order <= margin:
+        raise ValueError(f"margin={margin:g} would pass an error that does not fall: pass less than at_least={order:g}")
+    return HasOrder(order, margin)
 
 
 @ignoring_underflow
@@ -107,7 +119,7 @@ def probability(events: ArrayLike) -> Interval:
 
 @ignoring_underflow
 def sigma_distance(first: Solution, second: Solution, norm: float = 0) -> np.ndarray:
-    """‖φ − φ'‖ in Σ^norm, as (paths, saves + 1), between two solutions of any schemes at the same times.
+    """‖φ − φ'‖ in Σ^norm, as (paths, saves + 1), between two solutions of any schemes on the same paths and times.
 
     It is taken in Hermite modes, whose number doubles until the distance no longer changes.
     """
@@ -118,7 +130,22 @@ def sigma_distance(first: Solution, second: Solution, norm: float = 0) -> np.nda
         raise ValueError(f"first={first} and second={second} differ in dimension or paths: solve both on one noise")
     if first.times.shape != second.times.shape or not np.allclose(first.times, second.times, rtol=1e-12, atol=0):
         raise ValueError(f"first={first} and second={second} were saved at other times: give both the same saves")
+    if _on_other_paths(first, second):
+        raise ValueError(
+            f"first has seed={first._seed} and steps={first._steps}, and second has seed={second._seed} and "
+            f"steps={second._steps}, so their Brownian paths differ: pass one kind of noise with one seed, and steps "
+            "whose ratio is a power of two"
+        )
     return np.stack([_distance_at(first, second, norm, save) for save in range(len(first.times))], axis=1)
+
+
+def _on_other_paths(first: Solution, second: Solution) -> bool:
+    """Only seeded noises are known to differ: given increments may be sums of the other's."""
+    seeded = all(
+        each._stream is not None and each._stream.kind != GIVEN and each.problem.noise_strength != 0
+        for each in (first, second)
+    )
+    return seeded and first._stream != second._stream
 
 
 def _distance_at(first: Solution, second: Solution, norm: float, save: int) -> np.ndarray:

@@ -37,6 +37,8 @@ def judge(name: str, measured: float | Interval, rule: Rule, *, method: str = ""
     `name` is a phrase such as "largest relative drift". `method` says how it was measured, and `arrays` may hold the
     raw numbers by name.
     """
+    if isinstance(rule, type) or not hasattr(rule, "judge"):
+        raise TypeError(f"rule={rule!r} is no rule: pass testing.AtMost(limit) or testing.AtLeast(limit)")
     judgement, (value, low, high) = rule.judge(name, measured), _interval(measured)
     shown.setdefault("numbers", [Number(name, value, (low, high) if isinstance(measured, Interval) else None)])
     shown.setdefault("arrays", {"value": np.array([value])})

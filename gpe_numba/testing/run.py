@@ -77,22 +77,32 @@ class Run:
         """Note that a measurement was made in these regimes. The report's regime is written from these notes."""
         self.recorded.extend(map(summary, regimes))
 
-    def afford(self, regimes: Iterable[Regime], factor: float = 1.0) -> None:
-        """Refuse a job that would take too long: the scheme on all these regimes, `factor` times over."""
+    def afford(self, regimes: Iterable[Regime], factor: float = 1.0, job: str = "") -> None:
+        """Refuse a job that would take too long: the scheme on all these regimes, `factor` times over.
+
+        The refusal calls it `job`, or else describes the regimes.
+        """
         regimes = list(regimes)
         seconds, limit = factor * sum(regime.seconds() for regime in regimes), LONGEST_SECONDS[self.profile]
         if self.chosen.names and seconds > limit:
-            remedy = "lower steps, modes or paths" + self.pick(quick=", or pass the full profile", full="")
+            other_profile = ", or pass the full profile" if seconds <= LONGEST_SECONDS["full"] else ""
             raise Unsuitable(
-                f"{describe(regimes)} would take about {_duration(seconds)} of processor time, and the {self.profile} "
-                f"profile allows {_duration(limit)} for a claim: {remedy}"
+                f"{job or describe(regimes)} would take about {_duration(seconds)} of processor time, and the "
+                f"{self.profile} profile allows {_duration(limit)} for a claim: "
+                f"lower steps, modes or paths{other_profile}"
             )
+
+    def require_initial_state(self, regime: Regime) -> None:
+        """Refuse modes that cut the whole of a user's initial state away, because every ratio would be 0/0."""
+        if self.chosen.problem and not regime.problem().initial_coefficients(regime.need("modes")).any():
+            raise Unsuitable(f"K={regime.modes} holds nothing of the problem's initial state: raise modes")
 
     def solve(self, regime: Regime, increments: np.ndarray | None = None, saves: int = 1) -> Paths:
         """Run Crank-Nicolson, or the user's step, and record the regime. The default noise has the claim's seed."""
         if increments is not None:
             regime = regime.but(paths=increments.shape[0], steps=increments.shape[1])
         self.afford([regime])
+        self.require_initial_state(regime)
         if increments is None:
             increments = Brownian(regime.need("paths"), regime.need("steps"), self.seed).increments(
                 regime.need("horizon")
@@ -133,4 +143,4 @@ def _fetch_or_make(measure: Callable[[Run], Any], run: Run) -> tuple[Any, list[d
 
 
 def _duration(seconds: float) -> str:
-    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.3g} hours"
+    return f"{seconds / 60:.3g} minutes" if seconds < 7200 else f"{seconds / 3600:.3g} hours"

@@ -95,7 +95,12 @@ def test_k_names_what_it_asks_for_and_not_what_it_excludes():
         ({"operator": lambda K: np.eye(3)}, r"operator\(16\) has shape"),
         ({"operator": lambda: 0}, r"operator\(16\) raised"),
         ({"step": 3}, "step=3"),
-        ({"steps": 10**9, "paths": 1000}, "would take about .* hours"),
+        ({"operator": "sharp"}, "gpe.sharp_cutoff"),
+        ({"steps": 10**9, "paths": 1000}, "with steps=1000000000, paths=1000 would take about .* hours.*or paths$"),
+        ({"steps": 2**31}, "or pass the full profile"),
+        ({"claims": "scheme.mass", "problem": gpe.Problem([0, 0, 1.0]), "modes": 2}, "K=2 holds nothing"),
+        ({"claims": "proposition-2", "problem": gpe.Problem([0] * 9 + [1.0]), "modes": 8}, "holds nothing"),
+        ({"claims": "lemma-3.2", "problem": gpe.Problem([0] * 9 + [1.0]), "modes": 8}, "holds nothing"),
     ],
 )
 def test_mistakes_are_refused_by_name(arguments, message):

@@ -37,6 +37,21 @@ def test_an_order_is_fitted_and_judged(order, verdict):
     assert (found.verdict, found.arrays["order"][0]) == (verdict, pytest.approx(order))
 
 
+@pytest.mark.parametrize(("order", "verdict"), [(0.01, "refuted"), (0.19, "supported")])
+def test_the_margin_does_not_swallow_a_small_order(order, verdict):
+    assert testing.convergence_order(1 / SIZES, SIZES**-order, at_least=0.2).verdict == verdict
+
+
+@pytest.mark.parametrize(("steps", "seed"), [(4, 1), (6, 0)], ids=["another seed", "steps that do not double"])
+def test_solutions_on_other_paths_have_no_distance(steps, seed):
+    def solve(steps, seed):
+        return gpe.solve(gpe.Problem([1.0], horizon=0.01), gpe.SplitHermite(16), gpe.Brownian(2, steps, seed))
+
+    assert testing.sigma_distance(solve(4, 0), solve(8, 0)).max() < 1e-3
+    with pytest.raises(ValueError, match="Brownian paths differ"):
+        testing.sigma_distance(solve(steps, seed), solve(8, 0))
+
+
 def test_the_second_moment_is_one_for_the_mass_and_grows_for_the_energy():
     sizes = {"horizon": 0.25, "steps": 8}
     assert testing.second_moment(gpe.smooth_cutoff, 16, norm=0, **sizes) == pytest.approx(1)
@@ -81,6 +96,8 @@ def test_a_threshold_decides_only_what_is_clear(measured, at_most, at_least):
         (lambda: testing.probability([0.5]), "events"),
         (lambda: testing.sigma_distance(np.ones(2), np.ones(2)), "first"),
         (lambda: testing.judge("size", np.ones(2), testing.AtMost(1)), "measured"),
+        (lambda: testing.judge("size", 0.5, 1), "rule=1"),
+        (lambda: testing.convergence_order([4, 2, 1], [1, 1, 1], at_least=0.5, margin=0.5), "margin=0.5"),
     ],
 )
 def test_bad_arguments_are_refused_by_name(call, name):

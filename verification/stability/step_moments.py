@@ -86,8 +86,8 @@ class Constant:
         above = bounded.bounded_in_k(self.sizes, self.upper.max(axis=0), noise=1e-4, reach=64)
         growing = self.growing()
         verdict = decide(supported=above.verdict == SUPPORTED, refuted=bool(growing))
-        remedy = "" if verdict in (SUPPORTED, REFUTED) else "; raise modes"
-        return Judgement(verdict, RULE, f"{self.name}: C {growing[0] if growing else above.reason}{remedy}")
+        reason = f"{self.name}: C {growing[0] if growing else above.reason}"
+        return Judgement(verdict, RULE, reason if verdict in (SUPPORTED, REFUTED) else bounded.with_more_modes(reason))
 
 
 def twin(text: str, constants: Sequence[Constant], false_because: str = "") -> Twin:

@@ -119,7 +119,9 @@ class RefinedPaths:
         elif self.run.chosen.problem:
             needed = 3 * equation_squares(self.lens, np.ones(1), 1).max(axis=1).mean()
             modes = modes * max(1, np.fmin(needed, MOST_MODES[self.regime.need("dim")]) / modes[-1])
-        return [self.regime.but(modes=max(1, round(K)), steps=N) for K, N in zip(modes, self.steps, strict=True)]
+        levels = [self.regime.but(modes=max(1, round(K)), steps=N) for K, N in zip(modes, self.steps, strict=True)]
+        self.run.require_initial_state(levels[0])
+        return levels
 
     def curve(self, label: str, levels: Sequence[Regime], state: State) -> Curve:
         """Take the supremum over every step, in the norm that the regimes name."""

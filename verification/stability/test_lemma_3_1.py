@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 from gpe_numba.spaces import hermite
 from gpe_numba.testing import AtLeast, AtMost, claim
 from gpe_numba.testing.analysis import stability, tails
+from gpe_numba.testing.analysis.bounded import with_more_modes
 from gpe_numba.testing.analysis.constants import operator_norm
 from gpe_numba.testing.evidence import (
     INCONCLUSIVE,
@@ -165,7 +166,7 @@ def measured_thresholds(run: Run, scheme: LinearScheme, numerator: float, can_re
     if judgement.verdict == REFUTED and not (can_refute and best_threshold_shrinks(scheme, orders)):
         judgement = Judgement(INCONCLUSIVE, judgement.rule, f"{judgement.reason}, so the paper's proof fails")
     elif judgement.verdict == INCONCLUSIVE:
-        judgement = Judgement(INCONCLUSIVE, judgement.rule, f"{judgement.reason}: raise modes")
+        judgement = Judgement(INCONCLUSIVE, judgement.rule, with_more_modes(judgement.reason))
     return Evidence(
         key_figure=figure if judgement.verdict == SUPPORTED else judgement.reason,
         method=rf"By the one-step identity $C_0 = {numerator:.3f}/\Gamma$ serves, where $\Gamma$ bounds the form "

@@ -88,7 +88,8 @@ class TrueErrors:
         floor = FLOOR_SHARE * self._trend()
         short = (self.predicted_share <= ONSET) & (self.steps >= FEWEST_STEPS)[:, None]
         onset = self.steps[-1] * np.median(np.nan_to_num(self.predicted_share[-1], nan=np.inf)) / ONSET
-        needed = f"raise steps to about {8 * max(onset, FEWEST_STEPS):.1g}" if onset < 1e15 else "lower horizon"
+        enough = 2 ** np.ceil(np.log2(8 * max(onset, FEWEST_STEPS)))
+        needed = f"raise steps to about {enough:.0f}" if onset < 1e15 else "lower horizon"
         unstable = "lower modes or raise steps" if self.regimes[-1].step else "raise steps"
         large = (self.errors > SMALL * self.solution_size) & ~self.settled
         return {

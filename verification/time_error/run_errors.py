@@ -43,10 +43,9 @@ class RunErrors:
         levels = hermite.levels(len(self.start), self.start.ndim)
         return self._share(self.dt * phase_error_rate(self.regime, levels, self.dt) > LARGE_PHASE)
 
-    @property
-    def share_at_the_edge(self) -> float:
-        """The share of the error in the modes from K/2 on. While that is large, the error still grows with K."""
-        upper = np.arange(len(self.start)) >= len(self.start) / 2
+    def share_from_mode(self, mode: float) -> float:
+        """The share of the error that lies at this mode or above, along any axis."""
+        upper = np.arange(len(self.start)) >= mode
         return self._share(outer_sum([1.0 * upper] * self.start.ndim) > 0)
 
     def _share(self, modes: np.ndarray | bool) -> float:

@@ -38,7 +38,8 @@ UNRESOLVED_SHARE = 0.25
 CUBES = r"The error sums $\Delta W^3 B_K^3 \phi / 12$ over the steps"
 PATIENCE = (
     "A shortfall is inconclusive if a path stops, or if at the second finest step a quarter of the error lies in modes "
-    "whose phase the steps do not resolve, or in the upper half of a $K$ that still rises."
+    "whose phase the steps do not resolve, or if $K$ rises and at the finest step a quarter of it lies above half of "
+    "the coarsest run's $K$."
 )
 
 
@@ -93,8 +94,6 @@ def mean_square_order(run: Run) -> Finding:
 
 def _fit(run: Run, errors: list[RunErrors]) -> OrderEstimate:
     size = errors[-1].initial_square() ** 0.5
-    if not size > 0:
-        raise Unsuitable(f"modes={errors[-1].regime.modes} holds nothing of the problem's initial state: raise modes")
     step_sizes = [each.dt for each in errors]
     return strong_order(step_sizes, [each.norms for each in errors], run.seed, floor=1e-11 * size, scale=size)
 
@@ -111,11 +110,22 @@ def _judge(run: Run, name: str, errors: list[RunErrors], fit: OrderEstimate, ord
         doubt = "some paths stop: raise steps or max_increment"
     elif fit.left_out or not coarser.share_in_fast_modes < UNRESOLVED_SHARE:
         doubt = "the steps are too long for an order to show: raise steps"
-    elif coarser.regime.modes != errors[-1].regime.modes and coarser.share_at_the_edge > UNRESOLVED_SHARE:
+    elif _grows_with_modes(errors):
         doubt = "the error still grows with K: raise modes"
+    elif found.verdict == REFUTED:
+        return found
     else:
-        return found if found.verdict == REFUTED else replace(found, reason=f"{found.reason}; raise steps or paths")
+        return replace(found, reason=f"{found.reason.removesuffix('; use more paths')}: raise steps or paths")
     return replace(found, verdict=INCONCLUSIVE, reason=f"{name}: {doubt}")
+
+
+def _grows_with_modes(errors: list[RunErrors]) -> bool:
+    """Whether more modes add error that the coarser runs could not make, which flattens the slope.
+
+    The finest run shows this. A coarser one hides it, because the cutoff keeps the noise from its upper modes.
+    """
+    fewest, most = errors[0].regime.need("modes"), errors[-1].regime.need("modes")
+    return fewest < most and errors[-1].share_from_mode(fewest / 2) > UNRESOLVED_SHARE
 
 
 def _evidence(runs: dict[str, list[RunErrors]], fits: dict[str, OrderEstimate]) -> Evidence:

@@ -85,3 +85,8 @@ def _judge_steady_rise(log_k: NDArray[np.float64], c: NDArray[np.float64], large
         rate = "log K" if last < -PERSISTING else f"K^{last:.2f}"
         return Growth(REFUTED, f"grows like {rate}", exponent=last)
     return Growth(INCONCLUSIVE, "still rising, with no clear limit or rate", exponent=last)
+
+
+def with_more_modes(reason: str) -> str:
+    """The reason of an inconclusive verdict, which ends with its remedy once."""
+    return f"{reason.removesuffix(': raise modes')}: raise modes"

@@ -69,7 +69,9 @@ def select(offered: Iterable[Claim], named: Collection[str], run: Run) -> list[C
             together = f" together with {' and '.join(others)}" if others else ""
             raise Unsuitable(f"none of these claims reads {name}{together}: drop it, or choose other claims")
     if any("steps" in claim.varies for claim in selected):
-        run.afford([run.regime(dim=1, modes=8, steps=64, paths=4)])  # before any other claim has spent its time
+        least = run.regime(dim=1, modes=8, steps=64, paths=4)  # refused before any other claim has spent its time
+        sizes = {name: getattr(least, name) for name in ("steps", "modes", "paths") if name in chosen.names}
+        run.afford([least], job="even a small run with " + ", ".join(f"{name}={size}" for name, size in sizes.items()))
     return selected
 
 

@@ -68,3 +68,11 @@ def test_it_judges_a_step(name, verdict):
 def test_what_it_cannot_take_is_refused_by_name(sizes, message):
     with pytest.raises(ValueError, match=message):
         gpe.verify(ID, problem(), **sizes)
+
+
+@pytest.mark.parametrize(("initial", "modes"), [([0.8, 0.6j], 4), ([0.8, 0.6j], 5), ([0.8, 0.6j], 7), ([0, 0, 1], 7)])
+def test_too_few_modes_do_not_refute_it(initial, modes):
+    mild = problem(initial=initial, horizon=0.2, noise_strength=0.4, coupling=2)
+    found = gpe.verify(ID, mild, steps=256, modes=modes, paths=16).findings[ID]
+    assert found.verdict == "inconclusive"
+    assert found.key_figure.endswith("raise modes")
