@@ -24,7 +24,7 @@ def diagnostics(problem: Problem, given: object, increments: Increments) -> Iter
         yield NoiseWarning(f"noise has the dimensions {dimensions}, but is read as (paths, steps): pass noise.T")
     elif isinstance(increments, Given) and (felt or increments.steps == 1):
         mistakes = (_mistake(source, problem.horizon) for source in np.moveaxis(increments.values, -1, 0))
-        if mistake := next(filter(None, mistakes), ""):
+        if mistake := next(filter(None, mistakes), "") or _shared_by_sources(increments):
             yield NoiseWarning(f"{mistake}. If it is meant, filter NoiseWarning")
     yield from spectrum.diagnostics(problem, given)
     earlier = problem._initial.streams
@@ -36,6 +36,17 @@ def diagnostics(problem: Problem, given: object, increments: Increments) -> Iter
             f"{what} also drove the run that is continued, or one before it, so its paths would meet the same "
             f"noise again: pass {cure}"
         )
+
+
+def _shared_by_sources(increments: Given) -> str:
+    first_with: dict[bytes, int] = {}
+    for source, some in enumerate(np.moveaxis(increments.values[:PATHS_LOOKED_AT, :STEPS_LOOKED_AT], -1, 0)):
+        if np.count_nonzero(some) >= _FEWEST and (first := first_with.setdefault(some.tobytes(), source)) != source:
+            return (
+                f"noise has the same increments for the sources {first} and {source}, so they act as one: "
+                "draw each source's own"
+            )
+    return ""
 
 
 @np.errstate(all="ignore")

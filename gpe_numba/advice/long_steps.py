@@ -80,10 +80,32 @@ def _of_the_linear_part(solution: Solution, frequencies: StateFrequencies, steps
     rate, strength = trap_rates(solution.problem)
     of_the_noise = solution._noise_was_white * strength * step * np.sqrt(rate * horizon * frequencies.linear)
     of_the_flow = rate * horizon * solution.scheme._linear_error_rate(rate * step, frequencies.linear / rate)
-    if not max(of_the_noise, of_the_flow) > _LINEAR_ERROR:
+    if max(of_the_noise, of_the_flow) > _LINEAR_ERROR:
+        cause = "this state"
+    elif _error_of_the_kicks(solution, frequencies, step, rate) > _MODULATION_ERROR:
+        cause = "splitting off the trap's modulation"
+    else:
         return []
     remedy = "raise them, and measure the error with error_budget"
-    return [LongSteps(f"noise.steps={steps} are too few, as a step of {step:.2g} is too long for this state: {remedy}")]
+    return [LongSteps(f"noise.steps={steps} are too few, as a step of {step:.2g} is too long for {cause}: {remedy}")]
+
+
+def _error_of_the_kicks(solution: Solution, frequencies: StateFrequencies, step: float, rate: float) -> float:
+    """Return the leading error that comes from applying a modulation in kicks, one for each step."""
+    problem = solution.problem
+    if problem.trap is None or problem.trap.modulation is None:
+        return 0.0
+    modulation = sample(problem.trap.modulation, np.linspace(0, problem.horizon, _SAMPLED_TIMES), problem.dim)
+    depths = np.abs(solution.scheme._kicked_modulation(modulation)).max(1)
+    if not depths.any():
+        return 0.0
+    first = last = frequencies.linear
+    if len(finals := _some_final_states(solution)):  # a released or driven cloud grows, and feels the kicks more
+        last = np.fmax(first, np.fmin.reduce(solution._space.squared_sigma_norm(finals, 1)) / frequencies.mass)
+    error = problem.horizon * (rate * step) ** 2 * depths.mean() * (first + last) / 12
+    if not getattr(solution.scheme, "strang", True):  # Lie's splitting is Strang's, less half a kick at each end
+        error += step * max(depths[0] * first, depths[-1] * last) / 2
+    return float(error / problem.dim)
 
 
 def _of_splitting(solution: Solution, frequencies: StateFrequencies, steps: int, spilt: bool) -> str:

@@ -38,14 +38,26 @@ def _of_the_sizes(solution: Solution) -> Iterator[Warning]:
     yield from (ResolutionWarning(finding.message) for finding in findings)
     if any(finding.explains_spills for finding in findings):
         return
-    for limit, shares in spills:
+    for index, (limit, shares) in enumerate(spills):
         if count := np.count_nonzero(shares > limit.tolerance):
             worst = int(np.nanargmax(shares))
-            cause = lost_frame(solution, worst)
+            causes = filter(None, [_crowded_axes(solution, worst, index), lost_frame(solution, worst)])
             yield ResolutionWarning(
                 f"{count} of {np.count_nonzero(solution.finished)} paths are not resolved; on path {worst}, "
-                f"{shares[worst]:.2g} of the mass {limit.symptom}: {limit.remedy}" + (f". {cause}" if cause else "")
+                f"{shares[worst]:.2g} of the mass {limit.symptom}: {'. '.join([limit.remedy, *causes])}"
             )
+
+
+@np.errstate(all="ignore")
+def _crowded_axes(solution: Solution, path: int, limit: int) -> str:
+    """Name the axes along which a path ends past its space's limit of that index, unless it is all of them."""
+    space = solution._space
+    if space.dim == 1 or "states" not in solution._arrays:
+        return ""
+    crowded = space.spills_by_axis(np.asarray(solution.states[path, -1]))[limit] > space.limits[limit].tolerance
+    if crowded.all() or not crowded.any():
+        return ""
+    return f"At the horizon, that is needed only along {' and '.join('xyz'[axis] for axis in np.flatnonzero(crowded))}"
 
 
 def failures(solution: Solution) -> str:

@@ -21,6 +21,7 @@ PICTURES = (".png", ".svg", ".pdf")
 _MODEST_PATHS = 1000
 _ARGUMENT = re.compile(r"[A-Z]\w+\([^)]*\)|(?<![\w./-])(\w+)(?==)")  # name=, but not within a repr or a path
 _SIZE = re.compile(r"\b(?:scheme|noise)\.(\w+)(?==)")
+_FOR_EACH_AXIS = re.compile(r"(--[\w-]+)=\(([\d., ]+)\)")
 _PHRASES = {
     "pass paths=0 to continued to start them all from one state": "begin the first run again with more",
     "pass observables_only=True": "pass --observables-only",
@@ -30,6 +31,7 @@ _PHRASES = {
     "pass paths=solution.": "in Python, give continued the mask solution.",
     "give the problem a trap with the function again, by dataclasses.replace": "pass --modulation again",
     "pass atol": "pass --atol",
+    "lower horizon, or": "lower --horizon, or",
     "lower horizon or noise_strength": "lower --horizon or --noise-strength",
 }
 
@@ -43,7 +45,8 @@ def with_options(text: str) -> str:
     text = text.replace("pass a BrownianWithAreas", "pass --areas").replace(
         "it, pass paths=", "it, pass --error-paths "
     )
-    return _SIZE.sub(lambda match: flag("comoving_steps" if match[0] == "scheme.steps" else match[1]), text)
+    text = _SIZE.sub(lambda match: flag("comoving_steps" if match[0] == "scheme.steps" else match[1]), text)
+    return _FOR_EACH_AXIS.sub(lambda match: f"{match[1]} {match[2].replace(',', '')}", text)
 
 
 @contextmanager

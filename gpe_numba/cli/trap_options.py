@@ -4,6 +4,8 @@ import argparse
 from dataclasses import fields, replace
 from typing import Any
 
+import numpy as np
+
 from ..model.trap import Trap
 from .ensembles import flag
 from .loader import load_function
@@ -55,6 +57,8 @@ def in_words(trap: Trap) -> str:
     for name, weights in (("intensity noise", trap._intensity), ("pointing noise", trap._pointing)):
         if weights.any():
             parts.append(f"{name} {' and '.join(map(listed, weights))}")
-    if trap.modulation is not None:
-        parts.append("modulated in time" if callable(trap.modulation) else f"modulation {trap.modulation}")
+    if callable(trap.modulation):
+        parts.append("modulated in time")
+    elif trap.modulation is not None:
+        parts.append(f"modulation {listed(np.atleast_1d(trap.modulation))}")
     return ", ".join(parts)

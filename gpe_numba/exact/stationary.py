@@ -31,6 +31,7 @@ class GroundState:
     chemical_potential: float
     _equation: dict[str, float] = field(default_factory=dict, repr=False)  # the parameters that it depends on
     _frequencies: Frequencies = field(default=None, repr=False)  # of its trap, and so of its coefficients' basis
+    _trap_left_out: bool = field(default=False, repr=False)
 
 
 def _require_existence(dim: int, coupling: float, mass: float, sigma: float) -> None:
@@ -114,4 +115,4 @@ def ground_state(
         )
         warn(ResolutionWarning(message))
     equation = {"coupling": coupling} | ({"sigma": sigma} if coupling else {})
-    return GroundState(coefficients, mass * energy, mu, equation, basis.frequencies)
+    return GroundState(coefficients, mass * energy, mu, equation, basis.frequencies, trap is None)

@@ -55,7 +55,11 @@ class PreparedRun:
         if executor is not None:
             validation.instance("executor", executor, Executor, "an Executor, such as Dask's client.get_executor()")
         observables_only = validation.flag("observables_only", observables_only)
-        saves = validation.integer("saves", saves, 1, noise.steps)
+        if (saves := validation.integer("saves", saves)) > noise.steps:
+            raise ValueError(
+                f"saves={saves} is more than noise.steps={noise.steps}, and a state is saved only after a step: "
+                "pass fewer saves or more steps, even in a run without noise"
+            )
         self.problem = problem
         self.noise = noise
         self.executor = executor

@@ -25,7 +25,12 @@ def read(modulation: Any, dim: int) -> Modulation:
     if modulation is None or isinstance(modulation, Table | Delayed):
         return modulation
     if callable(modulation):
-        _at(modulation, 0.0, dim)
+        first = _at(modulation, 0.0, dim).copy()
+        if not np.array_equal(first, _at(modulation, 0.0, dim)):
+            raise ValueError(
+                "modulation(0) gives another value each time that it is called: pass a function of the time alone, "
+                "which all paths share. For a stiffness that is random, use intensity_noise"
+            )
         return modulation
     numbers = validation.finite_array("modulation", modulation, float)
     if numbers.shape not in ((), (dim,)):

@@ -64,7 +64,7 @@ class Problem:
         read_trap(self.trap, self.dim)
         given = self.initial
         validation.settle(self, initial=reading.read(given, self.dim))
-        warn(*reading.diagnostics(given, self._initial, left_out, self.trap is None))
+        warn(*reading.diagnostics(given, self._initial, left_out, self.trap))
 
     @property
     def _initial(self) -> InitialState:

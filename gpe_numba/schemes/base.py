@@ -150,6 +150,10 @@ class Scheme(ABC):
         """Return the leading error of the noiseless linear flow in a unit of time, for a state of this frequency."""
         return 0.0
 
+    def _kicked_modulation(self, modulation: np.ndarray) -> np.ndarray:
+        """Return what a `modulation` adds to the strength of the kicks of splitting, as a share of the trap at rest."""
+        return np.zeros_like(modulation)
+
     # Measuring its error
 
     def _better_frame(self, problem: Problem) -> str:

@@ -169,10 +169,11 @@ class Comoving(Scheme):
 
 
 class _OwnSteps(HermiteSplitting):
-    remedy = "the cloud's width may have outgrown double precision: lower horizon or noise_strength"
-
     def __init__(self, scheme: Comoving, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, initial, paths, steps)
+        only_modulated = problem.noise_strength == 0 and problem.trap is not None
+        cure = "lower horizon, or weaken the modulation" if only_modulated else "lower horizon or noise_strength"
+        self.remedy = f"the cloud's width may have outgrown double precision: {cure}"
         self.steps = scheme._own_steps(problem)
         self.fourth_order = scheme.fourth_order
         self.phase_rates = [-1j * hermite.levels(modes) for modes in self.space.shape]

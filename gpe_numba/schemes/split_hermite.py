@@ -55,6 +55,9 @@ class SplitHermite(Scheme):
         at_nodes = short_steps and (problem.dim > 1 or paths_in_lanes(1, paths) > 1)
         return (_AtNodes if at_nodes else _ThroughModes)(self, problem, initial, paths, steps)
 
+    def _kicked_modulation(self, modulation: np.ndarray) -> np.ndarray:
+        return modulation
+
     def _finer_in_space(self, factor: float) -> list[FinerScheme]:
         return with_more_modes(self, self.modes, factor)
 

@@ -2,7 +2,8 @@
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import scipy
@@ -66,6 +67,9 @@ class GridSpace(Space):
     def spills(self, states: np.ndarray) -> np.ndarray:
         inside = [slice(max(2, points // 16), points - max(2, points // 16)) for points in self.shape]
         return np.stack([self.sum_outside(states, inside), self._roughness(states)], -1)
+
+    def _line(self, axis: int) -> Self:
+        return replace(super()._line(axis), half_width=float(self.half_widths[axis]))
 
     def project(self, states: np.ndarray, basis: HermiteSpace) -> np.ndarray:
         # Fine enough for the product of the grid's fastest wave and the last mode.

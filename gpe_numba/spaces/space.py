@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 
@@ -80,6 +80,18 @@ class Space(ABC):
     @abstractmethod
     def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
         """Return ∫|φ|^(2σ+2)."""
+
+    def spills_by_axis(self, state: np.ndarray) -> np.ndarray:
+        """Return the share of a state's mass that lies past each of the `limits` along each axis, as (limits, dim)."""
+        spills = []
+        for axis, size in enumerate(self.shape):
+            lines = np.moveaxis(state, axis, -1).reshape(-1, size)
+            spills.append(self._line(axis).spills(lines).sum(0))
+        return np.stack(spills, -1) / density(state).sum()
+
+    def _line(self, axis: int) -> Self:
+        """Return the one-dimensional space along an axis."""
+        return replace(self, size=self.shape[axis], dim=1, frequencies=(float(self.omega[axis]),))
 
     def mass(self, states: np.ndarray) -> np.ndarray:
         return self.cell * total(density(states), self.dim)

@@ -49,7 +49,7 @@ def test_estimate_takes_a_trap(command, figures):
         ("--frequencies 1 2 --dim 3", "but --dim=3"),
         ("--frequencies 1 --modulation sin", "--modulation sin is not known"),
         ("--frequencies 2 --scheme crank-nicolson", "CrankNicolsonHermite is for the round trap"),
-        ("--frequencies 1 2 --modes 8 8 8", "--modes=(8, 8, 8) has 3 entries"),
+        ("--frequencies 1 2 --modes 8 8 8", "--modes 8 8 8 has 3 entries"),
         ("--scheme split-hermite --frame lens", "--frame is not for --scheme split-hermite"),
     ],
 )

@@ -165,7 +165,7 @@ def test_a_ground_state_is_stationary_in_its_trap_and_scales_with_it():
 
 def test_a_ground_state_stays_the_same_function_in_another_trap():
     x, other = np.linspace(-3, 3, 13), gpe.Trap([2.5])
-    for trap in (None, gpe.Trap([0.7])):
+    for trap in (gpe.Trap([1]), gpe.Trap([0.7])):
         own = gpe.Problem(ground := gpe.ground_state(1, 1.0, 32, trap=trap), trap=trap)
         for quenched in (gpe.Problem(ground, trap=other), pickle.loads(pickle.dumps(replace(own, trap=other)))):
             solution = gpe.solve(replace(quenched, horizon=1e-3), gpe.SplitHermite(96), [0])

@@ -13,6 +13,7 @@ from ... import validation
 from ...errors import InputWarning
 from ...spaces.space import Frequencies, Space
 from .. import names
+from ..trap import Trap, frequencies_of
 from . import moving_frames, sampling
 from .base import Axes, InitialState
 from .coefficients import Coefficients, RoundArray, fixed
@@ -105,10 +106,10 @@ def _read_coefficients(initial: Any, dim: int) -> np.ndarray | Coefficients:
     return fixed(array, initial._frequencies) if hasattr(initial, "_frequencies") else array
 
 
-def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float], no_trap: bool) -> Iterator[Warning]:
+def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float], trap: Trap | None) -> Iterator[Warning]:
     """Find the signs that `given` was misread as `state`, or was made for other values than the `defaults`."""
     if isinstance(given, StateList) and isinstance(state, PerPath):  # the first stands for them all
-        yield from diagnostics(given.states[0], state.as_state(state.given.states[0]), defaults, no_trap)
+        yield from diagnostics(given.states[0], state.as_state(state.given.states[0]), defaults, trap)
     if state.given_coefficients is not None:
         if names.is_labelled(given):
             yield from _order_of_dimensions(given.squeeze().dims)
@@ -117,10 +118,15 @@ def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float], 
         yield from _other_equation("a ground state", getattr(given, "_equation", {}), defaults)
     yield from _other_equation("the states of a run", state.equation, defaults)
     origin = state.by_path.space if state.by_path else state.own_basis
-    if no_trap and origin is not None and origin.frequencies is not None:
+    if trap is None and origin is not None and origin.frequencies is not None:
         yield InputWarning(
             f"initial comes from a trap with frequencies={origin.frequencies}, but this Problem has the default, "
             f"round one: pass that trap, or pass trap=Trap({(1,) * state.dim}) if the change is meant"
+        )
+    if getattr(given, "_trap_left_out", False) and (frequencies := frequencies_of(trap)):
+        yield InputWarning(
+            f"initial is the ground state of the default, round trap, but this Problem has frequencies={frequencies}: "
+            f"pass its trap to ground_state too, or pass it trap=Trap({(1,) * state.dim}) if a quench is meant"
         )
 
 
