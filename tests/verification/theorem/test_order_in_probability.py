@@ -38,7 +38,7 @@ def softened(power):
         {"norm": 0, "steps": 256},
         {"operator": gpe.sharp_cutoff, "steps": 256},
     ],
-    ids=str,
+    ids="-".join,
 )
 def test_the_papers_scheme_is_supported_on_a_users_problem(choices):
     assert theorem(**choices).verdict == "supported"
@@ -128,7 +128,7 @@ def test_a_step_is_judged_by_its_order(name, verdict):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("wrong", [{"noise_strength": 1.01}, {"coupling": 1.02}], ids=str)
+@pytest.mark.parametrize("wrong", [{"noise_strength": 1.01}, {"coupling": 1.02}], ids="-".join)
 def test_a_step_for_a_slightly_different_equation_is_refuted(wrong):
     assert theorem(None, step=midpoint_with(**wrong), paths=24).verdict == "refuted"
 
