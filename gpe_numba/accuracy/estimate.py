@@ -9,6 +9,7 @@ import numpy as np
 import numpy.typing as npt
 
 from .. import validation
+from ..advice.spectrum import for_another_problem
 from ..blas import one_blas_thread
 from ..errors import ToleranceWarning, warn
 from ..model.problem import Problem
@@ -110,6 +111,7 @@ def estimate(
     with progress_bar(unit=" paths", delay=1) as bar, one_blas_thread, np.errstate(all="ignore"):
         level = Discretisation.first(problem, saves, precision, observables, spectrum)
         _require_affordable(level, max_work)
+        warn(*for_another_problem(problem, spectrum))
         start_check = StartCheck(level)
 
         def start(level: Discretisation) -> Sampler:

@@ -149,10 +149,10 @@ def _numbers(name: str, rows: list[_Row]) -> np.ndarray:
 
 def _require_one_decimal_mark(name: str, rows: list[_Row]) -> None:
     commas = [(line, cell) for line, cells in rows for cell in cells if "," in cell]
-    points = commas and any("." in cell for _, cells in rows for cell in cells)
+    points = commas and [(line, cell) for line, cells in rows for cell in cells if "." in cell]
     if commas and (points or all(_THOUSANDS.fullmatch(cell) for _, cell in commas)):
-        line, cell = commas[0]
+        found = " and ".join(f"{cell!r} on line {line}" for line, cell in commas[:1] + points[:1])
         raise ValueError(
-            f"{name} has {cell!r} on line {line}, and it is unclear which mark is decimal and which groups thousands: "
+            f"{name} has {found}, and it is unclear which mark is decimal and which groups thousands: "
             "save it with decimal points, and without separators of thousands"
         )

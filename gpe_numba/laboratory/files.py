@@ -3,11 +3,12 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from .. import validation
+from ..errors import InputWarning, warn
 from ..model.spectrum import MeasuredSpectrum
 from ..model.trap import MAX_SOURCES
 from ..process import ignoring_underflow
@@ -38,6 +39,11 @@ def read_spectrum(
         "Hz", "kHz" or "MHz".
     columns
         Those of the frequency and of the spectrum, counted from 0. A file with more than two needs them.
+
+    Warns
+    -----
+    InputWarning
+        If the frequencies neither rise nor fall throughout, as when the file holds a second trace.
     """
     if unit not in _UNITS:
         raise ValueError(f"unit={unit!r} is not known: pass '1/Hz', or 'dB' for 10·log10 of that")
@@ -57,9 +63,21 @@ def read_spectrum(
         raise ValueError(
             f"{table.name} holds {values.max():g}, but relative noise is far below 0 dB: pass unit='1/Hz' if it is that"
         )
+    warn(*_turning_back(table.name, frequencies))
     distinct, index = np.unique(frequencies, return_inverse=True)
     densities = np.bincount(index, 10 ** (values / 10) if unit == "dB" else values) / np.bincount(index)
     return MeasuredSpectrum(distinct * _HERTZ[frequency_unit], densities)
+
+
+def _turning_back(name: str, frequencies: np.ndarray) -> Iterator[Warning]:
+    directions = np.sign(np.diff(frequencies))
+    first = directions[directions != 0][0]
+    if len(turns := np.flatnonzero(directions == -first)):
+        before, after = frequencies[turns[0] : turns[0] + 2]
+        yield InputWarning(
+            f"{name} has frequencies that turn back, from {before:g} to {after:g}, and all its rows are merged into "
+            "one spectrum: remove any second trace or separators of thousands, or sort the rows if they belong together"
+        )
 
 
 def _require_the_header_to_agree(table: Columns, frequency_unit: str) -> None:

@@ -7,12 +7,13 @@ import numpy as np
 from .. import validation
 from ..accuracy.initial_state import Survey
 from ..accuracy.levels import modes_holding
+from ..advice.spectrum import for_another_problem
 from ..blas import one_blas_thread
 from ..errors import InputWarning, ResolutionWarning, warn
 from ..exact.initial import tail_share
 from ..exact.minimiser import EvenEnergy, polish
 from ..model.problem import Problem
-from ..model.spectrum import MeasuredSpectrum, Spectra, Spectrum, by_source, flat, sample
+from ..model.spectrum import ConvertedSpectrum, MeasuredSpectrum, Spectra, Spectrum, by_source, flat, sample
 from ..model.trap import Trap, round_trap
 from ..process import ignoring_underflow
 from ..spaces import hermite
@@ -76,6 +77,7 @@ def heating_rate(problem: Problem, spectrum: Spectra | None = None) -> HeatingRa
     rates = white * np.concatenate(levels)
     rate = HeatingRate(rates.sum())
     rate.frequencies, rate.rates = _listed(frequencies, white, rates)
+    warn(*for_another_problem(problem, spectra))
     warn(*_unmeasured(spectra, sources), *_too_strong(problem, trap, spectra, squeezed, spectrum is not None))
     return rate
 
@@ -122,8 +124,8 @@ def _listed(frequencies: np.ndarray, white: np.ndarray, rates: np.ndarray) -> tu
 
 def _unmeasured(spectra: Sequence[Spectrum], sources: Sequence[Lines]) -> Iterator[Warning]:
     for source, (spectrum, (frequencies, energies)) in enumerate(zip(spectra, sources, strict=True)):
-        if isinstance(spectrum, MeasuredSpectrum):
-            low, high = spectrum.frequencies[[0, -1]]
+        if isinstance(spectrum, ConvertedSpectrum) and isinstance(spectrum.per_hertz, MeasuredSpectrum):
+            low, high = spectrum.per_hertz.frequencies[[0, -1]] / spectrum.frequency_unit
             missed = energies * ((frequencies < low) | (frequencies > high))
             if missed.sum() > _MOST_UNMEASURED * energies.sum():
                 mode = frequencies[missed.argmax()]

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import reprlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,7 +15,7 @@ from .. import validation
 from ..exact.stationary import ground_state
 from ..model.initial.grid_values import GridValues, from_grid
 from ..model.problem import Problem
-from ..model.spectrum import MeasuredSpectrum, Spectrum, flat, read_spectra
+from ..model.spectrum import ConvertedSpectrum, flat
 from ..model.trap import Trap
 from ..process import ignoring_underflow
 from ..results.solution import Solution
@@ -113,7 +114,7 @@ class Laboratory:
             Those of that ground state. By default they follow from the Thomas-Fermi radii.
         """
         horizon = validation.real("duration", duration, above=0) / self.time_unit
-        strength = math.sqrt(validation.real("noise_level", noise_level, minimum=0) / (2 * self.time_unit))
+        strength = math.sqrt(_level("noise_level", noise_level) / (2 * self.time_unit))
         omega = np.array(self.frequencies) / (2 * self.frequency_unit)
         shares = _by_source("beams", beams)
         shifts = _by_source("displacements", displacements)
@@ -149,13 +150,14 @@ class Laboratory:
             return [self.spectrum(problem, each) for each in density]
         if not problem.noise_strength:
             raise ValueError("problem has no noise for the spectrum to colour: pass a noise_level above zero")
-        white = 2 * self.time_unit * problem.noise_strength**2
-        if isinstance(density, numbers.Real):
-            return flat(float(density) / white)
-        if isinstance(density, MeasuredSpectrum):
-            return MeasuredSpectrum(density.frequencies / self.frequency_unit, density.densities / white)
-        read_spectra(density)
-        return _Converted(density, self.frequency_unit, white)
+        if isinstance(density, ConvertedSpectrum):
+            raise TypeError("density is already converted by Laboratory.spectrum: pass the density per Hz")
+        per_hertz = flat(_level("density", density)) if isinstance(density, numbers.Real) else density
+        if not callable(per_hertz):
+            raise TypeError(
+                f"density={reprlib.repr(density)} is not a function of Hz or a number: read a file with read_spectrum"
+            )
+        return ConvertedSpectrum(per_hertz, self.frequency_unit, problem.noise_strength)
 
     @ignoring_underflow
     def from_grid(self, values: npt.ArrayLike, x: npt.ArrayLike, y: npt.ArrayLike, z: npt.ArrayLike) -> GridValues:
@@ -182,14 +184,10 @@ class Laboratory:
         return [array / self.length_unit for array in arrays]
 
 
-@dataclass(frozen=True)
-class _Converted:
-    per_hertz: Spectrum
-    frequency_unit: float
-    white: float
-
-    def __call__(self, frequency: np.ndarray) -> np.ndarray:
-        return np.asarray(self.per_hertz(abs(frequency) * self.frequency_unit)) / self.white
+def _level(name: str, given: Any) -> float:
+    if (level := validation.real(name, given)) < 0:
+        raise ValueError(f"{name}={level:g} is negative: pass a density per Hz, which for decibels is 10**(dB/10)")
+    return level
 
 
 def _by_source(name: str, given: npt.ArrayLike | None) -> np.ndarray | None:

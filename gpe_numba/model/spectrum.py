@@ -16,7 +16,7 @@ Spectra = Spectrum | Sequence[Spectrum]
 
 @dataclass(frozen=True, eq=False)
 class MeasuredSpectrum:
-    """This function is linear between its rising `frequencies`, and zero outside them."""
+    """This density per Hz is linear between its rising `frequencies`, which are in Hz, and zero outside them."""
 
     frequencies: np.ndarray
     densities: np.ndarray
@@ -25,10 +25,29 @@ class MeasuredSpectrum:
         return np.asarray(np.interp(np.abs(frequency), self.frequencies, self.densities, left=0, right=0))
 
 
+@dataclass(frozen=True)
+class ConvertedSpectrum:
+    """A one-sided density per Hz, as the spectrum of a problem with this `noise_strength`."""
+
+    per_hertz: Spectrum
+    frequency_unit: float  # in Hz
+    noise_strength: float
+
+    def __call__(self, frequency: npt.ArrayLike) -> np.ndarray:
+        white = self.noise_strength**2 / (np.pi * self.frequency_unit)
+        return np.asarray(self.per_hertz(np.abs(frequency) * self.frequency_unit)) / white
+
+
 def read_spectra(given: Any) -> Spectrum | tuple[Spectrum, ...]:
     """Check an argument that is one function for all sources, or a list with one for each."""
     several = isinstance(given, list | tuple)
-    if not all(map(callable, given if several and given else [given])):
+    functions = given if several and given else [given]
+    if any(isinstance(each, MeasuredSpectrum) for each in functions):
+        raise TypeError(
+            "spectrum is in Hz, as read_spectrum returns it, and not in the equation's units: "
+            "pass lab.spectrum(problem, spectrum), where lab is the Laboratory"
+        )
+    if not all(map(callable, functions)):
         raise TypeError(
             f"spectrum={reprlib.repr(given)} is not a function: pass one of the angular frequency, such as "
             "lambda w: 1 / (1 + w**2), or a list with one for each source"

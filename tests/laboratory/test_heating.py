@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import gpe_numba as gpe
-from gpe_numba.model.spectrum import MeasuredSpectrum
+from gpe_numba.model.spectrum import ConvertedSpectrum, MeasuredSpectrum
 
 
 def at_rest(coupling, modes, trap=None, dim=1, horizon=1.0, noise_strength=0.01, sigma=1, mass=1.0):
@@ -92,7 +92,11 @@ def test_each_source_has_its_own_spectrum():
     [
         (10.0, None, "too strong .* horizon=10.* first 0.5 "),
         (1.0, lambda frequency: 100.0 * (frequency < 1), "stiffness varies by 56%"),
-        (1.0, MeasuredSpectrum(np.array([0.1, 2]), np.ones(2)), "mode at 2 times its last frequency"),
+        (
+            1.0,
+            ConvertedSpectrum(MeasuredSpectrum(np.array([0.1, 2]), np.full(2, 0.003)), 1, 0.1),
+            "mode at 2 times its last frequency",
+        ),
     ],
 )
 def test_it_says_when_the_rate_does_not_hold(horizon, spectrum, words):

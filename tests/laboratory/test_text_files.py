@@ -60,7 +60,7 @@ def test_the_units_and_the_columns_are_the_callers(saved):
         (CLEAN + "2000\n", "1/Hz", "1 column.* on line 4"),
         (CLEAN + "trace,two\n" + CLEAN, "1/Hz", "'trace' on line 4"),
         ("500\t-90\n1,000\t-91\n", "dB", "'1,000' on line 2.* thousands"),
-        ("1.000;-90,5\n2.000;-91\n", "dB", "thousands"),
+        ("1.000;-90,5\n2.000;-91\n", "dB", "'-90,5' on line 1 and '1.000' on line 1.* thousands"),
         ("1,2,3\n2,3,4\n", "1/Hz", "3 column.* pass columns="),
         ("1e-9,10\n2e-9,20\n", "1/Hz", r"columns=\(1, 0\)"),
         ("f,S\n", "1/Hz", "no row of plain numbers"),
@@ -70,6 +70,27 @@ def test_the_units_and_the_columns_are_the_callers(saved):
 def test_a_doubtful_file_is_refused_with_its_cause(saved, text, unit, words):
     with pytest.raises(ValueError, match=words):
         gpe.read_spectrum(saved(text), unit)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [("100;-90\n500;-90\n1.000;-91\n", "from 500 to 1,"), ("1,-90\n2,-90\n# dark\n1,-120\n2,-120\n", "from 2 to 1,")],
+)
+def test_frequencies_that_turn_back_get_a_warning(saved, text, words):
+    with pytest.warns(gpe.InputWarning, match=words):
+        gpe.read_spectrum(saved(text), "dB")
+
+
+def test_a_spectrum_in_hertz_is_not_taken_for_the_equations(saved):
+    measured = gpe.read_spectrum(saved(CLEAN), "1/Hz")
+    problem = gpe.Problem([1.0], coupling=0)
+    for call in (
+        lambda: gpe.ColouredNoise([measured]),
+        lambda: gpe.heating_rate(problem, measured),
+        lambda: gpe.estimate(problem, spectrum=measured),
+    ):
+        with pytest.raises(TypeError, match=r"pass lab\.spectrum"):
+            call()
 
 
 def test_an_oversized_file_is_refused_unread(saved):

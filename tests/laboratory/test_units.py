@@ -30,6 +30,20 @@ def test_intensity_noise_heats_an_ideal_gas_as_savard_found():
     assert gpe.heating_rate(problem) == pytest.approx(gpe.heating_rate(problem, IDEAL.spectrum(problem, [3e-9])))
 
 
+@pytest.mark.parametrize(
+    "use",
+    [
+        gpe.heating_rate,
+        lambda problem, spectrum: gpe.solve(problem, gpe.Comoving(16), gpe.ColouredNoise(spectrum, 1, 32)),
+        lambda problem, spectrum: gpe.estimate(problem, spectrum=spectrum),
+    ],
+)
+def test_a_spectrum_that_was_converted_for_another_problem_gets_a_warning(use):
+    spectrum = IDEAL.spectrum(IDEAL.problem(0.1, 1e-9), lambda hertz: 1e-9 * (hertz < 500))
+    with pytest.warns(gpe.InputWarning, match="call lab.spectrum with this problem"):
+        use(gpe.Problem([1.0], noise_strength=0.01, coupling=0), spectrum)
+
+
 def test_pointing_noise_heats_as_savard_found():
     """The power is m·ω⁴·S(ν)/4, where S is the spectrum of the trap's position."""
     problem = IDEAL.problem(0.1, noise_level=1e-9, displacements=[0, 2e-6, 0])
@@ -71,11 +85,12 @@ def test_a_state_in_metres_swings_at_the_frequency_in_hertz():
         (lambda: replace(IDEAL, scattering_length=5.3), "not in metres"),
         (lambda: replace(IDEAL, frequencies=(50, 70)), "three positive"),
         (lambda: replace(IDEAL, atoms=0), "atoms=0"),
-        (lambda: IDEAL.problem(1, noise_level=-90), "noise_level=-90"),
+        (lambda: IDEAL.problem(1, noise_level=-90), "noise_level=-90.* decibels"),
         (lambda: IDEAL.problem(1, 0, beams=[1, 1]), r"beams has shape \(2,\)"),
         (lambda: IDEAL.problem(1, 0, beams=np.eye(3), displacements=[0, 0, 1e-6]), "beams has 3 row"),
         (lambda: IDEAL.spectrum(IDEAL.problem(1, 0), falling), "noise_level above zero"),
         (lambda: IDEAL.spectrum(IDEAL.problem(1, 1e-9), "noise.csv"), "not a function"),
+        (lambda: IDEAL.spectrum(problem := IDEAL.problem(1, 1e-9), IDEAL.spectrum(problem, 1e-9)), "already converted"),
         (lambda: IDEAL.from_grid(np.ones((2, 2, 2)), *[[-5, 5]] * 3), "x reaches 5.* in metres"),
     ],
 )
