@@ -71,7 +71,7 @@ def test_help_has_examples(capsys, command):
 
 @pytest.mark.parametrize(("target", "expected"), [(f"{EXAMPLE}:cosine_cutoff", 0), ("good.py:f", 1)])
 def test_check_operator_reports_and_sets_its_status(monkeypatch, capsys, target, expected):
-    monkeypatch.setattr(operator, "SIZES", operator.SIZES[:8])
+    monkeypatch.setattr(operator, "SIZES", operator.SIZES[:10])
     assert status("check-operator", target, "--out", "report") == expected
     report = json.loads(Path("report/claims.json").read_text())
     assert (report["kind"], report["subject"], len(report["claims"])) == ("check-operator", target, 6)

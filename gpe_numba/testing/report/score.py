@@ -24,7 +24,8 @@ def warnings(document: Document) -> list[tuple[str, list[str]]]:
 
 def is_whole(document: Document) -> bool:
     """Whether this is the verdict on a whole paper: every claim, in its own regime."""
-    return bool(document["outline"]) and not document["partial"] and not document["chosen"]
+    has_main_result = bool(document["outline"]) and document["outline"]["main"] in by_id(document)
+    return has_main_result and not document["partial"] and not document["chosen"]
 
 
 def tally(document: Document) -> dict[str, Counter[str]]:
