@@ -48,3 +48,11 @@ def test_an_id_asks_for_the_statement_and_not_for_its_property():
     assert meant_by("lemma-3.1", both) == [statement]
     assert meant_by("", both) == meant_by("lemma-3.1 or property.lemma", both) == both
     assert meant_by("y.lemma", [its_property]) == [its_property]
+
+
+def test_in_the_committed_report_every_measurement_has_its_regime_and_its_raw_numbers():
+    report = json.loads((Path(__file__).parents[2] / "reports" / "claims" / "claims.json").read_text("utf-8"))
+    measured = [claim for claim in report["claims"] if claim["verdict"] != "not-checkable"]
+    assert [
+        claim["id"] for claim in measured if not (claim["evidence"]["regime"] and claim["evidence"]["arrays"])
+    ] == []

@@ -1,4 +1,4 @@
 """The cutoff.
 
-The bounded operator B_K that stands for |x|², its two assumptions, and the projection P_K.
+The bounded operator that stands for |x|², its two assumptions, and the projection on K modes.
 """

@@ -90,7 +90,7 @@ def proved_constants_in_words(records: list[dict[str, float]]) -> str:
     upper = {each["k"]: each["upper"] for each in records if (each["dim"], each["theta"]) == (1, 0.5)}
     first, second, last = (three_digits(upper[k], ROUND_CEILING) for k in (1, 2, 13))
     return (
-        rf"It gives no proof for its smooth cutoff. Ours, by computer, covers $k \le {max(upper)}$ and $d \le 3$. "
+        rf"A computer-assisted proof, which the paper lacks, covers $k \le {max(upper)}$ and $d \le 3$. "
         r"The hardest bound is $|\mathrm{Re}\langle [A^k, B_K]\phi, B_K\phi\rangle| \le C \|\phi\|_k^2$: for $d = 1$ "
         rf"and a taper from $K/2$ on, $C$ is at most {first}, {second} and {last} at $k = 1$, 2 and 13."
     )
