@@ -19,8 +19,8 @@ MISPRINTS = [
         "$k > d/2$",
         weight="statement",
         restates=("theorem-1", "proposition-3", "proposition-4"),
-        effect="It changes the theorem's statement: for $d = 2$ and 3 the proof does not cover $k = 1$, "
-        "because Lemma 3.3 needs $k > d/2$.",
+        effect="Section 2.2 announces this hypothesis, and Lemma 3.3 needs it, but the three statements omit it. For "
+        "$d = 2$ and 3 it excludes $k = 1$.",
     ),
     Misprint("Proposition 3", "$N_0(T, k, L)$", r"$N_0(T, k, L, K_0)$, since $\delta t_0$ depends on $K_0$"),
     Misprint("Before (4.9)", r"$g(\pi^{n+1}, \phi^n)$", r"$g(\phi^{n+1}, \phi^n)$"),
@@ -42,7 +42,7 @@ MISPRINTS = [
         r"$E\|e^n\|^2$",
         r"$\delta t \, E\|e^n\|^2$",
         weight="statement",
-        effect=r"Without the factor, Gronwall's lemma gives a constant that grows like $C^N$. The next line has it.",
+        effect="As printed, Gronwall's lemma would give a constant that grows like $C^N$. (4.37) has the factor.",
     ),
     Misprint("(4.36)", r"$\|\phi_0\|_{k+8}$", "its square"),
     Misprint("End of the proof of Proposition 3", "$C(T, k, L, K_0)$ twice", "once"),

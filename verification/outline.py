@@ -14,6 +14,7 @@ probability with order one, if $K$ grows like $\delta t^{-1/4}$.
 NOTATION = r"""
 Throughout, $A = -\Delta + |x|^2$, and $\|u\|_k^2 = \langle A^k u, u\rangle$ is the norm of $\Sigma^k$, which counts $k$
 derivatives and $k$ powers of $x$. A run takes $N$ steps of length $\delta t$ to the time $T$, in $d$ dimensions.
+The strength of the noise is $\alpha$, as in section 5.
 """
 
 HIGHLIGHTS = [

@@ -58,7 +58,7 @@ class AtMost:
     def judge(self, name: str, measured: float | Interval) -> Judgement:
         _, low, high = _interval(measured)
         bar = self.limit if self.refuted_above is None else self.refuted_above
-        refuting = "" if bar == self.limit else f", and refuted above {bar:g}"
+        refuting = "" if bar in (self.limit, np.inf) else f", and refuted above {bar:g}"
         words = f"Supported if {_subject(name, measured)} is at most {self.limit:g}{refuting}."
         return Judgement(decide(supported=high <= self.limit, refuted=low > bar), words, _reason(name, measured))
 
@@ -76,7 +76,7 @@ class AtLeast:
     def judge(self, name: str, measured: float | Interval) -> Judgement:
         _, low, high = _interval(measured)
         bar = self.limit if self.refuted_below is None else self.refuted_below
-        refuting = "" if bar == self.limit else f", and refuted below {bar:g}"
+        refuting = "" if bar in (self.limit, -np.inf) else f", and refuted below {bar:g}"
         words = f"Supported if {_subject(name, measured)} is at least {self.limit:g}{refuting}."
         return Judgement(decide(supported=low >= self.limit, refuted=high < bar), words, _reason(name, measured))
 

@@ -35,10 +35,10 @@ REGIME = Regime(noise_strength=1, coupling=1, horizon=2, initial=displaced_gauss
     label="prop:exist_Sk",
     rests_on=("gauge", "lemma-6.1", "lemma-6.2", "proof.pointwise-cubic"),
     gap=Gap(
-        missing=r"The induction in the appendix starts from a solution that is global in $\Sigma^2$, which it cites. "
-        "Section 2.1 says that the cited result is for $d = 2$, so for $d = 1$ and 3 the first step is not shown.",
-        mend=r"Start at $m = 1$, from the cited global solution in $\Sigma^1$. The step uses only (6.5), (6.6) and "
-        r"(6.7), which are stated for every $k \ge 1$ and $d \le 3$. This was checked by reading.",
+        missing=r"The induction in the proof of Proposition 1 starts from a cited solution that is global in "
+        r"$\Sigma^2$. Section 2.1 says that this result is for $d = 2$, so for $d = 1$ and 3 the start is not shown.",
+        mend=r"Start at $m = 1$, from the cited global solution in $\Sigma^1$. Lemma 6.1 covers that index, and on "
+        "reading, (6.7) and the cited linear estimates appear to hold there too.",
     ),
     expect=NOT_CHECKABLE,
 )

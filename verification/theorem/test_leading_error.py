@@ -26,6 +26,7 @@ from gpe_numba.testing.evidence import (
     Twin,
 )
 from gpe_numba.testing.regime import Regime, describe
+from gpe_numba.testing.report.typeset import power_of_ten
 from gpe_numba.testing.rules import AtMost, HasOrder, sharpness
 from gpe_numba.testing.run import Run
 
@@ -202,18 +203,18 @@ def _headline(study: Comparison, law: ErrorLaw, setting: str) -> str:
         f"{_about(law.steps_needed[at, 1])} steps at T={law.times[at]:g}" for at in sorted({row, len(law.times) - 1})
     ]
     return (
-        f"A formula with no fitted constant gives each path's error from its noise: at {setting}, T={finest.horizon:g} "
+        f"A formula with no fitted constant predicts a path's error from its noise: at {setting}, T={finest.horizon:g} "
         f"and {finest.steps:,} steps it misses by {np.median(study.misses[-1]):.0%} on the median path. It puts the "
-        f"error at about {median}·δt on that path, and above {upper}·δt on one path in ten. To keep it under "
-        f"{TOLERANCE} on nine paths in ten takes about {', and '.join(needs)}."
+        f"error at about {median}·δt on that path, and above {upper}·δt on one path in ten. By the formula, to keep "
+        f"it under {TOLERANCE} on nine paths in ten takes about {', and '.join(needs)}."
     )
 
 
 def _about(value: float) -> str:
-    """A sampled quantile is good to two digits at best, and a large one to a power of ten."""
+    """A sampled quantile is good to two digits at best, and a large one to one."""
     if value < 1e7:
         return f"{float(f'{value:.2g}' if value < 1000 else f'{value:.1g}'):,.10g}"
-    return "10" + f"{np.log10(value):.0f}".translate(str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹"))
+    return power_of_ten(value, digits=1)
 
 
 def _scatter(study: Comparison) -> Panel:

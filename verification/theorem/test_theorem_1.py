@@ -156,13 +156,14 @@ def _setting(regime: Regime, *names: str) -> str:
 def _headline(studies: Sequence[TrueErrors], fit: TypicalOrder) -> str:
     first, finest = studies[0], studies[0].regimes[-1]
     setting = _setting(finest, "noise_strength", "coupling", "horizon", "dim")
-    scheme = "" if finest.step else ", with the scheme's stopping and truncation in force"
+    scheme = "" if finest.step else f", with truncation, and stopping at C₀={finest.max_increment or 0:.2g}"
     order, median = fit.estimate.order, np.nanmedian(first.errors[-1])
     others = [f"{study.figure()} at {_setting(study.regimes[0], 'horizon', 'dim')}" for study in studies[1:]]
     return (
-        f"At {setting}{scheme}, the error falls at order {order.value:.2f} (from {order.low:.2f} to {order.high:.2f}), "
-        f"to a median of {median:.2g} at {finest.steps:,} steps. These sizes resolve {fit.paths.sum()} of "
-        f"{finest.paths} paths, and no path has a far larger error than its noise explains."
+        rf"At {setting}{scheme}, the error in $\Sigma^{{{finest.norm}}}$ falls at order {order.value:.2f} (from "
+        f"{order.low:.2f} to {order.high:.2f}), to a median of {median:.2g} at {finest.steps:,} steps. The order is "
+        f"that of the {fit.paths.sum()} paths in {finest.paths} whose error is already small at these sizes. No path "
+        "has a far larger error than its noise explains."
     ) + (f" It has {', and '.join(others)}." if others else "")
 
 

@@ -31,13 +31,13 @@ NUDGE = 1e-3  # of the central differences
     role="line",
     ours=True,
     gap=Gap(
-        missing=r"Lemma 3.3 makes $g$ Lipschitz in $\Sigma^k$, with linear growth in $\Sigma^j$. That is not enough. "
-        r"Lemma 4.4, which lifts the order from 1/2 to 1, expands $g$ to second order, and no derivative of $g$ is "
-        r"bounded anywhere. (4.35) uses Lemma 4.4 at $j = k + 2$ and Lemma 4.5 at $j = k - 2$, and the line before "
-        r"(4.22) calls $g$ Lipschitz in $\Sigma^j$, which it is not at either index.",
-        mend=r"Tame bounds on $Dg$ and $D^2 g$, which are linear in the high norm, and which Moser's product estimate "
-        r"should give; they hold as measured. At $j = k - 2$, bound $a_{3,1}$ in $\Sigma^k$. Both lemmas hold, as "
-        "measured, at the indices that (4.35) needs.",
+        missing=r"The proof of Proposition 3 needs more of the nonlinear term $g$ than Lemma 3.3 gives. Lemma 4.4, "
+        r"which lifts the order from 1/2 to 1, needs a second-order expansion of $g$, and no derivative of $g$ is "
+        r"bounded anywhere. (4.35) needs Lemma 4.4 at $j = k + 2$ and Lemma 4.5 at $j = k - 2$. The line before (4.22) "
+        r"takes $g$ to be Lipschitz in $\Sigma^j$, which it is at $j = k$, but at neither of these.",
+        mend=r"Moser's product estimate should give bounds on $Dg$ and $D^2 g$ that are linear in the high norm. At "
+        r"$j = k - 2$, bound $a_{3,1}$ in $\Sigma^k$. Those bounds hold as measured, and so do both lemmas at these "
+        "indices.",
     ),
 )
 def tame_bounds(run: Run) -> Finding:

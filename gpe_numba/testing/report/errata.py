@@ -6,7 +6,7 @@ from .document import Document
 from .status import is_slip
 
 WEIGHTS = {  # the gravest first
-    "statement": "They change a main result, or break its proof",
+    "statement": "As printed, a main result or its proof fails",
     "implementation": "A program would copy them",
     "local": "A lemma or a line must be restated",
     "constant": "Only a constant changes",

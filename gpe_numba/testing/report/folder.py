@@ -10,8 +10,7 @@ import numpy as np
 from .document import Document, read_json, write_json
 from .typeset import anchor
 
-VIEWS = ("index.html", "README.md", "note.tex")
-FOLDERS = ("figures", "arrays", "pages")
+VIEWS = ("index.html", "README.md")
 _TEXT = {"encoding": "utf-8", "errors": "backslashreplace"}  # a user's text may hold a lone surrogate
 
 
@@ -19,7 +18,7 @@ def prepare(folder: str | os.PathLike[str]) -> Path:
     """Create the folder, or say before any work is done why a report cannot go there."""
     path = Path(os.path.expanduser(folder))
     if read_json(path / "claims.json") is None:
-        for name in ("claims.json", *VIEWS, *FOLDERS):
+        for name in ("claims.json", *VIEWS, "figures"):
             if os.path.lexists(path / name):
                 raise FileExistsError(
                     f"{path / name} is not part of a format-1 report and would be overwritten: choose another folder"
@@ -43,11 +42,12 @@ def _views_of(document: Document, folder: Path) -> list[Path]:
     """The files in `folder` that were drawn from `document`. Any others are the user's."""
     ids = {claim["id"] for claim in document["claims"]}
     pages = {"errata", *(anchor(str(claim.get("section"))) for claim in document["claims"])}
+    of_a_paper = [f"pages/{page}.{suffix}" for page in pages for suffix in ("md", "html")]
+    of_a_paper += ["figures/proof.svg", "note-for-the-author.tex"]
     return [
-        *(folder / name for name in (*VIEWS, "figures/proof.svg")),
+        *(folder / name for name in (*VIEWS, *(of_a_paper if document.get("outline") else ()))),
         *(path for path in folder.glob("figures/*-*.svg") if path.name.rpartition("-")[0] in ids),
         *(path for path in folder.glob("arrays/*/*.csv") if path.parent.name in ids),
-        *(folder / "pages" / f"{page}.{suffix}" for page in pages for suffix in ("md", "html")),
     ]
 
 

@@ -15,7 +15,7 @@ from .graph import proof_graph
 from .plots import panel_svg
 from .typeset import anchor
 
-FIRST_PAGE, ERRATA, NOTE, GRAPH = "README.md", "pages/errata.md", "note.tex", "proof.svg"
+FIRST_PAGE, ERRATA, NOTE, GRAPH = "README.md", "pages/errata.md", "note-for-the-author.tex", "proof.svg"
 TITLES = {
     "claims": "Check of your claims",
     "check-operator": "Check of an operator",

@@ -110,7 +110,7 @@ def test_the_detail_is_on_the_topics_pages_and_not_on_the_first(tmp_path):
 )
 def test_the_answer_follows_the_main_result(tmp_path, verdict, answer):
     write_report(small_paper(theorem=verdict), tmp_path)
-    for name in ("README.md", "note.tex"):
+    for name in ("README.md", "note-for-the-author.tex"):
         assert re.findall("say yes|say no|could not decide", (tmp_path / name).read_text("utf-8")) == [answer]
 
 
@@ -119,7 +119,9 @@ def test_a_partial_run_or_a_users_regime_passes_no_verdict_on_the_paper(tmp_path
     write_report(small_paper(), tmp_path)
     first = write_report(small_paper(**other), tmp_path).read_text(encoding="utf-8")
     assert "Does the theorem hold" not in first
-    assert not any((tmp_path / name).exists() for name in ("note.tex", "pages/errata.md", "figures/proof.svg"))
+    assert not any(
+        (tmp_path / name).exists() for name in ("note-for-the-author.tex", "pages/errata.md", "figures/proof.svg")
+    )
 
 
 @pytest.mark.parametrize(("correction", "lemma"), [("supported", "corrected"), ("inconclusive", "refuted")])
@@ -166,7 +168,9 @@ def test_errata_are_ranked_by_effect_and_a_supposition_is_none():
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_note_compiles(tmp_path):
     write_report(small_paper(misprints=[Misprint("[a]", "“50%”", "#1 ∝ √λ ☃", "statement", "~")]), tmp_path)
-    done = subprocess.run(["pdflatex", "-halt-on-error", "note.tex"], cwd=tmp_path, capture_output=True, text=True)
+    done = subprocess.run(
+        ["pdflatex", "-halt-on-error", "note-for-the-author.tex"], cwd=tmp_path, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stdout
 
 
@@ -194,6 +198,15 @@ def test_text_from_a_user_stays_text(tmp_path):
     assert all(line.isprintable() for line in table(claims))
 
 
+def test_a_users_files_beside_the_report_are_left_alone(tmp_path):
+    for name in ("arrays/mine.csv", "pages/errata.md", "note.tex"):
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text("mine")
+    for _ in range(2):
+        write_report(check(claim("a", "supported")), tmp_path)
+    assert sum(path.read_text("utf-8") == "mine" for path in tmp_path.rglob("*.*")) == 3
+
+
 def test_a_new_report_replaces_the_old_and_nothing_else(tmp_path):
     write_report(check(claim("a", "supported", plots=[Plot("", [PANEL])])), tmp_path, {"a": {"x": np.ones(1)}})
     (tmp_path / "figures" / "mine-1a.svg").write_text("mine")
@@ -201,7 +214,7 @@ def test_a_new_report_replaces_the_old_and_nothing_else(tmp_path):
     assert [path.name for path in tmp_path.glob("*/**/*.*")] == ["mine-1a.svg"]
 
 
-@pytest.mark.parametrize("name", ["README.md", "index.html", "claims.json", "note.tex"])
+@pytest.mark.parametrize("name", ["README.md", "index.html", "claims.json"])
 def test_foreign_files_are_not_overwritten(tmp_path, name):
     (tmp_path / name).write_text('{"format": 2, "claims": []}')
     with pytest.raises(FileExistsError, match=name):
