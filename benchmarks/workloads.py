@@ -121,15 +121,16 @@ def comoving_with_areas() -> Task:
     return solving(problem(horizon=4.0), gpe.Comoving(40, 96, fourth_order=True), noise)
 
 
-@workload("trap-comoving-1d", scheme=gpe.Comoving(48, 128), dim=1, paths=64, steps=2**14)
-@workload("trap-comoving-3d", scheme=gpe.Comoving(16, 128), dim=3, paths=4, steps=2**14)
-@workload("trap-hermite-2d", scheme=gpe.SplitHermite(48, strang=True), dim=2, paths=16, steps=64, horizon=1 / 4)
-@workload("trap-fourier-2d", scheme=gpe.SplitFourier(128, 12.0, strang=True), dim=2, paths=2, steps=64, horizon=1 / 4)
-def general_trap(scheme: Any, dim: int, paths: int, steps: int, horizon: float = 1.0) -> Task:
+@workload("trap-comoving-1d", scheme=("Comoving", 48, 128), dim=1, paths=64, steps=2**14)
+@workload("trap-comoving-3d", scheme=("Comoving", 16, 128), dim=3, paths=4, steps=2**14)
+@workload("trap-hermite-2d", scheme=("SplitHermite", 48, True), dim=2, paths=16, steps=64, horizon=1 / 4)
+@workload("trap-fourier-2d", scheme=("SplitFourier", 128, 12.0, True), dim=2, paths=2, steps=64, horizon=1 / 4)
+def general_trap(scheme: tuple[Any, ...], dim: int, paths: int, steps: int, horizon: float = 1.0) -> Task:
     """The sizes are those of the workloads without "trap-". One source has both kinds of noise, under a modulation."""
     frequencies = np.array([1.0, 1.2, 0.9][:dim])
     trap = gpe.Trap(frequencies, frequencies**2, [0.3] * dim, modulation=lambda t: 0.1 * np.sin(t))
-    return solving(replace(problem(dim, horizon), trap=trap), scheme, gpe.Brownian(paths, steps))
+    name, *sizes = scheme
+    return solving(replace(problem(dim, horizon), trap=trap), getattr(gpe, name)(*sizes), gpe.Brownian(paths, steps))
 
 
 @workload("dense-cloud")

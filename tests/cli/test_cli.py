@@ -107,11 +107,9 @@ def test_importing_the_package_loads_no_reporting():
 @pytest.mark.slow
 def test_verify_runs_from_any_path_and_a_claim_that_does_not_import_is_no_ctrl_c(tmp_path, monkeypatch):
     copy = tmp_path / "lib [3.11]"
-    for package in ("gpe_numba", "verification"):
-        shutil.copytree(
-            Path(__file__).parents[2] / package, copy / package, ignore=shutil.ignore_patterns("__pycache__")
-        )
+    for source, place in (("gpe_numba", "gpe_numba"), ("verification", "gpe_numba/verification")):  # as in a wheel
+        shutil.copytree(Path(__file__).parents[2] / source, copy / place, ignore=shutil.ignore_patterns("__pycache__"))
     monkeypatch.chdir(copy)
     assert verify("-k", "lemma-6.2").returncode == 0
-    (copy / "verification/theorem/test_broken.py").write_text("import no_such_module")
+    (copy / "gpe_numba/verification/theorem/test_broken.py").write_text("import no_such_module")
     assert verify("-k", "lemma-6.2").returncode == 1

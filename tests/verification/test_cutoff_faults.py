@@ -88,8 +88,8 @@ def test_a_smooth_cutoff_does_not_break_assumption_1(monkeypatch):
         ("projection.inverse.corrected", 1.25, "refuted"),
         ("projection.tail", 0.75, "refuted"),
         ("projection.inverse", 0.5, "supported"),
-        ("projection.tail-x2", 0.5, "inconclusive"),
-        ("assumption-2", 0.5, "inconclusive"),
+        ("projection.tail-x2", 0.5, "refuted"),
+        ("assumption-2", 0.5, "refuted"),
     ],
 )
 def test_wrong_eigenvalues(monkeypatch, id, power, verdict):

@@ -57,7 +57,7 @@ def bounded_in_k(sizes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7,
     steps, scale = np.diff(c), np.abs(c).max()
     if np.all(c[-1] - c[-3:] <= noise * scale) and np.all(steps[-2:] <= noise * scale):
         return Growth(SUPPORTED, f"has stopped rising, at most {largest:.4g}", largest)
-    if np.all(steps > noise * scale):
+    if np.all(steps > noise * np.abs(c[1:])):  # against the largest, the first rises of K⁸ would count as noise
         growth = _judge_steady_rise(log_k, c, largest)
         if growth.verdict != INCONCLUSIVE or np.all(np.diff(steps) > 0):
             return growth

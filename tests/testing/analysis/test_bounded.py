@@ -69,3 +69,8 @@ def test_sizes_must_increase():
 def test_a_peak_at_small_k_is_not_shown_as_the_limit():
     growth = bounded_in_k(K, np.where(K == 8, 55, 1 - 1 / K))
     assert (growth.reason, growth.bound) == ("approaches a limit, about 1, below its peak of 55", 55)
+
+
+def test_steep_growth_is_refuted():
+    sizes = 2.0 ** np.arange(5, 12)
+    assert bounded_in_k(sizes, sizes**8).verdict == "refuted"
