@@ -176,7 +176,7 @@ def one_run(run: Run, scheme: LinearScheme, unscaled: float, j: int, share: floa
     noise = scheme.noise(modes).toarray()
     initial = coherent_state(modes, share * modes) * unscaled**-0.25
     regime = scheme.regime.but(initial=initial, horizon=horizon, modes=modes, norm=j, max_increment=scheme.threshold(j))
-    increments = gpe.Brownian(run.pick(quick=128, full=512), STEPS, run.seed).increments(horizon)
+    increments = gpe.Brownian(512, STEPS, run.seed).increments(horizon)
     paths = run.solve(regime, increments, STEPS)
     terms, squares = Commutator(noise, j).terms(paths.states, increments), paths.sigma_norm(j) ** 2
     if not abs(terms["III"]).max() > 1e-9 * squares.max():

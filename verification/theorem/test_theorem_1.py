@@ -38,7 +38,7 @@ from .true_errors import METHOD, TrueErrors, measure
 PAPER = Regime(noise_strength=1, coupling=1, initial=displaced_gaussian(0), operator=gpe.smooth_cutoff)
 REGIMES = {  # at their finest sizes
     "quick": [
-        PAPER.but(dim=1, norm=1, horizon=1, steps=2**14, modes=150, paths=96),
+        PAPER.but(dim=1, norm=1, horizon=1, steps=2**14, modes=150, paths=192),
         PAPER.but(dim=2, norm=2, horizon=1 / 16, steps=512, modes=42, paths=56),
     ],
     "full": [
