@@ -12,7 +12,19 @@ from typing import Any
 
 from ..blas import one_blas_thread
 from .choices import SIZES, SUBJECTS
-from .evidence import INCONCLUSIVE, SUPPORTED, VERDICTS, Erratum, Finding, Gap, Role, Statement, Verdict
+from .evidence import (
+    CORRECTED,
+    INCONCLUSIVE,
+    REFUTED,
+    SUPPORTED,
+    VERDICTS,
+    Erratum,
+    Finding,
+    Gap,
+    Role,
+    Statement,
+    Verdict,
+)
 from .regime import describe
 from .run import Run
 
@@ -70,7 +82,7 @@ def claim(
     id: str,
     statement: str,
     *,
-    expect: Verdict = SUPPORTED,
+    expect: Verdict | None = None,
     place: str = "",
     label: str = "",
     rests_on: Sequence[str] = (),
@@ -81,6 +93,8 @@ def claim(
     varies: Collection[str] = (),
 ) -> Callable[[Measure], Callable[[], None]]:
     """Turn a function `run -> finding` into a pytest test, which passes if the verdict is `expect`.
+
+    The default for `expect` is "supported", or "refuted" for a statement with an `erratum`.
 
     `id` names the claim in reports and for `-k`. `statement` may hold LaTeX between dollar signs. The function gets
     its randomness from `run.seed` or `run.generator()`, and its sizes from `run.pick(quick=…, full=…)`. The other
@@ -94,10 +108,22 @@ def claim(
     return claim_of(Statement(id, text, place, label, rests_on, erratum, ours, role, gap), expect=expect, varies=varies)
 
 
+def corrected(printed: Callable[[], None], statement: str, **changes: Any) -> Callable[[Measure], Callable[[], None]]:
+    """`claim` for the corrected form of the claim `printed`.
+
+    It has the same `place`, `label`, `role`, `rests_on` and `varies`, except where `changes` gives others.
+    """
+    slip: Claim = vars(printed)["claim"]
+    inherited = {name: getattr(slip.statement, name) for name in ("place", "label", "role", "rests_on")}
+    return claim(slip.id + CORRECTED, statement, **inherited | {"varies": slip.varies} | changes)
+
+
 def claim_of(
-    statement: Statement, *, expect: Verdict = SUPPORTED, varies: Collection[str] = ()
+    statement: Statement, *, expect: Verdict | None = None, varies: Collection[str] = ()
 ) -> Callable[[Measure], Callable[[], None]]:
     """`claim` for a statement that exists already, because a check makes it too."""
+    if expect is None:
+        expect = REFUTED if statement.erratum else SUPPORTED
     if expect not in VERDICTS:
         raise ValueError(f"expect={expect!r}: pass one of {', '.join(VERDICTS)}")
     if unknown := set(varies) - {*SUBJECTS, *SIZES}:

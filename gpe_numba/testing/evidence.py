@@ -6,7 +6,9 @@ because the terminal shows them. ``Finding.quoted`` is never interpreted.
 """
 
 import dataclasses
+import functools
 import math
+import operator
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -21,6 +23,7 @@ REFUTED: Final = "refuted"
 INCONCLUSIVE: Final = "inconclusive"
 NOT_CHECKABLE: Final = "not-checkable"
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+CORRECTED = ".corrected"  # ends the id of a corrected statement
 
 
 def decide(*, supported: bool | np.bool_, refuted: bool | np.bool_) -> Verdict:
@@ -64,6 +67,20 @@ class Judgement:
         deciding = [part for part in (self, other) if part.verdict == verdict]
         certificate = next((part.certificate for part in deciding if part.certificate), None)
         return Judgement(verdict, rule, deciding[0].reason, certificate)
+
+    def finding(self, *, method: str, key_figure: str | None = None, **shown: Any) -> "Finding":
+        """This verdict with its evidence. The key figure is the reason, unless another is given."""
+        key_figure = self.reason if key_figure is None else key_figure
+        return Evidence(key_figure=key_figure, method=method).judged(self, **shown)
+
+    def twin(self, text: str, false_because: str = "") -> "Twin":
+        """This verdict as that on the stronger statement `text`."""
+        return Twin(text, self.verdict, self.reason, false_because)
+
+
+def every(judgements: Iterable[Judgement]) -> Judgement:
+    """Judge them all at once, as `&` does for two."""
+    return functools.reduce(operator.and_, judgements)
 
 
 @dataclass(frozen=True)
@@ -134,6 +151,21 @@ class Twin:
     false_because: str = ""
 
 
+def sharpness(twins: Sequence[Twin], *, sharp: str, slack: str = "") -> str:
+    """What the stronger versions of a bound show. `sharp` describes those that fail, and `slack` those that hold.
+
+    `slack` is about the twins that no argument shows to be false.
+    """
+    doubtful = [twin for twin in twins if not twin.false_because]
+    if all_of(twin.verdict for twin in doubtful) == SUPPORTED:
+        false = {twin.verdict for twin in twins if twin.false_because}
+        return f"slack: {slack}" + (f"; but {sharp}" if false == {REFUTED} else "")
+    refuted = sum(twin.verdict == REFUTED for twin in twins)
+    if refuted == len(twins):
+        return f"sharp: {sharp}"
+    return f"undecided: {refuted} of {len(twins)} stronger versions fail"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Evidence:
     """What a study measured, ready to be shown.
@@ -193,6 +225,12 @@ class Finding(Evidence):
         super().__post_init__()
         if self.verdict not in VERDICTS:
             raise ValueError(f"verdict must be one of {VERDICTS}, not {self.verdict!r}")
+
+    def with_twins(self, twins: Sequence[Twin], *, sharp: str, slack: str = "") -> "Finding":
+        """Add the stronger versions of this bound, if there are any, and their `sharpness`."""
+        if not twins:
+            return self
+        return dataclasses.replace(self, twins=twins, sharpness=sharpness(twins, sharp=sharp, slack=slack))
 
 
 Weight = Literal["statement", "implementation", "local", "constant", "misprint"]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -13,16 +12,14 @@ from .analysis import bounded
 from .analysis.order import MARGIN, ORDER_RULE, Interval, OrderEstimate
 from .evidence import (
     INCONCLUSIVE,
-    REFUTED,
     SUPPORTED,
     Evidence,
     Finding,
     Judgement,
     Number,
-    Twin,
     Verdict,
-    all_of,
     decide,
+    sharpness,  # noqa: F401
 )
 
 
@@ -127,21 +124,6 @@ def proof(certificate: Any, rule: str, proves: Verdict = SUPPORTED) -> Judgement
     if not certificate:
         return Judgement(INCONCLUSIVE, rule, "no proof was found")
     return Judgement(proves, rule, "proved", certificate)
-
-
-def sharpness(twins: Sequence[Twin], *, sharp: str, slack: str = "") -> str:
-    """What the stronger versions of a bound show. `sharp` describes those that fail, and `slack` those that hold.
-
-    `slack` is about the twins that no argument shows to be false.
-    """
-    doubtful = [twin for twin in twins if not twin.false_because]
-    if all_of(twin.verdict for twin in doubtful) == SUPPORTED:
-        false = {twin.verdict for twin in twins if twin.false_because}
-        return f"slack: {slack}" + (f"; but {sharp}" if false == {REFUTED} else "")
-    refuted = sum(twin.verdict == REFUTED for twin in twins)
-    if refuted == len(twins):
-        return f"sharp: {sharp}"
-    return f"undecided: {refuted} of {len(twins)} stronger versions fail"
 
 
 def _interval(measured: float | Interval) -> Interval:

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 
 import verification
-from gpe_numba.testing.claims import claim, claim_in
-from gpe_numba.testing.evidence import Evidence, Judgement, Twin
+from gpe_numba.testing.claims import claim, claim_in, corrected
+from gpe_numba.testing.evidence import Erratum, Evidence, Judgement, Statement, Twin, every
 from gpe_numba.testing.run import Run, shared
 from gpe_numba.testing.runner.journal import Journal
 from gpe_numba.testing.runner.results import Result
@@ -173,3 +173,19 @@ def test_a_rule_that_passes_a_false_twin_supports_nothing(false_because, verdict
     finding = Evidence(key_figure="", method="").judged(Judgement("supported", "any"), twins=[twin])
     test = claim("bound", "weaker")(lambda run: finding)
     assert claim_in(test).evaluate(Run()).verdict == verdict
+
+
+def test_a_correction_inherits_from_its_slip_and_is_expected_to_hold():
+    erratum = Erratum("typo", "a", "b", "")
+    printed = claim("slip", "a", place="(1)", role="line", erratum=erratum, varies={"modes"})(lambda run: None)
+    mended = claim_in(corrected(printed, "b", role="result")(lambda run: None))
+    assert (claim_in(printed).expected, mended.expected, mended.varies) == ("refuted", "supported", {"modes"})
+    assert mended.statement == Statement("slip.corrected", "b", place="(1)", role="result")
+
+
+def test_a_finding_takes_the_reason_of_the_part_that_decides():
+    parts = [Judgement("supported", "A.", "small"), Judgement("refuted", "B.", "large", [1])]
+    finding = every(parts).finding(method="m").with_twins([parts[1].twin("stronger")], sharp="it fails")
+    assert (finding.verdict, finding.rule, finding.key_figure) == ("refuted", "A. B.", "large")
+    assert (finding.data, finding.sharpness) == ({"proved": [1]}, "sharp: it fails")
+    assert finding.twins == [Twin("stronger", "refuted", "large")]

@@ -10,10 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from ...version import __version__
-from ..evidence import Finding, Misprint, Outline, Statement, Verdict, plain
+from ..evidence import CORRECTED, Finding, Misprint, Outline, Statement, Verdict, plain
 
 FORMAT = 1
-CORRECTED = ".corrected"
 
 Entry = dict[str, Any]
 Document = dict[str, Any]
