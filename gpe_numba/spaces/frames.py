@@ -7,6 +7,7 @@ axes, with q = p = 0. Those of a `Trap` are (b, b', q, p) for each axis.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 import scipy
@@ -111,6 +112,7 @@ class FrameSpace(HermiteSpace):
         return phase * replace(self, frames=np.stack(relative, -1)).project(states, self)
 
 
+@lru_cache(maxsize=16)  # building them costs more than measuring a batch of small states
 def _operators(modes: int) -> list[scipy.sparse.csr_array]:
     """Return y², ∂², y∂ + ∂y, y, ∂ and 1."""
     y = hermite.position(modes)
