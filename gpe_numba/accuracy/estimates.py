@@ -1,7 +1,7 @@
 """What `estimate` returns, and how it is printed and exported."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -53,7 +53,7 @@ class Estimate:
     _interrupted: bool = False
     _name: str = "observable"
     _axes: Sequence[np.ndarray] = ()  # the coordinates of its other axes, if it is a density
-    _tolerance: dict[str, float] = field(default_factory=dict)
+    _tolerance: dict[str, float] | None = None
     _origin: export.Record | None = None  # what was estimated, and how
 
     @property
@@ -128,7 +128,7 @@ class Estimates(Mapping[str, Estimate]):
             parts = np.stack([estimate.parts.get(cause, np.zeros_like(estimate.mean)) for cause in causes])
             outcome = {"reached": int(estimate.reached), "shortfall": estimate.shortfall}
             added = {
-                name: (dimensions, estimate.mean.copy(), outcome | estimate._tolerance),
+                name: (dimensions, estimate.mean.copy(), outcome | (estimate._tolerance or {})),
                 f"{name}_low": (dimensions, np.array(estimate.low)),
                 f"{name}_high": (dimensions, np.array(estimate.high)),
                 f"{name}_parts": (["cause", *dimensions], parts),

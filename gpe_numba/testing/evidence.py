@@ -199,6 +199,9 @@ class Evidence:
                 raise TypeError(f"arrays[{name!r}] holds {array.dtype}: pass numbers")
         object.__setattr__(self, "arrays", arrays)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"arrays": {}} | state)  # a pickle of release 1.1.0 has none
+
     def judged(self, judgement: Judgement, **more: Any) -> "Finding":
         """This evidence with a verdict. ``more`` sets any other field of a `Finding`."""
         shown = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
