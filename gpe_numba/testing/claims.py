@@ -111,10 +111,10 @@ def claim(
 def corrected(printed: Callable[[], None], statement: str, **changes: Any) -> Callable[[Measure], Callable[[], None]]:
     """`claim` for the corrected form of the claim `printed`.
 
-    It has the same `place`, `label`, `role`, `rests_on` and `varies`, except where `changes` gives others.
+    It has the same `place`, `label`, `role`, `rests_on`, `ours` and `varies`, except where `changes` gives others.
     """
     slip: Claim = vars(printed)["claim"]
-    inherited = {name: getattr(slip.statement, name) for name in ("place", "label", "role", "rests_on")}
+    inherited = {name: getattr(slip.statement, name) for name in ("place", "label", "role", "rests_on", "ours")}
     return claim(slip.id + CORRECTED, statement, **inherited | {"varies": slip.varies} | changes)
 
 

@@ -1,6 +1,6 @@
 """The two sides of the bounds and identities of section 3, on the steps of the linear scheme."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cache
 
 import numpy as np
@@ -8,13 +8,14 @@ from hypothesis import strategies as st
 
 import gpe_numba as gpe
 from gpe_numba.testing.evidence import Finding
-from gpe_numba.testing.properties.finding import ROUNDING, judge_bounds, judge_identity, search_identity
+from gpe_numba.testing.properties.finding import judge_identity
 from gpe_numba.testing.properties.one_step import OneStep
-from gpe_numba.testing.properties.search import search
+from gpe_numba.testing.properties.search import search_identity
 from gpe_numba.testing.properties.states import states
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.strategies import increments
 
+from .declare import stays_within
 from .operator_ratios import commutator, norm, power_of_a
 
 MOST_MODES = 64  # a user's step may work with dense matrices
@@ -24,19 +25,22 @@ STEP_SIZES = (1e-6, 0.01, 0.1, 0.999)
 MAX_INCREMENT = 0.5  # C₀, where the identities are tried on paths that stop
 
 
-def linear_scheme(run: Run, **more: float) -> tuple[OneStep, st.SearchStrategy[np.ndarray]]:
+def linear_scheme(run: Run, max_increment: float | None = None) -> tuple[OneStep, st.SearchStrategy[np.ndarray]]:
     """The step at λ = 0 in one dimension, and the states to try it on."""
-    regime = run.regime(noise_strength=1, dim=1, modes=MOST_MODES, operator=gpe.smooth_cutoff, **more)
+    regime = run.regime(
+        noise_strength=1, dim=1, modes=MOST_MODES, operator=gpe.smooth_cutoff, max_increment=max_increment
+    )
     return OneStep.checked(regime), states(run, regime)
 
 
 def judge_step_bounds(
     run: Run,
     max_increment: Callable[[int], float],
-    bounds: Mapping[str, tuple[Callable[[np.ndarray, np.ndarray, int, float], float], Callable[[int], float]]],
+    bounded: Mapping[str, Callable[[np.ndarray, np.ndarray, int, float], float]],
+    limit: Callable[[int], float],
     method: str,
 ) -> Finding:
-    """`bounds` holds, by name, the function `quantity(φ, Sφ, j, ΔW)` and its limit for each j."""
+    """`bounded` holds, by name, each function of (φ, Sφ, j, ΔW) that must stay within `limit(j)`."""
     step, vectors = linear_scheme(run)
     largest = np.array([max_increment(j) for j in BOUND_ORDERS])
 
@@ -45,13 +49,12 @@ def judge_step_bounds(
         return {
             f"{name}, j={j}": quantity(phi, psi, j, dW)
             for j, dW, psi in zip(BOUND_ORDERS, kicks, step(phi, dt, kicks), strict=True)
-            for name, (quantity, _) in bounds.items()
+            for name, quantity in bounded.items()
         }
 
-    limits = {f"{name}, j={j}": limit(j) * (1 + ROUNDING) for name, (_, limit) in bounds.items() for j in BOUND_ORDERS}
+    limits = {f"{name}, j={j}": limit(j) for name in bounded for j in BOUND_ORDERS}
     inputs = {"phi": vectors, "dt": st.sampled_from(STEP_SIZES), "sign": st.sampled_from([1, -1])}
-    examples = run.pick(quick=120, full=600)
-    return judge_bounds([search(quantities, limits, inputs, examples=examples, seed=run.seed)], method)
+    return stays_within(run, quantities, limits, inputs, method, quick=120)
 
 
 def step_terms(B: np.ndarray, j: int, before: np.ndarray, after: np.ndarray, dt: float, dW: float) -> dict[str, float]:
@@ -72,12 +75,15 @@ def step_terms(B: np.ndarray, j: int, before: np.ndarray, after: np.ndarray, dt:
     }
 
 
-Sides = Callable[[Mapping[str, np.ndarray], np.ndarray], Sequence[tuple[np.ndarray, np.ndarray]]]
-"""From each term along a path, and from its increments, to pairs that must be equal."""
+Terms = Mapping[str, np.ndarray]
+Pairs = list[tuple[np.ndarray, np.ndarray]]
 
 
-def judge_step_identities(run: Run, sides: Sides, steps: int = 1, stopping: bool = False) -> Finding:
-    step, vectors = linear_scheme(run, **({"max_increment": MAX_INCREMENT} if stopping else {}))
+def judge_step_identities(
+    run: Run, sides: Callable[[Terms, np.ndarray], Pairs], steps: int = 1, stopping: bool = False
+) -> Finding:
+    """`sides` takes each term along a path, and the path's increments. It returns the pairs that must be equal."""
+    step, vectors = linear_scheme(run, MAX_INCREMENT if stopping else None)
     noise = cache(lambda K: step.equation(K).matrix)
 
     def residuals(phi: np.ndarray, dt: float, dW: np.ndarray) -> dict[str, float]:
@@ -91,9 +97,7 @@ def judge_step_identities(run: Run, sides: Sides, steps: int = 1, stopping: bool
         return found
 
     inputs = {"phi": vectors, "dt": st.sampled_from(STEP_SIZES[1:]), "dW": increments(1, steps)}
-    cases = [f"j={j}" for j in IDENTITY_ORDERS]
-    found = search_identity(
-        residuals, cases, inputs, examples=run.pick(quick=100 if stopping else 30, full=300), seed=run.seed
-    )
+    examples = run.pick(quick=100 if stopping else 30, full=300)
+    found = search_identity(residuals, inputs, examples=examples, seed=run.seed)
     method = r"The residual is the difference of the sides, over $\|\phi\|_j^2$ plus the largest term."
     return judge_identity([found], f"{method} These identities belong to the midpoint rule, and not to every scheme.")

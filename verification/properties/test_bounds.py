@@ -1,21 +1,22 @@
 """The norms, Assumptions 1 and 2, and the projection, for every φ."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
 from gpe_numba.testing.analysis import weighted
+from gpe_numba.testing.claims import corrected
 from gpe_numba.testing.evidence import REFUTED, Finding
 from gpe_numba.testing.operator_check import assumptions
-from gpe_numba.testing.properties.finding import ROUNDING, judge_bounds, judge_identity, search_identity
-from gpe_numba.testing.properties.search import search
 from gpe_numba.testing.properties.states import default_states, states
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.strategies.vectors import MOST_MODES
 
 from ..notation.norm_equivalence import norm_ratios
-from .declare import property_of
+from .declare import OPERATOR, property_of, stays_within, vanishes
 from .operator_ratios import Ratios, asymmetry, matrices, norm, sum_of_moments
 from .operator_searches import PROVED, Property, proved
 
@@ -32,9 +33,16 @@ INVERSE = Property(Ratios.inverse, lambda dim, k, p: (2 * dim) ** p, PAIRS[1:4],
 TAIL = Property(Ratios.tail, lambda dim, k, p: 2.0**-p, PAIRS[1:4], past_the_cut=True)
 TAIL_X2 = Property(Ratios.tail_x2, proved("tail-x2"), PAIRS, past_the_cut=True)
 
-ASSUMPTION_1 = "Assumption 1"
 AFTER_ASSUMPTION_2 = "After Assumption 2"
-OPERATOR = ("operator",)
+
+
+def on_the_cutoff(
+    bound: Property, inequality: assumptions.Inequality, statement: str, place: str = "Assumption 1"
+) -> Callable[[], None]:
+    """The property of an inequality that `check_operator` knows. It reads a user's cutoff."""
+    searched = inequality.statement
+    declare = property_of(searched.id, statement, place=place, label=searched.label, varies=OPERATOR)
+    return declare(lambda run: bound.judge_cutoff(run, inequality))
 
 
 @property_of(
@@ -45,97 +53,47 @@ OPERATOR = ("operator",)
     label="eq:Sigmakp",
 )
 def norm_equivalence(run: Run) -> Finding:
-    inputs = {"phi": default_states(run, Regime(dim=1))}
-    names = {k: (f"k={k}", f"k={k}, inverse") for k in (1, 2)}
-    limits: dict[str, float] = {}
-    for k, pair in names.items():
-        limits |= dict(zip(pair, np.multiply(norm_ratios(MOST_MODES[1], k, 1), 1 + ROUNDING), strict=True))
+    def by_case(pairs: dict[int, tuple[float, float]]) -> dict[str, float]:
+        return {f"k={k}{side}": pair[n] for k, pair in pairs.items() for n, side in enumerate(["", ", inverse"])}
 
     def ratios(phi: np.ndarray) -> dict[str, float]:
-        found = {}
-        for k, (name, inverse) in names.items():
-            found[name] = sum_of_moments(phi, k) / norm(phi, k) ** 2
-            found[inverse] = 1 / found[name]
-        return found
+        found = {k: sum_of_moments(phi, k) / norm(phi, k) ** 2 for k in (1, 2)}
+        return by_case({k: (ratio, 1 / ratio) for k, ratio in found.items()})
 
-    found = search(ratios, limits, inputs, examples=run.pick(quick=120, full=600), seed=run.seed)
-    return judge_bounds([found], "The constants are the extreme eigenvalues at the largest $K$.")
+    limits = by_case({k: norm_ratios(MOST_MODES[1], k, 1) for k in (1, 2)})
+    method = "The constants are the extreme eigenvalues at the largest $K$."
+    return stays_within(run, ratios, limits, {"phi": default_states(run, Regime(dim=1))}, method, quick=120)
 
 
 @property_of(
     "assumption-1.symmetric",
     r"$\langle B_K \phi, \psi \rangle = \langle \phi, B_K \psi \rangle$.",
-    place=ASSUMPTION_1,
+    place="Assumption 1",
     label="as:eq:0",
     varies=OPERATOR,
 )
 def symmetric(run: Run) -> Finding:
     regime = run.regime(dim=1, modes=MOST_MODES[1], operator=gpe.smooth_cutoff)
     family = matrices(regime.need("operator"))
-    vectors = states(run, regime)
-    found = search_identity(
-        lambda phi, psi: {"d=1": asymmetry(family(len(phi)), phi, psi)},
-        ["d=1"],
-        {"phi": vectors, "psi": vectors},
-        examples=run.pick(quick=150, full=750),
-        seed=run.seed,
-    )
-    return judge_identity([found], "The residual is the difference of the sides, over the largest entry of $B_K$.")
+    inputs = dict.fromkeys(["phi", "psi"], states(run, regime))
+    meaning = "the difference of the sides, over the largest entry of $B_K$"
+    return vanishes(run, lambda phi, psi: asymmetry(family(len(phi)), phi, psi), inputs, meaning, quick=150)
 
 
-@property_of(
-    "assumption-1.bounded",
-    r"$\|B_K \phi\|_k \le C(k) \|\phi\|_{k+2}$.",
-    place=ASSUMPTION_1,
-    label="as:eq:1",
-    varies=OPERATOR,
-)
-def bounded(run: Run) -> Finding:
-    return BOUNDED.judge_cutoff(run, assumptions.BOUNDED)
-
-
-@property_of(
-    "assumption-1.growth",
-    r"$\|B_K \phi\|_k \le C(k) K \|\phi\|_k$.",
-    place=ASSUMPTION_1,
-    label="as:eq:2",
-    varies=OPERATOR,
-)
-def growth(run: Run) -> Finding:
-    return GROWTH.judge_cutoff(run, assumptions.GROWTH)
-
-
-@property_of(
-    "assumption-1.commutator",
-    r"$\|[A^k, B_K] \phi\|_0 \le C(k) \|\phi\|_{2k}$.",
-    place=ASSUMPTION_1,
-    label="as:eq:3",
-    varies=OPERATOR,
-)
-def commutator(run: Run) -> Finding:
-    return COMMUTATOR.judge_cutoff(run, assumptions.COMMUTATOR)
-
-
-@property_of(
-    "proof.commutator-form",
+bounded = on_the_cutoff(BOUNDED, assumptions.BOUNDED, r"$\|B_K \phi\|_k \le C(k) \|\phi\|_{k+2}$.")
+growth = on_the_cutoff(GROWTH, assumptions.GROWTH, r"$\|B_K \phi\|_k \le C(k) K \|\phi\|_k$.")
+commutator = on_the_cutoff(COMMUTATOR, assumptions.COMMUTATOR, r"$\|[A^k, B_K] \phi\|_0 \le C(k) \|\phi\|_{2k}$.")
+commutator_form = on_the_cutoff(
+    COMMUTATOR_FORM,
+    assumptions.COMMUTATOR_FORM,
     r"$|\langle [A^k, B_K] \phi, \psi \rangle| \le C(k) \|\phi\|_k \|\psi\|_k$.",
     place="Proofs of Lemmas 3.1 and 3.4",
-    label="eq:trunc_maj",
-    varies=OPERATOR,
 )
-def commutator_form(run: Run) -> Finding:
-    return COMMUTATOR_FORM.judge_cutoff(run, assumptions.COMMUTATOR_FORM)
-
-
-@property_of(
-    "assumption-1.double-commutator",
+double_commutator = on_the_cutoff(
+    DOUBLE_COMMUTATOR,
+    assumptions.DOUBLE_COMMUTATOR,
     r"$|\mathrm{Re} \langle [A^k, B_K] \phi, B_K \phi \rangle| \le C(k) \|\phi\|_k^2$.",
-    place=ASSUMPTION_1,
-    label="as:eq:4",
-    varies=OPERATOR,
 )
-def double_commutator(run: Run) -> Finding:
-    return DOUBLE_COMMUTATOR.judge_cutoff(run, assumptions.DOUBLE_COMMUTATOR)
 
 
 @property_of(
@@ -147,7 +105,7 @@ def double_commutator(run: Run) -> Finding:
     expect=REFUTED,
 )
 def sharp_cutoff(run: Run) -> Finding:
-    return DOUBLE_COMMUTATOR.judge(run, matrices(gpe.sharp_cutoff), Regime(operator=gpe.sharp_cutoff))
+    return DOUBLE_COMMUTATOR.judge(run, gpe.sharp_cutoff)
 
 
 @property_of(
@@ -157,7 +115,6 @@ def sharp_cutoff(run: Run) -> Finding:
     label="as:eq:6",
 )
 def x2_itself(run: Run) -> Finding:
-    inputs = {"phi": default_states(run, Regime(dim=1))}
     bounds = {"bounded": BOUNDED, "commutator": COMMUTATOR, "double commutator": DOUBLE_COMMUTATOR}
     cases = {f"{name}, k={k}": (bound, k) for name, bound in bounds.items() for k in (1, 4)}
     family = matrices(weighted.x_squared)
@@ -167,8 +124,7 @@ def x2_itself(run: Run) -> Finding:
         return {name: bound.ratio(with_room, k) for name, (bound, k) in cases.items()}
 
     limits = {name: bound.constant(1, k) for name, (bound, k) in cases.items()}
-    found = search(ratios, limits, inputs, examples=run.pick(quick=150, full=750), seed=run.seed)
-    return judge_bounds([found], PROVED)
+    return stays_within(run, ratios, limits, {"phi": default_states(run, Regime(dim=1))}, PROVED)
 
 
 @property_of(
@@ -179,18 +135,15 @@ def x2_itself(run: Run) -> Finding:
     expect=REFUTED,
 )
 def approximation_as_printed(run: Run) -> Finding:
-    return APPROXIMATION.judge_one_constant(run, Regime(operator=gpe.smooth_cutoff))
+    return APPROXIMATION.judge_one_constant(run, gpe.smooth_cutoff)
 
 
-@property_of(
-    "assumption-2.corrected",
+approximation = on_the_cutoff(
+    APPROXIMATION,
+    assumptions.APPROXIMATION,
     r"$\|(|x|^2 - B_K) \phi\|_k^2 \le C(k,p) K^{-p} \|\phi\|_{k+p+2}^2$.",
     place="Assumption 2",
-    label="as:eq:6",
-    varies=OPERATOR,
 )
-def approximation(run: Run) -> Finding:
-    return APPROXIMATION.judge_cutoff(run, assumptions.APPROXIMATION)
 
 
 @property_of(
@@ -201,17 +154,12 @@ def approximation(run: Run) -> Finding:
     expect=REFUTED,
 )
 def inverse_as_printed(run: Run) -> Finding:
-    return INVERSE.judge_one_constant(run, Regime())
+    return INVERSE.judge_one_constant(run)
 
 
-@property_of(
-    "projection.inverse.corrected",
-    r"$\|P_K \phi\|_{k+p}^2 \le (2d)^p K^p \|\phi\|_k^2$.",
-    place=AFTER_ASSUMPTION_2,
-    label="eq:estim_trunc",
-)
+@corrected(inverse_as_printed, r"$\|P_K \phi\|_{k+p}^2 \le (2d)^p K^p \|\phi\|_k^2$.")
 def inverse(run: Run) -> Finding:
-    return INVERSE.judge(run, matrices(gpe.smooth_cutoff), Regime())
+    return INVERSE.judge(run)
 
 
 @property_of(
@@ -221,7 +169,7 @@ def inverse(run: Run) -> Finding:
     label="eq:diff_trunc",
 )
 def tail(run: Run) -> Finding:
-    return TAIL.judge(run, matrices(gpe.smooth_cutoff), Regime())
+    return TAIL.judge(run)
 
 
 @property_of(
@@ -233,14 +181,9 @@ def tail(run: Run) -> Finding:
     expect=REFUTED,
 )
 def tail_x2_as_printed(run: Run) -> Finding:
-    return TAIL_X2.judge_one_constant(run, Regime())
+    return TAIL_X2.judge_one_constant(run)
 
 
-@property_of(
-    "projection.tail-x2.corrected",
-    r"$\|(1 - P_K) |x|^2 \phi\|_k^2 \le C(k,p) K^{-p} \|\phi\|_{k+p+2}^2$.",
-    place=AFTER_ASSUMPTION_2,
-    label="eq:diff_truncx2",
-)
+@corrected(tail_x2_as_printed, r"$\|(1 - P_K) |x|^2 \phi\|_k^2 \le C(k,p) K^{-p} \|\phi\|_{k+p+2}^2$.")
 def tail_x2(run: Run) -> Finding:
-    return TAIL_X2.judge(run, matrices(gpe.smooth_cutoff), Regime())
+    return TAIL_X2.judge(run)

@@ -1,20 +1,18 @@
 """The cubic term and its estimates, for every φ in one dimension. docs/properties.md derives the constants."""
 
 import math
-from collections.abc import Callable, Mapping
 
 import numpy as np
 from hypothesis import strategies as st
 
 import gpe_numba as gpe
+from gpe_numba.testing.claims import corrected
 from gpe_numba.testing.evidence import REFUTED, Finding
-from gpe_numba.testing.properties.finding import ROUNDING, judge_bounds, judge_identity, search_identity
-from gpe_numba.testing.properties.search import Inputs, search
 from gpe_numba.testing.properties.states import states
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
-from .declare import property_of
+from .declare import property_of, stays_within, vanishes
 from .sampled import MOST_MODES, Sampled
 
 TRUNCATION = gpe.Truncation(level=1, order=1)
@@ -29,13 +27,6 @@ LEMMA_6_1 = {
 }
 BY_HAND = "The constants follow from Hölder's and Sobolev's inequalities (docs/properties.md), and are not the best."
 VISIBLE = 1e-5  # where values are smaller than this share of the largest, a quotient of them is mostly rounding
-
-
-def judge(
-    run: Run, ratios: Callable[..., Mapping[str, float]], limits: Mapping[str, float], inputs: Inputs, method: str
-) -> Finding:
-    limits = {case: limit * (1 + ROUNDING) for case, limit in limits.items()}
-    return judge_bounds([search(ratios, limits, inputs, examples=run.pick(quick=150, full=750), seed=run.seed)], method)
 
 
 def functions(run: Run, *names: str) -> dict[str, st.SearchStrategy]:
@@ -54,15 +45,14 @@ def truncated_cubic(u: Sampled, v: Sampled) -> Sampled:
 
 
 def cubic_form(run: Run, power: int) -> Finding:
-    def residual(u: np.ndarray, v: np.ndarray) -> dict[str, float]:
+    def residual(u: np.ndarray, v: np.ndarray) -> float:
         a, b = Sampled.of(u).values, Sampled.of(v).values
         numerator = (abs(a) ** 4 - abs(b) ** 4) * (a + b) / 4
         short_form = (abs(a) ** power + abs(b) ** power) * (a + b) / 4
-        return {"d=1": abs(numerator - (abs(a) ** 2 - abs(b) ** 2) * short_form).max()}
+        return abs(numerator - (abs(a) ** 2 - abs(b) ** 2) * short_form).max()
 
-    examples = run.pick(quick=40, full=200)
-    found = search_identity(residual, ["d=1"], functions(run, "u", "v"), examples=examples, seed=run.seed)
-    return judge_identity([found], "The residual is the largest difference over $x$, times the quotient's denominator.")
+    meaning = "the largest difference over $x$, times the quotient's denominator"
+    return vanishes(run, residual, functions(run, "u", "v"), meaning, quick=40)
 
 
 @property_of(
@@ -76,11 +66,8 @@ def cubic_form_as_printed(run: Run) -> Finding:
     return cubic_form(run, power=1)
 
 
-@property_of(
-    "nonlinearity.cubic-form.corrected",
-    r"For $\sigma = 1$ the quotient $g(u, v)$ is $\frac12 (|u|^2 + |v|^2) \frac{u + v}{2}$.",
-    place="Section 2.1",
-    label="eq:g",
+@corrected(
+    cubic_form_as_printed, r"For $\sigma = 1$ the quotient $g(u, v)$ is $\frac12 (|u|^2 + |v|^2) \frac{u + v}{2}$."
 )
 def cubic_form_corrected(run: Run) -> Finding:
     return cubic_form(run, power=2)
@@ -103,7 +90,7 @@ def truncated_nonlinearity(run: Run) -> Finding:
 
     sizes = {"norm_u": NORMS, "norm_v": NORMS, "norm_h": st.sampled_from([1e-3, 0.1, 1.0])}
     method = rf"Each function is scaled to the norm in $\Sigma^1$ that is named after it. {BY_HAND}"
-    return judge(run, ratios, LEMMA_3_3, functions(run, "u", "v", "h") | sizes, method)
+    return stays_within(run, ratios, LEMMA_3_3, functions(run, "u", "v", "h") | sizes, method)
 
 
 @property_of(
@@ -122,7 +109,7 @@ def cubic_products(run: Run) -> Finding:
             "second": cube.norm(2) / (u.first_order_norm(4) ** 2 * u.norm(2)),
         }
 
-    return judge(run, ratios, LEMMA_6_1, functions(run, "phi"), BY_HAND)
+    return stays_within(run, ratios, LEMMA_6_1, functions(run, "phi"), BY_HAND)
 
 
 @property_of(
@@ -147,4 +134,4 @@ def pointwise(run: Run) -> Finding:
         }
 
     limits = {"derivative": 3 * (1 + VISIBLE), "difference": 1.5 * (1 + VISIBLE)}
-    return judge(run, ratios, limits, functions(run, "u", "v"), "Both constants are the best ones.")
+    return stays_within(run, ratios, limits, functions(run, "u", "v"), "Both constants are the best ones.")

@@ -1,29 +1,25 @@
-"""The energy, the bounds on one step, and the discrete Itô identities, for every φ."""
+"""The energy, the bounds on one step, and the discrete Itô identities, for every φ.
 
-import math
-from collections.abc import Mapping
+They are facts about the midpoint rule, so it would be unfair to ask them of a user's step.
+"""
 
 import numpy as np
 from hypothesis import strategies as st
 
 import gpe_numba as gpe
+from gpe_numba.testing.claims import corrected
 from gpe_numba.testing.evidence import REFUTED, Finding
 from gpe_numba.testing.properties import laws
-from gpe_numba.testing.properties.finding import judge_identity, search_identity
 from gpe_numba.testing.properties.one_step import OneStep
 from gpe_numba.testing.properties.states import states
 from gpe_numba.testing.run import Run
 
 from ..proofs.prover import midpoint_increment, safe_increment
-from .declare import property_of
+from .declare import OPERATOR, property_of, vanishes
 from .operator_ratios import norm
 from .operator_searches import proved
-from .step_quantities import MAX_INCREMENT, judge_step_bounds, judge_step_identities
+from .step_quantities import MAX_INCREMENT, Pairs, Terms, judge_step_bounds, judge_step_identities
 
-Terms = Mapping[str, np.ndarray]
-Pairs = list[tuple[np.ndarray, np.ndarray]]
-
-SCHEME = ("operator",)  # these are facts about the midpoint rule, so it would be unfair to ask them of another step
 LEMMA_3_2 = "Proof of Lemma 3.2"
 GAIN = (
     r"The value is the relative gain of the squared norm, at $\Delta W = \pm C_0(j)$. "
@@ -52,14 +48,11 @@ def energy(run: Run) -> Finding:
     def energy_of(phi: np.ndarray) -> float:
         return norm(phi, 1) ** 2 + np.vdot(phi, step.equation(len(phi)).power(phi)).real / 2
 
-    found = search_identity(
-        lambda phi, dt: {"d=1": abs(energy_of(step(phi, dt, 0.0)) / energy_of(phi) - 1)},
-        ["d=1"],
-        {"phi": states(run, regime), "dt": st.sampled_from(laws.STEP_SIZES)},
-        examples=run.pick(quick=50, full=250),
-        seed=run.seed,
-    )
-    return judge_identity([found], "The residual is the relative change of the energy.")
+    def change(phi: np.ndarray, dt: float) -> float:
+        return abs(energy_of(step(phi, dt, 0.0)) / energy_of(phi) - 1)
+
+    inputs = {"phi": states(run, regime), "dt": st.sampled_from(laws.STEP_SIZES)}
+    return vanishes(run, change, inputs, "the relative change of the energy", quick=50)
 
 
 @property_of(
@@ -68,11 +61,11 @@ def energy(run: Run) -> Finding:
     $\|S\phi\|_j^2 \le 2\|\phi\|_j^2$ and $\|T^{-1}\phi\|_j^2 \le 2\|\phi\|_j^2$.""",
     place="Lemma 3.1",
     label="lem:C_0",
-    varies=SCHEME,
+    varies=OPERATOR,
 )
 def one_step(run: Run) -> Finding:
-    bounds = {"S": (gain_of_the_step, lambda j: 1.0), "T⁻¹": (gain_of_the_midpoint, lambda j: 1.0)}
-    return judge_step_bounds(run, safe_increment, bounds, GAIN)
+    gains = {"S": gain_of_the_step, "T⁻¹": gain_of_the_midpoint}
+    return judge_step_bounds(run, safe_increment, gains, lambda j: 1.0, GAIN)
 
 
 @property_of(
@@ -80,11 +73,10 @@ def one_step(run: Run) -> Finding:
     r"""With the smaller $C_0(j)$ that is proved for the paper's scheme,
     $\|\phi^{n+1/2}\|_j^2 \le \sqrt2 \|\phi^n\|_j^2$.""",
     place="Proof of Lemma 3.4",
-    varies=SCHEME,
+    varies=OPERATOR,
 )
 def midpoint(run: Run) -> Finding:
-    bounds = {"midpoint": (gain_of_the_midpoint, lambda j: math.sqrt(2) - 1)}
-    return judge_step_bounds(run, midpoint_increment, bounds, GAIN)
+    return judge_step_bounds(run, midpoint_increment, {"midpoint": gain_of_the_midpoint}, lambda j: 2**0.5 - 1, GAIN)
 
 
 @property_of(
@@ -93,15 +85,15 @@ def midpoint(run: Run) -> Finding:
     constant proved for the form of the commutator, on the paper's cutoff.""",
     place="Proof of Lemma 3.1",
     label="eq:trunc_maj",
-    varies=SCHEME,
+    varies=OPERATOR,
 )
 def step_growth(run: Run) -> Finding:
     def rate(phi: np.ndarray, psi: np.ndarray, j: int, dW: float) -> float:
         gain = gain_of_the_step(phi, psi, j, dW)
         return gain / (abs(dW) * (2 + gain))
 
-    bounds = {"C(j)": (rate, lambda j: proved("commutator-form")(1, j) / 2)}
-    return judge_step_bounds(run, safe_increment, bounds, r"$\Delta W = \pm C_0(j)$, as in Lemma 3.1.")
+    method = r"$\Delta W = \pm C_0(j)$, as in Lemma 3.1."
+    return judge_step_bounds(run, safe_increment, {"C(j)": rate}, lambda j: proved("commutator-form")(1, j) / 2, method)
 
 
 @property_of(
@@ -110,7 +102,7 @@ def step_growth(run: Run) -> Finding:
     = -\frac12 \Delta W \,\mathrm{Im} \langle A^j s, B_K s \rangle$, and $II = i + ii$.""",
     place="Proofs of Lemmas 3.1 and 3.4",
     label="eq:C_0_proof, eq:trunc_maj",
-    varies=SCHEME,
+    varies=OPERATOR,
 )
 def step_identities(run: Run) -> Finding:
     def sides(terms: Terms, dW: np.ndarray) -> Pairs:
@@ -126,7 +118,7 @@ def step_identities(run: Run) -> Finding:
     = \Delta W \,\mathrm{Im} \langle [A^j, B_K] s, s \rangle = I + II + III$.""",
     place=LEMMA_3_2,
     label="eq:lemma_stab_lin_eq1, eq:ito_discrete_linear",
-    varies=SCHEME,
+    varies=OPERATOR,
 )
 def discrete(run: Run) -> Finding:
     def sides(terms: Terms, dW: np.ndarray) -> Pairs:
@@ -153,12 +145,10 @@ def summed_as_printed(run: Run) -> Finding:
     return summed(run, 1)
 
 
-@property_of(
-    "ito.summed.corrected",
+@corrected(
+    summed_as_printed,
     r"$\|\phi^{p+1}\|_j^2 = \|\phi^0\|_j^2 + \frac14 \sum_{n \le p} (I + II + III)$.",
-    place=LEMMA_3_2,
-    label="eq:lemma_stab_lin_eq2",
-    varies=SCHEME,
+    varies=OPERATOR,
 )
 def summed_corrected(run: Run) -> Finding:
     return summed(run, 1 / 4)
@@ -184,12 +174,10 @@ def stopped_as_printed(run: Run) -> Finding:
     return stopped(run, zero_after_tau=False)
 
 
-@property_of(
-    "proof.stopped-step.corrected",
+@corrected(
+    stopped_as_printed,
     r"The identity for one step holds on every path once all increments from $\tau$ on are set to zero in it.",
-    place=LEMMA_3_2,
-    label="eq:lemma_stab_lin_eq1",
-    varies=SCHEME,
+    varies=OPERATOR,
 )
 def stopped_corrected(run: Run) -> Finding:
     return stopped(run, zero_after_tau=True)

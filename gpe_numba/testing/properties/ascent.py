@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from typing import Any
 
 import hypothesis
 import numpy as np
@@ -30,12 +29,12 @@ def ascend(found: SearchRecord, quantities: Quantities, inputs: Inputs, *, calls
     Only inputs that come straight from `hermite_vectors` move. Of any other strategy, such as one that was filtered,
     it is not known which values it allows.
     """
-    projections = {
-        name: strategy.admitted
+    moving = {
+        name: strategy
         for name, strategy in inputs.items()
         if isinstance(strategy, HermiteVectors) and strategy.smoothness is not None
     }
-    if not projections:
+    if not moving:
         return
 
     @hypothesis.seed(seed)
@@ -45,59 +44,42 @@ def ascend(found: SearchRecord, quantities: Quantities, inputs: Inputs, *, calls
         """The function may call `assume`, which works only within a test."""
         for start in list(found.largest.values()):
             if not found.counterexample and math.isfinite(start.value):
-                with suppress(_Stop):
-                    _Ascent(found, quantities, start, projections, calls).run(np.random.default_rng(seed))
+                with suppress(_Stop, hypothesis.errors.UnsatisfiedAssumption):
+                    _ascend_from(found, quantities, start, moving, calls, seed)
 
     with without_mined_constants():
         as_a_test()
 
 
-class _Ascent:
+def _ascend_from(
+    found: SearchRecord,
+    quantities: Quantities,
+    start: Example,
+    moving: Mapping[str, HermiteVectors],
+    calls: int,
+    seed: int,
+) -> None:
     """L-BFGS with finite differences. A point holds the real and imaginary parts of all the vectors that move."""
+    last_call = found.tried + calls
+    scale = abs(start.value) or abs(found.limits[start.case]) or 1.0
 
-    def __init__(
-        self,
-        found: SearchRecord,
-        quantities: Quantities,
-        start: Example,
-        projections: Mapping[str, Callable[[np.ndarray], np.ndarray]],
-        calls: int,
-    ) -> None:
-        self._found = found
-        self._quantities = quantities
-        self._start = start
-        self._projections = projections
-        self._last_call = found.tried + calls
-        self._scale = abs(start.value) or abs(found.limits[start.case]) or 1.0
-
-    def run(self, generator: np.random.Generator) -> None:
-        point = np.concatenate([self._start.inputs[name].ravel() for name in self._projections]).view(float)
-        point += generator.normal(0, NUDGE / math.sqrt(point.size), point.size)
-        options = {"eps": DIFFERENCE, "maxfun": self._last_call}
-        optimize.minimize(self._loss, point, method="L-BFGS-B", options=options)
-
-    def _inputs_at(self, point: np.ndarray) -> dict[str, Any]:
-        inputs = dict(self._start.inputs)
-        remaining = np.ascontiguousarray(point).view(complex)
-        for name, admitted in self._projections.items():
-            size = inputs[name].size
-            inputs[name] = admitted(remaining[:size].reshape(inputs[name].shape))
-            remaining = remaining[size:]
-        return inputs
-
-    def _loss(self, point: np.ndarray) -> float:
-        found = self._found
-        if found.tried >= self._last_call:
+    def loss(point: np.ndarray) -> float:
+        if found.tried >= last_call:
             raise _Stop
         found.tried += 1
-        try:
-            measured = measure(self._quantities, self._inputs_at(point))
-        except hypothesis.errors.UnsatisfiedAssumption:
-            raise _Stop from None
-        example = next(each for each in measured if each.case == self._start.case)
+        inputs = dict(start.inputs)
+        remaining = np.ascontiguousarray(point).view(complex)
+        for name, strategy in moving.items():
+            vector, remaining = np.split(remaining, [inputs[name].size])
+            inputs[name] = strategy.admitted(vector.reshape(inputs[name].shape))
+        example = next(each for each in measure(quantities, inputs) if each.case == start.case)
         found.note(example)
         if found.is_broken_by(example):
             found.counterexample = example
         if found.counterexample or not math.isfinite(example.value):
             raise _Stop
-        return -example.value / self._scale
+        return -example.value / scale
+
+    first = np.concatenate([start.inputs[name].ravel() for name in moving]).view(float)
+    first += np.random.default_rng(seed).normal(0, NUDGE / math.sqrt(first.size), first.size)
+    optimize.minimize(loss, first, method="L-BFGS-B", options={"eps": DIFFERENCE, "maxfun": last_call})

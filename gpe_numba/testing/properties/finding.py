@@ -12,13 +12,12 @@ from hypothesis.strategies import SearchStrategy
 
 from ... import validation
 from ...process import ignoring_underflow
-from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Evidence, Finding, Judgement, Number, Table, Verdict
+from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Finding, Judgement, Number, Table, Verdict
 from .ascent import ascend
-from .search import Example, Inputs, Quantities, SearchRecord, search
+from .search import BEYOND_ROUNDING, ROUNDING, Example, SearchRecord, search
 
-ROUNDING = 1e-9
-BEYOND_ROUNDING = 1e-6  # an iteration that was stopped early can leave this much
 ASCENT_CALLS_PER_EXAMPLE = 20
+WIDTH = 76  # of a key figure
 METHOD = (
     "Hypothesis draws the inputs, and shrinks any counterexample. A search can refute a statement, but not prove it."
 )
@@ -60,7 +59,7 @@ def for_all(
     limits = {"": validation.real("at_most", at_most)}
     examples = validation.integer("examples", examples)
     seed = validation.integer("seed", seed, 0)
-    found = search(quantities, limits, inputs, examples=examples, seed=seed, slack=ROUNDING)
+    found = search(quantities, limits, inputs, examples=examples, seed=seed)
     ascend(found, quantities, inputs, calls=ASCENT_CALLS_PER_EXAMPLE * examples, seed=seed)
     return judge_bounds([found], f"An excess of up to {ROUNDING:g} of the constant is taken for rounding.")
 
@@ -87,13 +86,6 @@ def judge_bounds(searches: Sequence[SearchRecord], constants: str = "") -> Findi
     return _finding(searches, Judgement(SUPPORTED, rule, reason), table, f"{constants} {STEERING} {METHOD}".strip())
 
 
-def search_identity(
-    residuals: Quantities, cases: Sequence[str], inputs: Inputs, *, examples: int, seed: int
-) -> SearchRecord:
-    """Search for a relative residual that rounding cannot explain. Rounding errors cannot steer a search."""
-    return search(residuals, dict.fromkeys(cases, BEYOND_ROUNDING), inputs, examples=examples, seed=seed, steer=False)
-
-
 def judge_identity(searches: Sequence[SearchRecord], residual: str) -> Finding:
     """`residual` is a sentence that says what was measured."""
     largest = [example for each in searches for example in each.largest.values()]
@@ -106,27 +98,26 @@ def judge_identity(searches: Sequence[SearchRecord], residual: str) -> Finding:
     return _finding(searches, judgement, table, f"{residual} {METHOD}")
 
 
-def _finding(searches: Sequence[SearchRecord], unbroken: Judgement, table: Table, method: str) -> Finding:
-    """`unbroken` stands unless a search found a counterexample, or a value that is not a number."""
+def _finding(searches: Sequence[SearchRecord], judgement: Judgement, table: Table, method: str) -> Finding:
+    """`judgement` stands unless a search found a counterexample, or a value that is not a number."""
     arrays = {
         "largest": np.array([example.value for each in searches for example in each.largest.values()]),
         "limits": np.array([each.limits[case] for each in searches for case in each.largest]),
     }
-    judgement, notes, data = unbroken, [], {}
+    notes, data = [], {}
     broken = [(each.counterexample, each.limits) for each in searches if each.counterexample]
     undecided = [each.undecided for each in searches if each.undecided]
     if broken:
         example, limits = broken[0]
         excess = f"{_beside(example.value, limits[example.case])}{f' ({example.case})' if example.case else ''}"
-        judgement = Judgement(REFUTED, unbroken.rule, _shortened(f"{excess} at {example}"))
+        judgement = Judgement(REFUTED, judgement.rule, _shortened(f"{excess} at {example}"))
         notes = [f"Counterexample: {example}. It gives {excess}."]
         data = {"counterexample": {"case": example.case, "value": example.value, "inputs": str(example)}}
         arrays |= _numbers_in(example)
     elif undecided:
-        judgement = Judgement(INCONCLUSIVE, unbroken.rule, _shortened(f"not a number at {undecided[0]}"))
+        judgement = Judgement(INCONCLUSIVE, judgement.rule, _shortened(f"not a number at {undecided[0]}"))
         notes = [f"No value could be computed at {undecided[0]}."]
-    return Evidence(
-        key_figure=judgement.reason,
+    return judgement.finding(
         method=method,
         parameters={"Hypothesis": hypothesis.__version__},
         numbers=[Number("examples tried", sum(each.tried for each in searches))],
@@ -134,7 +125,7 @@ def _finding(searches: Sequence[SearchRecord], unbroken: Judgement, table: Table
         notes=notes,
         data=data,
         arrays=arrays,
-    ).judged(judgement)
+    )
 
 
 def _beside(value: float, limit: float) -> str:
@@ -143,8 +134,8 @@ def _beside(value: float, limit: float) -> str:
     return f"{value:.{digits}g} > {limit:.{digits}g}"
 
 
-def _shortened(line: str, width: int = 76) -> str:
-    return line if len(line) <= width else line[: width - 3].rstrip() + "..."
+def _shortened(line: str) -> str:
+    return line if len(line) <= WIDTH else line[: WIDTH - 3].rstrip() + "..."
 
 
 def _numbers_in(example: Example) -> dict[str, np.ndarray]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import reprlib
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -22,6 +23,8 @@ Inputs = Mapping[str, st.SearchStrategy[Any]]
 Quantities = Callable[..., Mapping[str, float]]
 """It takes the drawn inputs by name, and returns a number for each case, such as "k=2"."""
 
+ROUNDING = 1e-9  # the share by which a value may exceed its limit
+BEYOND_ROUNDING = 1e-6  # an iteration that was stopped early can leave this much
 _HUGE = 1e300  # `target` takes no infinity
 
 
@@ -39,13 +42,9 @@ class Example:
 
 @dataclass
 class SearchRecord:
-    """`largest` has an example for each case. `undecided` is the first on which a quantity was NaN.
-
-    A value may exceed its limit by the share `slack` of it.
-    """
+    """`largest` has an example for each case. `undecided` is the first on which a quantity was NaN."""
 
     limits: Mapping[str, float]
-    slack: float = 0.0
     tried: int = 0
     largest: dict[str, Example] = field(default_factory=dict)
     counterexample: Example | None = None
@@ -59,7 +58,7 @@ class SearchRecord:
 
     def is_broken_by(self, example: Example) -> bool:
         limit = self.limits[example.case]
-        return example.value > (limit + self.slack * abs(limit) if self.slack else limit)
+        return example.value > limit + ROUNDING * abs(limit)
 
 
 class _Broken(Exception):
@@ -67,17 +66,10 @@ class _Broken(Exception):
 
 
 def search(
-    quantities: Quantities,
-    limits: Mapping[str, float],
-    inputs: Inputs,
-    *,
-    examples: int,
-    seed: int,
-    steer: bool = True,
-    slack: float = 0.0,
+    quantities: Quantities, limits: Mapping[str, float], inputs: Inputs, *, examples: int, seed: int, steer: bool = True
 ) -> SearchRecord:
     """Try so many examples. With `steer`, Hypothesis spends up to half in going on from the best of each case."""
-    found = SearchRecord(limits, slack)
+    found = SearchRecord(limits)
 
     @hypothesis.seed(seed)
     @own_settings(examples)
@@ -103,6 +95,11 @@ def search(
             "arguments alone, with no state or randomness of its own"
         ) from error
     return found
+
+
+def search_identity(residuals: Quantities, inputs: Inputs, *, examples: int, seed: int) -> SearchRecord:
+    """Search for a relative residual that rounding cannot explain. Rounding errors cannot steer a search."""
+    return search(residuals, defaultdict(lambda: BEYOND_ROUNDING), inputs, examples=examples, seed=seed, steer=False)
 
 
 def measure(quantities: Quantities, inputs: Mapping[str, Any]) -> list[Example]:
