@@ -7,7 +7,7 @@ that they have a limit as u = 1/a tends to zero.
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 from flint import arb
 
@@ -32,6 +32,7 @@ class Level:
         """The changes of degree that B_K can make."""
         return (-2, 0, 2) if self.degree >= 2 else (0, 2)
 
+    @cache  # noqa: B019 (the levels are few, and every case reads the same ones)
     def x2(self, start: int, end: int) -> arb:
         """The norm of the block of |x|² from degree N + start to N + end, over a."""
         j, d = max(start, end), self.dim

@@ -1,8 +1,8 @@
 """What is proved about: the paper's B_K in exact numbers, and the cases of a bound. Trusted; see docs/proofs.md."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 from typing import Literal, get_args
 
 from flint import arb
@@ -14,6 +14,7 @@ def ball(value: Fraction | int) -> arb:
     return arb(value.numerator) / value.denominator
 
 
+@cache
 def x2_entry(row: int, column: int) -> arb:
     """⟨x² e_column, e_row⟩ in one dimension, on the diagonal or two places from it."""
     m = max(row, column)
@@ -34,11 +35,13 @@ class Cutoff:
             raise ValueError(f"theta={self.theta}, jump={self.jump} are out of range: pass 0 < θ ≤ 1, 0 ≤ jump ≤ 1")
 
     def knee(self, K: int) -> int:
-        return min(math.floor(self.theta * K), K - 1)
+        """⌊θK⌋, or the last mode."""
+        return min(self.theta.numerator * K // self.theta.denominator, K - 1)
 
     def entry(self, K: int, row: int, column: int) -> arb:
         """⟨B_K e_column, e_row⟩. It is symmetric, and zero once either mode reaches K."""
-        m, n = max(row, column), self.knee(K)
+        m = max(row, column)
+        n = self.knee(K)
         if m <= n:
             return x2_entry(row, column)
         return x2_entry(n, n - abs(row - column)) * ball((1 - self.jump) * Fraction(max(K - m, 0), K - n))

@@ -21,8 +21,12 @@ class Enclosure:
     upper: float
 
 
+def upper_constant(case: Case) -> float:
+    return rounded_up(upper_bound(case, search.schur_weights))
+
+
 def enclose(case: Case) -> Enclosure:
-    upper = rounded_up(upper_bound(case, search.schur_weights))
+    upper = upper_constant(case)
     K, phi = search.witness(case, enough=0.995 * upper)
     return Enclosure(case, rounded_down(ratio(case, K, phi)), upper)
 
@@ -33,7 +37,7 @@ def enclose_x2(case: Case) -> Enclosure:
         raise ValueError(f"bound={case.bound!r} depends on K, which |x|² does not: call enclose")
     _, phi = search.witness(case, enough=0)
     K = math.ceil((max(map(max, phi)) + 3) / case.cutoff.theta)
-    return Enclosure(case, rounded_down(ratio(case, K, phi)), rounded_up(upper_bound(case, search.schur_weights)))
+    return Enclosure(case, rounded_down(ratio(case, K, phi)), upper_constant(case))
 
 
 def safe_increment(j: int, dim: int = 1) -> float:

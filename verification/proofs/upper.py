@@ -1,6 +1,5 @@
 """Upper bounds for every K: a band of block norms, and Schur's test on it. Trusted; see docs/proofs.md."""
 
-import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import cache, reduce
@@ -23,7 +22,7 @@ Weights = Callable[[Band, int], Sequence[float]]
 def upper_bound(case: Case, weights: Weights) -> arb:
     """A ball whose upper end is at least the case's constant; not finite if the argument fails."""
     first = EXACT_SIZES if case.dim == 1 and case.bound in ("growth", "double-commutator") else 1
-    levels = [Level(N, case.dim) for N in range(FAR)] + [Level(FAR, case.dim, far=True)] * (5 * REACH + 1)
+    levels = _levels(case.dim)
     # Row n of MᵀM draws on the columns within 2·REACH of n, so the rows past FAR + 3·REACH repeat that one.
     bands = [(band(case, AllSizes(case.cutoff, first), levels), FAR, FAR + 3 * REACH + 1)]
     bands += [(band(case, OneSize(case.cutoff, K), levels[:K]), K, K) for K in range(1, first)]
@@ -31,6 +30,11 @@ def upper_bound(case: Case, weights: Weights) -> arb:
         return arb("nan")
     square = reduce(arb.max, (schur(entries, weights(entries, free), rows) for entries, free, rows in bands))
     return square if case.bound in ("approximation", "tail-x2") else square.upper().sqrt()
+
+
+@cache
+def _levels(dim: int) -> tuple[Level, ...]:
+    return tuple(Level(N, dim) for N in range(FAR)) + (Level(FAR, dim, far=True),) * (5 * REACH + 1)
 
 
 def schur(entries: Band, weights: Sequence[float], rows: int) -> arb:
@@ -48,7 +52,8 @@ def schur(entries: Band, weights: Sequence[float], rows: int) -> arb:
 
 
 def band(case: Case, B: OneSize | AllSizes, levels: Sequence[Level]) -> Band:
-    entries, columns = {}, {level: _column(case, B, level) for level in set(levels)}
+    columns = {level: _column(case, B, level) for level in set(levels)}
+    entries = {}
     for N, level in enumerate(levels):
         for j, entry in columns[level].items():
             entries[N + j, N] = entry.abs_upper()
@@ -103,4 +108,5 @@ def _last_size(cutoff: Cutoff, level: Level, j: int) -> arb:
     if level.far:
         return (1 + 4 * level.u) / ball(2 * cutoff.theta)
     top = level.degree + max(j, 0)
-    return max(math.ceil(top / cutoff.theta) - 1, top) * level.u
+    below = (top * cutoff.theta.denominator - 1) // cutoff.theta.numerator  # the largest K with θK < top
+    return max(below, top) * level.u

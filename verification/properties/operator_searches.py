@@ -20,7 +20,7 @@ from gpe_numba.testing.strategies import hermite_vectors
 
 from ..cutoff.every_size import trial
 from ..proofs.cutoff import SHARP, Bound, Case, Cutoff
-from ..proofs.prover import enclose
+from ..proofs.prover import upper_constant
 from .declare import examples
 from .operator_ratios import Matrices, Ratios, matrices
 
@@ -38,7 +38,7 @@ HIGHEST_ORDER = 40
 
 def proved(bound: Bound) -> Constant:
     cutoff = SHARP if bound == "tail-x2" else Cutoff(Fraction(1, 2))
-    return lambda dim, k, p=0: enclose(Case(bound, cutoff, k, dim, p)).upper
+    return lambda dim, k, p=0: upper_constant(Case(bound, cutoff, k, dim, p))
 
 
 def case_name(dim: int, order: Order) -> str:

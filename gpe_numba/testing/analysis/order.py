@@ -1,6 +1,6 @@
 """Strong order of convergence from errors on shared paths, with an interval and a verdict."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -194,23 +194,28 @@ def log_slope(x: ArrayLike, y: ArrayLike) -> NDArray[np.float64]:
 
 def _resampled_sizes(errors: np.ndarray, seed: int, moment: float, quantile: float | None) -> NDArray[np.float64]:
     if quantile is not None:
-        return _resampled(lambda sample: np.quantile(sample, quantile, axis=-1), errors, seed)
+        paths = errors.shape[1]
+        return np.hstack([np.quantile(errors[:, drawn], quantile, axis=-1) for drawn in _resamples(paths, seed)])
     largest = np.maximum(errors.max(axis=1, keepdims=True), np.finfo(float).tiny)
     return np.asarray(largest * resampled_means((errors / largest) ** moment, seed) ** (1 / moment))
 
 
-def _resampled(statistic: Callable[[np.ndarray], np.ndarray], samples: np.ndarray, seed: int) -> NDArray[np.float64]:
-    paths = samples.shape[-1]
+def _resamples(paths: int, seed: int) -> Iterator[np.ndarray]:
+    """The paths that each resample draws, in batches of (resamples, paths). The first is the sample itself."""
+    yield np.arange(paths)[None]
     rng = np.random.default_rng(seed)
-    found = [statistic(samples[..., None, :])]
     for _ in range(RESAMPLES // _BATCH):
-        found.append(statistic(samples[..., rng.integers(paths, size=(_BATCH, paths))]))
-    return np.concatenate(found, axis=-1)
+        yield rng.integers(paths, size=(_BATCH, paths))
 
 
 def resampled_means(samples: NDArray[np.float64], seed: int) -> NDArray[np.float64]:
-    """Means over the last axis: first of the sample itself, then of each bootstrap resample."""
-    return _resampled(lambda sample: sample.mean(axis=-1), samples, seed)
+    """Means of finite samples over the last axis: first of the sample itself, then of each bootstrap resample."""
+    paths = samples.shape[-1]
+    sums = []
+    for drawn in _resamples(paths, seed):
+        counts = np.bincount((drawn + paths * np.arange(len(drawn))[:, None]).ravel(), minlength=drawn.size)
+        sums.append(samples.reshape(-1, paths) @ counts.reshape(drawn.shape).T.astype(float))
+    return np.hstack(sums).reshape(*samples.shape[:-1], -1) / paths
 
 
 def percentile_interval(statistic: NDArray[np.float64]) -> Interval:
