@@ -5,7 +5,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.base
 READY := .venv/.ready
 TIMINGS := reports/latest/benchmarks.json
-CLAIMS_IN_PARALLEL := -n auto --dist loadfile
+CLAIMS_IN_PARALLEL := -n auto --dist loadfile --assert=plain
 TESTS_IN_PARALLEL := -n auto --dist worksteal
 
 .PHONY: verify test test-slow test-all lint report search seeds wheel-check lowest-check

@@ -1,8 +1,11 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
+
+from gpe_numba.testing.runner.warm_up import compile_a_share
 
 # The same examples on every run, and no deadline: the first example of a test may compile a kernel.
 settings.register_profile(
@@ -24,3 +27,11 @@ def one_core_for_each_worker():
     if "PYTEST_XDIST_WORKER" in os.environ:
         os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for what is loaded or started later
         threadpool_limits(1, "blas")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def share_the_compilation(request, tmp_path_factory):
+    gc.freeze()  # all that was imported stays, so it need not be searched for garbage again and again
+    is_whole = request.config.args == request.config.getini("testpaths") and not request.config.option.keyword
+    if is_whole and "PYTEST_XDIST_WORKER" in os.environ:
+        compile_a_share(tmp_path_factory.getbasetemp().parent)

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 
 from gpe_numba.testing.claims import Claim, claims_in
-from gpe_numba.testing.evidence import Outline
+from gpe_numba.testing.evidence import SUPPORTED, Outline
 from gpe_numba.testing.runner.suite import Suite, by_id
 
 from . import outline
@@ -29,6 +29,7 @@ TOPICS = (
     "experiments",
     "properties",
 )
+SLOWEST = ("theorem-1", "proposition-3")
 
 
 @cache
@@ -45,7 +46,7 @@ def paper() -> Suite:
         outline.HIGHLIGHTS,
         topics=dict(map(_heading_and_summary, packages)),
     )
-    return Suite("verification", "arXiv:1701.05834", claims, MISPRINTS, keywords, front, _commit())
+    return Suite("verification", "arXiv:1701.05834", claims, MISPRINTS, keywords, front, _commit(), SLOWEST)
 
 
 def _heading_and_summary(package: ModuleType) -> tuple[str, str]:
@@ -55,10 +56,11 @@ def _heading_and_summary(package: ModuleType) -> tuple[str, str]:
 
 
 def _claims_of(package: ModuleType) -> Iterator[Claim]:
+    heading, _ = _heading_and_summary(package)
     for module in pkgutil.iter_modules(package.__path__):
         if module.name.startswith("test_"):
-            for claim in claims_in(importlib.import_module(f".{module.name}", package.__name__)):
-                yield replace(claim, section=_heading_and_summary(package)[0])
+            for claim in claims_in(importlib.import_module(f".{module.name}", package.__name__), heading):
+                yield replace(claim, expected=claim.expected or SUPPORTED)  # every verdict on the paper is on record
 
 
 def _commit() -> str | None:

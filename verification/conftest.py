@@ -32,7 +32,7 @@ def pytest_configure(config: pytest.Config) -> None:
         run = replace(run, exchange=Path(worker["exchange"]))
     command = ["gpe-numba", "verify", *verify_options.as_words(options)]
     key = None if verify_options.runs_users_code(options) else f"{command} {journal.fingerprint(Path(__file__).parent)}"
-    collector.register(config, paper(), run, folder, command, key)
+    config.pluginmanager.register(collector.Collector(paper(), run, folder, command, key))
     if options.profile == "full" and options.verbose == 0:
         options.verbose = 1  # a line for each claim, shown while it runs
 

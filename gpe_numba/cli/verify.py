@@ -1,22 +1,22 @@
 """Check the claims of arXiv:1701.05834, or those in your own file, and write a report.
 
-The exit status is 0 if every verdict is the recorded one, 1 if not, and 2 for wrong usage. No verdict is on record
-for your own problem, cutoff, step or sizes. After an interruption, the same command resumes.
+The exit status is 0 if every verdict is the recorded one, 1 if not, and 2 for wrong usage. A claim of your own that
+records none must be supported. No verdict is on record for your own problem, cutoff, step or sizes. After an
+interruption, the same command resumes.
 """
 
 import argparse
 import os
-from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 from unittest import mock
 
+from ..paper import paper
+from ..testing.claims import claims_in
+from ..testing.report.folder import prepare
+from ..testing.runner.suite import Suite, by_id
 from . import verify_options
 from .loader import load_module
 from .usage import UsageError
-
-if TYPE_CHECKING:
-    from ..testing.runner.suite import Suite
 
 EXAMPLES = [
     "gpe-numba verify --out report",
@@ -36,29 +36,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    import pytest
-
-    from ..paper import paper
-    from ..testing.report.folder import prepare
-
     own = _suite_in(arguments.file) if arguments.file else None
     if arguments.list:
         for claim in (own or paper()).claims.values():
             print(f"{claim.id:44}{', '.join(sorted(claim.varies))}".rstrip())
         return 0
+    import pytest  # the other commands do without it
+
+    from ..testing.runner.collector import CtrlC, FileCollector
+
     out = prepare(arguments.out or "reports/latest").resolve()
-    words, ctrl_c = verify_options.as_words(arguments), _CtrlC()
+    words = verify_options.as_words(arguments)
+    ctrl_c = CtrlC()
+    plugins: list[object] = [ctrl_c]
+    options = ["--no-header", "--assert=plain", f"-k={arguments.k}"]
+    options += ["-c", os.devnull, f"--rootdir={Path.cwd()}", "--noconftest", "-p", "no:cacheprovider"]
     if own:
-        plugins: list[Any] = [ctrl_c, _OwnClaims(own, arguments, out)]
-        options = []
+        command = ["gpe-numba", "verify", arguments.file, *words]
+        plugins.append(FileCollector(own, verify_options.read(arguments), out, command, key=None))
     else:
-        plugins = [ctrl_c]
-        options = ["-p", f"{_PAPER}.conftest", "--pyargs", _PAPER, f"--out={out}", *words]
+        options += ["-p", f"{_PAPER}.conftest", "--pyargs", _PAPER, f"--out={out}", *words]
         options += ["-p", "xdist.plugin", "-n", "auto", "--dist", "loadfile"]
-    isolation = ["-c", os.devnull, f"--rootdir={Path.cwd()}", "--noconftest", "-p", "no:cacheprovider"]
-    environment = {"PYTEST_ADDOPTS": "", "PYTEST_PLUGINS": "", "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
-    with mock.patch.dict(os.environ, environment):
-        status = pytest.main(["--no-header", "--assert=plain", f"-k={arguments.k}", *isolation, *options], plugins)
+    with mock.patch.dict(os.environ, PYTEST_ADDOPTS="", PYTEST_PLUGINS="", PYTEST_DISABLE_PLUGIN_AUTOLOAD="1"):
+        status = pytest.main(options, plugins)
     if status == pytest.ExitCode.NO_TESTS_COLLECTED:
         raise UsageError(f"-k {arguments.k!r} matches no claim that applies: pass part of an id, which --list shows")
     if ctrl_c.pressed:
@@ -66,46 +66,12 @@ def run(arguments: argparse.Namespace) -> int:
     return {pytest.ExitCode.OK: 0, pytest.ExitCode.USAGE_ERROR: 2}.get(pytest.ExitCode(status), 1)
 
 
-def _suite_in(file: str) -> "Suite":
-    from ..testing.claims import claims_in
-    from ..testing.runner.suite import Suite, by_id
-
+def _suite_in(file: str) -> Suite:
     name = Path(file).name
     try:
-        claims = by_id(replace(claim, section=name) for claim in claims_in(load_module(file)))
+        claims = by_id(claims_in(load_module(file), section=name))
     except ValueError as error:
         raise UsageError(f"{file}: {error}") from error
     if not claims:
         raise UsageError(f"{file} holds no claim: define one at its top level, under @gpe_numba.testing.claim(…)")
     return Suite("claims", name, claims)
-
-
-class _CtrlC:
-    """A pytest plugin. The exit status cannot tell Ctrl-C from a file that does not import."""
-
-    pressed = False
-
-    def pytest_keyboard_interrupt(self, excinfo: Any) -> None:
-        self.pressed = excinfo.type is KeyboardInterrupt
-
-
-class _OwnClaims:
-    """A pytest plugin that runs the claims of a user's file, and none of its other tests."""
-
-    def __init__(self, suite: "Suite", arguments: argparse.Namespace, out: Path) -> None:
-        self.suite = suite
-        self.run = verify_options.read(arguments)
-        self.command = ["gpe-numba", "verify", arguments.file, *verify_options.as_words(arguments)]
-        self.out = out
-
-    def pytest_configure(self, config: Any) -> None:
-        from ..testing.runner.collector import register
-
-        self.collector = register(config, self.suite, self.run, self.out, self.command, key=None)
-
-    def pytest_collection(self, session: Any) -> bool:
-        session.items = [self.collector.item(session, id) for id in self.suite.claims]
-        session.config.hook.pytest_collection_modifyitems(session=session, config=session.config, items=session.items)
-        session.testscollected = len(session.items)
-        session.config.hook.pytest_collection_finish(session=session)
-        return True

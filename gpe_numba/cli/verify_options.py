@@ -4,16 +4,15 @@ import argparse
 import dataclasses
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ..model.operators import sharp_cutoff, smooth_cutoff
 from ..model.problem import Problem, displaced_gaussian
 from ..schemes.crank_nicolson_hermite import Truncation
+from ..testing.choices import Choices
+from ..testing.run import PROFILES, Run
 from .loader import load_function, load_object
 from .usage import UsageError
-
-if TYPE_CHECKING:
-    from ..testing.run import Run
 
 _OPERATORS = {"sharp": sharp_cutoff, "smooth": smooth_cutoff}
 _EQUATION = ("dim", "horizon", "noise_strength", "coupling", "sigma")
@@ -48,7 +47,7 @@ _CHOICES: dict[str, dict[str, Any]] = {
 def declare(add: Callable[..., Any]) -> None:
     """`add` is argparse's `add_argument`, or pytest's `addoption`."""
     add("--out", type=Path, metavar="DIR", help="folder of the report (default: reports/latest)")
-    add("--profile", choices=("quick", "full"), default="quick", help="quick (default), or larger sizes")
+    add("--profile", choices=PROFILES, default="quick", help="quick (default), or larger sizes")
     add("--seed", type=int, default=0, help="reseeds every claim (default: 0)")
     for flag, details in _CHOICES.items():
         add(flag, **details)
@@ -70,10 +69,7 @@ def runs_users_code(options: argparse.Namespace) -> bool:
     return bool(options.problem or options.step or options.operator not in (None, *_OPERATORS))
 
 
-def read(options: argparse.Namespace) -> "Run":
-    from ..testing.choices import Choices
-    from ..testing.run import Run
-
+def read(options: argparse.Namespace) -> Run:
     try:
         chosen = Choices.read(
             problem=_problem(options),

@@ -7,6 +7,7 @@ import re
 import reprlib
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -34,13 +35,17 @@ _PLAIN_PYTEST = Run()
 
 @dataclass(frozen=True)
 class Claim:
-    """`varies` names the choices of a user that the measurement reads. `section` is its heading in the report."""
+    """`expected` is None for a conjecture, whose verdict is not on record.
+
+    `varies` names the choices of a user that the measurement reads. `section` is its heading in the report.
+    """
 
     statement: Statement
-    expected: Verdict
+    expected: Verdict | None
     measure: Measure
     varies: frozenset[str] = frozenset()
     section: str = ""
+    file: Path | None = None
 
     @property
     def id(self) -> str:
@@ -94,7 +99,7 @@ def claim(
 ) -> Callable[[Measure], Callable[[], None]]:
     """Turn a function `run -> finding` into a pytest test, which passes if the verdict is `expect`.
 
-    The default for `expect` is "supported", or "refuted" for a statement with an `erratum`.
+    Without `expect` the test asks for "supported", or for "refuted" if the statement has an `erratum`.
 
     `id` names the claim in reports and for `-k`. `statement` may hold LaTeX between dollar signs. The function gets
     its randomness from `run.seed` or `run.generator()`, and its sizes from `run.pick(quick=…, full=…)`. The other
@@ -115,16 +120,16 @@ def corrected(printed: Callable[[], None], statement: str, **changes: Any) -> Ca
     """
     slip: Claim = vars(printed)["claim"]
     inherited = {name: getattr(slip.statement, name) for name in ("place", "label", "role", "rests_on", "ours")}
-    return claim(slip.id + CORRECTED, statement, **inherited | {"varies": slip.varies} | changes)
+    return claim(slip.id + CORRECTED, statement, **inherited | {"varies": slip.varies, "expect": SUPPORTED} | changes)
 
 
 def claim_of(
     statement: Statement, *, expect: Verdict | None = None, varies: Collection[str] = ()
 ) -> Callable[[Measure], Callable[[], None]]:
     """`claim` for a statement that exists already, because a check makes it too."""
-    if expect is None:
-        expect = REFUTED if statement.erratum else SUPPORTED
-    if expect not in VERDICTS:
+    if expect is None and statement.erratum:
+        expect = REFUTED
+    if expect not in (*VERDICTS, None):
         raise ValueError(f"expect={expect!r}: pass one of {', '.join(VERDICTS)}")
     if unknown := set(varies) - {*SUBJECTS, *SIZES}:
         raise ValueError(f"varies holds {sorted(unknown)}: choose among {', '.join(SUBJECTS + SIZES)}")
@@ -142,12 +147,11 @@ def _as_test(made: Claim) -> Callable[[], None]:
     def test() -> None:
         __tracebackhide__ = True
         finding = made.evaluate(_PLAIN_PYTEST)
-        if finding.verdict != made.expected:
+        expected = made.expected or SUPPORTED
+        if finding.verdict != expected:
             found = f"{finding.verdict}: {finding.key_figure}"
             advice = f'If that is right, record it: pass expect="{finding.verdict}" to the claim.'
-            raise AssertionError(
-                f"{made.id} was expected to be {made.expected}, but is {found}\n{advice}\n{finding.rule}"
-            )
+            raise AssertionError(f"{made.id} was expected to be {expected}, but is {found}\n{advice}\n{finding.rule}")
 
     for name in ("__module__", "__name__", "__qualname__", "__doc__"):
         setattr(test, name, getattr(made.measure, name, getattr(test, name)))
@@ -167,7 +171,8 @@ def claim_in(test: Any) -> Claim | None:
     return found if isinstance(found, Claim) else None
 
 
-def claims_in(module: ModuleType) -> list[Claim]:
+def claims_in(module: ModuleType, section: str) -> list[Claim]:
     """The claims of a module, in the order of their definitions."""
     found = {id(made): made for test in vars(module).values() if (made := claim_in(test))}
-    return list(found.values())
+    file = Path(module.__file__).resolve() if module.__file__ else None
+    return [replace(made, section=section, file=file) for made in found.values()]

@@ -9,6 +9,9 @@ from typing import ClassVar
 import numpy as np
 
 from .evidence import Finding, Statement, Verdict
+from .report.document import Document, document, entry
+from .report.folder import files_of, write_report
+from .report.table import table
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,18 +35,18 @@ class CheckResult:
         """The raw numbers of each claim, by name."""
         return {statement.id: finding.arrays for statement, finding in self.results}
 
-    # The two methods below import the report when called, so that a check alone never loads it.
-
     def write_report(self, folder: str | os.PathLike[str], command: str = "") -> Path:
-        """Write claims.json, index.html and README.md, and return the page's path. `command` repeats the check."""
-        from .report.document import document, entry
-        from .report.folder import write_report
+        """Write claims.json, the pages and a CSV file for each array, and return the path of the first page.
 
-        claims = [entry(statement, finding, command=command) for statement, finding in self.results]
-        return write_report(document(self.kind, self.subject, claims), folder, self.arrays)
+        `command` repeats the check.
+        """
+        report = self._report()
+        claims = [claim | {"command": command} for claim in report["claims"]]
+        files = {name: text for claim in claims for name, text in files_of(claim, self.arrays[claim["id"]]).items()}
+        return write_report(report | {"claims": claims}, folder, files)
+
+    def _report(self) -> Document:
+        return document(self.kind, self.subject, [entry(statement, finding) for statement, finding in self.results])
 
     def __repr__(self) -> str:
-        from .report.document import entry
-        from .report.table import table
-
-        return "\n".join(table([entry(statement, finding, command="") for statement, finding in self.results]))
+        return "\n".join(table(self._report()["claims"]))

@@ -28,7 +28,7 @@ def toy(id, varies):
     def measure(run):
         return testing.judge("horizon", linear(run).horizon, testing.AtLeast(1), data={"proved": [1]})
 
-    return testing.claim(id, "Text.", varies=varies)(measure)
+    return testing.claim(id, "Text.", expect="supported", varies=varies)(measure)
 
 
 def test_the_regime_is_written_from_what_was_run_and_only_the_default_is_on_record(tmp_path):

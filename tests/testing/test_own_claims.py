@@ -73,6 +73,17 @@ def test_the_command_reports_on_the_claims_of_a_file_and_runs_nothing_else(file)
     assert main(["verify", file.name, "--out", "report", "-k", "true-one or known"]) == 0
 
 
+def test_a_refuted_conjecture_is_a_plain_result_and_a_wrong_record_is_a_surprise(file, capsys):
+    assert main(["verify", file.name, "-k", "one"]) == 1
+    shown = capsys.readouterr().out
+    assert "1 supported, 1 refuted" in shown
+    assert not any(word in shown.lower() for word in ("recorded", "failed"))
+    assert "recorded" not in (file.parent / "reports/latest/README.md").read_text("utf-8")
+    file.write_text(CLAIMS.replace('expect="refuted"', 'expect="supported"'))
+    assert main(["verify", file.name, "-k", "known"]) == 1
+    assert "NOT THE RECORDED VERDICT (supported): size 4" in capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
     ("source", "options", "message"),
     [

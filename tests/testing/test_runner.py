@@ -6,17 +6,20 @@ import shutil
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
+from unittest import mock
 
-import numpy as np
 import pytest
 
 import verification
+from gpe_numba.cli.loader import forgetting_imports
 from gpe_numba.testing.claims import claim, claim_in, corrected
 from gpe_numba.testing.evidence import Erratum, Evidence, Judgement, Statement, Twin, every
 from gpe_numba.testing.run import Run, shared
-from gpe_numba.testing.runner.journal import Journal
-from gpe_numba.testing.runner.results import Result
+from gpe_numba.testing.runner import warm_up
+from gpe_numba.testing.runner.journal import Journal, Result
 
 TOYS = """
 import os, signal
@@ -26,7 +29,7 @@ from gpe_numba.testing.claims import claim
 def measured(run, verdict):
     with open("calls", "a") as calls:
         print(run.name, file=calls)
-    return Finding(verdict=verdict, key_figure=f"seed {run.seed}", method="m", rule="r")
+    return Finding(verdict=verdict, key_figure=f"seed {run.seed}", method="m", rule="r", arrays={"x": [0.1]})
 
 @claim("lemma-9.1", "printed", place="Lemma 9.1", expect="refuted")
 def slip(run):
@@ -34,14 +37,15 @@ def slip(run):
 
 @claim("lemma-9.1.corrected", "mended", place="Lemma 9.1", expect="supported")
 def correction(run):
+    assert os.environ.get("CRASH") != "2", "planted"
     return measured(run, os.environ.get("VERDICT", "supported"))
 
 @claim("last", "last", place="End", expect="supported")
 def last(run):
     if name := os.environ.get("SIGNAL"):
-        signal.signal(signal.SIGINT, signal.default_int_handler)
-        signal.raise_signal(getattr(signal, name))
-    assert "CRASH" not in os.environ, "planted"
+        raise KeyboardInterrupt if name == "SIGINT" else signal.raise_signal(signal.SIGKILL)
+    if "CRASH" in os.environ:
+        raise AssertionError("planted")
     return measured(run, "supported")
 """
 ALL = ["lemma-9.1", "lemma-9.1.corrected", "last"]
@@ -49,20 +53,24 @@ WORKERS = ["-p", "xdist.plugin", "-n", "2"]
 
 
 @pytest.fixture
-def verify(tmp_path):
-    shutil.copytree(
-        Path(verification.__file__).parent, tmp_path / "verification", ignore=shutil.ignore_patterns("test_*")
-    )
-    (tmp_path / "verification" / "scheme" / "test_toys.py").write_text(TOYS)
+def verify(tmp_path, monkeypatch, capfd):
+    """It runs pytest in this process, unless that is to be killed."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(Path(verification.__file__).parent, "toys", ignore=shutil.ignore_patterns("test_*", "__pycache__"))
+    Path("toys/scheme/test_toys.py").write_text(TOYS)
 
     def run(*options, **environment):
-        (tmp_path / "calls").write_text("")
+        Path("calls").write_text("")
         environment |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_ADDOPTS": ""}
-        command = [sys.executable, "-m", "pytest", "verification", *options]
-        done = subprocess.run(command, cwd=tmp_path, env=os.environ | environment, capture_output=True, text=True)
-        done.calls = (tmp_path / "calls").read_text().split()
-        done.report = json.loads((tmp_path / "reports/latest/claims.json").read_text())
-        return done
+        options = ["toys", "--assert=plain", *options]
+        with mock.patch.dict(os.environ, environment), forgetting_imports():
+            if environment.get("SIGNAL") == "SIGKILL":
+                status = subprocess.call([sys.executable, "-m", "pytest", *options])
+            else:
+                status = pytest.main(options)
+        report = json.loads(Path("reports/latest/claims.json").read_text())
+        calls = Path("calls").read_text().split()
+        return SimpleNamespace(returncode=status, stdout=capfd.readouterr().out, calls=calls, report=report)
 
     return run
 
@@ -98,19 +106,18 @@ def test_an_interrupted_run_resumes(verify, tmp_path, signal):
     assert not list(tmp_path.glob("reports/latest/unfinished*"))
 
 
-@pytest.mark.slow
 def test_results_of_another_profile_or_code_are_not_reused(verify, tmp_path):
     verify("--profile", "full", SIGNAL="SIGINT")
     assert verify().calls == ALL
     assert (tmp_path / "reports/latest/unfinished-full-0.jsonl").exists()
-    (tmp_path / "verification" / "scheme" / "test_toys.py").write_text(TOYS + "# edited")
+    (tmp_path / "toys" / "scheme" / "test_toys.py").write_text(TOYS + "# edited")
     assert verify("--profile", "full").calls == ALL
 
 
 def test_results_of_another_seed_or_regime_are_not_reused(tmp_path):
-    Journal(tmp_path, Run("full", 0), "α=1").add(Result({"id": "a"}, {"errors": np.eye(2)}))
+    Journal(tmp_path, Run("full", 0), "α=1").add(Result({"id": "a"}, {"errors.csv": "1,0"}))
     (tmp_path / "unfinished-full-1.jsonl").write_bytes((tmp_path / "unfinished-full-0.jsonl").read_bytes())
-    assert Journal(tmp_path, Run("full", 0), "α=1").results["a"].arrays["errors"].tolist() == [[1, 0], [0, 1]]
+    assert Journal(tmp_path, Run("full", 0), "α=1").results["a"].files == {"errors.csv": "1,0"}
     for seed, key in (1, "α=1"), (0, "α=2"), (0, None):
         assert not Journal(tmp_path, Run("full", seed), key).results
 
@@ -143,16 +150,34 @@ def test_two_closures_do_not_share_a_result(tmp_path):
     assert (one(run), two(run)) == (1, 2)
 
 
-def test_workers_give_the_report_of_a_serial_run(verify):
-    serial, parallel = verify(CRASH="1"), verify(*WORKERS, CRASH="1")
+def test_workers_resume_and_give_the_report_of_a_serial_run(verify, tmp_path):
+    # A part of the claims is run, because for all of them the workers would first compile the kernels.
+    Path("toys/scheme/test_toys.py").write_text(TOYS + "spare = claim('spare', '')(lambda run: None)")
+    verify = partial(verify, "-k", "not spare")
+    serial = verify(CRASH="1")
+    shutil.rmtree(tmp_path / "reports")
+    verify(CRASH="2")
+    parallel = verify(*WORKERS, CRASH="1")
     assert parallel.returncode == serial.returncode == 1
-    assert "resuming: 2 of 3" in parallel.stdout
-    verify()
-    serial, parallel = verify(), verify(*WORKERS)
-    assert (parallel.returncode, sorted(parallel.calls)) == (0, sorted(ALL))
+    assert "resuming: 1 of 3" in parallel.stdout
+    assert parallel.calls == ["lemma-9.1.corrected"]
+    assert [path.read_text() for path in tmp_path.glob("reports/latest/arrays/*/x.csv")] == ["0.1\n"] * 2
     for entry in serial.report["claims"] + parallel.report["claims"]:
         del entry["seconds"]
     assert parallel.report == serial.report
+
+
+def test_each_kernel_is_left_to_the_first_process_that_asks(tmp_path, monkeypatch):
+    runs = []
+
+    def solve(problem, scheme, noise):
+        runs.append((problem.dim, scheme))
+        if len(runs) == 1:
+            warm_up.compile_a_share(tmp_path)  # another process begins meanwhile
+
+    monkeypatch.setattr(warm_up, "solve_quietly", solve)
+    warm_up.compile_a_share(tmp_path)
+    assert len(runs) == len(set(runs)) == 5
 
 
 @shared("clock")

@@ -7,7 +7,6 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import resources
 from itertools import pairwise
-from pathlib import PurePosixPath
 
 from latex2mathml.converter import convert
 from markdown_it import MarkdownIt
@@ -47,7 +46,7 @@ def html_name(markdown_name: str) -> str:
 
 
 def to_html(markdown: str, figures: Mapping[str, str]) -> str:
-    """`figures` holds the SVG pictures by their file names. They go into the page."""
+    """`figures` holds the SVG pictures by their paths in the report. They go into the page."""
     parser = MarkdownIt("commonmark", {"html": False}).enable("table")
     tokens = parser.parse(markdown)
     _annotate(tokens)
@@ -78,6 +77,7 @@ def _annotate(tokens: Sequence[Token]) -> None:
                 table.attrSet("class", "prose")
 
 
+@cache
 def _mathml(latex: str, punctuation: str) -> str:
     """The punctuation stays with the formula, so that it never starts a line."""
     try:
@@ -90,7 +90,7 @@ def _mathml(latex: str, punctuation: str) -> str:
 
 
 def _picture(address: str, description: str, figures: Mapping[str, str]) -> str:
-    svg = figures[PurePosixPath(address).name]
+    svg = figures[address.removeprefix("../")]
     if "<a href" in svg:  # links do not work inside an image
         return f'<span class="graph" role="img" aria-label="{description}">{svg}</span>'
     return f'<img alt="{description}" src="data:image/svg+xml;base64,{base64.b64encode(svg.encode()).decode()}">'

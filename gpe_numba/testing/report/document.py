@@ -5,12 +5,14 @@ import os
 import platform
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from importlib import metadata
 from pathlib import Path
+from string import ascii_lowercase
 from typing import Any
 
 from ...version import __version__
-from ..evidence import CORRECTED, Finding, Misprint, Outline, Statement, Verdict, plain
+from ..evidence import CORRECTED, Finding, Statement, Verdict, plain
 
 FORMAT = 1
 
@@ -22,7 +24,7 @@ def entry(
     statement: Statement,
     finding: Finding,
     *,
-    command: str,
+    command: str = "",
     section: str = "",
     expected: Verdict | None = None,
     seconds: float | None = None,
@@ -51,41 +53,34 @@ def entry(
     }
 
 
+@cache
 def versions() -> dict[str, str]:
     libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "python-flint")}
     return {"gpe-numba": __version__, "python": platform.python_version(), **libraries}
 
 
-def document(
-    kind: str,
-    subject: str,
-    claims: Sequence[Entry],
-    *,
-    seed: int | None = None,
-    profile: str | None = None,
-    not_run: Sequence[str] = (),
-    misprints: Sequence[Misprint] = (),
-    chosen: Sequence[str] = (),
-    left_out: Mapping[str, str] | None = None,
-    outline: Outline | None = None,
-    commit: str | None = None,
-) -> Document:
-    return {
+def document(kind: str, subject: str, claims: Sequence[Entry], **given: Any) -> Document:
+    """`given` sets other keys of the top level. Their defaults are those of a check."""
+    head = {
         "format": FORMAT,
         "kind": kind,
         "subject": subject,
-        "seed": seed,
-        "profile": profile,
+        "seed": None,
+        "profile": None,
         "versions": versions(),
-        "commit": commit,
-        "outline": plain(outline),
-        "partial": bool(not_run),
-        "not_run": list(not_run),
-        "chosen": list(chosen),
-        "left_out": dict(left_out or {}),
-        "misprints": plain(misprints),
-        "claims": list(claims),
+        "commit": None,
+        "outline": None,
+        "partial": bool(given.get("not_run")),
+        "not_run": [],
+        "chosen": [],
+        "left_out": {},
+        "misprints": [],
     }
+    return plain(head | given) | {"claims": list(claims)}
+
+
+def figure_name(claim: Entry, plot: int, panel: int) -> str:
+    return f"figures/{claim['id']}-{plot + 1}{ascii_lowercase[panel]}.svg"
 
 
 def outcome(claim: Entry) -> str:

@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from .document import Document, read_json, write_json
+from .document import Document, Entry, figure_name, read_json, write_json
 from .typeset import anchor
 
 VIEWS = ("index.html", "README.md")
-_TEXT = {"encoding": "utf-8", "errors": "backslashreplace"}  # a user's text may hold a lone surrogate
 
 
 def prepare(folder: str | os.PathLike[str]) -> Path:
@@ -31,11 +30,10 @@ def prepare(folder: str | os.PathLike[str]) -> Path:
     return path
 
 
-def write_results(document: Document, folder: Path) -> None:
-    """Write claims.json, and remove the views of older results so that the folder never contradicts itself."""
+def remove_views(folder: Path) -> None:
+    """Remove what was drawn from the folder's claims.json, so that it never contradicts newer results."""
     for stale in _views_of(read_json(folder / "claims.json") or {"claims": []}, folder):
         stale.unlink(missing_ok=True)
-    write_json(folder / "claims.json", document)
 
 
 def _views_of(document: Document, folder: Path) -> list[Path]:
@@ -51,30 +49,34 @@ def _views_of(document: Document, folder: Path) -> list[Path]:
     ]
 
 
-def write_csv(path: Path, array: np.ndarray) -> None:
-    """The last axis runs along a row, except that a vector is a column. A complex array makes two files."""
-    if np.iscomplexobj(array):
-        write_csv(path.with_suffix(".real.csv"), array.real)
-        write_csv(path.with_suffix(".imag.csv"), array.imag)
-        return
+def files_of(claim: Entry, arrays: Mapping[str, np.ndarray]) -> dict[str, str]:
+    """The text of a claim's CSV files and figures, by their paths in the report."""
+    files = {}
+    for name, array in arrays.items():
+        parts = {".real": array.real, ".imag": array.imag} if np.iscomplexobj(array) else {"": array}
+        files |= {f"arrays/{claim['id']}/{name}{suffix}.csv": _csv(part) for suffix, part in parts.items()}
+    for index, plot in enumerate(claim["evidence"]["plots"]):
+        from .plots import panel_svg  # matplotlib takes a second to load
+
+        files |= {figure_name(claim, index, j): panel_svg(panel) for j, panel in enumerate(plot["panels"])}
+    return files
+
+
+def _csv(array: np.ndarray) -> str:
+    """The last axis runs along a row, except that a vector is a column."""
     columns = array.shape[-1] if array.ndim > 1 else 1
     rows = (array.astype(int) if array.dtype == bool else array).reshape(-1, max(columns, 1)).tolist()
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("".join(",".join(map(repr, row)) + "\n" for row in rows), encoding="ascii")
+    return "".join(",".join(map(repr, row)) + "\n" for row in rows)
 
 
-def write_report(
-    document: Document, folder: str | os.PathLike[str], arrays: Mapping[str, Mapping[str, np.ndarray]] | None = None
-) -> Path:
-    """Write the whole report and return the path of its page. `arrays` holds each claim's arrays, by its id."""
-    from . import pages  # matplotlib takes a second to load
+def write_report(document: Document, folder: str | os.PathLike[str], files: Mapping[str, str]) -> Path:
+    """Write the whole report and return the path of its first page. `files` joins the `files_of` all its claims."""
+    from .pages import Pages
 
     path = prepare(folder)
-    write_results(document, path)
-    for id, named in (arrays or {}).items():
-        for name, array in named.items():
-            write_csv(path / "arrays" / id / f"{name}.csv", array)
-    for name, text in pages.render(document).items():
-        (path / name).parent.mkdir(exist_ok=True)
-        (path / name).write_text(text, **_TEXT)
+    remove_views(path)
+    write_json(path / "claims.json", document)
+    for name, text in {**files, **Pages(document).render(files)}.items():
+        (path / name).parent.mkdir(parents=True, exist_ok=True)
+        (path / name).write_text(text, "utf-8", errors="backslashreplace")  # a user's text may hold a lone surrogate
     return path / "index.html"

@@ -1,4 +1,4 @@
-"""Draws a `Panel`, or its JSON form. Uses no pyplot, so it needs no screen and leaves no state."""
+"""Draws the JSON form of a `Panel`. Uses no pyplot, so it needs no screen and leaves no state."""
 
 import io
 import math
@@ -10,7 +10,6 @@ import numpy as np
 
 from ... import graphics
 from ...graphics import Axes, Axis, Figure, ticker
-from ..evidence import Panel, plain
 from .typeset import power_of_ten
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart; markers differ too.
@@ -36,7 +35,7 @@ WIDTH, LEFT, RIGHT, TOP, AXES_HEIGHT, BOTTOM, LEGEND_ROW = 4.3, 0.88, 0.15, 0.32
 LEGEND_CHARACTERS = 55
 
 
-def panel_svg(panel: Panel | Mapping[str, Any]) -> str:
+def panel_svg(panel: Mapping[str, Any]) -> str:
     """One panel on its own, so that a page can wrap panels to its width."""
     try:
         svg = _svg(panel, typeset=True)
@@ -46,14 +45,13 @@ def panel_svg(panel: Panel | Mapping[str, Any]) -> str:
     return re.sub(r"\s*\n\s*", " ", re.sub(r"(\.\d\d)\d+(?=[^<]*>)", r"\1", svg[svg.index("<svg") :]))
 
 
-def _svg(panel: Panel | Mapping[str, Any], typeset: bool) -> str:
-    contents = plain(panel)
-    height = TOP + AXES_HEIGHT + BOTTOM + LEGEND_ROW * _legend_shape(contents)[0] + 0.08
+def _svg(panel: Mapping[str, Any], typeset: bool) -> str:
+    height = TOP + AXES_HEIGHT + BOTTOM + LEGEND_ROW * _legend_shape(panel)[0] + 0.08
     box = (LEFT / WIDTH, 1 - (TOP + AXES_HEIGHT) / height, 1 - (LEFT + RIGHT) / WIDTH, AXES_HEIGHT / height)
     text = io.StringIO()
     with graphics.style.context(["default", STYLE | {"text.parse_math": typeset}]):
         figure = Figure(figsize=(WIDTH, height))
-        _draw(figure.add_axes(box), contents)
+        _draw(figure.add_axes(box), panel)
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return text.getvalue()
 

@@ -1,11 +1,19 @@
-"""The tally of a report, and the reasons to doubt it. Every sentence is computed from the results."""
+"""The tally of a report, its errata, and the reasons to doubt it. Every sentence is computed from the results."""
 
 from collections import Counter
+from typing import Any
 
 from .document import Document, is_surprise
-from .status import STATUSES, by_id, numbered_results, status
+from .status import STATUSES, by_id, is_slip, numbered_results, status
 
 ROLES = {"remark": "Other statements", "line": "Lines of proof"}
+WEIGHTS = {  # the gravest first
+    "statement": "As printed, a main result or its proof fails",
+    "implementation": "A program would copy them",
+    "local": "A lemma or a line must be restated",
+    "constant": "Only a constant changes",
+    "misprint": "Wrong letters and references",
+}
 
 
 def warnings(document: Document) -> list[tuple[str, list[str]]]:
@@ -45,12 +53,17 @@ def tally(document: Document) -> dict[str, Counter[str]]:
 
 def score(document: Document) -> list[str]:
     """One sentence for each kind of statement."""
-    return [
-        f"{name}, {counts.total()}: "
-        + ", ".join(
-            f"{counts[word]} {'with a gap' if word == 'gap' else word}" for word in reversed(STATUSES) if counts[word]
-        )
-        + "."
-        for name, counts in tally(document).items()
-        if counts
-    ]
+    sentences = []
+    for name, counts in tally(document).items():
+        parts = [f"{counts[word]} {word.replace('gap', 'with a gap')}" for word in reversed(STATUSES) if counts[word]]
+        if parts:
+            sentences.append(f"{name}, {counts.total()}: {', '.join(parts)}.")
+    return sentences
+
+
+def errata(document: Document) -> dict[str, list[dict[str, Any]]]:
+    """The slips of each weight that has any. A slip's `id` is that of the claim that refutes it, or else empty."""
+    refuted = filter(is_slip, document["claims"])
+    slips = [claim["erratum"] | {"place": claim["place"], "id": claim["id"]} for claim in refuted]
+    slips += [misprint | {"id": ""} for misprint in document["misprints"]]
+    return {weight: found for weight in WEIGHTS if (found := [slip for slip in slips if slip["weight"] == weight])}

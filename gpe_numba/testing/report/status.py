@@ -1,10 +1,11 @@
 """How each statement stands, in the one word that the report shows for it."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
-from .document import CORRECTED, Document, Entry, basis, outcome
+from ..evidence import CORRECTED
+from .document import Document, Entry, basis, outcome
 
 STATUSES = {  # the gravest first
     "crashed": "the measurement raised an error, which says nothing about the statement",
@@ -44,10 +45,6 @@ def status(claim: Entry, claims: Mapping[str, Entry]) -> str:
     return basis(claim) if outcome(claim) == "supported" else outcome(claim).replace("-", " ")
 
 
-def gravest(statuses: Iterable[str]) -> str:
-    return min(statuses, key=list(STATUSES).index)
-
-
 def gaps(document: Document) -> list[Entry]:
     """The claims that report a gap, and whose verdict is the one that the gap was described with."""
     return [claim for claim in document["claims"] if claim["gap"] and outcome(claim) == claim["expected"]]
@@ -67,7 +64,8 @@ def numbered_results(document: Document) -> list[NumberedResult]:
         statuses = [status(part, claims) for part in parts]
         statuses += ["corrected" for part in parts if part["id"] in restated]
         statuses += ["gap" for id in lines if id in with_gap]
-        results.append(NumberedResult(name, parts, gravest(statuses), used - {name}))
+        gravest = min(statuses, key=list(STATUSES).index)
+        results.append(NumberedResult(name, parts, gravest, used - {name}))
     return results
 
 

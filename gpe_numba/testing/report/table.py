@@ -1,6 +1,6 @@
 """The table of verdicts for a terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from .document import Entry, basis, is_surprise, outcome
 from .status import is_slip
@@ -15,6 +15,10 @@ def table(claims: Sequence[Entry], with_basis: bool = False) -> list[str]:
         rows.append([claim["id"], verdict, basis(claim), warning + printable(claim["evidence"]["key_figure"])])
     widths = [max(len(row[column]) for row in rows) for column in range(2 + with_basis)]
     return ["  ".join([*map(str.ljust, row, widths), row[-1]]) for row in rows]
+
+
+def left_out_lines(reasons: Mapping[str, str]) -> list[str]:
+    return [f"{id} was left out: {printable(reason)}" for id, reason in reasons.items()]
 
 
 def printable(text: str) -> str:

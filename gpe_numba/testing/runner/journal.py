@@ -1,13 +1,21 @@
 """The finished claims of a run that has not ended, kept on disk so that it can resume."""
 
 import hashlib
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
-from ..report.document import versions
+from ..report.document import Entry, versions
 from ..run import Run
-from .results import Result
+
+
+class Result(NamedTuple):
+    """A claim's entry in claims.json, and its files in the report. As JSON it can go to another process, or to disk."""
+
+    entry: Entry
+    files: Mapping[str, str]
 
 
 def fingerprint(claims: Path) -> str:
@@ -34,7 +42,7 @@ class Journal:
             for line in self.path.read_text(encoding="ascii", errors="replace").split("\n") if key else ():
                 checksum, _, text = line.partition(" ")
                 if checksum == self._checksum(text):
-                    result = Result.from_text(text)
+                    result = Result(*json.loads(text))
                     self.results[result.entry["id"]] = result
 
     def _checksum(self, text: str) -> str:
@@ -43,7 +51,7 @@ class Journal:
     def add(self, result: Result) -> None:
         if self._key and result.entry["id"] not in self.results:
             self.results[result.entry["id"]] = result
-            text = result.to_text()
+            text = json.dumps(result)
             with self.path.open("a", encoding="ascii") as file:
                 file.write(f"\n{self._checksum(text)} {text}")  # the break ends a line that a kill has cut
 

@@ -1,17 +1,9 @@
-"""One claim's result, in a form that can go to another process or to disk, and the report made of many."""
+"""Evaluates a claim into its entry in claims.json, and gathers the entries of a run."""
 
-from __future__ import annotations
-
-import base64
-import io
-import json
 import time
 import traceback
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
 
 from ..claims import Claim
 from ..evidence import INCONCLUSIVE, Finding
@@ -22,32 +14,10 @@ from ..steps import StepError
 from .suite import Suite, applies
 
 
-@dataclass(frozen=True)
-class Result:
-    """A claim's entry in claims.json, and its raw numbers."""
-
-    entry: Entry
-    arrays: Mapping[str, np.ndarray]
-
-    def to_text(self) -> str:
-        """One line of JSON."""
-        return json.dumps([self.entry, {name: _array_to_text(array) for name, array in self.arrays.items()}])
-
-    @classmethod
-    def from_text(cls, text: str) -> Result:
-        found, arrays = json.loads(text)
-        return cls(found, {name: np.load(io.BytesIO(base64.b64decode(array))) for name, array in arrays.items()})
-
-
-def _array_to_text(array: np.ndarray) -> str:
-    file = io.BytesIO()
-    np.save(file, array, allow_pickle=False)
-    return base64.b64encode(file.getvalue()).decode()
-
-
-def attempt(claim: Claim, run: Run, command: str) -> tuple[Result, Finding, Exception | None]:
+def attempt(claim: Claim, run: Run, command: str = "") -> tuple[Entry, Finding, Exception | None]:
     """Evaluate a claim. A crash becomes a result that says so, but a mistake in the user's choices is raised."""
-    start, crash = time.perf_counter(), None
+    start = time.perf_counter()
+    crash = None
     try:
         finding = claim.evaluate(run)
     except (Unsuitable, StepError):
@@ -64,7 +34,7 @@ def attempt(claim: Claim, run: Run, command: str) -> tuple[Result, Finding, Exce
         seconds=round(time.perf_counter() - start, 2),
         error=_describe(crash) if crash else None,
     )
-    return Result(made, finding.arrays), finding, crash
+    return made, finding, crash
 
 
 def _describe(error: Exception) -> str:
@@ -73,14 +43,13 @@ def _describe(error: Exception) -> str:
     return "\n".join([*frames[-4:], f"{type(error).__name__}: {error}"])
 
 
-def gather(suite: Suite, run: Run, results: Mapping[str, Result], left_out: Mapping[str, str]) -> Document:
+def gather(suite: Suite, run: Run, entries: Mapping[str, Entry], left_out: Mapping[str, str]) -> Document:
     """The content of claims.json. `left_out` holds the reason of each claim that refused the user's choices."""
-    applying = [id for id, claim in suite.claims.items() if applies(claim, run.chosen)]
-    not_run = [id for id in applying if id not in results]
+    not_run = [id for id, claim in suite.claims.items() if applies(claim, run.chosen) and id not in entries]
     return document(
         suite.kind,
         suite.subject,
-        [results[id].entry for id in suite.claims if id in results],
+        [entries[id] for id in suite.claims if id in entries],
         seed=run.root_seed,
         profile=run.profile,
         not_run=not_run,

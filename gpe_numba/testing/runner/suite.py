@@ -16,7 +16,10 @@ from ..run import Run
 
 @dataclass(frozen=True)
 class Suite:
-    """`kind` and `subject` are those of claims.json. `keywords` holds further words by which `-k` finds a claim."""
+    """`kind` and `subject` are those of claims.json. `keywords` holds further words by which `-k` finds a claim.
+
+    Workers begin with the claims in `slowest`, in that order.
+    """
 
     kind: str
     subject: str
@@ -25,6 +28,7 @@ class Suite:
     keywords: Mapping[str, str] = field(default_factory=dict)
     outline: Outline | None = None
     commit: str | None = None
+    slowest: Sequence[str] = ()
 
     def named(self, id: str) -> Claim:
         if id not in self.claims:

@@ -10,6 +10,7 @@ from ... import validation
 from ...process import ignoring_underflow
 from ..analysis.order import Interval
 from ..evidence import REFUTED, SUPPORTED, Finding, Verdict, all_of
+from ..report.table import printable
 from ..result import CheckResult
 from . import findings
 from .brownian_paths import STEPS
@@ -59,8 +60,6 @@ class SolverCheck(CheckResult):
         return lines + [f"With noise, counts other than {str(STEPS)[1:-1]} take only the worst paths."] * extra
 
     def __repr__(self) -> str:
-        from ..report.table import printable
-
         remarks = [f"{finding.headline}\n{finding.quoted}".splitlines() for finding in self.findings.values()]
         parts = [
             super().__repr__().splitlines(),

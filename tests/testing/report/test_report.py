@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 import sys
+from collections import ChainMap
 from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
@@ -13,6 +14,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from gpe_numba import graphics
 from gpe_numba.testing.evidence import (
     Erratum,
     Finding,
@@ -27,11 +29,11 @@ from gpe_numba.testing.evidence import (
     Statement,
     Table,
     Twin,
+    plain,
 )
-from gpe_numba.testing.report import errata, score, status
+from gpe_numba.testing.report import folder, score, status
 from gpe_numba.testing.report.browser import to_html
 from gpe_numba.testing.report.document import document, entry
-from gpe_numba.testing.report.folder import write_report
 from gpe_numba.testing.report.graph import proof_graph
 from gpe_numba.testing.report.plots import panel_svg
 from gpe_numba.testing.report.table import table
@@ -54,6 +56,11 @@ def check(*claims, kind="claims", subject=""):
 
 def paper(*claims, **more):
     return document("verification", "", claims, seed=0, profile="quick", outline=OUTLINE, commit="abc1234", **more)
+
+
+def write_report(report, path, arrays=None):
+    drawn = [folder.files_of(claim, (arrays or {}).get(claim["id"], {})) for claim in report["claims"]]
+    return folder.write_report(report, path, ChainMap(*drawn))
 
 
 def small_paper(theorem="supported", correction="supported", **more):
@@ -153,15 +160,14 @@ def test_results_are_scored_apart_from_lines_and_trivial_lines_not_at_all():
     ]
 
 
-def test_errata_are_ranked_by_effect_and_a_supposition_is_none():
+def test_errata_are_ranked_by_effect():
     found = paper(
         claim("factor", "refuted", erratum=replace(TYPO, weight="constant")),
         claim("sign", "refuted", erratum=replace(TYPO, weight="implementation")),
-        claim("open", "refuted", role="supposition", erratum=TYPO),
         claim("not-refuted", "inconclusive", erratum=TYPO),
         misprints=[Misprint("letter", "a", "b"), Misprint("index", "a", "b", "statement")],
     )
-    ranked = [slip.id or slip.place for slips in errata.ranked(found).values() for slip in slips]
+    ranked = [slip["id"] or slip["place"] for slips in score.errata(found).values() for slip in slips]
     assert ranked == ["index", "sign", "factor", "letter"]
 
 
@@ -224,14 +230,14 @@ def test_foreign_files_are_not_overwritten(tmp_path, name):
 
 @pytest.mark.parametrize("panel", [PANEL, Panel("x", "y", [Series("", [1], [0])]), Panel(r"$\nosuchmacro$", "y", [])])
 def test_awkward_panels_are_drawn_and_always_alike(panel):
-    svg = panel_svg(panel)
+    svg = panel_svg(plain(panel))
     assert ElementTree.fromstring(svg).tag.endswith("svg")
-    assert svg == panel_svg(panel)
+    assert svg == panel_svg(plain(panel))
 
 
 @pytest.mark.parametrize("backend", ["module://matplotlib_inline_absent", "inline", "svg"])
 def test_figures_need_no_backend_and_leave_the_users_choice(backend):
-    code = "import os, gpe_numba.graphics as g; print(os.environ['MPLBACKEND'], dict.get(g.rcParams, 'backend'))"
+    code = f"exec(open({graphics.__file__!r}).read()); print(os.environ['MPLBACKEND'], dict.get(rcParams, 'backend'))"
     shown = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"MPLBACKEND": backend}, text=True)
     assert shown.split()[0] == backend
     assert (shown.split()[1] == "svg") == (backend == "svg")
