@@ -13,8 +13,7 @@ from ..model.problem import Problem
 from ..model.spectrum import Spectra
 from ..schemes.comoving import Comoving
 from .plain_means import relative_variance
-from .sampling import Sampling
-from .steering import stand_in
+from .sampling import Sampling, stand_in
 
 
 class ColouredSampling(Sampling):

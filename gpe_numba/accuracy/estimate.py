@@ -1,8 +1,10 @@
 """`estimate`: means over the noise, to a tolerance."""
 
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
@@ -19,12 +21,11 @@ from ..results import export
 from ..schemes.step_length import MOST_STEPS
 from ..spaces import hermite
 from .estimates import Estimate, Estimates
-from .goal import Tolerance
 from .levels import Discretisation
 from .named import read_observable
 from .quiet import QuietSolver
-from .sampler import Sampler, least_work
-from .search import MeanSoFar, Progress, search
+from .sampler import Sampler
+from .search import Tolerance, search
 from .start_check import StartCheck
 from .user_function import Function
 
@@ -94,47 +95,37 @@ def estimate(
     validation.instance("problem", problem, Problem, "a Problem")
     several = isinstance(observable, list | tuple | Mapping)
     given = _by_name(observable)
-    grid = _read_axes(
-        axes, problem.dim, wanted=any(isinstance(one, str) and one == "density" for one in given.values())
-    )
+    grid = _read_axes(axes, problem.dim, given.values())
     observables = [read_observable(one, grid) for one in given.values()]
     tolerances = _read_tolerances(list(given), rtol, atol)
     saves = validation.integer("saves", saves, 1, MOST_SAVES)
     seed = validation.integer("seed", seed, 0, 2**64 - 1)
     max_work = validation.real("max_work", max_work, above=0)
-    random = np.random.default_rng(seed)
     solve = QuietSolver(problem, saves, threads, executor, "lower saves, horizon or threads")
 
     precision = min(max(min(each.rtol or _DEFAULT_RTOL for each in tolerances), 1e-3), 0.03)
-    progress = None
-    interrupted = False
+    results: list[Estimate] = []
     with progress_bar(unit=" paths", delay=1) as bar, one_blas_thread, np.errstate(all="ignore"):
         level = Discretisation.first(problem, saves, precision, observables, spectrum)
         _require_affordable(level, max_work)
         warn(*for_another_problem(problem, spectrum))
-        start_check = StartCheck(level)
-
-        def start(level: Discretisation) -> Sampler:
-            return Sampler(level, observables, solve, start_check, random)
-
+        start = partial(Sampler, solve, StartCheck(level), np.random.default_rng(seed))
         try:
-            for progress in search(start, level, tolerances, max_work, bar):  # noqa: B007
+            for goals in search(start, level, tolerances, max_work, bar):
+                results = [goal.result(interrupted=True) for goal in goals]  # in case Ctrl-C ends the next batch
                 warn(*solve.new_diagnostics())
+            results = [goal.result(interrupted=False) for goal in goals]
         except KeyboardInterrupt:
-            if progress is None:
+            if not results:
                 raise
-            interrupted = True
-    assert progress is not None
 
-    origin = _origin(progress.level, seed, max_work)
-    found = {}
-    for name, each, mean, tolerance in zip(given, observables, progress.means, tolerances, strict=True):
-        labels = {"_name": name, "_axes": each.axes, "_tolerance": tolerance._asdict(), "_origin": origin}
-        found[name] = _result(progress, mean, interrupted, labels)
+    origin = _origin(level, results[0], seed, max_work)
+    found = {name: replace(result, _name=name, _origin=origin) for name, result in zip(given, results, strict=True)}
+    for each in observables:
         warn(*each.diagnostics())
     for name, result in found.items():
         if result.shortfall:
-            warn(ToleranceWarning(f"for {name}, " * several + result.shortfall))
+            warn(ToleranceWarning(f"for {name}, {result.shortfall}" if several else result.shortfall))
     return Estimates(found) if several else next(iter(found.values()))
 
 
@@ -148,10 +139,10 @@ def _by_name(observable: Any) -> dict[str, Any]:
     return dict(observable) if isinstance(observable, Mapping) else {name: name for name in observable}
 
 
-def _read_axes(axes: Any, dim: int, wanted: bool) -> list[np.ndarray]:
+def _read_axes(axes: Any, dim: int, observables: Iterable[Any]) -> list[np.ndarray]:
     if axes is None:
         return []
-    if not wanted:
+    if not any(isinstance(one, str) and one == "density" for one in observables):
         raise ValueError("axes is for the observable 'density' alone: ask for that, or leave axes out")
     alone = not isinstance(axes, list | tuple) or (dim == 1 and len(axes) > 1 and np.ndim(axes[0]) == 0)
     return validation.axes((axes,) if alone else tuple(axes), dim)
@@ -182,42 +173,20 @@ def _require_affordable(level: Discretisation, max_work: float) -> None:
             f"initial has a mass of {mass:.2g}, which with coupling={level.problem.coupling:g} takes over {MOST_STEPS} "
             "steps: check how it is normalised, or lower horizon"
         )
-    if (least := least_work(level)) > max(max_work, _ALWAYS_ALLOWED_WORK):
+    if level.least_work > max(max_work, _ALWAYS_ALLOWED_WORK):
         raise ValueError(
             f"max_work={max_work:g} does not pay for a first look at this problem, with {sizes}: "
-            f"raise it past {1.05 * least:.2g}, or lower horizon or saves"
+            f"raise it past {1.05 * level.least_work:.2g}, or lower horizon or saves"
         )
     validation.affordable(f"estimate with {sizes}", level.least_bytes, "lower horizon or saves")
 
 
-def _origin(level: Discretisation, seed: int, max_work: float) -> export.Record:
+def _origin(first: Discretisation, result: Estimate, seed: int, max_work: float) -> export.Record:
     """Describe what was estimated, and how."""
-    noise = "steered Brownian" if level.spectrum is None else "coloured"
-    space = level.scheme._space(level.problem)
-    return export.Record.joined(
-        export.of_problem(level.problem, np.linspace(0, level.problem.horizon, level.saves + 1), level.noise_steps),
-        export.of_scheme(level.scheme),
-        export.of_initial_state(space, hermite.resize(level.survey.state, space.shape, space.dim)),
-        export.Record({}, {}, {"noise": noise, "seed": export.integer(seed), "max_work": max_work}),
-    )
-
-
-def _result(progress: Progress, found: MeanSoFar, interrupted: bool, labels: dict[str, Any]) -> Estimate:
-    level = progress.level
-    half_width = sum(found.parts.values())
-    return Estimate(
-        times=level.problem.horizon * (np.arange(level.saves + 1) / level.saves),
-        mean=found.mean,
-        low=np.where(np.isnan(found.mean), -np.inf, found.mean - half_width),
-        high=np.where(np.isnan(found.mean), np.inf, found.mean + half_width),
-        parts=found.parts,
-        shortfall=found.if_interrupted if interrupted else found.shortfall,
-        scheme=level.scheme,
-        steps=level.noise_steps,
-        paths=progress.paths,
-        failed=progress.failed,
-        work=progress.work,
-        _in_time=found.in_time,
-        _interrupted=interrupted,
-        **labels,
-    )
+    space = result.scheme._space(first.problem)
+    noise = "steered Brownian" if first.spectrum is None else "coloured"
+    record = export.Record(attributes={"noise": noise, "seed": export.integer(seed), "max_work": max_work})
+    record.add_problem(first.problem, result.times, result.steps)
+    record.add_scheme(result.scheme)
+    record.add_initial_state(space, hermite.resize(first.survey.state, space.shape, space.dim))
+    return record

@@ -1,19 +1,21 @@
 """What `estimate` returns, and how it is printed and exported."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..results import export
 from ..schemes.comoving import Comoving
-from .printing import with_error
 
 if TYPE_CHECKING:
     import xarray
 
 _PRINTED_INTERVALS = 8
+_NEGLIGIBLE = 1e-13  # of the mean; a smaller error is rounding
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,6 +51,7 @@ class Estimate:
     paths: int
     failed: int
     work: float
+    # A pickle of release 1.1.0 lacks most of these, so each needs a plain default.
     _in_time: bool = True  # whether the first axis of the mean is that of `times`
     _interrupted: bool = False
     _name: str = "observable"
@@ -80,28 +83,19 @@ class Estimate:
                 lines.append(f"  t = {self.times[row]:<9.6g} {''.join(cells)}".rstrip())
         elif self.mean.size <= _PRINTED_INTERVALS:
             for index, mean in np.ndenumerate(self.mean):
-                lines.append(f"  {f'{list(index)}  ' * bool(index)}{with_error(mean, self.high[index] - mean)}")
+                place = f"{list(index)}  " if index else ""
+                lines.append(f"  {place}{with_error(mean, self.high[index] - mean)}")
         else:
             largest = abs(self.mean).max()
             widest = (self.high - self.mean).max()
             lines.append(f"  of shape {self.mean.shape}, up to {with_error(largest, widest)}")
-        return "\n".join(lines + ["The tolerance was not reached."] * (not self.reached))
+        if not self.reached:
+            lines.append("The tolerance was not reached.")
+        return "\n".join(lines)
 
 
-class Estimates(Mapping[str, Estimate]):
+class Estimates(dict[str, Estimate]):
     """Several means from the same paths, by their names."""
-
-    def __init__(self, estimates: Mapping[str, Estimate]) -> None:
-        self._estimates = dict(estimates)
-
-    def __getitem__(self, name: str) -> Estimate:
-        return self._estimates[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._estimates)
-
-    def __len__(self) -> int:
-        return len(self._estimates)
 
     def __repr__(self) -> str:
         return "\n\n".join(f"{name}: {estimate}" for name, estimate in self.items())
@@ -114,17 +108,18 @@ class Estimates(Mapping[str, Estimate]):
     def to_xarray(self) -> "xarray.Dataset":
         """Return each mean as `name`, with `name_low`, `name_high` and `name_parts`, in a Dataset for `to_netcdf`."""
         first = next(iter(self.values()))
-        origin = first._origin or export.Record({}, {}, {})
         causes = list(dict.fromkeys(cause for estimate in self.values() for cause in estimate.parts))
-        variables = dict(origin.variables)
-        coordinates: dict[str, Any] = {**origin.coordinates, "time": first.times.copy(), "cause": causes}
+        record = deepcopy(first._origin) or export.Record()
+        record.coordinates |= {"time": first.times.copy(), "cause": causes}
+        record.attributes |= {"scheme": repr(first.scheme), "noise_steps": first.steps}
+        record.attributes |= {"paths": first.paths, "failed": first.failed, "work": first.work}
         for name, estimate in self.items():
             dimensions = [f"{name}_axis_{axis}" for axis in range(estimate.mean.ndim)]
             if estimate._in_time:
                 dimensions[0] = "time"
             for axis, x in enumerate(estimate._axes):
                 dimensions[1 + axis] = "xyz"[axis]
-                coordinates["xyz"[axis]] = x
+                record.coordinates["xyz"[axis]] = x
             parts = np.stack([estimate.parts.get(cause, np.zeros_like(estimate.mean)) for cause in causes])
             outcome = {"reached": int(estimate.reached), "shortfall": estimate.shortfall}
             added = {
@@ -133,8 +128,18 @@ class Estimates(Mapping[str, Estimate]):
                 f"{name}_high": (dimensions, np.array(estimate.high)),
                 f"{name}_parts": (["cause", *dimensions], parts),
             }
-            if taken := added.keys() & (variables.keys() | coordinates.keys()):
+            if taken := added.keys() & (record.variables.keys() | record.coordinates.keys()):
                 raise ValueError(f"the export has two variables named {min(taken)!r}: give the observable another name")
-            variables |= added
-        sizes = {"scheme": repr(first.scheme), "noise_steps": first.steps, "paths": first.paths, "failed": first.failed}
-        return export.Record(variables, coordinates, origin.attributes | sizes | {"work": first.work}).dataset()
+            record.variables |= added
+        return record.dataset()
+
+
+def with_error(mean: float, error: float) -> str:
+    """Print the error to two digits, and the mean down to the same decimal place."""
+    if not (math.isfinite(mean) and 0 < error < math.inf):
+        return f"{mean:.6g} +- {error:.2g}"
+    leading = math.floor(math.log10(max(abs(mean), error)))
+    place = math.floor(math.log10(float(f"{max(error, _NEGLIGIBLE * abs(mean)):.1e}"))) - 1
+    if -5 <= leading < 9 and place <= 0:
+        return f"{round(mean, -place) + 0.0:.{-place}f} +- {error:#.2g}".removesuffix(".")
+    return f"{mean:.{max(leading - place, 1)}e} +- {error:.1e}"

@@ -3,8 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-
-import numpy as np
+from functools import reduce
 
 from .. import validation
 from ..advice.initial_state import require_measurable
@@ -12,6 +11,7 @@ from ..advice.spectrum import MOST_UNRESOLVED, steps_needed
 from ..model.initial.functions import far_cloud
 from ..model.problem import Problem
 from ..model.spectrum import Spectra
+from ..process import cached_property
 from ..schemes.comoving import Comoving
 from ..schemes.frame import INTERACTING, choose
 from ..schemes.step_length import steps_for_error, trap_rates
@@ -20,7 +20,14 @@ from ..spaces.tensor import density, shortest
 from .initial_state import MOST_MODES, Survey
 from .observable import Observable
 
-NOISE_STEPS, OWN_STEPS, MODES = "noise.steps", "scheme.steps", "scheme.modes"
+NOISE_STEPS = "noise.steps"
+OWN_STEPS = "scheme.steps"
+MODES = "scheme.modes"
+
+PILOT = 64  # paths, which are used for the fit and not for the mean
+FEWEST_PATHS = 128  # after the pilot
+CHECKED_IN_THE_PILOT = 32  # a path is checked by running it again with each size finer
+PATHS_PER_CHECK = 16  # after the pilot
 
 _FEWEST_MODES = {1: 16, 2: 12, 3: 8}
 # A bias is taken to fall no faster than its size to this power. For smooth states the true ones are 2, 2 and infinite.
@@ -48,34 +55,26 @@ class Discretisation:
     frame: str
     own_steps: int
     noise_steps: int
-    observables: Sequence[Observable] = ()
-    spectrum: Spectra | None = None  # the noise is white without one
+    observables: Sequence[Observable]
+    spectrum: Spectra | None  # the noise is white without one
 
     @classmethod
     def first(
-        cls,
-        problem: Problem,
-        saves: int,
-        precision: float,
-        observables: Sequence[Observable],
-        spectrum: Spectra | None = None,
+        cls, problem: Problem, saves: int, precision: float, observables: Sequence[Observable], spectrum: Spectra | None
     ) -> "Discretisation":
         rate, strength = trap_rates(problem)
         steps = 64 * problem.horizon * max(strength * rate**0.5, 0.25 * rate) * math.sqrt(0.01 / precision)
         if spectrum is not None:  # no finer run would show a peak that lies far above its steps
-            steps = max(
-                steps, steps_needed(problem, spectrum, min(precision * max(0.5, problem.horizon), MOST_UNRESOLVED))
-            )
+            unresolved = min(precision * max(0.5, problem.horizon), MOST_UNRESOLVED)
+            steps = max(steps, steps_needed(problem, spectrum, unresolved))
         noise_steps = saves * max(4, math.ceil(min(steps, 1e18) / saves))
         survey = Survey.of(problem)
-        with np.errstate(over="ignore"):
-            require_measurable(problem._initial, float(density(survey.state).sum()), survey.lost)
-        _refuse_far_clouds(problem, survey)
+        _require_held(problem, survey)
         modes = modes_holding(survey, precision / 10 if survey.rough else precision / 100, problem.trap is None)
         frame = choose(problem, hermite.resize(survey.state, modes, problem.dim))
         return cls(problem, saves, precision, survey, modes, frame, saves, noise_steps, observables, spectrum)._stable()
 
-    @property
+    @cached_property
     def scheme(self) -> Comoving:
         return Comoving(shortest(self.modes), self.own_steps, frame=self.frame)
 
@@ -89,7 +88,7 @@ class Discretisation:
     def is_within_reach(self) -> bool:
         return math.prod(self.modes) <= MOST_MODES[self.problem.dim] ** self.problem.dim
 
-    @property
+    @cached_property
     def work(self) -> float:
         """This is the work of one path, in nominal seconds."""
         measuring = _STEPS_PER_MEASUREMENT * (self.saves + 1) * self.scheme._cost(self.problem).flops
@@ -98,6 +97,23 @@ class Discretisation:
         if self.spectrum is not None:
             framing += _SYNTHESIS_FLOPS * self.noise_steps * self.problem._distinct_axes.sources
         return (self.scheme._path_flops(self.problem, self.noise_steps) + framing + measuring) / _FLOPS_PER_SECOND
+
+    @cached_property
+    def _work_per_check(self) -> float:
+        return sum(self.finer(name).work for name in self.sizes)
+
+    @property
+    def work_per_path(self) -> float:
+        """This includes a path's share of the checks."""
+        return self.work + self._work_per_check / PATHS_PER_CHECK
+
+    @property
+    def pilot_work(self) -> float:
+        return PILOT * self.work + CHECKED_IN_THE_PILOT * self._work_per_check
+
+    @property
+    def least_work(self) -> float:
+        return self.pilot_work + FEWEST_PATHS * self.work_per_path
 
     @property
     def path_bytes(self) -> float:
@@ -129,10 +145,7 @@ class Discretisation:
         return 1 - (self.sizes[name] / self.finer(name).sizes[name]) ** order
 
     def refined(self, names: Collection[str]) -> "Discretisation":
-        level = self
-        for name in names:
-            level = level.finer(name)
-        return level._stable()
+        return reduce(Discretisation.finer, names, self)._stable()
 
     def _stable(self) -> "Discretisation":
         """Make the steps short enough for the finer basis too, or a resonance would be blamed on the modes."""
@@ -152,10 +165,10 @@ def _more_modes(modes: int, dim: int) -> int:
     return 2 * modes if dim == 1 else 2 * math.ceil(0.75 * modes)
 
 
-def _refuse_far_clouds(problem: Problem, survey: Survey) -> None:
-    """No refinement would show a second cloud that lies far outside the basis."""
-    if problem._initial.own_basis is None:
-        mass = float(density(survey.state).sum())
+def _require_held(problem: Problem, survey: Survey) -> None:
+    mass = float(density(survey.state).sum())
+    require_measurable(problem._initial, mass, survey.lost)
+    if problem._initial.own_basis is None:  # no refinement would show a second cloud that lies far outside the basis
         for cloud in far_cloud(problem._initial, survey.reach, mass, "use solve, with SplitFourier on a wide box"):
             raise ValueError(f"initial is too wide for estimate, as {cloud}")
 

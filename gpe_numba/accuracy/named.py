@@ -14,28 +14,21 @@ from .user_function import FunctionObservable
 
 
 class Moment(Observable):
-    """A method of `Solution`."""
-
     bounded_by_energy = True
 
-    def __init__(self, name: str, steered_share: float, resolution: float = 0.0) -> None:
-        self._name = name
+    def __init__(self, measure: Callable[[Solution], np.ndarray], steered_share: float, resolution: float = 0) -> None:
+        self._measure = measure
         self.steered_share = steered_share
         self.resolution = resolution
 
     def values(self, solution: Solution) -> np.ndarray:
-        return np.asarray(getattr(solution, self._name)())
+        return self._measure(solution)
 
 
-class EnergyGain(Observable):
-    """E(t) − E(0). A relative tolerance on it is far stricter than one on the energy, when the noise is weak."""
-
-    steered_share = GROWING
-    bounded_by_energy = True
-
-    def values(self, solution: Solution) -> np.ndarray:
-        energy = solution.energy()
-        return energy - energy[:, :1]
+def _energy_gain(solution: Solution) -> np.ndarray:
+    """A relative tolerance on E(t) − E(0) is far stricter than one on the energy, when the noise is weak."""
+    energy = solution.energy()
+    return energy - energy[:, :1]
 
 
 class Density(Observable):
@@ -65,13 +58,13 @@ class Fidelity(Observable):
 
 
 NAMED: dict[str, Callable[[Sequence[np.ndarray]], Observable]] = {
-    "energy": lambda axes: Moment("energy", GROWING),
-    "energy_gain": lambda axes: EnergyGain(),
-    "mean_x2": lambda axes: Moment("mean_x2", GROWING),
-    "widths": lambda axes: Moment("widths", UNKNOWN),
+    "energy": lambda axes: Moment(Solution.energy, GROWING),
+    "energy_gain": lambda axes: Moment(_energy_gain, GROWING),
+    "mean_x2": lambda axes: Moment(Solution.mean_x2, GROWING),
+    "widths": lambda axes: Moment(Solution.widths, UNKNOWN),
     # A symmetric state has its centre at zero but for rounding, which no relative tolerance would accept.
-    "centre_of_mass": lambda axes: Moment("centre_of_mass", UNKNOWN, resolution=1e-10),
-    "mass": lambda axes: Moment("mass", UNKNOWN),
+    "centre_of_mass": lambda axes: Moment(Solution.centre_of_mass, UNKNOWN, resolution=1e-10),
+    "mass": lambda axes: Moment(Solution.mass, UNKNOWN),
     "density": Density,
     "fidelity": lambda axes: Fidelity(),
     "condensate_fraction": lambda axes: CondensateFraction(),

@@ -33,11 +33,6 @@ class Entries(NamedTuple):
         return values.reshape(self.shape[0] if self.in_time else self.saves[-1] - self.saves[0] + 1, -1)
 
 
-def entries_in_time(shape: tuple[int, ...]) -> Entries:
-    """Each entry belongs to one save, and depends on no later one."""
-    return Entries(shape, np.repeat(np.arange(shape[0]), math.prod(shape[1:])), in_time=True)
-
-
 class Observable(ABC):
     """One of these serves one call of `estimate`. A kind of observable must supply `values`."""
 
@@ -47,7 +42,7 @@ class Observable(ABC):
     bounded_by_energy = False  # whether a part of the state matters to it no more than to the energy
     axes: Sequence[np.ndarray] = ()  # the coordinates of its axes after that of time, if it has any
 
-    _entries: Entries | None = None
+    entries: Entries  # the first call of `table` finds them
 
     @abstractmethod
     def values(self, solution: Solution) -> np.ndarray:
@@ -60,17 +55,12 @@ class Observable(ABC):
     def diagnostics(self) -> Iterator[Warning]:
         return iter(())
 
-    @property
-    def entries(self) -> Entries:
-        assert self._entries is not None, "`table` finds them"
-        return self._entries
-
     def table(self, solution: Solution) -> np.ndarray:
         """Return the values as (paths, entries). They are NaN where the path had failed."""
         values = self.values(solution)
-        if self._entries is None:
-            self._entries = self._find_entries(solution, values)
-        entries = self._entries
+        if not hasattr(self, "entries"):
+            self.entries = self._find_entries(solution, values)
+        entries = self.entries
         if values.shape[1:] != entries.shape:
             raise ValueError(
                 f"observable returned {entries.shape} for each path, and then {values.shape[1:]}: return one shape, "
@@ -82,7 +72,7 @@ class Observable(ABC):
         if len(bad := np.argwhere(sound & ~np.isfinite(values))):
             path, entry = bad[bad[:, 1].argmin()]
             index = [int(i) for i in np.unravel_index(entry, entries.shape)]
-            place = f" at index {index}" * bool(index)
+            place = f" at index {index}" if index else ""
             place += f" (t = {solution.times[index[0]]:g})" if entries.in_time else ""
             raise ValueError(
                 f"observable gave {values[path, entry]}{place} on {len(set(bad[:, 0]))} of {len(values)} paths "
@@ -91,7 +81,9 @@ class Observable(ABC):
         return np.where(sound, values, np.nan)
 
     def _find_entries(self, solution: Solution, values: np.ndarray) -> Entries:
-        return entries_in_time(values.shape[1:])
+        """Each entry belongs to one save, and depends on no later one."""
+        shape = values.shape[1:]
+        return Entries(shape, np.repeat(np.arange(shape[0]), math.prod(shape[1:])), in_time=True)
 
     # An observable may learn from the paths. It may use what it has learnt only on later batches.
 

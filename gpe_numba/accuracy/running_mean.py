@@ -8,14 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .levels import MODES, Discretisation
+from .levels import MODES, PATHS_PER_CHECK, Discretisation
 from .observable import Observable
 from .plain_means import PATHS_PER_VARIANCE
 from .sampling import Sampling
 from .tally import LineFit, Tally
 
-SAMPLING, FAILURES, ROUNDING, INITIAL = "paths", "failed paths", "rounding", "initial state"
-PATHS_PER_CHECK = 16
+SAMPLING = "paths"
+FAILURES = "failed paths"
+ROUNDING = "rounding"
+INITIAL = "initial state"
 
 _PATHS_PER_CONTROL = 3  # a fit needs this many,
 _ENOUGH_TO_FIT = 32  # or this many in all
@@ -27,10 +29,6 @@ _WEIGHT_OF_THE_UNSEEN = 2  # its energy may all be in the width, where that of t
 class Sample(NamedTuple):
     values: np.ndarray  # (paths, entries)
     controls: np.ndarray  # (paths, saves + 1, controls)
-
-    @classmethod
-    def joined(cls, parts: list["Sample"]) -> "Sample":
-        return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 class WeightedPaths(NamedTuple):

@@ -10,7 +10,7 @@ import numpy.typing as npt
 
 from ..errors import InputWarning
 from ..results.solution import Solution
-from .observable import Entries, Observable, entries_in_time
+from .observable import Entries, Observable
 
 Function = Callable[[Solution], npt.ArrayLike]
 
@@ -71,10 +71,11 @@ class FunctionObservable(Observable):
         self._is_random = again.shape == values.shape and bool((abs(again - values) > rounding).any())
         if not self._is_random:
             self._require_own_values(solution, values, rounding)
-        self._reads_states = self._asks_for_states(solution._of_paths(slice(2)))
+        two_paths = solution._of_paths(slice(2))
+        self._reads_states = self._asks_for_states(two_paths)
         by_save = shape[:1] == (times,) and not self._looks_ahead(solution, values)
-        in_time = shape[:1] == (times,) and self._grows_with_the_saves(solution, otherwise=by_save)
-        saves = entries_in_time(shape).saves if by_save else np.full(math.prod(shape), times - 1)
+        in_time = shape[:1] == (times,) and self._grows_with_the_saves(two_paths, otherwise=by_save)
+        saves = super()._find_entries(solution, values).saves if by_save else np.full(math.prod(shape), times - 1)
         return Entries(shape, saves, in_time, events)
 
     def _require_own_values(self, solution: Solution, values: np.ndarray, rounding: float) -> None:
@@ -111,10 +112,7 @@ class FunctionObservable(Observable):
     def _grows_with_the_saves(self, solution: Solution, otherwise: bool) -> bool:
         """Another axis can have their length by chance."""
         saves = [*range(len(solution.times)), -1]
-        arrays = {
-            **solution._of_paths(slice(2))._arrays,
-            **{name: solution._arrays[name][:2, saves] for name in _TIMED},
-        }
+        arrays = {**solution._arrays, **{name: solution._arrays[name][:, saves] for name in _TIMED}}
         try:
             return self.values(replace(solution, times=solution.times[saves], _arrays=arrays)).shape[1] == len(saves)
         except Exception:  # it was written for these saves alone, and the question was ours

@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
     observable = name if name in _NAMES else load_function(name)
     with plain_messages(arguments):
         if export := arguments.export and output_file("--export", arguments.export):
-            Record({}, {}, {}).dataset()  # a missing xarray should show before the work
+            Record().dataset()  # a missing xarray should show before the work
         problem = run_options.problem(arguments)
         print_problem(problem, arguments.initial)
         print(f"Observable: {name}\n", flush=True)

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ..accuracy.budget import DEFAULT_PATHS, error_budget, flops_per_path
+from ..accuracy.estimates import with_error
 from ..accuracy.plain_means import doubt
-from ..accuracy.printing import with_error
 from ..errors import ResolutionWarning, warn
 from ..exact import mean_energy
 from ..model.noise import BrownianWithAreas

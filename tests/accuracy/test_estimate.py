@@ -13,7 +13,7 @@ from runs import Inline
 import gpe_numba as gpe
 from gpe_numba import exact
 from gpe_numba.accuracy import estimate as module
-from gpe_numba.accuracy.printing import with_error
+from gpe_numba.accuracy.estimates import with_error
 from gpe_numba.accuracy.steering import Steering
 from gpe_numba.exact.moments import initial_moments
 from gpe_numba.exact.oscillators import Oscillators, outer

@@ -11,8 +11,8 @@ import pytest
 
 import gpe_numba as gpe
 from gpe_numba import exact, validation
+from gpe_numba.accuracy.estimates import with_error
 from gpe_numba.accuracy.named import read_observable
-from gpe_numba.accuracy.printing import with_error
 from gpe_numba.exact.moments import initial_moments
 from gpe_numba.exact.oscillators import Oscillators, X, outer
 from gpe_numba.spaces import hermite

@@ -14,7 +14,7 @@ from runs import NOISE, PROBLEM, SCHEME, Inline, assert_same_bits
 
 import gpe_numba as gpe
 from gpe_numba import exact
-from gpe_numba.accuracy.printing import with_error
+from gpe_numba.accuracy.estimates import with_error
 from gpe_numba.cli import run_summary
 
 RUN = "run --horizon 0.25 --noise-strength 0.3"
