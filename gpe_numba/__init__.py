@@ -17,8 +17,7 @@ from .model.noise import Brownian, BrownianWithAreas
 from .model.operators import sharp_cutoff, smooth_cutoff
 from .model.problem import Problem
 from .model.trap import Trap
-from .results.failure import PathFailure
-from .results.solution import Solution
+from .results.solution import PathFailure, Solution
 from .schemes.comoving import Comoving
 from .schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
 from .schemes.finite_difference import CrankNicolsonFiniteDifference

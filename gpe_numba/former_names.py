@@ -19,7 +19,7 @@ _MOVED = {
     "bases.modes:HermiteSpace": "spaces.modes:HermiteSpace",
     "checks.operator:OperatorCheck": "testing.operator_check.check:OperatorCheck",
     "checks.solver.check:SolverCheck": "testing.solver_check.check:SolverCheck",
-    "errors:PathFailure": "results.failure:PathFailure",
+    "errors:PathFailure": "results.solution:PathFailure",
     "inputs.continuation:History": "model.initial.base:History",
     "inputs.continuation:Start": "model.initial.continuation:EarlierStates",
     "inputs.grid_values:GridValues": "model.initial.grid_values:GridValues",

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import psutil
 
-_MEMBERSHIPS, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+_MEMBERSHIPS = Path("/proc/self/cgroup")
+_CGROUPS = Path("/sys/fs/cgroup")
 
 
 def available_cores() -> int:
@@ -60,11 +61,8 @@ def _cpu_quota() -> float:
 
 
 def _cgroups(controller: str) -> Iterator[Path]:
-    """Return the process's groups of version 1 and 2, and those above them.
-
-    A container sees its own group at the top.
-    """
-    yield _CGROUPS
+    """Yield the process's groups of version 1 and 2, and those above them."""
+    yield _CGROUPS  # a container sees its own group at the top
     with suppress(OSError, ValueError):
         for line in _MEMBERSHIPS.read_text().splitlines():
             _, controllers, name = line.split(":", 2)

@@ -7,7 +7,7 @@ import pytest
 
 import gpe_numba as gpe
 from gpe_numba.accuracy.plain_means import relative_variance
-from gpe_numba.exact.oscillators import Oscillators
+from gpe_numba.exact.oscillators import LinearOscillators
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 
@@ -18,7 +18,7 @@ def test_estimate(race):
     problem = gpe.Problem(gpe.ground_state(1, 1.0, 64), horizon=4.0)
     ours = partial(gpe.estimate, problem, "energy", rtol=0.01, threads=1)
     sizes = ours()
-    linear, at_rest = Oscillators.of(problem), np.array([[1, 0.5, 0, 0.5, 0, 0]])
+    linear, at_rest = LinearOscillators.of(problem), np.array([[1, 0.5, 0, 0.5, 0, 0]])
     variance = relative_variance(linear, at_rest, np.array(4.0), linear.energy(linear.at_rest))
     found, _ = race(
         "estimate",

@@ -1,7 +1,7 @@
 """`error_budget`: how far a run is from the true solution, and which size is to blame."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import cache
@@ -20,11 +20,10 @@ from ..model.problem import Problem
 from ..process import ignoring_underflow
 from ..results.solution import Solution
 from ..schemes.base import Scheme
-from .distance import squared_distances
 from .initial_state import squared_initial_errors
 from .plain_means import doubt
 from .quiet import QuietSolver
-from .refinements import Refinement, Setting, refined_noise, refinements
+from .refinements import RunPair, Setting, refined_noise, refinements, squared_distances
 
 DEFAULT_PATHS = {1: 16, 2: 8, 3: 4}
 _LARGE = 0.1  # a relative error past which it no longer falls at the scheme's order
@@ -72,7 +71,8 @@ class ErrorBudget:
             return "no size needs raising"
         if name in self._alterations:
             return f"to lower it, raise or drop {name}={self.sizes[name]}"
-        return f"to lower it, raise {name}={self.sizes[name]}" + ", and the points with it" * name.endswith("width")
+        also = ", and the points with it" if name.endswith("width") else ""
+        return f"to lower it, raise {name}={self.sizes[name]}{also}"
 
     def __repr__(self) -> str:
         paths = "one path" if self.paths == 1 else f"{self.paths} paths"
@@ -94,9 +94,9 @@ def error_budget(
 ) -> ErrorBudget:
     """Measure the error of `solve(problem, scheme, noise)`, on a few of its paths with each size refined in turn.
 
-    It costs 10 to 25 times what those paths do, and up to a second to survey the initial state.
-    An array of increments has no finer path behind it, so it is filled
-    in with Brownian bridges: "noise.steps" is then the error to expect against a path with those increments.
+    It costs 10 to 25 times what those paths do, and up to a second to survey the initial state. An array of increments
+    has no finer path behind it, so it is filled in with Brownian bridges: "noise.steps" is then the error to expect
+    against a path with those increments.
 
     Parameters
     ----------
@@ -129,50 +129,61 @@ def error_budget(
         arrays = {name: np.concatenate([part._arrays[name] for part in parts]) for name in parts[0]._arrays}
         return replace(parts[0], _arrays=arrays)
 
-    @cache
-    def squared_errors(refinement: Refinement) -> np.ndarray:
-        coarse, fine = run(refinement.coarse), run(refinement.fine)
-        with one_blas_thread, np.errstate(all="ignore"):
-            squares = squared_distances(coarse, fine)
-        # Two states that have nothing in common are no further apart for a finer reference.
-        return np.maximum(squares, np.minimum(squares / refinement.share**2, 2 * norm**2))
-
-    norm = math.sqrt(run(Setting(scheme)).mass()[0, 0])
+    own_run = run(Setting(scheme))
+    norm = math.sqrt(own_run.mass()[0, 0])
+    rounding = _ROUNDING * norm
     with one_blas_thread:
-        at_the_start = squared_initial_errors(run(Setting(scheme)))
+        at_the_start = squared_initial_errors(own_run)
         if problem._initial.given_coefficients is None:  # those are never missed, and may be zero
             require_measurable(problem._initial, norm**2, sum(at_the_start.values()))
         interpolation = norm * problem._initial.interpolation_error()
-    in_time = next(found for found in refinements(problem, scheme) if found.name == "noise.steps")
-    long_steps = not _root_mean(squared_errors(in_time)) <= _LARGE * norm
-    squares = {found.name: squared_errors(found) for found in refinements(problem, scheme, long_steps)}
+    squares = _squared_errors(problem, scheme, run, norm)
     for name, square in at_the_start.items():
         squares[name] = np.maximum(squares[name], square)  # the flow keeps what is wrong from the start
     parts = {name: _root_mean(values) for name, values in squares.items()}
     sizes = {name: getattr(scheme, name.removeprefix("scheme."), increments.steps) for name in parts}
     total = math.hypot(*parts.values())
+
     notes = []
-    if failed := np.count_nonzero(np.isnan(sum(squares.values()))):
+    by_path = np.sum(list(squares.values()), 0)
+    if failed := np.count_nonzero(np.isnan(by_path)):
         notes.append(f"{failed} of these {count} paths failed in some run, and are left out where they did")
     if count < increments.paths and unlike:
         notes.append(
             f"{unlike}, so those that were not measured can have far larger errors: "
             f"to measure them all, pass paths={increments.paths}"
         )
-    elif count < increments.paths and total > _ROUNDING * norm:
-        notes += _on_the_other_paths(run(Setting(scheme)), squares, increments.paths)
-    if interpolation > max(total / 3, _ROUNDING * norm):
+    elif failed < count < increments.paths and total > rounding:
+        notes += _on_hot_paths(own_run, by_path, increments.paths)
+    if interpolation > max(total / 3, rounding):
         notes.append(f"besides, the initial state is uncertain by about {interpolation:.1e} between its given points")
     if total > _LARGE * norm:
         notes.append("an error this large is known only roughly, and can hide another: measure again after the change")
     if isinstance(increments, Given):
         within = "a Brownian bridge" if increments.is_white() else "as rough as it is between them"
         notes.append(f"the increments were given, so the path within their steps is taken to be {within}")
-    elif scheme._uses_areas and type(noise) is Brownian and parts["noise.steps"] > total / 2 > _ROUNDING * norm:
+    elif scheme._uses_areas and type(noise) is Brownian and parts["noise.steps"] > total / 2 > rounding:
         notes.append("for order 3/2 in the noise's step, on other paths, pass a BrownianWithAreas")
     warn(*solve.new_diagnostics())
     alterations = tuple(f"scheme.{option}" for option in scheme._alterations)
     return ErrorBudget(total, parts, sizes, norm, count, tuple(notes), alterations)
+
+
+def _squared_errors(
+    problem: Problem, scheme: Scheme, run: Callable[[Setting], Solution], norm: float
+) -> dict[str, np.ndarray]:
+    """Return each path's squared error from each size."""
+
+    @cache
+    def shown_by(pair: RunPair) -> np.ndarray:
+        runs = run(pair.coarse), run(pair.fine)
+        with one_blas_thread, np.errstate(all="ignore"):
+            squares = squared_distances(*runs)
+        # Two states that have nothing in common are no further apart for a finer reference.
+        return np.maximum(squares, np.minimum(squares / pair.share**2, 2 * norm**2))
+
+    long_steps = not _root_mean(shown_by(refinements(problem, scheme)["noise.steps"])) <= _LARGE * norm
+    return {name: shown_by(pair) for name, pair in refinements(problem, scheme, long_steps).items()}
 
 
 def _why_paths_are_unlike(problem: Problem, increments: Increments) -> str:
@@ -184,27 +195,24 @@ def _why_paths_are_unlike(problem: Problem, increments: Increments) -> str:
     return ""
 
 
-def _on_the_other_paths(run: Solution, squares: Mapping[str, np.ndarray], paths: int) -> list[str]:
+def _on_hot_paths(run: Solution, squares: np.ndarray, paths: int) -> list[str]:
     """Say so if the measured paths may not stand for all `paths`, since the error is largest on rare hot ones."""
-    each = np.sum(list(squares.values()), 0)
-    sound = np.flatnonzero(~np.isnan(each))
-    if not len(sound):
-        return []
-    errors = np.sqrt(each[sound])
+    sound = np.flatnonzero(~np.isnan(squares))
+    errors = np.sqrt(squares[sound])
     # A path's error grows about like its energy, which is nearly lognormal. So this is the spread of its square.
     variance = (1 + min(doubt(run, "energy", sound).spread[-1], 1e9) ** 2) ** 4 - 1
-    if variance < len(errors) / 2 and (len(errors) < 4 or errors.max() ** 2 < each[sound].sum() / 2):
+    if variance < len(errors) / 2 and (len(errors) < 4 or errors.max() ** 2 < squares[sound].sum() / 2):
         return []
-    spread = f"single paths' errors range from {errors.min():.1e} to {errors.max():.1e}, and " * (len(errors) > 1)
+    spread = f"single paths' errors range from {errors.min():.1e} to {errors.max():.1e}, and "
     return [
-        f"{spread}rare hot paths carry the error, so that of all {paths} paths can be several times larger: "
-        f"to measure it, pass paths={paths}"
+        f"{spread if len(errors) > 1 else ''}rare hot paths carry the error, so that of all {paths} paths can be "
+        f"several times larger: to measure it, pass paths={paths}"
     ]
 
 
 def flops_per_path(problem: Problem, scheme: Scheme, steps: int) -> float:
     """Return what one path of the budget costs, when the error is not large."""
-    settings = {setting for found in refinements(problem, scheme) for setting in (found.coarse, found.fine)}
+    settings = {setting for pair in refinements(problem, scheme).values() for setting in (pair.coarse, pair.fine)}
     return sum(each.scheme._path_flops(problem, steps * each.noise_factor) for each in settings)
 
 

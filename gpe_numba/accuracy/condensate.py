@@ -35,10 +35,13 @@ class CondensateFraction(Observable):
     def restart(self, modes: int) -> None:
         self._modes = modes
         self._learnt: np.ndarray | None = None  # the factor of the earlier batches
-        self._batch: np.ndarray | None = None
-        self._seen: tuple[Solution, np.ndarray] | None = None  # the last paths, and their coefficients
         self._paths = 0
         self._gap: np.ndarray | float = 0.0  # summed over those paths
+        self._begin_batch()
+
+    def _begin_batch(self) -> None:
+        self._batch: np.ndarray | None = None
+        self._seen: tuple[Solution, np.ndarray] | None = None  # the last paths, and their coefficients
         self._batch_paths = 0
         self._batch_sum: np.ndarray | float = 0.0  # of the weighted values
 
@@ -65,9 +68,7 @@ class CondensateFraction(Observable):
             self._gap = self._gap + np.maximum(density(self._batch[:, 0]).sum(-1) - self._batch_sum, 0)
             self._paths += self._batch_paths
         self._learnt = _merged(self._learnt, self._batch)
-        self._batch = self._seen = None
-        self._batch_paths = 0
-        self._batch_sum = 0.0
+        self._begin_batch()
 
     def own_errors(self) -> dict[str, np.ndarray]:
         return {"condensate mode": np.asarray(self._gap) / self._paths}
@@ -89,7 +90,6 @@ class CondensateFraction(Observable):
 
 def _merged(factor: np.ndarray | None, rows: np.ndarray) -> np.ndarray:
     """Return the leading part of the sum of two density matrices, with the largest eigenvalue's row first."""
-    _, singular_values, modes = np.linalg.svd(
-        rows if factor is None else np.hstack([factor, rows]), full_matrices=False
-    )
+    both = rows if factor is None else np.hstack([factor, rows])
+    _, singular_values, modes = np.linalg.svd(both, full_matrices=False)
     return singular_values[:, :_RANK, None] * modes[:, :_RANK]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..exact.oscillators import M, Oscillators, P, X, outer
+from ..exact.oscillators import LinearOscillators, M, P, X, outer
 from ..results.solution import Solution
 
 # With fewer paths than this times the squared spread, two standard errors hold the mean less than 9 times in 10.
@@ -24,11 +24,11 @@ class Doubt(NamedTuple):
 
 
 def relative_variance(
-    oscillators: Oscillators,
+    oscillators: LinearOscillators,
     start: np.ndarray,
     times: np.ndarray,
     form: np.ndarray,
-    earlier: Sequence[tuple[Oscillators, float]] = (),
+    earlier: Sequence[tuple[LinearOscillators, float]] = (),
 ) -> np.ndarray:
     """Return that of a `form` in the moments, over its squared mean. The `earlier` runs and durations come first."""
     products = outer(start)
@@ -41,23 +41,26 @@ def relative_variance(
 
 def doubt(solution: Solution, observable: str, paths: np.ndarray) -> Doubt:
     """Judge the mean of "energy" or "mean_x2" over `paths`, from the linear equation at the same width and energy."""
-    (share, runs, branched) = solution._history(paths[0], 0)
+    share, runs, branched = solution._history(paths[0], 0)
     problem = solution.problem
     if not solution._noise_was_white:  # then only what the earlier runs did is known
         problem = replace(problem, noise_strength=0.0)
-    oscillators = Oscillators.of(problem)
+    oscillators = LinearOscillators.of(problem)
     stiffness = oscillators.at_rest
     start = np.zeros((len(stiffness), 6))
     start[:, M] = 1
     start[:, X] = share / stiffness
     start[:, P] = 1 - share
+    mass = solution.mass()[paths[0], 0]
     if problem.trap is not None:  # pointing noise needs the true size, and an even share of the energy will do
-        start[:, [X, P]] *= solution.sigma_norm(1)[paths[0], 0] ** 2 / (solution.mass()[paths[0], 0] or 1) / problem.dim
+        start[:, [X, P]] *= solution.sigma_norm(1)[paths[0], 0] ** 2 / (mass or 1) / problem.dim
     form = oscillators.energy(stiffness) if observable == "energy" else np.eye(6)[[X] * len(stiffness)]
     at_rest = problem.trap and replace(problem.trap, modulation=None)  # a history does not keep the modulation
-    earlier = [(Oscillators.of(replace(problem, noise_strength=alpha, trap=at_rest)), time) for alpha, time in runs]
+    earlier = [
+        (LinearOscillators.of(replace(problem, noise_strength=alpha, trap=at_rest)), time) for alpha, time in runs
+    ]
     with np.errstate(all="ignore"):
         variance = relative_variance(oscillators, start, solution.times, form, earlier)
-    variance = np.where(solution.mass()[paths[0], 0] > 0, np.where(np.isnan(variance), np.inf, variance.clip(0)), 0)
+    variance = np.where(mass > 0, np.where(np.isnan(variance), np.inf, variance.clip(0)), 0)
     needed = np.maximum(PATHS_PER_VARIANCE * variance, _FEWEST_PATHS * (variance > 1e-12))
     return Doubt(np.sqrt(variance), needed, (len(paths) > 1) & ((len(paths) < needed) | branched), branched)

@@ -26,8 +26,8 @@ class QuietSolver:
         self._options = saves, threads, executor
         self._less_memory = less_memory
         self._questioned = set[object]()
-        self._messages = set[str]()
-        self._diagnostics: list[Warning] = []
+        self._diagnostics: dict[str, Warning] = {}  # by their messages
+        self._handed_over = 0
 
     def __call__(
         self, scheme: Scheme, noise: Noise | npt.ArrayLike, own_sizes: bool = False, first_path: int = 0
@@ -43,9 +43,8 @@ class QuietSolver:
         if run.space not in self._questioned:
             self._questioned.add(run.space)
             for diagnostic in run.initial_diagnostics():
-                if (own_sizes or isinstance(diagnostic, InputWarning)) and str(diagnostic) not in self._messages:
-                    self._messages.add(str(diagnostic))
-                    self._diagnostics.append(diagnostic)
+                if own_sizes or isinstance(diagnostic, InputWarning):
+                    self._diagnostics.setdefault(str(diagnostic), diagnostic)
         try:
             return run.execute()
         except BrokenExecutor as error:
@@ -55,5 +54,6 @@ class QuietSolver:
 
     def new_diagnostics(self) -> list[Warning]:
         """Hand over those that have come up since the last call."""
-        new, self._diagnostics = self._diagnostics, []
+        new = list(self._diagnostics.values())[self._handed_over :]
+        self._handed_over += len(new)
         return new

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..exact.moments import initial_moments
-from ..exact.oscillators import CENTRE, MOMENTUM, C, M, Oscillators, P, X
+from ..exact.oscillators import CENTRE, MOMENTUM, C, LinearOscillators, M, P, X
 from ..model.problem import Problem
 from ..schemes import frame
 from ..schemes.comoving import Comoving
@@ -39,9 +39,9 @@ class Sampling(ABC):
         """A value grows like the energy to at least this `power`. Return the power to assume once it is weighted."""
 
 
-def stand_in(problem: Problem, scheme: Comoving) -> tuple[Oscillators, np.ndarray]:
+def stand_in(problem: Problem, scheme: Comoving) -> tuple[LinearOscillators, np.ndarray]:
     """Return oscillators that respond to the noise as the cloud does, and their moments at first, for a unit mass."""
-    oscillators = Oscillators.of(problem)
+    oscillators = LinearOscillators.of(problem)
     state = problem._initial.project(scheme._space(problem)).state
     # P counts the interaction's pressure, as the virial identity does, unless that would leave no state at all.
     for interaction in (problem.dim * problem.sigma / 2, 0.0):
@@ -58,8 +58,8 @@ def stand_in(problem: Problem, scheme: Comoving) -> tuple[Oscillators, np.ndarra
 
 
 def _with_collective_modes(
-    problem: Problem, pressures: np.ndarray, ideal: Oscillators, start: np.ndarray
-) -> tuple[Oscillators, np.ndarray]:
+    problem: Problem, pressures: np.ndarray, ideal: LinearOscillators, start: np.ndarray
+) -> tuple[LinearOscillators, np.ndarray]:
     """Give each breathing mode of the frame an oscillator that breathes at its frequency.
 
     The centre of mass swings at the trap's own frequencies, and has oscillators of its own if it can move.
@@ -74,7 +74,7 @@ def _with_collective_modes(
     intensity = (ideal.intensity * np.sqrt(variances)) @ shapes / np.sqrt(widths)
     breathing = np.eye(6)[M] + np.outer(widths, np.eye(6)[X]) + np.outer(widths * squares / 16, np.eye(6)[P])
     moves = ideal.pointing.any(0) | (swing[:, X] + swing[:, P] > 1e-12 * variances)
-    oscillators = Oscillators(
+    oscillators = LinearOscillators(
         np.concatenate([squares / 16, ideal.at_rest[moves]]),
         np.hstack([intensity, ideal.intensity[:, moves]]),
         np.hstack([0 * intensity, ideal.pointing[:, moves]]),

@@ -16,7 +16,7 @@ from contextlib import contextmanager
 
 from .. import validation
 from ..execution.solve import solve
-from ..results.failure import PathFailure
+from ..results.solution import PathFailure
 from ..schemes.base import Scheme
 from . import run_files, run_options
 from .ensembles import plain_messages

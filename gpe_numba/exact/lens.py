@@ -4,7 +4,7 @@ With b = |z| and τ = arg(z)/2, φ(t, x) = b^(−d/2) exp(i b'|x|²/(4b)) ψ(τ,
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import numpy.typing as npt
@@ -16,8 +16,7 @@ from ..model.problem import Problem
 _PIECE = 2**12  # increments held at a time
 
 
-@dataclass(frozen=True, eq=False)
-class Lens:
+class Lens(NamedTuple):
     """z, z' and the continuous τ, each as (paths, saves + 1)."""
 
     z: np.ndarray
@@ -40,7 +39,7 @@ def trace_lens(problem: Problem, noise: Brownian | npt.ArrayLike, saves: int = 1
     problem._require_round_trap("the exact lens")
     increments = as_increments(noise, problem.horizon)
     steps = increments.steps
-    saves = validation.integer("saves", saves, 1, increments.steps)
+    saves = validation.integer("saves", saves, 1, steps)
     dt = problem.horizon / steps
     z = np.ones(increments.paths, complex)
     velocity = np.full(increments.paths, 2j)

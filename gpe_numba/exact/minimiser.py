@@ -19,7 +19,6 @@ class EvenEnergy:
 
     def __init__(self, basis: HermiteSpace, coupling: float, sigma: float) -> None:
         self.basis = basis
-        self.dim = basis.dim
         self.coupling = coupling
         self.sigma = sigma
         self.even = (slice(None, None, 2),) * basis.dim
@@ -51,9 +50,14 @@ class EvenEnergy:
         return np.eye(1, self.levels.size).reshape(self.levels.shape)
 
 
+def across(state: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """Take away the part of `vector` along a `state` of unit mass."""
+    return vector - np.vdot(state, vector) * state
+
+
 def _thomas_fermi(energy: EvenEnergy) -> tuple[np.ndarray, float]:
     """Return the state with λ|φ|^(2σ) = μ − Σⱼ ωⱼ²xⱼ², and its μ. It neglects the kinetic energy."""
-    half_dim = energy.dim / 2
+    half_dim = energy.basis.dim / 2
     power = 1 / energy.sigma
     log_volume = half_dim * math.log(math.pi) + math.lgamma(power + 1) - math.lgamma(power + 1 + half_dim)
     log_volume -= np.log(energy.basis.omega).sum()
@@ -90,25 +94,19 @@ def _inverse_hessian(energy: EvenEnergy, state: np.ndarray, mu: float, force: np
     stiffness = (2 * energy.sigma + 1) * energy.potential(energy.values(state))
     scale = (energy.levels + abs(mu)) ** -0.5
 
-    def tangent(vector: np.ndarray) -> np.ndarray:
-        return vector - np.vdot(state, vector) * state
-
     def hessian(scaled: np.ndarray) -> np.ndarray:
-        change = tangent(scale * scaled.reshape(state.shape))
+        change = across(state, scale * scaled.reshape(state.shape))
         image = (energy.levels - mu) * change + energy.project(stiffness * energy.values(change))
-        return (scale * tangent(image)).ravel()
+        return (scale * across(state, image)).ravel()
 
     size = np.linalg.norm(force)
     operator = LinearOperator((state.size, state.size), hessian, dtype=float)
-    scaled = minres(operator, (scale * tangent(force)).ravel() / size, rtol=1e-6)[0]
-    return size * tangent(scale * scaled.reshape(state.shape))
+    scaled = minres(operator, (scale * across(state, force)).ravel() / size, rtol=1e-6)[0]
+    return size * across(state, scale * scaled.reshape(state.shape))
 
 
 def polish(energy: EvenEnergy, state: np.ndarray) -> np.ndarray | None:
-    """Apply Newton's method, and return None if it fails.
-
-    Comparing energies, as the descent does, stalls at half the digits.
-    """
+    """Finish by Newton's method, or return None. Comparing energies, as `descend` does, stalls at half the digits."""
     for _ in range(_NEWTON_STEPS):
         _, mu, residual = energy.evaluate(state)
         if np.linalg.norm(residual) < _RESIDUAL * (abs(mu) + np.linalg.norm(energy.levels * state)):

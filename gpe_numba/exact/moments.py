@@ -9,7 +9,7 @@ from ..model.problem import Problem
 from ..process import ignoring_underflow
 from .initial import full_coefficients, is_critical
 from .lens import trace_lens
-from .oscillators import CENTRE, MOMENTUM, C, M, Oscillators, P, X
+from .oscillators import CENTRE, MOMENTUM, C, LinearOscillators, M, P, X
 
 
 def _by_axis(problem: Problem, state: np.ndarray) -> np.ndarray:
@@ -17,7 +17,7 @@ def _by_axis(problem: Problem, state: np.ndarray) -> np.ndarray:
 
 
 def initial_moments(problem: Problem, state: np.ndarray | None = None, interaction: float = 1.0) -> np.ndarray:
-    """Return the `Oscillators`' moments of φ(0), or of the `state` that stands for it, as (axes, 6).
+    """Return the `LinearOscillators`' moments of φ(0), or of the `state` that stands for it, as (axes, 6).
 
     P includes `interaction` times the interaction's energy, shared equally between the axes.
     """
@@ -49,7 +49,7 @@ def _mean_moments(problem: Problem, times: npt.ArrayLike) -> tuple[np.ndarray, n
     times = validation.finite_array("times", times, float)
     if (times < 0).any():
         raise ValueError(f"times holds {times.min()}: pass times of at least 0")
-    oscillators = Oscillators.of(problem)
+    oscillators = LinearOscillators.of(problem)
     return oscillators.means(initial_moments(problem), times), oscillators.energy(oscillators.stiffness(times))
 
 

@@ -27,7 +27,7 @@ _NUMBERS_AT_A_TIME = 2**18
 
 
 @dataclass(frozen=True, eq=False)
-class Oscillators:
+class LinearOscillators:
     """Each axis has the Hamiltonian p² + stiffness·x² + Σₛ (intensityₛ·x² + pointingₛ·x)·Ẇₛ."""
 
     at_rest: np.ndarray  # (axes,): the stiffness
@@ -84,7 +84,8 @@ class Oscillators:
 
     def products(self, start: np.ndarray, times: np.ndarray) -> np.ndarray:
         """Return the mean of mⱼ·mₖᵀ for each pair of axes, as (*times.shape, axes, axes, 6, 6), from those at first."""
-        heating, one = self.heating, np.eye(6)
+        heating = self.heating
+        one = np.eye(6)
         shape = (*start.shape[:2], 36, 36)
         together = np.einsum("sjac,skbd->jkabcd", self.kicks, self.kicks)
 
@@ -93,9 +94,8 @@ class Oscillators:
             first = np.einsum("jac,bd->jabcd", drift, one)[:, None]
             return np.asarray(first + np.einsum("ac,kbd->kabcd", one, drift) + together).reshape(shape)
 
-        return self._carried(generator, start.reshape(shape[:-1]), times, _STEPS_FOR_PRODUCTS).reshape(
-            *np.shape(times), *start.shape
-        )
+        products = self._carried(generator, start.reshape(shape[:-1]), times, _STEPS_FOR_PRODUCTS)
+        return products.reshape(*np.shape(times), *start.shape)
 
     def _carried(self, generator: _Generator, start: np.ndarray, times: np.ndarray, density: int) -> np.ndarray:
         """Solve y' = generator(stiffness)·y for a stack of vectors y, with steps of this `density` if it needs any."""

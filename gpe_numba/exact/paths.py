@@ -18,7 +18,7 @@ from ..process import ignoring_underflow
 from ..spaces import hermite
 from ..spaces.tensor import along_each, density
 from .initial import full_coefficients, is_critical
-from .lens import Lens, trace_lens
+from .lens import trace_lens
 
 _STATIONARY = 1e-5
 _MARGIN = 7  # how far past its turning point a Hermite function is still above rounding
@@ -50,9 +50,7 @@ class ExactPaths:
         return hermite.functions(self.comoving.shape[1], x / b) * np.exp(0.25j * rate / b * x * x) / math.sqrt(b)
 
     def _overlap(self, path: int, modes: int) -> np.ndarray:
-        """Return the moving basis in the fixed one, by a trapezoid rule fine enough for every wave
-        number in the integrand.
-        """
+        """Return the moving basis in the fixed one, by a trapezoid rule that resolves the whole integrand."""
         b = self.width[path]
         rate = self.rate[path]
         fixed, moving = (math.sqrt(2 * size) + _MARGIN for size in (modes, self.comoving.shape[1]))
@@ -62,11 +60,10 @@ class ExactPaths:
         return dx * hermite.functions(modes, x) @ self._basis(path, x).T
 
 
-def _evolved(lens: Lens, coefficients: np.ndarray, frequencies: np.ndarray) -> ExactPaths:
-    z = lens.z[:, -1]
-    velocity = lens.velocity[:, -1]
-    tau = lens.tau[:, -1]
-    psi = coefficients * np.exp(-1j * np.multiply.outer(tau, frequencies))
+def _evolved(problem: Problem, noise: Brownian | npt.ArrayLike, state: np.ndarray, levels: np.ndarray) -> ExactPaths:
+    """Turn each coefficient of ψ at the frequency in `levels`."""
+    z, velocity, tau = (series[:, -1] for series in trace_lens(problem, noise))
+    psi = state * np.exp(-1j * np.multiply.outer(tau, levels))
     return ExactPaths(psi, np.abs(z), (velocity * z.conj()).real / np.abs(z))
 
 
@@ -76,7 +73,7 @@ def linear_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> ExactP
     if problem.coupling != 0:
         raise ValueError(f"coupling={problem.coupling} is not linear: pass a problem with coupling=0")
     coefficients = full_coefficients(problem)
-    return _evolved(trace_lens(problem, noise), coefficients, hermite.levels(len(coefficients), problem.dim))
+    return _evolved(problem, noise, coefficients, hermite.levels(len(coefficients), problem.dim))
 
 
 @ignoring_underflow
@@ -99,4 +96,4 @@ def critical_solution(problem: Problem, noise: Brownian | npt.ArrayLike) -> Exac
             f"initial is not stationary (its residual is {residual:.1e}): "
             "pass the coefficients of ground_state with the problem's dim, coupling and sigma"
         )
-    return _evolved(trace_lens(problem, noise), state, np.full(state.shape, mu))
+    return _evolved(problem, noise, state, np.full(state.shape, mu))

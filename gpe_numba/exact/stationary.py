@@ -34,18 +34,6 @@ class GroundState:
     _trap_left_out: bool = field(default=False, repr=False)
 
 
-def _require_existence(dim: int, coupling: float, mass: float, sigma: float) -> None:
-    if coupling < 0 and is_critical(dim, sigma) and -coupling >= (limit := (SOLITON_MASS[dim] / mass) ** sigma):
-        raise _collapse(dim, coupling, mass, sigma, f"{-limit:.6g}")
-
-
-def _collapse(dim: int, coupling: float, mass: float, sigma: float, limit: str) -> ValueError:
-    return ValueError(
-        f"coupling={coupling:g} has no ground state at mass={mass:g}, dim={dim} and sigma={sigma:g}: "
-        f"the state collapses. Pass a coupling above {limit}"
-    )
-
-
 def _missing_share(energy: EvenEnergy, state: np.ndarray, mu: float) -> float:
     """Return the norm that the next few modes would take up, to first order."""
     larger = replace(energy.basis, size=tuple(modes + _NEXT_MODES for modes in energy.basis.shape))
@@ -85,8 +73,14 @@ def ground_state(
     modes = validation.fitting("modes", validation.for_each_axis("modes", modes, validation.integer), dim)
     basis = HermiteSpace(modes, dim, frequencies=frequencies_of(read_trap(trap, dim)))
     coupling = validation.real("coupling", coupling)
-    mass, sigma = validation.real("mass", mass, above=0), validation.real("sigma", sigma, above=0)
-    _require_existence(dim, coupling, mass, sigma)
+    mass = validation.real("mass", mass, above=0)
+    sigma = validation.real("sigma", sigma, above=0)
+    collapse = (
+        f"coupling={coupling:g} has no ground state at mass={mass:g}, dim={dim} and sigma={sigma:g}: "
+        "the state collapses. Pass a coupling above"
+    )
+    if coupling < 0 and is_critical(dim, sigma) and -coupling >= (limit := (SOLITON_MASS[dim] / mass) ** sigma):
+        raise ValueError(f"{collapse} {-limit:.6g}")
     validation.affordable(
         f"a ground state with modes={modes}, dim={dim} and sigma={sigma:g}",
         64 * (sigma / 2 + 1) ** dim * math.prod(basis.shape) + 8 * (sigma + 2) * max(basis.shape) ** 2,
@@ -97,7 +91,7 @@ def ground_state(
     if metastable:
         start, reached = follow_attraction(functional)
         if reached > functional.coupling:
-            raise _collapse(dim, coupling, mass, sigma, f"{reached / mass**sigma:.4g}, the limit with modes={modes}")
+            raise ValueError(f"{collapse} {reached / mass**sigma:.4g}, the limit with modes={modes}")
     else:
         start = descend(functional)
     if (state := polish(functional, start)) is None:

@@ -22,6 +22,7 @@ from ..results.blocks import Block
 from .futures import lost
 from .transport import NotRun, PickledJob
 
+_CUT_OFF = "the connection to the scheduler was lost or closed"
 _configuring = threading.Lock()  # two threads that set Dask's configuration at once could leave it changed
 
 
@@ -66,7 +67,7 @@ class DaskTransport:
         if getattr(self._executor, "_shutdown", False):
             raise lost("the executor was shut down")
         if self._client.status != "running":
-            raise self._cut_off()
+            raise lost(_CUT_OFF)
         now = time.monotonic()
         self._silence += min(now - self._checked, 1)  # a longer gap is this process's own, as after Ctrl-Z
         self._checked = now
@@ -86,19 +87,15 @@ class DaskTransport:
         """
         if self._options.keys() & {"workers", "resources", "allow_other_workers"}:
             return []
-        answer = asyncio.run_coroutine_threadsafe(
-            self._client.scheduler.ncores_running(), self._client.loop.asyncio_loop
-        )
+        question = self._client.scheduler.ncores_running()
+        answer = asyncio.run_coroutine_threadsafe(question, self._client.loop.asyncio_loop)
         while not wait([answer], timeout=0.25).done:
             self.check()
         if answer.exception():
-            raise self._cut_off() from answer.exception()
+            raise lost(_CUT_OFF) from answer.exception()
         threads = answer.result()
         turns = range(max(threads.values(), default=0))
         return 2 * [worker for turn in turns for worker in threads if turn < threads[worker]]
-
-    def _cut_off(self) -> Exception:
-        return lost("the connection to the scheduler was lost or closed")
 
     def _task(self, kind: str, function: Any, *arguments: Any, **place: Any) -> Any:
         key = f"gpe-numba-{kind}-{self._pickled.name}", next(self._keys)
@@ -123,7 +120,7 @@ class DaskTransport:
     def _explained(self, error: BaseException, task: Any) -> BaseException:
         if task.status != "error":
             dropped = self._client.status == "running" and task.cancelled()
-            explained = lost("the scheduler cancelled the blocks") if dropped else self._cut_off()
+            explained: Exception = lost("the scheduler cancelled the blocks" if dropped else _CUT_OFF)
         elif isinstance(error, ModuleNotFoundError):
             explained = ImportError(f"a worker cannot run the job ({error}): install this release of gpe-numba there")
         else:

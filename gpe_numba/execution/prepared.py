@@ -17,8 +17,7 @@ from ..model.noise import Increments, Noise, as_increments
 from ..model.problem import Problem
 from ..results import observables
 from ..results.blocks import Block, BlockBuffer, cut, save_steps, save_times
-from ..results.failure import PathFailure
-from ..results.solution import Solution
+from ..results.solution import PathFailure, Solution
 from ..schemes.base import Scheme
 from ..store.parameters import describe, resumed
 from ..store.writer import Writer

@@ -65,11 +65,10 @@ class ExecutorTransport:
     def submit(self, paths: range, noise: Increments) -> Future[Block | NotRun]:
         carries = self._owed > 0 or len(self._pickled.job) <= _SMALL_BYTES
         self._owed = max(0, self._owed - 1)
-        self._turn = self._turn + 1
+        self._turn += 1
         self._turns[paths] = self._turn
-        return submit_to(
-            self._executor, self._pickled if carries else replace(self._pickled, job=b""), pickle.dumps(noise)
-        )
+        task = self._pickled if carries else replace(self._pickled, job=b"")
+        return submit_to(self._executor, task, pickle.dumps(noise))
 
     def retry(self, paths: range, reason: NotRun) -> None:
         """A worker without the job returns all the queued blocks at once. Only one of them need come back with it."""

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 
-from ..exact.minimiser import EvenEnergy
+from ..exact.minimiser import EvenEnergy, across
 from ..spaces import hermite
 from ..spaces.tensor import along
 
@@ -41,7 +41,7 @@ class Oscillations:
         """Return the lines of a kick by the potential Σⱼ intensityⱼ·xⱼ²."""
         if not (size := np.abs(intensity).max()):
             return Lines(np.empty(0), np.empty(0))
-        vector = self._across(self._times_squares(intensity / size))
+        vector = across(self._state, self._times_squares(intensity / size))  # the part along φ₀ is only a phase
         image = self._apply(vector, 1)
         norm = np.sqrt(np.vdot(vector, image))
         whole = (size * norm) ** 2
@@ -54,7 +54,7 @@ class Oscillations:
             image = image / norm
             following = self._apply(image, 2 * self._energy.sigma + 1)
             diagonal.append(float(np.vdot(image, following)))
-            previous, vector = vector, self._across(following - diagonal[-1] * vector - norm * previous)
+            previous, vector = vector, across(self._state, following - diagonal[-1] * vector - norm * previous)
             image = self._apply(vector, 1)
             norm = np.sqrt(max(np.vdot(vector, image), 0))
             if len(diagonal) == check or norm < _EXHAUSTED * diagonal[0]:
@@ -83,7 +83,3 @@ class Oscillations:
     def _apply(self, vector: np.ndarray, factor: float) -> np.ndarray:
         """Apply A − μ + factor·λφ₀^(2σ)."""
         return self._levels * vector + factor * self._energy.project(self._potential * self._energy.values(vector))
-
-    def _across(self, vector: np.ndarray) -> np.ndarray:
-        """Take away the part along φ₀, which is a phase of the whole state."""
-        return vector - np.vdot(self._state, vector) * self._state

@@ -13,7 +13,7 @@ from ..errors import InputWarning, ResolutionWarning, warn
 from ..exact.initial import tail_share
 from ..exact.minimiser import EvenEnergy, polish
 from ..model.problem import Problem
-from ..model.spectrum import ConvertedSpectrum, MeasuredSpectrum, Spectra, Spectrum, by_source, flat, sample
+from ..model.spectrum import ConvertedSpectrum, FlatSpectrum, MeasuredSpectrum, Spectra, Spectrum, by_source, sample
 from ..model.trap import Trap, round_trap
 from ..process import ignoring_underflow
 from ..spaces import hermite
@@ -63,7 +63,7 @@ def heating_rate(problem: Problem, spectrum: Spectra | None = None) -> HeatingRa
     trap = problem.trap or round_trap(problem.dim)
     if trap.modulation is not None:
         raise ValueError("heating_rate is for a trap at rest, and this one has a modulation: drop it, or use estimate")
-    spectra = by_source(flat(1) if spectrum is None else spectrum, trap.sources)
+    spectra = by_source(FlatSpectrum(1.0) if spectrum is None else spectrum, trap.sources)
     oscillations, mass = _about_the_ground_state(problem)
     power = mass * problem.noise_strength**2
     squeezed = [oscillations.excited_by(row) for row in trap._intensity]
@@ -145,8 +145,9 @@ def _too_strong(
     levels = np.zeros(trap.sources)
     for source, (spectrum, (frequencies, energies)) in enumerate(zip(spectra, squeezed, strict=True)):
         # With interaction, noise at twice a mode's frequency amplifies what that mode already has.
-        for multiple in (1, 2)[: 1 + bool(problem.coupling)] if energies.any() else ():
-            levels[source] = max(levels[source], np.average(sample(spectrum, multiple * frequencies), weights=energies))
+        resonances = [frequencies, 2 * frequencies] if problem.coupling else [frequencies]
+        if energies.any():
+            levels[source] = max(np.average(sample(spectrum, each), weights=energies) for each in resonances)
     growth = (2 * omega**2 * (levels @ relative)).max()  # Savard's Γ along the fastest axis
     if growth * problem.horizon > _MOST_GROWTH:
         yield InputWarning(

@@ -15,7 +15,7 @@ from .. import validation
 from ..exact.stationary import ground_state
 from ..model.initial.grid_values import GridValues, from_grid
 from ..model.problem import Problem
-from ..model.spectrum import ConvertedSpectrum, flat
+from ..model.spectrum import ConvertedSpectrum, FlatSpectrum
 from ..model.trap import Trap
 from ..process import ignoring_underflow
 from ..results.solution import Solution
@@ -152,7 +152,7 @@ class Laboratory:
             raise ValueError("problem has no noise for the spectrum to colour: pass a noise_level above zero")
         if isinstance(density, ConvertedSpectrum):
             raise TypeError("density is already converted by Laboratory.spectrum: pass the density per Hz")
-        per_hertz = flat(_level("density", density)) if isinstance(density, numbers.Real) else density
+        per_hertz = FlatSpectrum(_level("density", density)) if isinstance(density, numbers.Real) else density
         if not callable(per_hertz):
             raise TypeError(
                 f"density={reprlib.repr(density)} is not a function of Hz or a number: read a file with read_spectrum"

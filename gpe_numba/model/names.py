@@ -34,10 +34,7 @@ def one_state(array: Any, argument: str) -> Any:
 
 
 def meshes(array: Any, counting: bool = False) -> list[np.ndarray] | None:
-    """Return the array's coordinates in space, x first, in its own shape.
-
-    Those that only count are taken if `counting`.
-    """
+    """Return the array's coordinates in space, x first, in its own shape. Mere indices serve only if `counting`."""
     numeric = [name for name, x in array.coords.items() if x.size > 1 and x.dtype.kind in "if"]
     usable = [name for name in numeric if counting or not _counts(array[name].values)]
     indexes = [name for name in array.dims if name in usable]

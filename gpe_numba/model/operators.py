@@ -67,7 +67,8 @@ def to_bands(operator: OperatorFamily, modes: int) -> np.ndarray:
     """Return the diagonals 0 and 2 of B_K, which are all that a store or a pickle keeps of an operator."""
     matrix = as_matrix(operator, modes).real
     bands = np.zeros((2, modes))
-    bands[0], bands[1, :-2] = matrix.diagonal(), matrix.diagonal(2)
+    bands[0] = matrix.diagonal()
+    bands[1, :-2] = matrix.diagonal(2)
     return bands
 
 

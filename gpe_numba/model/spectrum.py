@@ -8,10 +8,16 @@ from typing import Any
 import numpy as np
 import numpy.typing as npt
 
-from .. import validation
-
 Spectrum = Callable[[np.ndarray], npt.ArrayLike]
 Spectra = Spectrum | Sequence[Spectrum]
+
+
+@dataclass(frozen=True)
+class FlatSpectrum:
+    level: float
+
+    def __call__(self, frequency: npt.ArrayLike) -> np.ndarray:
+        return np.full(np.shape(frequency), self.level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,15 +93,3 @@ def sample(spectrum: Spectrum, frequencies: np.ndarray) -> np.ndarray:
             "return a finite power of zero or more, and not decibels"
         )
     return values
-
-
-def flat(level: float) -> Spectrum:
-    return _Flat(validation.real("spectrum", level, minimum=0))
-
-
-@dataclass(frozen=True)
-class _Flat:
-    level: float
-
-    def __call__(self, frequency: npt.ArrayLike) -> np.ndarray:
-        return np.full(np.shape(frequency), self.level)

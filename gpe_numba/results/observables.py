@@ -101,11 +101,9 @@ def observe(
     numbers_out: int = 1,
     between_slices: Callable[[], None] | None = None,
 ) -> np.ndarray:
-    """Apply `measure` to every state at `saves`, as (paths, saves, …).
-
-    It only slices `states`, so they may lie on disk.
-    """
-    paths, count = len(states), len(range(states.shape[1])[saves])
+    """Apply `measure` to every state at `saves`, as (paths, saves, …). It only slices them, so they may be on disk."""
+    paths = len(states)
+    count = len(range(states.shape[1])[saves])
     stride = max(1, _NUMBERS_AT_A_TIME // max(math.prod(space.shape), numbers_out))
     path_stride = max(1, stride // count)
     results = None

@@ -1,4 +1,4 @@
-"""The result of a run, and its observables."""
+"""The result of a run, and the error that carries one."""
 
 import math
 from collections.abc import Mapping
@@ -32,17 +32,11 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """An ensemble of paths at its save times. Observables are (paths, saves + 1) and in laboratory terms.
-
-    Attributes
-    ----------
-    times
-        (saves + 1,).
-    """
+    """An ensemble of paths at its save times. Observables are (paths, saves + 1) and in laboratory terms."""
 
     problem: Problem
     scheme: Scheme
-    times: np.ndarray
+    times: np.ndarray  # (saves + 1,)
     _space: Space
     _arrays: Mapping[str, np.ndarray]  # by their names in a store; those of a store are read as they are sliced
     _steps: int | None = None  # of the noise
@@ -64,13 +58,12 @@ class Solution:
         state = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "_start"}
         problem = self.problem
         if (stand_in := problem._initial.without_code(self._space, self._start)) is not None:
-            state["problem"] = replace(problem, initial=stand_in)
+            problem = replace(problem, initial=stand_in)
         if problem.trap is not None and self._steps and not pickles(problem.trap):
             table = tabulate(problem.trap.modulation, problem.horizon, self._steps, problem.dim)
-            state["problem"] = replace(state["problem"], trap=replace(problem.trap, modulation=table))
-        if not pickles(self.scheme):
-            state["scheme"] = self.scheme._from_record(*self.scheme._record())
-        return state
+            problem = replace(problem, trap=replace(problem.trap, modulation=table))
+        scheme = self.scheme if pickles(self.scheme) else self.scheme._from_record(*self.scheme._record())
+        return state | {"problem": problem, "scheme": scheme}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         validation.settle(self, **state)
@@ -149,10 +142,7 @@ class Solution:
         return self._arrays["finished"]
 
     def values(self, *axes: npt.ArrayLike, save: int = -1) -> np.ndarray:
-        """Return φ on the tensor grid of `axes` at one save, as (paths, len(x), …).
-
-        Outside a scheme's box it is zero.
-        """
+        """Return φ on the tensor grid of `axes` at one save, as (paths, len(x), …). It is zero outside a box."""
         grid = validation.axes(axes, self.problem.dim)
         shape = [len(x) for x in grid]
         self._require_room(f"values on axes of lengths {shape}", shape, sum(shape) * max(self._space.shape), "axes")
@@ -297,3 +287,17 @@ class Solution:
             16 * (paths * math.prod(shape) + 3 * halfway + 2 * matrix_entries),
             f"pass smaller {argument}",
         )
+
+
+class PathFailure(RuntimeError):
+    """Some paths could not be continued. It is raised after all the others have finished.
+
+    `solution` holds every path. A failed one is NaN from the step in `solution.failed_at` on.
+    """
+
+    def __init__(self, message: str, solution: Solution) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.solution)

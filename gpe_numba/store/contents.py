@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..results.blocks import Block
-from . import encoding, metadata, root
+from . import encoding, root
 from . import folder as files
 from .parameters import INPUT_ARRAYS
 
@@ -30,14 +30,12 @@ class Contents:
         for file, checksum in sorted(layout["checksums"].items(), key=lambda item: "/c." in item[0]):  # chunks last
             name, _, within = file.partition("/")
             if within == root.ROOT:
-                self.metadata[name] = json.loads(files.read(folder, file, checksum, metadata.is_intact))
+                self.metadata[name] = json.loads(files.read(folder, file, checksum, encoding.metadata_is_intact))
             else:
                 self._read(name, file, checksum)
-        self._first_column = dict[str, int]()
-        self._columns = 0
-        for name in self.by_block:
-            self._first_column[name] = self._columns
-            self._columns += self._pieces(name)
+        # A block's chunks, by their array and their number along the second axis, in the order of their checksums.
+        pieces = [(name, piece) for name in self.by_block for piece in range(self._pieces(name))]
+        self._columns = {piece: column for column, piece in enumerate(pieces)}
         self.checksums: dict[int, bytes] = {}  # of the chunks of each finished block
         for block in range(math.ceil(self.paths / self.block)):
             self._verify(block)
@@ -50,11 +48,10 @@ class Contents:
             if self.attributes["status"] == root.FINISHED:
                 raise files.damaged(self.folder, f"{record} is missing") from None
             return
-        if len(self.checksums[block]) != 4 * self._columns:
+        if len(self.checksums[block]) != 4 * len(self._columns):
             raise files.damaged(self.folder, f"{record} has the wrong length")
-        for name in self.by_block:
-            for piece in range(self._pieces(name)):
-                self.chunk(name, block, piece)
+        for name, piece in self._columns:
+            self.chunk(name, block, piece)
 
     def chunk_shape(self, name: str) -> tuple[int, ...]:
         return tuple(self.metadata[name]["chunk_grid"]["configuration"]["chunk_shape"])
@@ -74,18 +71,16 @@ class Contents:
     def block_files(self, block: int, results: Block) -> dict[str, bytes]:
         """Return the chunks that hold a block's results, in the order of their checksums."""
         chunks = {}
-        for name in self.by_block:
+        for name, piece in self._columns:
             shape = self.chunk_shape(name)
             values = results[name]
-            for piece in range(self._pieces(name)):
-                part = values if values.ndim == 1 else values[:, piece * shape[1] : (piece + 1) * shape[1]]
-                chunks[self._chunk_name(name, block, piece)] = encoding.chunk_file(part, shape, self.dtype(name))
+            part = values if values.ndim == 1 else values[:, piece * shape[1] : (piece + 1) * shape[1]]
+            chunks[self._chunk_name(name, block, piece)] = encoding.chunk_file(part, shape, self.dtype(name))
         return chunks
 
     def block_bytes(self) -> int:
         """Return what one block takes on disk, where a file takes at least a page."""
-        sizes = {name: math.prod(self.chunk_shape(name)) * self.dtype(name).itemsize for name in self.by_block}
-        return sum(self._pieces(name) * (size + 4096) for name, size in sizes.items())
+        return sum(math.prod(self.chunk_shape(name)) * self.dtype(name).itemsize + 4096 for name, _ in self._columns)
 
     def _read(self, name: str, file: str, checksum: int) -> bytes:
         # Read here and not by zarr, which would take any missing chunk for fill values.
@@ -101,7 +96,7 @@ class Contents:
         return np.frombuffer(self._read(name, file, checksum), self.dtype(name), math.prod(shape)).reshape(shape)
 
     def chunk(self, name: str, block: int, piece: int) -> np.ndarray:
-        checksum = np.frombuffer(self.checksums[block], "<u4")[self._first_column[name] + piece]
+        checksum = np.frombuffer(self.checksums[block], "<u4")[self._columns[name, piece]]
         return self._decode(name, self._chunk_name(name, block, piece), int(checksum))
 
     def fixed(self, name: str) -> np.ndarray:

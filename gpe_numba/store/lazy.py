@@ -10,6 +10,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from .. import validation
 from .contents import Contents
+from .encoding import FILL
 
 _HELD_BYTES = 128e6  # of the block read last, so that going through it path by path reads each file once
 _BY_PATH = ("finished", "failed_at", "stopped_at", "truncated_at", "spills")  # small enough to hold in memory
@@ -73,7 +74,7 @@ class StoredArray(NDArrayOperatorsMixin):
         validation.affordable(
             f"reading {shape} of {self!r}", math.prod(shape) * self.dtype.itemsize, "slice it a few paths at a time"
         )
-        values = np.full(shape, {"f": np.nan, "c": complex(np.nan, np.nan)}.get(self.dtype.kind, 0), self.dtype)
+        values = np.full(shape, FILL[self.dtype.kind], self.dtype)
         chunk_shape = self._contents.chunk_shape(self._name)
         pieces = [] if saves is None else list(_by_chunk(saves, chunk_shape[1]))
         for block, rows, in_block in _by_chunk(paths, chunk_shape[0]):
@@ -96,9 +97,7 @@ class StoredArray(NDArrayOperatorsMixin):
 
 
 def _narrow(index: Any, length: int) -> tuple[range | np.ndarray, Any] | None:
-    """Return the rising positions that `index` needs on one axis, and its equivalent among them;
-    None if it is no such.
-    """
+    """Return the rising positions that `index` needs on one axis, and its equivalent among them, if it has one."""
     if isinstance(index, slice):
         positions = range(length)[index]
         return (positions, slice(None)) if positions.step > 0 else (positions[::-1], slice(None, None, -1))

@@ -15,7 +15,8 @@ from .lock import LOCK
 FORMAT = 1
 SOFTWARE = "gpe-numba"
 STARTING, UNFINISHED, FINISHED = "starting", "unfinished", "finished"
-ROOT, COPY = "zarr.json", "checksums/.attributes.json"
+ROOT = "zarr.json"
+COPY = "checksums/.attributes.json"
 
 _SIGNED = ("software", "format", "status", "problem", "scheme", "noise", "output", "versions", "layout")
 
@@ -30,10 +31,8 @@ def _signature(attributes: dict[str, Any]) -> str:
 
 
 def _signed(attributes: dict[str, Any]) -> dict[str, Any]:
-    attributes = {"software": SOFTWARE, "format": FORMAT} | {
-        key: attributes[key] for key in _SIGNED if key in attributes
-    }
-    return attributes | {"sha256": _signature(attributes)}
+    ours = {"software": SOFTWARE, "format": FORMAT} | {key: attributes[key] for key in _SIGNED if key in attributes}
+    return ours | {"sha256": _signature(ours)}
 
 
 def _section(file: Path, *keys: str) -> dict[str, Any] | None:
@@ -48,10 +47,7 @@ def _section(file: Path, *keys: str) -> dict[str, Any] | None:
 
 
 def write_root(folder: Path, attributes: dict[str, Any], arrays: dict[str, Any]) -> None:
-    """Write the group's metadata, with a copy of its arrays' so that xarray opens it in one read.
-
-    The user's own stay.
-    """
+    """Write the group's metadata, with its arrays' too, so that xarray opens it in one read. The user's own stay."""
     arrays = (_section(folder / ROOT, "consolidated_metadata", "metadata") or {}) | arrays
     root = {
         "zarr_format": 3,

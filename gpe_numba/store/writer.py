@@ -58,7 +58,7 @@ class Writer:
     def add(self, paths: range, results: Block) -> None:
         """Take a block, or a part of one. A block is written once it is whole."""
         contents = self._contents
-        number = paths.start // self._contents.block
+        number = paths.start // contents.block
         whole = range(contents.paths)[number * contents.block :][: contents.block]
         block = self._begun.setdefault(number, BlockBuffer(whole))
         block.add(paths, results)

@@ -11,8 +11,7 @@ from .. import validation
 from ..execution.solve import solve_quietly
 from ..model.noise import Brownian
 from ..model.problem import Problem
-from ..results.failure import PathFailure
-from ..results.solution import Solution
+from ..results.solution import PathFailure, Solution
 from ..spaces import hermite
 from .analysis.tails import stopping_times
 from .regime import Regime

@@ -16,7 +16,7 @@ from gpe_numba.accuracy import estimate as module
 from gpe_numba.accuracy.estimates import with_error
 from gpe_numba.accuracy.steering import Steering
 from gpe_numba.exact.moments import initial_moments
-from gpe_numba.exact.oscillators import Oscillators, outer
+from gpe_numba.exact.oscillators import LinearOscillators, outer
 from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.process import progress_bar
 
@@ -45,8 +45,12 @@ def squared_energy(solution):
 
 
 def mean_squared_energy(problem, times):
-    energy = Oscillators.energy(np.array(1.0))
-    return Oscillators.of(problem).products(outer(initial_moments(problem)), times)[..., 0, 0, :, :] @ energy @ energy
+    energy = LinearOscillators.energy(np.array(1.0))
+    return (
+        LinearOscillators.of(problem).products(outer(initial_moments(problem)), times)[..., 0, 0, :, :]
+        @ energy
+        @ energy
+    )
 
 
 def test_weighted_steered_noise_is_brownian_and_its_energy_is_constant():

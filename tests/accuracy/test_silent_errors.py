@@ -14,7 +14,7 @@ from gpe_numba import exact, validation
 from gpe_numba.accuracy.estimates import with_error
 from gpe_numba.accuracy.named import read_observable
 from gpe_numba.exact.moments import initial_moments
-from gpe_numba.exact.oscillators import Oscillators, X, outer
+from gpe_numba.exact.oscillators import LinearOscillators, X, outer
 from gpe_numba.spaces import hermite
 
 estimate = partial(gpe.estimate, threads=1)
@@ -29,7 +29,7 @@ def covers(found, truth, index=...):
 def test_an_entry_that_reads_a_middle_save_has_the_whole_weight():
     found = estimate(HOT, lambda s: s.mean_x2() * s.mean_x2()[:, [2]], rtol=0.5, saves=4, max_work=10)
     assert covers(found, 0.5 * exact.second_moments(HOT, 1.0)[0], 0)
-    assert covers(found, Oscillators.of(HOT).products(outer(initial_moments(HOT)), np.array(1.0))[0, 0, X, X], 2)
+    assert covers(found, LinearOscillators.of(HOT).products(outer(initial_moments(HOT)), np.array(1.0))[0, 0, X, X], 2)
     assert found.high[0] < 1.2
 
 

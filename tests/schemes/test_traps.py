@@ -10,7 +10,7 @@ from scipy.integrate import solve_ivp
 
 import gpe_numba as gpe
 from gpe_numba import exact
-from gpe_numba.accuracy.distance import squared_distances
+from gpe_numba.accuracy.refinements import squared_distances
 from gpe_numba.schemes import frame
 
 OMEGA = np.array([1.3, 0.6, 2.1])
