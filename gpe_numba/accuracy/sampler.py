@@ -45,10 +45,10 @@ class Sampler:
         pilots, _ = self._run(PILOT, CHECKED_IN_THE_PILOT)
         assert self._first_paths is not None
         unseen, interpolation, start_work = start_check.errors(level, observables, *self._first_paths)
-        self.paths = 0
-        self.failed = 0
-        self.work = work + start_work + level.pilot_work
-        self.means = [
+        self.paths: int = 0
+        self.failed: int = 0
+        self.work: float = work + start_work + level.pilot_work
+        self.means: list[RunningMean] = [
             RunningMean(level, self._sampling, *each)
             for each in zip(observables, pilots, unseen, interpolation, strict=True)
         ]
