@@ -11,10 +11,9 @@ import gpe_numba as gpe
 from gpe_numba.testing.analysis import weighted
 from gpe_numba.testing.analysis.constants import Extremum
 from gpe_numba.testing.evidence import INCONCLUSIVE, REFUTED, Finding, Judgement, Panel, Plot, Series, Table, Twin
-from gpe_numba.testing.operator_check import check
 from gpe_numba.testing.operator_check.assumptions import Family, Inequality, room_past
 from gpe_numba.testing.operator_check.best_constants import BestConstants, at_every_order, best_constants, judge
-from gpe_numba.testing.operator_check.trial import OperatorTrial
+from gpe_numba.testing.operator_check.check import SIZES, OperatorTrial
 from gpe_numba.testing.regime import Regime, Unsuitable
 from gpe_numba.testing.rules import proof, sharpness
 from gpe_numba.testing.run import Run, shared
@@ -52,7 +51,7 @@ def times_size(inequality: Inequality, power: float) -> Callable[..., Extremum]:
 
 def doubling_sizes(run: Run) -> list[int]:
     """K = 3 is the last whose knee, at θ = ½, is below mode 2. It sets the constants of Assumption 2."""
-    return [K for K in (1, 2, 3, 4, *check.SIZES) if run.pick(quick=2**12, full=2**14) >= K]
+    return [K for K in (1, 2, 3, 4, *SIZES) if run.pick(quick=2**12, full=2**14) >= K]
 
 
 def small_sizes(run: Run) -> dict[int, tuple[int, ...]]:
@@ -120,7 +119,7 @@ def _under_their_bounds(orders: Sequence[BestConstants], bounds: Sequence[float]
 def trial(run: Run) -> OperatorTrial:
     """The user's cutoff, at their sizes or at those of `check_operator`."""
     regime = run.regime(dim=1, operator=gpe.smooth_cutoff)
-    sizes = sorted(set(run.sizes("modes", check.SIZES)))
+    sizes = sorted(set(run.sizes("modes", SIZES)))
     try:
         made = OperatorTrial(regime.need("operator"), sizes, go_far=not run.chosen.modes, name="operator")
     except (TypeError, ValueError) as error:

@@ -20,9 +20,13 @@ class Extremum(NamedTuple):
     vector: np.ndarray
 
 
-def bandwidth(matrix: sparse.sparray) -> int:
-    entries = sparse.coo_array(matrix)
-    return int(np.abs(entries.row - entries.col).max(initial=0))
+def bandwidth(matrix: sparse.csr_array) -> int:
+    return int(np.abs(_offsets(matrix)).max(initial=0))
+
+
+def _offsets(matrix: sparse.csr_array) -> np.ndarray:
+    """The row less the column of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr)) - matrix.indices
 
 
 def gram(left: sparse.sparray, right: sparse.sparray) -> sparse.csr_array:
@@ -36,7 +40,8 @@ def gram(left: sparse.sparray, right: sparse.sparray) -> sparse.csr_array:
 def operator_norm(matrix: sparse.sparray) -> Extremum:
     """The largest ‖Mv‖ over unit vectors."""
     scale = abs(matrix).max() or 1.0  # squaring must not overflow
-    square, vector = largest_eigenvalue(gram(matrix / scale, matrix / scale))
+    scaled = matrix / scale
+    square, vector = largest_eigenvalue(gram(scaled, scaled))
     return Extremum(float(scale * np.sqrt(square)), vector)
 
 
@@ -65,9 +70,11 @@ def largest_eigenvalue(hermitian: sparse.sparray) -> Extremum:
 
 
 def _close_in(matrix: sparse.csr_array) -> Extremum:
-    size, below = matrix.shape[0], sparse.tril(matrix, format="coo")
-    negated = np.zeros((bandwidth(below) + 1, size), matrix.dtype, order="F")
-    negated[below.row - below.col, below.col] = -below.data
+    size = matrix.shape[0]
+    offsets = _offsets(matrix)
+    below = offsets >= 0
+    negated = np.zeros((offsets.max(initial=0) + 1, size), matrix.dtype, order="F")
+    negated[offsets[below], matrix.indices[below]] = -matrix.data[below]
     vector = np.random.default_rng(0).standard_normal(size)
     scale = abs(matrix).sum(axis=1).max()
     if scale == 0:

@@ -46,15 +46,17 @@ def commutator(
 ) -> Extremum:
     """sup ‖[Aᵏ, B]φ‖_target / ‖φ‖_source, where `source` is 2k unless given."""
     levels = hermite.levels(B.shape[0], dim).ravel()
-    full = _relative_commutator(kronecker_sum(B, dim), levels, k) @ sparse.diags_array(levels**k)
+    full = _scaled(_relative_commutator(kronecker_sum(B, dim), levels, k), levels, 0, k)
     return _between(full, B.shape[0], 2 * k if source is None else source, target, modes, dim)
 
 
 def double_commutator(B: sparse.sparray, k: int, modes: range, dim: int = 1, *, loss: float = 0) -> Extremum:
     """sup |Re⟨[Aᵏ, B]φ, Bφ⟩| / ‖φ‖²_(k − loss)."""
-    levels, full, source = hermite.levels(B.shape[0], dim).ravel(), kronecker_sum(B, dim), k - loss
-    left = _relative_commutator(full, levels, k) @ sparse.diags_array(levels ** (k - source / 2))
-    right = full @ sparse.diags_array(levels ** (-source / 2))
+    levels = hermite.levels(B.shape[0], dim).ravel()
+    full = kronecker_sum(B, dim)
+    source = k - loss
+    left = _scaled(_relative_commutator(full, levels, k), levels, 0, k - source / 2)
+    right = _scaled(full, levels, 0, -source / 2)
     return _maximise(lambda box: spectral_radius(gram(left[:, box], right[:, box])), B.shape[0], source, modes, dim)
 
 
@@ -65,9 +67,15 @@ def approximation(error: sparse.sparray, size: int, K: int, k: int, p: int, mode
 
 
 def _between(full: sparse.sparray, size: int, source: float, target: float, modes: range, dim: int) -> Extremum:
-    levels = hermite.levels(size, dim).ravel()
-    weighted = sparse.diags_array(levels ** (target / 2)) @ full @ sparse.diags_array(levels ** (-source / 2))
-    return _maximise(lambda columns: operator_norm(weighted.tocsr()[:, columns]), size, source, modes, dim)
+    weighted = _scaled(full, hermite.levels(size, dim).ravel(), target / 2, -source / 2)
+    return _maximise(lambda box: operator_norm(weighted[:, box]), size, source, modes, dim)
+
+
+def _scaled(matrix: sparse.sparray, levels: np.ndarray, left: float, right: float) -> sparse.csr_array:
+    """A^left · M · A^right, where `levels` is the diagonal of A."""
+    matrix = sparse.csr_array(matrix)
+    data = np.repeat(levels**left, np.diff(matrix.indptr)) * matrix.data * (levels**right)[matrix.indices]
+    return sparse.csr_array((data, matrix.indices, matrix.indptr), shape=matrix.shape, copy=True)
 
 
 def _relative_commutator(full: sparse.sparray, levels: np.ndarray, k: int) -> sparse.csr_array:

@@ -36,21 +36,9 @@ class Inequality:
         return ", ".join(f"{letter}={value}" for letter, value in zip(self.order_names, order, strict=True))
 
 
-def _bounded(B: sparse.csr_array, K: int, lowest: int, dim: int, k: int) -> Extremum:
-    return weighted.mapping_norm(B, k + 2, k, range(lowest, K), dim)
-
-
 def _growth(B: sparse.csr_array, K: int, lowest: int, dim: int, k: int) -> Extremum:
     norm, vector = weighted.mapping_norm(B, k, k, range(lowest, K), dim)
     return Extremum(norm / K, vector)
-
-
-def _commutator(B: sparse.csr_array, K: int, lowest: int, dim: int, k: int) -> Extremum:
-    return weighted.commutator(B, k, range(lowest, K), dim)
-
-
-def _double_commutator(B: sparse.csr_array, K: int, lowest: int, dim: int, k: int) -> Extremum:
-    return weighted.double_commutator(B, k, range(lowest, K), dim)
 
 
 def room_past(K: int, dim: int) -> int:
@@ -94,7 +82,7 @@ BOUNDED = Inequality(
     ),
     "k",
     ((0,), (1,), (2,), (4,), (HIGHEST,)),
-    _bounded,
+    lambda B, K, lowest, dim, k: weighted.mapping_norm(B, k + 2, k, range(lowest, K), dim),
     r"The best constant is the largest singular value of $A^{k/2} B_K A^{-k/2-1}$.",
 )
 GROWTH = Inequality(
@@ -120,7 +108,7 @@ COMMUTATOR = Inequality(
     ),
     "k",
     ((1,), (2,), (4,), (HIGHEST,)),
-    _commutator,
+    lambda B, K, lowest, dim, k: weighted.commutator(B, k, range(lowest, K), dim),
     r"The best constant is the largest singular value of $[A^k, B_K] A^{-k}$.",
 )
 DOUBLE_COMMUTATOR = Inequality(
@@ -134,7 +122,7 @@ DOUBLE_COMMUTATOR = Inequality(
     ),
     "k",
     ((1,), (2,), (4,), (HIGHEST,)),
-    _double_commutator,
+    lambda B, K, lowest, dim, k: weighted.double_commutator(B, k, range(lowest, K), dim),
     r"For a symmetric $B_K$ the form is that of $\frac{1}{2} [B_K, [A^k, B_K]]$. The best constant is the spectral "
     r"radius of its matrix, weighted by $A^{-k/2}$ on both sides.",
 )

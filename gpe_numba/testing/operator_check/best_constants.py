@@ -114,10 +114,8 @@ def judge_symmetry(family: Family) -> Finding:
         defects = [abs(np.vdot(vector, family[K] @ vector).imag) for vector in candidates]
         data = {"witness": witness(K, candidates[np.argmax(defects)], max(defects))}
     sizes = sorted(family)
-    curves = [
-        Series("measured", sizes, [relative[size] for size in sizes]),
-        Series("tolerance", sizes, [ROUNDING] * len(sizes), style="guide"),
-    ]
+    measured = np.array([relative[size] for size in sizes])
+    curves = [Series("measured", sizes, measured), Series("tolerance", sizes, [ROUNDING] * len(sizes), style="guide")]
     return Finding(
         verdict=verdict,
         key_figure=key_figure,
@@ -127,7 +125,7 @@ def judge_symmetry(family: Family) -> Finding:
         parameters={"$K$": sizes},
         plots=[Plot("Asymmetry, relative to the largest entry.", [Panel("$K$", "asymmetry", curves, log="x")])],
         data=data,
-        arrays={"modes": np.array(sizes), "asymmetry": np.array([relative[size] for size in sizes])},
+        arrays={"modes": np.array(sizes), "asymmetry": measured},
     )
 
 

@@ -1,19 +1,25 @@
 """Puts a family of operators to the paper's Assumptions 1 and 2."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 from scipy import sparse
 
 from ...model.operators import OperatorFamily
-from ...process import ignoring_underflow
+from ...process import cached_property, ignoring_underflow
 from ..analysis import weighted
 from ..analysis.constants import Extremum
+from ..analysis.row_sums import Bracket
 from ..evidence import Finding, Statement
 from ..result import CheckResult
 from .assumptions import INEQUALITIES, SYMMETRIC, Inequality
-from .trial import OperatorTrial
+from .best_constants import at_every_order, judge, judge_symmetry
+from .far_sizes import far_brackets, with_far_sizes
+from .matrices import MatrixSource
 
 SIZES = [2**power for power in range(3, 15)]
+ODD_SIZES = (9, 33)
 
 
 class OperatorCheck(CheckResult):
@@ -53,3 +59,31 @@ def check_mapping(build: OperatorFamily, source: float, target: float) -> Findin
     finding = trial.bound(Inequality(Statement("", ""), "d", ((1,),), best, method))
     arrays = {"modes": finding.arrays["modes_d=1"], "constants": finding.arrays["constants_d=1"]}
     return replace(finding, regime=f"d=1; K={SIZES[0]} to {max(trial.family)}", arrays=arrays)
+
+
+class OperatorTrial:
+    """A cutoff under test. With `go_far`, a narrow sparse band is followed on to 256 times the last of the `sizes`."""
+
+    def __init__(self, build: OperatorFamily, sizes: Sequence[int], go_far: bool, name: str = "build") -> None:
+        self._matrices = MatrixSource(build, name)
+        self._go_far = go_far
+        self.family = self._matrices.family(list(sizes))
+
+    @cached_property
+    def _far(self) -> dict[str, list[Bracket]]:
+        return far_brackets(self._matrices, self.family) if self._go_far else {}
+
+    def symmetry(self) -> Finding:
+        return judge_symmetry(self.family | {K: self._matrices.matrix(K) for K in ODD_SIZES})
+
+    def bound(self, inequality: Inequality) -> Finding:
+        """Judge whether the inequality holds with one constant for all K, and say how far K went."""
+        top = max(self.family)
+        with np.errstate(over="ignore", invalid="ignore"):  # a constant that overflows is reported as not finite
+            finding = judge(inequality, at_every_order(inequality, self.family))
+            if brackets := self._far.get(inequality.statement.id):
+                finding, top = with_far_sizes(finding, inequality, self._far), brackets[-1].K
+        obstacle = self._matrices.obstacle
+        note = f"The sizes end at K={top}, because {obstacle}. A small jump in a taper could hide beyond that."
+        data = {**finding.data, "reach": {"K": top, "obstacle": obstacle}}
+        return replace(finding, notes=[note] if obstacle else [], quoted=self._matrices.message, data=data)
