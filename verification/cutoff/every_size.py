@@ -130,8 +130,8 @@ def trial(run: Run) -> OperatorTrial:
 
 def as_chosen(run: Run, inequality: Inequality) -> Finding:
     """One dimension decides every other, in which B_K is a Kronecker sum."""
-    if (k := run.chosen.norm) is not None:
-        orders = dict.fromkeys((k, *order[1:]) for order in inequality.orders)
-        inequality = replace(inequality, orders=tuple(orders))
-    run.record(*(Regime(norm=order[0]) for order in inequality.orders))
-    return trial(run).bound(inequality)
+    orders = inequality.orders
+    if run.chosen.norm is not None:
+        orders = tuple(dict.fromkeys((run.chosen.norm, *order[1:]) for order in orders))
+    run.record(*(Regime(norm=order[0]) for order in orders))
+    return trial(run).bound(inequality, orders)

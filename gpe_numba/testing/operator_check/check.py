@@ -10,12 +10,11 @@ from ...model.operators import OperatorFamily
 from ...process import cached_property, ignoring_underflow
 from ..analysis import weighted
 from ..analysis.constants import Extremum
-from ..analysis.row_sums import Bracket
 from ..evidence import Finding, Statement
 from ..result import CheckResult
 from .assumptions import INEQUALITIES, SYMMETRIC, Inequality
-from .best_constants import at_every_order, judge, judge_symmetry
-from .far_sizes import far_brackets, with_far_sizes
+from .best_constants import best_constants, judge, judge_symmetry
+from .far_sizes import Brackets, far_brackets, with_far_sizes
 from .matrices import MatrixSource
 
 SIZES = [2**power for power in range(3, 15)]
@@ -70,19 +69,24 @@ class OperatorTrial:
         self.family = self._matrices.family(list(sizes))
 
     @cached_property
-    def _far(self) -> dict[str, list[Bracket]]:
+    def _far(self) -> Brackets:
         return far_brackets(self._matrices, self.family) if self._go_far else {}
 
     def symmetry(self) -> Finding:
         return judge_symmetry(self.family | {K: self._matrices.matrix(K) for K in ODD_SIZES})
 
-    def bound(self, inequality: Inequality) -> Finding:
-        """Judge whether the inequality holds with one constant for all K, and say how far K went."""
+    def bound(self, inequality: Inequality, orders: Sequence[tuple[int, ...]] = ()) -> Finding:
+        """Judge whether the inequality holds with one constant for all K, and say how far K went.
+
+        `orders` take the place of the inequality's own, except at the far sizes.
+        """
         top = max(self.family)
         with np.errstate(over="ignore", invalid="ignore"):  # a constant that overflows is reported as not finite
-            finding = judge(inequality, at_every_order(inequality, self.family))
-            if brackets := self._far.get(inequality.statement.id):
-                finding, top = with_far_sizes(finding, inequality, self._far), brackets[-1].K
+            found = [best_constants(inequality, self.family, order) for order in orders or inequality.orders]
+            finding = judge(inequality, found)
+            if inequality in self._far:
+                finding = with_far_sizes(finding, inequality, self._far)
+                top = self._far[inequality][-1].K
         obstacle = self._matrices.obstacle
         note = f"The sizes end at K={top}, because {obstacle}. A small jump in a taper could hide beyond that."
         data = {**finding.data, "reach": {"K": top, "obstacle": obstacle}}

@@ -25,6 +25,7 @@ WEIGHTINGS = {
     assumptions.DOUBLE_COMMUTATOR: Weighting(row_sums.double_commutator, source=1, is_form=True),
     assumptions.APPROXIMATION: Weighting(row_sums.approximation, source=3, power=2),
 }
+Brackets = dict[Inequality, list[Bracket]]
 RULE = (
     r" At the far sizes, refuted if the local vectors' ratio is unbounded by that rule and has risen by a quarter, "
     r"or if a spike in the double commutator's entries grows like $K^{0.4}$ or faster over the last three steps, "
@@ -35,19 +36,19 @@ RULE = (
 )
 
 
-def far_brackets(matrices: MatrixSource, family: Family) -> dict[str, list[Bracket]]:
-    """The brackets of each inequality at its lowest order, by its id; none if `build` cannot go further."""
+def far_brackets(matrices: MatrixSource, family: Family) -> Brackets:
+    """The brackets of each inequality at its lowest order; none if `build` cannot go further."""
     top, entries = max(family), family[max(family)].tocoo()
     offsets = sorted({0, *np.unique(entries.row - entries.col).tolist()})
-    brackets: dict[str, list[Bracket]] = {inequality.statement.id: [] for inequality in WEIGHTINGS}
+    brackets: Brackets = {inequality: [] for inequality in WEIGHTINGS}
     for K in [] if matrices.obstacle else [top * size // 16 for size in SIZES]:
         B = family[K] if K in family else matrices.narrow_matrix(K, offsets)
         if B is None:
             break
         band = NarrowBand(B, offsets, assumptions.ROUNDING)
         for inequality, weighting in WEIGHTINGS.items():
-            brackets[inequality.statement.id].append(band.bracket(weighting))
-    return {id: each for id, each in brackets.items() if each and top < each[-1].K}
+            brackets[inequality].append(band.bracket(weighting))
+    return {inequality: each for inequality, each in brackets.items() if each and top < each[-1].K}
 
 
 def trend(brackets: Sequence[Bracket]) -> tuple[Growth, Local]:
@@ -68,11 +69,12 @@ def trend(brackets: Sequence[Bracket]) -> tuple[Growth, Local]:
     return Growth(SUPPORTED, f"row sums at most {upper.max():.4g}"), last.local
 
 
-def with_far_sizes(finding: Finding, inequality: Inequality, far: dict[str, list[Bracket]]) -> Finding:
+def with_far_sizes(finding: Finding, inequality: Inequality, far: Brackets) -> Finding:
     """Add to a finding what the far sizes confirm or overturn."""
-    brackets = far[inequality.statement.id]
+    brackets = far[inequality]
     name = inequality.name(inequality.orders[0])
-    (growth, local), top = trend(brackets), brackets[-1].K
+    growth, local = trend(brackets)
+    top = brackets[-1].K
     sizes, lower, upper = zip(*((each.K, each.local.value, each.upper) for each in brackets), strict=True)
     verdict, key_figure, data = finding.verdict, finding.key_figure, dict(finding.data)
     if growth.verdict == SUPPORTED and verdict == SUPPORTED:
@@ -99,11 +101,10 @@ def with_far_sizes(finding: Finding, inequality: Inequality, far: dict[str, list
     )
 
 
-def _levels_off(far: dict[str, list[Bracket]]) -> bool:
+def _levels_off(far: Brackets) -> bool:
     """A steep taper passes for a jump at the near sizes, and reaches its limit only at the far ones."""
-    sums, norms = (
-        [each.upper for each in far[one.statement.id]] for one in (assumptions.DOUBLE_COMMUTATOR, assumptions.BOUNDED)
-    )
+    sums = [each.upper for each in far[assumptions.DOUBLE_COMMUTATOR]]
+    norms = [each.upper for each in far[assumptions.BOUNDED]]
     rise, last_step = sums[-1] - sums[SIZES.index(16)], abs(sums[-1] - sums[-2])
     return last_step < min(rise / 10, (LEVEL - 1) * sums[-1]) and norms[-1] <= LEVEL * norms[0]
 

@@ -104,6 +104,13 @@ def test_a_taper_too_steep_for_the_near_sizes_is_not_refuted(few_sizes):
     assert "levels off late" in finding.key_figure
 
 
+def test_a_chosen_norm_does_not_change_what_the_far_sizes_show():
+    """They are always taken at k = 1, which decides every k."""
+    trial = operator.OperatorTrial(lambda K: gpe.smooth_cutoff(K, 0.999), operator.SIZES[:8], go_far=True)
+    finding = trial.bound(DOUBLE_COMMUTATOR, orders=[(2,)])
+    assert (finding.verdict, finding.data["far"]["order"]) == ("supported", "k=1")
+
+
 def test_a_taper_that_only_begins_to_level_off_is_inconclusive(few_sizes, monkeypatch):
     monkeypatch.setattr(operator, "INEQUALITIES", [DOUBLE_COMMUTATOR])
     assert gpe.check_operator(lambda K: gpe.smooth_cutoff(K, 1 - 16e-5)).verdicts[DOUBLE] == "inconclusive"
