@@ -13,7 +13,7 @@ from .implicit_term import Iterate
 from .lanes import WIDTH, Lanes, lane, load, load_complex, spread, store_complex
 from .parity import Transform, apply, padded, to_modes, to_nodes, transposed
 from .pointwise import add, clear, reciprocal
-from .products import Matrix, product
+from .products import dense, product
 from .tridiagonal import Bands
 
 _STEPS_AHEAD = WIDTH // 2
@@ -81,8 +81,8 @@ def factorise(system: Eigensystem, dt: Lanes, noise: Lanes, state: np.ndarray, n
         if not system.at_nodes:
             _transpose(vectors, system.rotation.transpose[parity], size, size)
             _transpose(system.rotation.transpose[parity], system.rotation.matrix[parity], size, size)
-        hermite, folded = Matrix(system.hermite.transpose[parity], 0, wide), Matrix(analysis, 0, wide)
-        product(Matrix(vectors, 0, padded(size)), hermite, folded, size, size, wide, False)
+        hermite, folded = dense(system.hermite.transpose[parity], 0, wide), dense(analysis, 0, wide)
+        product(dense(vectors, 0, padded(size)), hermite, folded, size, size, wide, False)
         _transpose(analysis, system.synthesis.matrix[parity], size, nodes)
     _tabulate_resolvent(system, size, system.synthesis.dim)
     if not system.at_nodes:  # otherwise `start` stays zero, and φⁿ comes in with the term

@@ -136,6 +136,11 @@ def _where_at_most(builder: Any, a: list[Any], b: list[Any], then: list[Any], ot
     return [builder.select(holds, x, y) for x, y in zip(then, otherwise, strict=True)]
 
 
+def _swap(distance: int) -> Any:
+    order = ir.VectorType(_INDEX, WIDTH)([i ^ distance for i in range(WIDTH)])
+    return _lanewise(lambda builder, x: [builder.shuffle_vector(x[0], x[0], order)])
+
+
 spread = _lanewise(lambda builder, x: x)
 join = _lanewise(lambda builder, real, imag: real + imag, COMPLEX)
 conjugate = _lanewise(lambda builder, z: [z[0], builder.fneg(z[1])])
@@ -143,6 +148,7 @@ times_i = _lanewise(lambda builder, z: [builder.fneg(z[1]), z[0]])
 nearest_integer = _lanewise(lambda builder, x: [_call(builder, f"llvm.rint.v{WIDTH}f64", *x)])
 square_root = _lanewise(lambda builder, x: [_call(builder, f"llvm.sqrt.v{WIDTH}f64", *x)])
 where_at_most = _lanewise(_where_at_most)  # (a, b, then, otherwise); a NaN selects `otherwise`
+swap_neighbours, swap_pairs = _swap(1), _swap(2)  # lane i trades places with lane i ^ 1, or with i ^ 2
 exp, expm1, log1p, power = map(_from_libm, ("exp", "expm1", "log1p", "pow"))
 
 
@@ -162,16 +168,23 @@ def with_lane(typing_context: Any, x: Any, index: Any, value: Any) -> Any:
     return REAL(REAL, types.intp, types.float64), generate
 
 
-@intrinsic
-def any_above(typing_context: Any, a: Any, b: Any) -> Any:
-    """Whether a > b in some lane."""
+def _of_lanes_above(result: Any, emit: Callable[[Any, Any], Any]) -> Any:
+    """An intrinsic of (a, b) from `emit(builder, bits)`, where a bit is set for each lane in which a > b."""
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        (x,), (y,) = (_parts(context, builder, *pair) for pair in zip(signature.args, values, strict=True))
-        bits = builder.bitcast(builder.fcmp_ordered(">", x, y), ir.IntType(WIDTH))
-        return builder.icmp_unsigned("!=", bits, bits.type(0))
+    @intrinsic
+    def function(typing_context: Any, a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            (x,), (y,) = (_parts(context, builder, *pair) for pair in zip(signature.args, values, strict=True))
+            bits = builder.bitcast(builder.fcmp_ordered(">", x, y), ir.IntType(WIDTH))
+            return emit(builder, builder.zext(bits, ir.IntType(64)))
 
-    return types.boolean(a, b), generate
+        return result(a, b), generate
+
+    return function
+
+
+any_above = _of_lanes_above(types.boolean, lambda builder, bits: builder.icmp_unsigned("!=", bits, bits.type(0)))
+first_above = _of_lanes_above(types.int64, lambda builder, bits: builder.cttz(bits, cgutils.false_bit))
 
 
 def _addresses(context: Any, builder: Any, kind: Any, value: Any, indices: list[Any], count: int, parts: int) -> Any:

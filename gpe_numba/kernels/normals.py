@@ -131,9 +131,10 @@ def fill_increments(
             count *= 2
             drawn_from = _draw(seed, first_path + p, count, low, high, deviates)
             parents, bridge = coarse[low - offset :], deviates[low - drawn_from :]
-            for i in range(high - low):
-                fine[2 * i] = parents[i] / 2 + spread * bridge[i]
-                fine[2 * i + 1] = parents[i] / 2 - spread * bridge[i]
+            for i in range(high - low):  # an unsigned index cannot count from the end, so the loop vectorises
+                half, shift = parents[i] / 2, spread * bridge[i]
+                fine[uint64(2 * i)] = half + shift
+                fine[uint64(2 * i + 1)] = half - shift
             coarse, fine, offset = fine, coarse, 2 * low
         window = coarse[start - offset :]
         for i in range(out.shape[1]):
@@ -166,16 +167,17 @@ def fill_with_areas(
             drawn_from = _draw(seed, first_path + p, _AREA_STREAMS + count, 2 * low, 2 * high, deviates)
             parents, bridge = coarse[2 * low - offset :], deviates[2 * low - drawn_from :]
             for i in range(high - low):
-                w, area, z, n = (
-                    parents[2 * i],
-                    parents[2 * i + 1],
-                    z_spread * bridge[2 * i],
-                    n_spread * bridge[2 * i + 1],
-                )
-                fine[4 * i], fine[4 * i + 1] = w / 2 + (1.5 * area + z), area / 4 - z / 2 + n / 2
-                fine[4 * i + 2], fine[4 * i + 3] = w / 2 - (1.5 * area + z), area / 4 - z / 2 - n / 2
+                first, second = uint64(2 * i), uint64(2 * i + 1)
+                w, area = parents[first], parents[second]
+                z, n = z_spread * bridge[first], n_spread * bridge[second]
+                fine[uint64(4 * i)] = w / 2 + (1.5 * area + z)
+                fine[uint64(4 * i + 1)] = area / 4 - z / 2 + n / 2
+                fine[uint64(4 * i + 2)] = w / 2 - (1.5 * area + z)
+                fine[uint64(4 * i + 3)] = area / 4 - z / 2 - n / 2
             coarse, fine, offset = fine, coarse, 4 * low
         window = coarse[2 * start - offset :]
+        (a, b), (c, d) = (mix[0, 0], mix[0, 1]), (mix[1, 0], mix[1, 1])
         for i in range(out.shape[1]):
-            out[p, i, 0] = mix[0, 0] * window[2 * i] + mix[0, 1] * window[2 * i + 1]
-            out[p, i, 1] = mix[1, 0] * window[2 * i] + mix[1, 1] * window[2 * i + 1]
+            w, area = window[uint64(2 * i)], window[uint64(2 * i + 1)]
+            out[p, i, 0] = a * w + b * area
+            out[p, i, 1] = c * w + d * area

@@ -10,7 +10,7 @@ import numpy as np
 
 from .compiler import inline, routine
 from .lanes import WIDTH, Lanes, load, store
-from .products import Matrix, product
+from .products import Matrix, dense, product
 
 
 class Transform(NamedTuple):
@@ -52,14 +52,18 @@ def apply(t: Transform, source: np.ndarray, target: np.ndarray, scratch: np.ndar
             wide_in, wide_out = padded(inputs), padded(outputs)
             after = target[sector] if axis == t.dim - 1 else scratch[axis % 2]
             if axis == t.dim - 1 and t.paths == 1:
-                right = Matrix(t.transpose[row], 0, wide_out)
-                product(Matrix(before, 0, wide_in), right, Matrix(after, 0, wide_out), slabs, inputs, wide_out, False)
+                right = dense(t.transpose[row], 0, wide_out)
+                product(dense(before, 0, wide_in), right, dense(after, 0, wide_out), slabs, inputs, wide_out, False)
                 break
-            left = Matrix(t.matrix[row], 0, wide_in)
+            left = dense(t.matrix[row], 0, wide_in)
+            if t.paths == WIDTH:  # real and imaginary parts, side by side, make a wide tile
+                right, out = Matrix(before, 0, WIDTH, inputs * WIDTH), Matrix(after, 0, WIDTH, outputs * WIDTH)
+                product(left, right, out, outputs, inputs, 2 * WIDTH, False)
+                break
             columns //= inputs
             for slab in range(slabs):
-                right = Matrix(before, slab * inputs * columns, columns)
-                out = Matrix(after, slab * outputs * columns, columns)
+                right = dense(before, slab * inputs * columns, columns)
+                out = dense(after, slab * outputs * columns, columns)
                 product(left, right, out, outputs, inputs, columns, False)
             before, slabs = after, slabs * outputs
 

@@ -1,11 +1,14 @@
-"""The clock of a frame that has a scale and a centre on each axis, and may feel the interaction.
+"""The clock of a co-moving frame, which has a scale and a centre on each axis, and may feel the interaction.
 
 Each scale is b = |z|, with τ' = b⁻², I' = (Πb)^(−σ) and
 
     z'' = −4·(stiffness + noise)·z + 4g·(I' − τ')·τ'·z.
 
-The last term is the cloud's pressure; with g = 0 this is the lens of `lens.py`. It acts in jumps, as the noise does,
-between exact flows. So the frame is always an exact lens, and ψ makes up for the jumps with the phase g·(dI − dτ)·y².
+The last term is the cloud's pressure, and the lens frame has g = 0. It acts in jumps, as the noise does, between exact
+flows. So the frame is always an exact lens, and ψ makes up for the jumps with the phase g·(dI − dτ)·y².
+
+Each axis of each path has a lane, so the whole state stays in registers. The curve (τ, I) is kept as a table of bounded
+length, however many steps the noise has.
 """
 
 from typing import NamedTuple
@@ -18,207 +21,249 @@ from .lanes import (
     WIDTH,
     Lanes,
     any_above,
+    first_above,
     lane,
     load,
     load_complex,
+    load_one,
+    power,
     spread,
     square_root,
     store,
     store_complex,
+    swap_neighbours,
+    swap_pairs,
     where_at_most,
+    with_lane,
 )
-from .lens import across_paths, dot, root_power
 from .pointwise import density
 
+MAX_PRECISION = 0.02  # the range of `_flow`
 
-class Clock(NamedTuple):
-    """Arrays have one entry per path along their last axis, and the paths are a multiple of eight."""
 
-    z: np.ndarray  # (axes, 2, …): fields whose two rows are z and z'
-    centres: np.ndarray  # (axes, 2, …): q and q' = 2p; without rows if the centre rests at zero
-    work_done: np.ndarray  # Σ q·impulse of the force, which is a part of the centre's action
-    taus: np.ndarray  # (axes, …): τⱼ since the last save
-    integral: np.ndarray  # I since the last save
-    curves: np.ndarray  # (paths, capacity, 3 + 2·axes): as `frame_steps` reads them, with τ the mean of the τⱼ
-    points: np.ndarray  # how many of them are in use
-    spacing: np.ndarray  # between them, in τ + I
-    marks: np.ndarray  # the τ + I at which the next one is due
-    pressures: np.ndarray  # (axes,): g
+class Axes(NamedTuple):
+    """The constants of a frame. A path takes 2^(dim − 1) lanes, so with three axes the last is held twice."""
+
+    dim: int  # the number of distinct axes
+    numbers: np.ndarray  # (8,): the axis of each lane
+    counted: np.ndarray  # (8,): zero in the lanes that repeat an axis, and one in the others
+    pressures: np.ndarray  # (8,): g
+    weights: np.ndarray  # (sources, 2, 8): of xⱼ² and of xⱼ in each source's potential
     exponent: float  # σ, times the number of dimensions that share one scale
     precision: float  # the largest relative change of z in one piece of quadrature
-    rates: np.ndarray  # (axes, 8): work space for the τⱼ' of eight paths
-
-
-class Drive(NamedTuple):
-    """The trap over some jumps of the noise, and over the gaps before, between and after them."""
-
-    gaps: np.ndarray  # (jumps + 1,): their durations
-    stiffnesses: np.ndarray  # (jumps + 1, axes): the factor of xⱼ² in each gap
-    squeezes: np.ndarray  # (axes, paths, jumps): the impulses of xⱼ²
-    pushes: np.ndarray  # the same of xⱼ; without rows if there is no force
     squared_rate: float  # 4·|stiffness| is never above this
 
 
+class Clock(NamedTuple):
+    """The first six arrays have the lanes along their last axis, and the others have a row for each path."""
+
+    z: np.ndarray  # a field whose two rows are z and z'
+    centres: np.ndarray  # q and q' = 2p; without rows if the centre rests at zero
+    work_done: np.ndarray  # Σ q·impulse of the force, which is a part of the centre's action
+    taus: np.ndarray  # τⱼ since the last save
+    integrals: np.ndarray  # their sum over a path's lanes is I since the last save
+    marks: np.ndarray  # the τ + I at which the next point is due; infinite in all but a path's first lane
+    curves: np.ndarray  # (paths, capacity, columns): as `frame_steps` reads them, with τ the mean of the τⱼ
+    points: np.ndarray  # how many of them are in use
+    spacing: np.ndarray  # between them, in τ + I
+
+
+class Jumps(NamedTuple):
+    """The noise as jumps, and the rest of the trap in the gaps before, between and after them."""
+
+    sizes: np.ndarray  # (sources, paths, jumps): of W
+    edge: float  # the duration of the first gap and of the last
+    odd_gap: float  # that of the gaps before jumps 1, 3, 5, …; the others last twice `edge`
+    stiffnesses: np.ndarray  # (gaps, axes): the mean factor of xⱼ² in each gap; the last row holds from there on
+
+
 @inline
-def _flow(position: Lanes, velocity: Lanes, stiffness: float, h: Lanes) -> tuple[Lanes, Lanes]:
-    """x'' = −4·stiffness·x for a time h, in which it turns by less than `lens.MAX_PRECISION`."""
-    s = (4 * stiffness) * h * h
+def _sum(dim: int, x: Lanes) -> Lanes:
+    """Give each lane the sum over its path's lanes."""
+    if dim > 1:
+        x += swap_neighbours(x)
+    return x + swap_pairs(x) if dim > 2 else x
+
+
+@inline
+def _largest(dim: int, x: Lanes) -> Lanes:
+    if dim > 1:
+        x = where_at_most(x, swap_neighbours(x), swap_neighbours(x), x)
+    return where_at_most(x, swap_pairs(x), swap_pairs(x), x) if dim > 2 else x
+
+
+@inline
+def _rates(axes: Axes, z: Lanes) -> tuple[Lanes, Lanes]:
+    """Return τⱼ' and I'."""
+    rate = product = 1 / density(z)
+    if axes.dim > 1:
+        product = where_at_most(load(axes.counted, 0), 0.0, 1.0, rate)
+        product *= swap_neighbours(product)
+        if axes.dim > 2:
+            product *= swap_pairs(product)
+    if axes.exponent == 1:
+        return rate, square_root(product)
+    if axes.exponent == 2:
+        return rate, product
+    return rate, product * square_root(product) if axes.exponent == 3 else power(product, axes.exponent / 2)
+
+
+@inline
+def _stretch(z: Lanes, velocity: Lanes, rate: Lanes) -> Lanes:
+    """Return b'/b."""
+    return (z.real * velocity.real + z.imag * velocity.imag) * rate
+
+
+@inline
+def _flow(position: Lanes, velocity: Lanes, stiffness: Lanes, h: Lanes) -> tuple[Lanes, Lanes]:
+    """Follow x'' = −4·stiffness·x for a time h, in which it turns by less than `MAX_PRECISION`."""
+    pull = 4 * stiffness
+    s = pull * (h * h)
     cos = 1 - s * (1 / 2 - s * (1 / 24 - s * (1 / 720)))
     reach = h * (1 - s * (1 / 6 - s * (1 / 120 - s * (1 / 5040))))
-    return cos * position + reach * velocity, cos * velocity - (4 * stiffness * reach) * position
+    return cos * position + reach * velocity, cos * velocity - (pull * reach) * position
 
 
 @inline
-def _update_rates(clock: Clock, first: int) -> Lanes:
-    """Store each τⱼ', and return I'."""
-    product = spread(1.0)
-    for axis in range(len(clock.z)):
-        rate = 1 / density(load_complex(clock.z, axis, 0, first))
-        store(clock.rates, axis, 0, rate)
-        product *= rate
-    return root_power(product, clock.exponent)
-
-
-@inline
-def _pressure(clock: Clock, axis: int, integral_rate: Lanes) -> Lanes:
-    """The interaction's part of z''/z."""
-    rate = load(clock.rates, axis, 0)
-    return (4 * clock.pressures[axis] * rate) * (integral_rate - rate)
-
-
-@inline
-def _piece(clock: Clock, drive: Drive, first: int, remaining: Lanes, integral_rate: Lanes) -> Lanes:
-    """As much of the `remaining` time as the precision allows."""
-    fastest, limit = spread(0.0), clock.precision * clock.precision
-    for axis in range(len(clock.z)):
-        pressure = 4 * _pressure(clock, axis, integral_rate)
-        own = density(load_complex(clock.z, axis, 1, first)) * load(clock.rates, axis, 0)
-        own += where_at_most(pressure, 0.0, -1.0 * pressure, pressure)
-        fastest = where_at_most(own, fastest, fastest, own)
-    squared_rate = drive.squared_rate + fastest
+def _piece(axes: Axes, remaining: Lanes, squared_rate: Lanes) -> Lanes:
+    """Return as much of the `remaining` time as the precision allows."""
+    limit = axes.precision * axes.precision
     if not any_above(remaining * remaining * squared_rate, limit):
         return remaining
+    squared_rate = _largest(axes.dim, squared_rate)
     # A z that changes faster than this has outgrown double precision, and its path will fail.
-    short = where_at_most(squared_rate, 1e30, clock.precision / square_root(squared_rate), remaining)
+    short = where_at_most(squared_rate, 1e30, axes.precision / square_root(squared_rate), remaining)
     return where_at_most(remaining * remaining * squared_rate, limit, remaining, short)
 
 
 @inline
-def _advance(clock: Clock, stiffnesses: np.ndarray, first: int, h: Lanes, integral_rate: Lanes) -> Lanes:
-    """Half a jump of the pressure, the flow for a time h, and the other half. It returns the new I'.
-
-    The integrals take the trapezoid rule with end corrections: (b^−p)' = −p·b^−p·b'/b, and b'/b = Re(z̄z')·τ'.
-    """
-    half, sixth = 0.5 * h, h * (1 / 6)
-    stretches = spread(0.0)
-    for axis in range(len(clock.z)):
-        z, velocity = load_complex(clock.z, axis, 0, first), load_complex(clock.z, axis, 1, first)
-        if clock.pressures[axis] != 0:
-            velocity += (half * _pressure(clock, axis, integral_rate)) * z
-        rate = load(clock.rates, axis, 0)
-        stretch = sixth * dot(z, velocity) * rate
-        stretches += stretch
-        store(clock.taus, axis, first, load(clock.taus, axis, first) + half * rate * (1 - 2 * stretch))
-        z, velocity = _flow(z, velocity, stiffnesses[axis], h)
-        store_complex(clock.z, axis, 0, first, z)
-        store_complex(clock.z, axis, 1, first, velocity)
-    mean_rate = integral_rate * (1 - clock.exponent * stretches)
-
-    integral_rate = _update_rates(clock, first)
-    stretches = spread(0.0)
-    for axis in range(len(clock.z)):
-        z, velocity = load_complex(clock.z, axis, 0, first), load_complex(clock.z, axis, 1, first)
-        rate = load(clock.rates, axis, 0)
-        stretch = sixth * dot(z, velocity) * rate
-        stretches += stretch
-        store(clock.taus, axis, first, load(clock.taus, axis, first) + half * rate * (1 + 2 * stretch))
-        if clock.pressures[axis] != 0:
-            store_complex(clock.z, axis, 1, first, velocity + (half * _pressure(clock, axis, integral_rate)) * z)
-    mean_rate += integral_rate * (1 + clock.exponent * stretches)
-    store(clock.integral, first, load(clock.integral, first) + half * mean_rate)
-
-    for axis in range(len(clock.centres)):
-        q, speed = _flow(load(clock.centres, axis, 0, first), load(clock.centres, axis, 1, first), stiffnesses[axis], h)
-        store(clock.centres, axis, 0, first, q)
-        store(clock.centres, axis, 1, first, speed)
-    return integral_rate
+def _stiffness(axes: Axes, jumps: Jumps, gap: int) -> Lanes:
+    row = min(gap, len(jumps.stiffnesses) - 1)
+    stiffness = load_one(jumps.stiffnesses, row, 0)
+    if axes.dim > 1:
+        stiffness = where_at_most(1.0, load(axes.numbers, 0), load_one(jumps.stiffnesses, row, 1), stiffness)
+    if axes.dim > 2:
+        stiffness = where_at_most(2.0, load(axes.numbers, 0), load_one(jumps.stiffnesses, row, 2), stiffness)
+    return stiffness
 
 
 @inline
-def _jump(clock: Clock, drive: Drive, first: int, n: int) -> None:
-    for axis in range(len(clock.z)):
-        squeeze = 4 * across_paths(drive.squeezes[axis], first, n)
-        z, velocity = load_complex(clock.z, axis, 0, first), load_complex(clock.z, axis, 1, first)
-        store_complex(clock.z, axis, 1, first, velocity - squeeze * z)
-        if len(clock.centres):
-            push = across_paths(drive.pushes[axis], first, n) if len(drive.pushes) else spread(0.0)
-            q, speed = load(clock.centres, axis, 0, first), load(clock.centres, axis, 1, first)
-            store(clock.centres, axis, 1, first, speed - squeeze * q - 2 * push)
-            store(clock.work_done, first, load(clock.work_done, first) + push * q)
+def _impulses(axes: Axes, sizes: np.ndarray, first: int, n: int) -> tuple[Lanes, Lanes]:
+    """Return those of xⱼ² and of xⱼ in jump n. Spare lanes repeat the last path."""
+    squeeze = push = spread(0.0)
+    for source in range(len(sizes)):
+        size = spread(0.0)
+        for i in range(WIDTH):
+            path = min((first + i) >> (axes.dim - 1), sizes.shape[1] - 1)
+            size = with_lane(size, i, sizes[uint64(source), uint64(path), uint64(n)])
+        squeeze += size * load(axes.weights, source, 0, 0)
+        push += size * load(axes.weights, source, 1, 0)
+    return squeeze, push
 
 
 @inline
-def _mean(by_axis: np.ndarray, first: int) -> Lanes:
-    total = load(by_axis, 0, first)
-    for axis in range(1, len(by_axis)):
-        total += load(by_axis, axis, first)
-    return total * (1 / len(by_axis))
-
-
-@inline
-def _write(clock: Clock, first: int, column: int, values: Lanes) -> None:
-    """Into the point after each path's last one in use."""
-    for i in range(WIDTH):
-        path = uint64(first + i)
-        clock.curves[path, uint64(clock.points[path]), uint64(column)] = lane(values, i)
+def _write(
+    axes: Axes, clock: Clock, path: int, taus: Lanes, integrals: Lanes, rate: Lanes, integral_rate: Lanes
+) -> None:
+    """Write the present after a path's last point in use."""
+    i = (path << (axes.dim - 1)) & (WIDTH - 1)
+    point = clock.curves[uint64(path), uint64(clock.points[uint64(path)])]
+    shares = load(axes.counted, 0) * (1 / axes.dim)
+    slowness = 1 / lane(_sum(axes.dim, shares * rate), i)
+    point[0] = lane(_sum(axes.dim, shares * taus), i)
+    point[1] = lane(_sum(axes.dim, integrals), i)
+    point[2] = lane(integral_rate, i) * slowness
+    for axis in range((len(point) - 3) >> 1):
+        point[uint64(3 + 2 * axis)] = lane(taus, i + axis)
+        point[uint64(4 + 2 * axis)] = lane(rate, i + axis) * slowness
 
 
 @routine
-def _thin(curve: np.ndarray, points: int) -> int:
-    """Keep every other point."""
-    for k in range((points + 1) // 2):
+def _thin(curve: np.ndarray) -> int:
+    """Keep every other point of a full curve, and return their number."""
+    kept = (len(curve) + 1) // 2
+    for k in range(kept):
         for column in range(curve.shape[1]):
             curve[k, column] = curve[2 * k, column]
-    return (points + 1) // 2
+    return kept
 
 
-@routine
-def _record(clock: Clock, first: int, integral_rate: Lanes, keeping: bool) -> None:
-    """Write the present to every curve, and if `keeping`, keep it on those where a point is due."""
-    tau, integral, slowness = _mean(clock.taus, first), load(clock.integral, first), 1 / _mean(clock.rates, 0)
-    _write(clock, first, 0, tau)
-    _write(clock, first, 1, integral)
-    _write(clock, first, 2, integral_rate * slowness)
-    for axis in range((clock.curves.shape[2] - 3) // 2):
-        _write(clock, first, 3 + 2 * axis, load(clock.taus, axis, first))
-        _write(clock, first, 4 + 2 * axis, load(clock.rates, axis, 0) * slowness)
-    if not keeping:
-        return
-    total, marks = tau + integral, load(clock.marks, first)
-    due = where_at_most(total, marks, 0.0, 1.0)
-    for i in range(WIDTH):
-        path = uint64(first + i)
-        clock.points[path] += np.int64(lane(due, i))
-        if clock.points[path] == clock.curves.shape[1]:
-            clock.points[path] = _thin(clock.curves[path], clock.points[path])
-            clock.spacing[path] = lane(total, i) / clock.points[path]
-    store(clock.marks, first, where_at_most(total, marks, marks, total + load(clock.spacing, first)))
+@inline
+def _keep(clock: Clock, path: int, total: float) -> float:
+    """Keep the point that was written last, at τ + I = `total`, and return the next mark."""
+    row = uint64(path)
+    clock.points[row] += 1
+    if clock.points[row] == clock.curves.shape[1]:
+        clock.points[row] = _thin(clock.curves[row])
+        clock.spacing[row] = total / clock.points[row]
+    return float(total + clock.spacing[row])
 
 
 @kernel
-def follow(clock: Clock, drive: Drive) -> None:
-    """Advance through the gaps and the jumps. Each curve is left with the present after its last point in use."""
-    paths, jumps = drive.squeezes.shape[1:]
-    for first in range(0, paths, WIDTH):
-        integral_rate = _update_rates(clock, first)
-        for n in range(jumps + 1):
-            remaining = spread(drive.gaps[n])
+def follow(axes: Axes, clock: Clock, jumps: Jumps) -> None:
+    """Advance through the gaps and the jumps. Each curve is left with the present after its last point in use.
+
+    The integrals take the trapezoid rule with end corrections, for which (b^−p)' = −p·b^−p·b'/b.
+    """
+    _, paths, count = jumps.sizes.shape
+    shift = axes.dim - 1  # from a lane to its path
+    pressures = 4 * load(axes.pressures, 0)
+    pressed = any_above(pressures * pressures, 0.0)
+    shares = load(axes.counted, 0) * (1 / axes.dim)
+    exponents = load(axes.counted, 0) * axes.exponent
+    for first in range(0, len(clock.taus), WIDTH):
+        z, velocity = load_complex(clock.z, 0, first), load_complex(clock.z, 1, first)
+        taus, integrals = load(clock.taus, first), load(clock.integrals, first)
+        marks = load(clock.marks, first)
+        rate, integral_rate = _rates(axes, z)
+        for n in range(count + 1):
+            remaining = spread((jumps.odd_gap if n % 2 else 2 * jumps.edge) if 0 < n < count else jumps.edge)
+            stiffness = _stiffness(axes, jumps, n)
             while any_above(remaining, 0.0):
-                h = _piece(clock, drive, first, remaining, integral_rate)
+                squared_rate = axes.squared_rate + density(velocity) * rate
+                pressure = spread(0.0)  # its part of z''/z
+                if pressed:
+                    pressure = pressures * rate * (integral_rate - rate)
+                    squared_rate += 4 * where_at_most(pressure, 0.0, -1.0 * pressure, pressure)
+                h = _piece(axes, remaining, squared_rate)
                 remaining -= h
-                integral_rate = _advance(clock, drive.stiffnesses[n], first, h, integral_rate)
-                if any_above(_mean(clock.taus, first) + load(clock.integral, first), load(clock.marks, first)):
-                    _record(clock, first, integral_rate, True)
-            if n < jumps:
-                _jump(clock, drive, first, n)
-        _record(clock, first, integral_rate, False)
+                half, sixth = 0.5 * h, h * (1 / 6)
+                if pressed:
+                    velocity += (half * pressure) * z
+                stretch = sixth * _stretch(z, velocity, rate)
+                d_tau, d_integral = rate * (1 - 2 * stretch), integral_rate * (shares - exponents * stretch)
+
+                z, velocity = _flow(z, velocity, stiffness, h)
+                if len(clock.centres):
+                    q, speed = _flow(load(clock.centres, 0, first), load(clock.centres, 1, first), stiffness, h)
+                    store(clock.centres, 0, first, q)
+                    store(clock.centres, 1, first, speed)
+
+                new_rates = _rates(axes, z)
+                # The piece's start is recorded only now. The branch is a coin toss, and the rates overlap its cost.
+                total = where_at_most(h, 0.0, 0.0, _sum(axes.dim, shares * taus + integrals))
+                while any_above(total, marks):
+                    i = first_above(total, marks)
+                    _write(axes, clock, (first + i) >> shift, taus, integrals, rate, integral_rate)
+                    marks = with_lane(marks, i, _keep(clock, (first + i) >> shift, lane(total, i)))
+
+                rate, integral_rate = new_rates
+                stretch = sixth * _stretch(z, velocity, rate)
+                taus += half * (d_tau + rate * (1 + 2 * stretch))
+                integrals += half * (d_integral + integral_rate * (shares + exponents * stretch))
+                if pressed:
+                    velocity += (half * pressures * rate * (integral_rate - rate)) * z
+            if n < count:
+                squeeze, push = _impulses(axes, jumps.sizes, first, n)
+                velocity -= (4 * squeeze) * z
+                if len(clock.centres):
+                    q = load(clock.centres, 0, first)
+                    store(clock.centres, 1, first, load(clock.centres, 1, first) - (4 * squeeze * q + 2 * push))
+                    store(clock.work_done, first, load(clock.work_done, first) + push * q)
+        for path in range(first >> shift, min((first + WIDTH) >> shift, paths)):
+            _write(axes, clock, path, taus, integrals, rate, integral_rate)
+        store_complex(clock.z, 0, first, z)
+        store_complex(clock.z, 1, first, velocity)
+        store(clock.taus, first, taus)
+        store(clock.integrals, first, integrals)
+        store(clock.marks, first, marks)

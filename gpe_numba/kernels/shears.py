@@ -12,7 +12,7 @@ import numpy as np
 from .compiler import kernel, routine
 from .lanes import spread
 from .parity import Transform, apply, block, padded, sums_and_differences, transposed
-from .products import Matrix, product
+from .products import dense, product
 from .split_hermite import Tables, kick
 
 MAX_ANGLE = 2.5  # of δt·(2K − 1); towards π the tangent would magnify rounding errors
@@ -30,10 +30,10 @@ def _flow(t: Transform, shears: np.ndarray, field: np.ndarray) -> None:
             columns //= size
             for slab in range(1 if along_lanes else slabs):
                 for shear in range(3):
-                    matrix = Matrix(shears[row, shear % 2], 0, wide)
+                    matrix = dense(shears[row, shear % 2], 0, wide)
                     first, stride = slab * size * columns, wide if along_lanes else columns
-                    source = Matrix(field[sector], first + plane * (1 - shear % 2), stride)
-                    target = Matrix(field[sector], first + plane * (shear % 2), stride)
+                    source = dense(field[sector], first + plane * (1 - shear % 2), stride)
+                    target = dense(field[sector], first + plane * (shear % 2), stride)
                     if along_lanes:
                         product(source, matrix, target, slabs, size, wide, True)
                     else:
@@ -61,6 +61,6 @@ def advance(
         for n in range(impulses.shape[1]):
             _flow(t, shears, field)
             sums_and_differences(field, field, t.dim)
-            kick(tables.terms, tables, impulses[group, n], spread(weight), 1 / len(field), field)
+            kick(tables, impulses[group, n], spread(weight), 1 / len(field), field)
             sums_and_differences(field, field, t.dim)
         apply(transposed(t), field, states[group], scratch)

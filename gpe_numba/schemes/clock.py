@@ -1,11 +1,12 @@
 """The co-moving frames of a batch of paths: following them through the noise, and cutting their time into steps."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..kernels import frame_steps, lens, scales
+from ..kernels import frame_steps, scales
 from ..kernels.lanes import WIDTH
 from ..kernels.parity import padded
 from ..model.drive import TrapDrive
@@ -28,15 +29,23 @@ def _times_at_the_phases() -> np.ndarray:
 _TIMES_AT_THE_PHASES = _times_at_the_phases()
 
 
-class Frame(NamedTuple):
-    """The constants of a frame's equations. Arrays have an entry for each distinct axis."""
+class Frame:
+    """The constants of a frame's equations. `pressures` has the g of each distinct axis."""
 
-    frequencies: np.ndarray
-    pressures: np.ndarray  # g
-    exponent: float  # σ, times the number of dimensions that share one scale
-    precision: float  # the largest relative change of z in one piece of quadrature
-    round: bool  # whether the trap is the paper's, whose frames are (b, b')
-    interacting: bool  # whether there is any pressure
+    def __init__(self, drive: TrapDrive, pressures: np.ndarray, exponent: float, precision: float) -> None:
+        dim = len(pressures)
+        self.drive = drive
+        self.pressures = pressures
+        self.interacting = bool(pressures.any())
+        self.path_lanes = 2 ** (dim - 1)
+        places = np.arange(WIDTH) % self.path_lanes
+        numbers = np.minimum(places, dim - 1)
+        weights = np.zeros((drive.intensity.shape[1], 2, WIDTH))
+        weights[:, 0] = drive.intensity[numbers].T
+        if len(drive.pointing):
+            weights[:, 1] = drive.pointing[numbers].T
+        by_lane = 1.0 * numbers, 1.0 * (places < dim), pressures[numbers], weights
+        self.axes = scales.Axes(dim, *by_lane, exponent, precision, 4 * drive.fastest_stiffness)
 
 
 class Schedule(NamedTuple):
@@ -44,99 +53,110 @@ class Schedule(NamedTuple):
 
     angles: np.ndarray  # (axes, paths, phases): the ωⱼτⱼ of the flow before each phase
     weights: np.ndarray  # (paths, phases): of the nonlinearity
-    squeezes: np.ndarray | None  # (axes, paths, phases): of yⱼ², which makes up for the frame's pressure if it has any
+    squeezes: (
+        np.ndarray
+    )  # (axes, paths, phases): of yⱼ², which make up for the frame's pressure; no rows if it has none
+
+
+def _in_parts(jumps: scales.Jumps, longest: float) -> Iterator[scales.Jumps]:
+    """Yield each jump by itself, and each gap in parts that are no longer than `longest`."""
+    count = jumps.sizes.shape[-1]
+    for n in range(count + 1):
+        gap = (jumps.odd_gap if n % 2 else 2 * jumps.edge) if 0 < n < count else jumps.edge
+        stiffness = jumps.stiffnesses.take([n], 0, mode="clip")
+        parts = math.ceil(gap / longest)
+        for _ in range(parts):
+            yield scales.Jumps(jumps.sizes[..., :0].copy(), gap / parts, 0.0, stiffness)
+        if n < count:
+            yield scales.Jumps(jumps.sizes[..., n : n + 1].copy(), 0.0, 0.0, stiffness)
 
 
 class FrameClock:
     """For each stretch between two saves, call `restart`, then `follow`, then `finish`."""
 
-    def __init__(self, frame: Frame, drive: TrapDrive, frames: np.ndarray, fourth_order: bool) -> None:
+    def __init__(self, frame: Frame, frames: np.ndarray, fourth_order: bool) -> None:
         """`frames` is (paths, axes, 4)."""
         self.frame = frame
-        self.drive = drive
         self.fourth_order = fourth_order
-        self.paths, axes, _ = frames.shape
+        self.paths, self.axes, _ = frames.shape
         self.frames = frames
-        lanes = padded(self.paths)
-        b, rate, q, p = frames.take(range(lanes), 0, mode="clip").T
-        self._omega = frame.frequencies[:, None]
-        self.z = np.zeros((axes, 2, 2 * lanes))  # with τ = 0, z = b and z' = b' + 2iω/b
-        self.z[:, 0, :lanes] = b
-        self.z[:, 1, :lanes] = rate
-        self.z[:, 1, lanes:] = 2 * self._omega / b
+        self._omega = np.sqrt(frame.drive.stiffness)[:, None]
+        self._lanes = lanes = padded(self.paths * frame.path_lanes)
+        paths, places = np.divmod(np.arange(lanes), frame.path_lanes)
+        axes = np.minimum(places, self.axes - 1)
+        b, rate, q, p = frames[np.minimum(paths, self.paths - 1), axes].T
+        self.z = np.zeros((2, 2 * lanes))  # with τ = 0, z = b and z' = b' + 2iω/b
+        self.z[0, :lanes] = b
+        self.z[1, :lanes] = rate
+        self.z[1, lanes:] = 2 * self._omega[axes, 0] / b
         self.work_done = np.zeros(lanes)
-        self.centres = np.empty((0, 2, lanes))
-        if not frame.round and (len(drive.pointing) or q.any() or p.any()):
-            self.centres = np.stack([q, 2 * p], 1).copy()
+        self.centres = np.empty((0, lanes))
+        if len(frame.drive.pointing) or frames[..., 2:].any():
+            self.centres = np.array([q, 2 * p])
             self._first_action = self._action()
-        self._angle = np.zeros((axes, self.paths))  # ωτ
-        self._flowed = np.zeros((axes, self.paths))  # the part of it that the schedules have covered
-        self._axis_columns = axes > 1 or (fourth_order and frame.interacting)
+        self._angle = np.zeros((self.axes, self.paths))  # ωτ
+        self._flowed = np.zeros((self.axes, self.paths))  # the part of it that the schedules have covered
+        self._axis_columns = self.axes > 1 or (fourth_order and frame.interacting)
+
+    def _by_axis(self, in_lanes: np.ndarray) -> np.ndarray:
+        """Return a view of (…, lanes) as (…, axes, paths)."""
+        by_path = in_lanes.reshape(*in_lanes.shape[:-1], -1, self.frame.path_lanes)
+        return by_path[..., : self.paths, : self.axes].swapaxes(-1, -2)
 
     def restart(self, steps: int, duration: float) -> None:
         """Begin a stretch of this `duration`, which will be cut into this many `steps`."""
-        axes, paths = len(self.z), len(self.work_done)
         capacity = CURVE_POINTS_PER_STEP * (steps + 1)
         self.steps = steps
-        self.taus = np.zeros((axes, paths))
-        self.integral = np.zeros(paths)
-        self.spacing, self.marks = np.full((2, paths), 2 * duration / capacity)
-        self.points = np.ones(paths, np.int64)
-        self.curves = np.empty((paths, capacity, 3 + 2 * axes * self._axis_columns))
+        self.taus, integrals = np.zeros((2, self._lanes))
+        spacing = np.full(self.paths, 2 * duration / capacity)
+        marks = np.full(self._lanes, np.inf)
+        self._by_axis(marks)[0] = spacing
+        self.points = np.ones(self.paths, np.int64)
+        self.curves = np.empty((self.paths, capacity, 3 + 2 * self.axes * self._axis_columns))
+        by_lane = self.z, self.centres, self.work_done, self.taus, integrals, marks
+        self._clock = scales.Clock(*by_lane, self.curves, self.points, spacing)
         self.curves[:, 0, :2] = 0
         if self._axis_columns:
             self.curves[:, 0, 3::2] = 0
         if self.fourth_order:  # it alone reads the slopes
             rates = self.frames[..., 0] ** -2.0
-            slowness = axes / rates.sum(1)
-            self.curves[: self.paths, 0, 2] = rates.prod(1) ** (self.frame.exponent / 2) * slowness
+            slowness = self.axes / rates.sum(1)
+            self.curves[:, 0, 2] = rates.prod(1) ** (self.frame.axes.exponent / 2) * slowness
             if self._axis_columns:
-                self.curves[: self.paths, 0, 4::2] = rates * slowness[:, None]
+                self.curves[:, 0, 4::2] = rates * slowness[:, None]
 
     def follow(self, noise: Increments, start: int, stop: int) -> Iterator[None]:
         """Go through these steps of the noise. It yields after each call of a kernel."""
-        frame, drive = self.frame, self.drive
-        curves = self.curves, self.points, self.spacing, self.marks
-        longest = _PIECES_PER_CALL * frame.precision / drive.fastest_stiffness**0.5
-        if frame.round and not frame.interacting and drive.dt <= longest:
-            sizes, edge, odd_gap = noise.kicks(start, stop)
-            plain = lens.Clock(self.z[0], self.taus[0], self.integral, *curves, frame.exponent, frame.precision)
-            lens.follow(plain, sizes, drive.intensity.item(), edge * drive.dt, odd_gap * drive.dt)
-            yield
-            return
-        state = self.z, self.centres, self.work_done, self.taus, self.integral
-        rates = np.empty((len(self.z), WIDTH))
-        clock = scales.Clock(*state, *curves, frame.pressures, frame.exponent, frame.precision, rates)
+        axes, drive = self.frame.axes, self.frame.drive
+        longest = _PIECES_PER_CALL * axes.precision / drive.fastest_stiffness**0.5
         jumps = drive.in_jumps(noise, start, stop)
-        for gaps, stiffnesses, impulses in [jumps] if drive.dt <= longest else jumps.in_parts(longest):
-            scales.follow(clock, scales.Drive(gaps, stiffnesses, *impulses, 4 * drive.fastest_stiffness))
+        for part in [jumps] if drive.dt <= longest else _in_parts(jumps, longest):
+            scales.follow(axes, self._clock, part)
             yield
 
     def finish(self) -> Schedule:
         """Cut the stretch into steps, and bring `frames` up to its end."""
         angles, weights, spans = self._fourth_order() if self.fourth_order else self._second_order()
-        if not self.frame.round:
-            angles = angles * self._omega[..., None]
+        angles = angles * self._omega[..., None]
         angles[..., 0] += self._angle - self._flowed
         self._flowed += angles.sum(-1)
         self._read_z()
-        squeezes = self.frame.pressures[:, None, None] * (weights - spans) if self.frame.interacting else None
+        squeezes = self.frame.pressures[:, None, None] * (weights - spans) if self.frame.interacting else spans[:0]
         return Schedule(angles, weights, squeezes)
 
     def _read_z(self) -> None:
         """A path's frame and angle are NaN once rounding has spoilt Im(z̄z') = 2ω."""
-        lanes = len(self.work_done)
-        z, velocity = (self.z[..., : self.paths] + 1j * self.z[..., lanes : lanes + self.paths]).swapaxes(0, 1)
+        z, velocity = self._by_axis(self.z[:, : self._lanes] + 1j * self.z[:, self._lanes :])
         b = np.abs(z)
         product = z.conj() * velocity
         # The quadrature only picks the branch of the exact ωτ = arg(z)/2.
-        rough = self._angle + self._omega * self.taus[:, : self.paths]
+        rough = self._angle + self._omega * self._by_axis(self.taus)
         self._angle = rough + np.angle(z * np.exp(-2j * rough)) / 2
         self.frames = np.zeros((self.paths, len(b), 4))
         self.frames[..., 0] = b.T
         self.frames[..., 1] = (product.real / b).T
         if len(self.centres):
-            self.frames[..., 2:] = self.centres[..., : self.paths].transpose(2, 0, 1) / [1, 2]
+            self.frames[..., 2:] = self._by_axis(self.centres).T / [1, 2]
         wronskian = product / self._omega
         if not (sound := (np.abs(wronskian.imag - 2) < 1e-6) & (np.abs(wronskian) < 1e10)).all():
             lost = ~sound.all(0)
@@ -148,10 +168,10 @@ class FrameClock:
 
     def action(self) -> np.ndarray:
         """Return the classical action of each path's centre so far, which is a phase of φ, if it has `centres`."""
-        return (self._action() - self._first_action)[: self.paths]
+        return self._action() - self._first_action
 
     def _action(self) -> np.ndarray:
-        return np.asarray(self.centres.prod(1).sum(0) / 4 - self.work_done / 2)
+        return np.asarray(self._by_axis(self.centres.prod(0) / 4 - self.work_done / 2).sum(0))
 
     def _columns(self) -> range:
         """These hold each axis's τ."""
@@ -159,8 +179,8 @@ class FrameClock:
 
     def _second_order(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the durations, the weights of dI, and those of each dτⱼ."""
-        durations = np.empty((len(self.z), self.paths, self.steps + 1))
-        spans = np.empty((len(self.z), self.paths, self.steps))
+        durations = np.empty((self.axes, self.paths, self.steps + 1))
+        spans = np.empty((self.axes, self.paths, self.steps))
         weights = np.empty((self.paths, self.steps))
         for axis, column in enumerate(self._columns()):
             frame_steps.second_order(self.curves, self.points, column, durations[axis], weights, spans[axis])
@@ -169,7 +189,7 @@ class FrameClock:
     def _fourth_order(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         durations = np.empty((self.paths, 4 * self.steps + 1))
         weights = np.empty((self.paths, 4 * self.steps))
-        spans = np.empty((len(self.z), *weights.shape))
+        spans = np.empty((self.axes, *weights.shape))
         frame_steps.fourth_order(self.curves, self.points, 1, durations, weights)
         if not self._axis_columns:
             return durations[None, :, :-1], weights, spans[:0]

@@ -8,10 +8,11 @@ import numpy as np
 
 from ..kernels.lanes import WIDTH
 from ..kernels.parity import Transform, padded
+from ..process import cached_property
 from ..spaces import hermite
 from ..spaces.tensor import along_each, outer_product, outer_sum
 from .base import Cost
-from .layout import Layout, aligned_zeros
+from .layout import Layout, aligned, aligned_zeros
 
 _KEPT_POINTS = 2**16  # tables up to this size outlast a run
 
@@ -78,6 +79,13 @@ class Collocation:
             matrix[: len(block), : block.shape[1]] = block
             self.synthesis.matrix[row, : matrix.size] = matrix.reshape(-1)
             self.synthesis.transpose[row, : matrix.size] = matrix.T.reshape(-1)
+
+    @cached_property
+    def by_axis(self) -> tuple[np.ndarray, np.ndarray]:
+        """These are each axis's levels in the even sector, and its x in a sector of each parity."""
+        levels = [self.modes.along(j, hermite.levels(axis.matrix.shape[1]))[0] for j, axis in enumerate(self.axes)]
+        x = [self.nodes.along(j, axis.nodes) for j, axis in enumerate(self.axes)]
+        return aligned(np.array(levels)), np.array(x)
 
     def at_nodes(self, coefficients: np.ndarray) -> np.ndarray:
         """Return √weight · values, in the order of `nodes`."""

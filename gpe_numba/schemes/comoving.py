@@ -8,9 +8,8 @@ from typing import Any, Self
 import numpy as np
 
 from .. import validation
-from ..kernels import lens
 from ..kernels import split_hermite as kernels
-from ..kernels.lanes import WIDTH
+from ..kernels.scales import MAX_PRECISION
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..model.trap import round_trap
@@ -182,13 +181,11 @@ class _OwnSteps(HermiteSplitting):
         interacting = scheme.frame == frames.INTERACTING
         self.follows_the_centre = interacting and problem.trap is not None
         pressures = frames.at_rest(problem, initial).pressures if interacting else np.zeros(len(self.frequencies))
-        pressed = bool(pressures.any())
         angle = problem.horizon / self.steps * self.frequencies.max()  # by which the trap turns in one step
         # The pressure acts in jumps, whose error is of second order in the precision.
-        precision = min(angle / 2, angle**2) if self.fourth_order and pressed else angle / 2
+        precision = min(angle / 2, angle**2) if self.fourth_order and pressures.any() else angle / 2
         exponent = problem.sigma * problem.dim / len(self.frequencies)
-        precision = min(lens.MAX_PRECISION, precision)
-        self.frame = Frame(self.frequencies, pressures, exponent, precision, problem.trap is None, pressed)
+        self.frame = Frame(self.drive, pressures, exponent, min(MAX_PRECISION, precision))
         self.prepare_initial()
 
     def prepare_initial(self) -> None:
@@ -211,9 +208,9 @@ class _OwnSteps(HermiteSplitting):
         paths = noise.paths
         fields = layout.copies(self.first_fields, paths)
         work = self.work()
-        clock = FrameClock(self.frame, self.drive, self._for_each(paths, self.first_frames), self.fourth_order)
+        clock = FrameClock(self.frame, self._for_each(paths, self.first_frames), self.fourth_order)
         turn = self.dt * self.drive.fastest_stiffness**0.5  # in one step of the noise
-        clock_flops = _CLOCK_FLOPS * len(self.frequencies) * (1 + 8 * turn / self.frame.precision)
+        clock_flops = _CLOCK_FLOPS * len(self.frequencies) * (1 + 8 * turn / self.frame.axes.precision)
         for first, last in pairwise(save_steps):
             steps = max(1, last * self.steps // noise.steps - first * self.steps // noise.steps)
             clock.restart(steps, (last - first) * self.dt)
@@ -226,10 +223,7 @@ class _OwnSteps(HermiteSplitting):
             for start, stop, _ in pieces([0, phases], (last - first) * turn / (2 * phases), self.flops, paths):
                 flows = self.in_lanes(angles[..., start:stop])
                 nonlinear = self.in_lanes(self.coupling * weights[None, :, start:stop])
-                if squeezes is None:
-                    impulses = np.zeros((*flows.shape[:2], self.phase_term_count, WIDTH))
-                else:
-                    impulses = self.phase_terms(squeezes[..., start:stop])
+                impulses = self.in_lanes(squeezes[..., start:stop])
                 kernels.advance(self.tables, flows, impulses, nonlinear, fields, work)
                 states = layout.states(fields, paths)
                 if stop < phases:
@@ -244,5 +238,5 @@ class _OwnSteps(HermiteSplitting):
             factor *= np.exp(1j * clock.action())[:, None]
         for other in others:
             factor = (factor[..., None] * other[:, None]).reshape(clock.paths, -1)
-        frames = clock.frames[:, 0, :2] if self.frame.round else clock.frames
+        frames = clock.frames[:, 0, :2] if self.frame_shape == (2,) else clock.frames
         return Snapshot(step, states * factor.reshape(states.shape), True, frames)

@@ -17,7 +17,7 @@ from ..spaces.modes import HermiteSpace
 from ..spaces.tensor import Sizes, outer_product
 from .base import Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, read_modes, with_more_modes
 from .collocation import gauss_collocation, hermite_cost
-from .layout import aligned, paths_in_lanes, to_lanes
+from .layout import aligned, aligned_zeros, paths_in_lanes, to_lanes
 
 
 @dataclass(frozen=True)
@@ -72,30 +72,23 @@ class HermiteSplitting(Stepper):
         space = self.space
         self.drive = TrapDrive(problem, steps)
         self.grid = grid = gauss_collocation(space.shape, paths_in_lanes(space.dim, paths))
-        terms: kernels.Round | kernels.ByAxis = kernels.Round(grid.levels, grid.x2)
-        inverse_weights = grid.inverse_weights
-        if problem.trap is not None:
-            levels = [grid.modes.along(axis, hermite.levels(modes)) for axis, modes in enumerate(space.shape)]
-            x = [grid.nodes.along(axis, grid.axes[axis].nodes * length) for axis, length in enumerate(space.lengths)]
-            terms = kernels.ByAxis(aligned(np.array(levels)), aligned(np.array(x)))
-            inverse_weights = aligned(inverse_weights / space.lengths.prod())
-        self.tables = kernels.Tables(grid.synthesis, terms, inverse_weights, float(problem.sigma))
+        sigma = float(problem.sigma)
+        if problem.trap is None:
+            shares = grid.levels[:1], grid.x2[None], np.empty((0, 2, 0))
+            self.tables = kernels.Tables(grid.synthesis, *shares, grid.inverse_weights, sigma)
+        else:
+            levels, unit_x = grid.by_axis
+            x = aligned(unit_x * space.lengths[:, None, None])
+            inverse_weights = aligned(grid.inverse_weights / space.lengths.prod())
+            self.tables = kernels.Tables(grid.synthesis, levels, aligned(x[:, 0] ** 2), x, inverse_weights, sigma)
         self.frequencies = problem._distinct_axes._frequencies
-        self.phase_term_count = 1 if problem.trap is None else 2 * space.dim
 
     def work(self) -> kernels.Work:
-        return kernels.Work(self.grid.modes.field(), self.grid.nodes.field(), self.grid.scratch())
+        return kernels.Work(aligned_zeros(2 * self.grid.modes.width), self.grid.nodes.field(), self.grid.scratch())
 
     def in_lanes(self, terms: np.ndarray) -> np.ndarray:
         """Turn (terms, paths, steps) into one of the kernels' schedules."""
         return to_lanes(terms.transpose(1, 2, 0), self.grid.modes.paths)
-
-    def phase_terms(self, squeezes: np.ndarray, pushes: np.ndarray | None = None) -> np.ndarray:
-        """Return the kernels' schedule of these impulses."""
-        if self.phase_term_count == 1:
-            return self.in_lanes(squeezes)
-        pushed = pushes is not None and len(pushes)
-        return self.in_lanes(np.concatenate([squeezes, pushes if pushed else np.zeros_like(squeezes)]))
 
 
 class _EqualSteps(HermiteSplitting):
@@ -118,7 +111,7 @@ class _EqualSteps(HermiteSplitting):
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         fields, advance = self.start(noise.paths)
         for start, stop, saved in pieces(save_steps, self.dt * self.frequencies.max(), self.flops, noise.paths):
-            advance(self.phase_terms(*self.drive.in_steps(noise, start, stop)))
+            advance(self.in_lanes(np.concatenate(self.drive.in_steps(noise, start, stop))))
             states = self.grid.modes.states(fields, noise.paths)
             yield Snapshot(stop, np.multiply(states, self.half_flow, out=states) if saved else states, saved)
 
