@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..model.operators import OperatorFamily, as_matrix, smooth_cutoff
 from ..process import cached_property
 from ..schemes.crank_nicolson_hermite import Truncation
 from ..spaces import hermite
-from ..spaces.tensor import along, along_each, density, outer_sum, total
+from ..spaces.tensor import along, density
+from .analysis.weighted import kronecker_sum
 
 
 @dataclass(frozen=True)
@@ -36,8 +39,20 @@ class ProjectedEquation:
         """B_K on one axis."""
         return as_matrix(self.operator, self.modes).toarray()
 
+    @cached_property
+    def noise_matrix(self) -> sparse.csr_array:
+        """αB_K on all axes, for flattened states."""
+        return self.noise_strength * kronecker_sum(sparse.csr_array(self.matrix), self.dim)
+
+    def _flat(self, states: np.ndarray) -> np.ndarray:
+        return states.reshape(*states.shape[: -self.dim], -1)
+
+    def apply(self, matrix: sparse.csr_array, states: np.ndarray) -> np.ndarray:
+        """Multiply each flattened state by the matrix."""
+        return along(matrix, self._flat(states), -1).reshape(states.shape)
+
     def inner(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        return total(first * second.conj(), self.dim)
+        return np.vecdot(self._flat(second), self._flat(first))
 
     def norm(self, states: np.ndarray, j: float) -> np.ndarray:
         return hermite.sigma_norm(states, j, self.dim)
@@ -48,20 +63,29 @@ class ProjectedEquation:
 
     def noise(self, states: np.ndarray) -> np.ndarray:
         """αB_K φ."""
-        return self.noise_strength * np.sum([along(self.matrix, states, axis) for axis in range(-self.dim, 0)], axis=0)
+        return self.apply(self.noise_matrix, states)
 
     @cached_property
-    def _transforms(self) -> tuple[list[np.ndarray], list[np.ndarray]]:
-        nodes, weights = hermite.power_quadrature(self.modes, self.sigma)
-        basis = hermite.functions(self.modes, nodes)
-        return [basis.T.copy()] * self.dim, [basis * weights] * self.dim
+    def _transforms(self) -> tuple[np.ndarray, np.ndarray]:
+        basis, weights = hermite.power_rule(self.modes, self.sigma)
+        return basis, basis.T * weights
 
     def to_values(self, states: np.ndarray) -> np.ndarray:
         """The values on nodes that make the projection of the nonlinear term exact."""
-        return along_each(self._transforms[0], states)
+        return self._on_each_axis(self._transforms[0], states)
 
     def to_coefficients(self, values: np.ndarray) -> np.ndarray:
-        return along_each(self._transforms[1], values)
+        return self._on_each_axis(self._transforms[1], values)
+
+    def _on_each_axis(self, matrix: np.ndarray, states: np.ndarray) -> np.ndarray:
+        """In the result's memory the states lie side by side, so that the next product needs no transposing."""
+        batch = states.shape[: -self.dim]
+        columns = np.ascontiguousarray(states.reshape(math.prod(batch), -1).T, complex)
+        numbers = columns.view(matrix.dtype)  # a real matrix takes the real and imaginary parts as columns
+        for axis in range(self.dim):
+            numbers = matrix @ numbers.reshape(len(matrix) ** axis, matrix.shape[1], -1)
+        columns = numbers.reshape(len(matrix) ** self.dim, -1).view(complex)
+        return columns.T.reshape(batch + (len(matrix),) * self.dim)
 
     def power(self, states: np.ndarray) -> np.ndarray:
         """P_K(|φ|^(2σ) φ)."""
@@ -96,14 +120,16 @@ class ProjectedEquation:
         The order is one, which is the most that the increments alone allow.
         """
         eigenvalues, vectors = np.linalg.eigh(self.noise_strength * self.matrix)
-        spectrum = outer_sum([eigenvalues] * self.dim)
+        inverse = vectors.conj().T
         half_turn = np.exp(-0.5j * step_size * self.levels)
         state = np.broadcast_to(start.astype(complex), (len(increments), *self.levels.shape))
         yield state
         for increment in increments.T:
-            kick = np.exp(-1j * (self.spread(increment) * spectrum))
-            kicked = kick * along_each([vectors.conj().T] * self.dim, half_turn * state)
-            state = along_each([vectors] * self.dim, kicked)
+            kick = np.exp(-1j * np.outer(eigenvalues, increment))  # along one axis, as (K, paths)
+            state = self._on_each_axis(inverse, half_turn * state)
+            for axis in range(self.dim):
+                state *= np.expand_dims(kick.T, [1 + other for other in range(self.dim) if other != axis])
+            state = self._on_each_axis(vectors, state)
             if self.coupling:
                 state = state - 1j * step_size * self.f(state)
             state = half_turn * state
