@@ -1,8 +1,5 @@
 """The projected truncated equation (4.2) beside the unprojected one (4.3), on the same paths."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -49,23 +46,18 @@ def ground_state_and_mode(modes: int, mode: int) -> np.ndarray:
     return initial
 
 
-@dataclass(frozen=True)
 class WidePaths:
-    """Increments whose sum is `STRETCH` times too wide, and the likelihood ratio of each path."""
+    """Increments whose sum is `STRETCH` times too wide, and as `weights` the likelihood ratio of each path."""
 
-    increments: np.ndarray
-    weights: np.ndarray
+    def __init__(self, regime: Regime, seed: int) -> None:
+        steps = regime.need("steps")
+        horizon = regime.need("horizon")
+        increments = gpe.Brownian(regime.need("paths"), steps, seed).increments(horizon)
+        end = increments.sum(axis=1)
+        self.increments = increments + (STRETCH - 1) * end[:, None] / steps
+        self.weights = STRETCH * np.exp(-(STRETCH**2 - 1) * end**2 / (2 * horizon))
 
     def at_worst_time(self, squares: np.ndarray) -> np.ndarray:
         """Weighted samples of the column of (paths, times) whose mean is largest."""
         weighted = self.weights[:, None] * squares
         return weighted[:, weighted.mean(axis=0).argmax()]
-
-
-def wide_paths(regime: Regime, seed: int) -> WidePaths:
-    steps = regime.need("steps")
-    horizon = regime.need("horizon")
-    increments = gpe.Brownian(regime.need("paths"), steps, seed).increments(horizon)
-    end = increments.sum(axis=1)
-    ratios = STRETCH * np.exp(-(STRETCH**2 - 1) * end**2 / (2 * horizon))
-    return WidePaths(increments + (STRETCH - 1) * end[:, None] / steps, ratios)

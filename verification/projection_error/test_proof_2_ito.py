@@ -1,20 +1,19 @@
 """The proof of Proposition 4, (4.40) and (4.41): Itô's formula for ‖Φ‖ₖ², where Φ = φ_L − φ_{K,L}."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
 from gpe_numba.model.operators import as_matrix
 from gpe_numba.spaces import hermite
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.weighted import padded, x_squared
-from gpe_numba.testing.evidence import REFUTED, Erratum, Finding, Table
+from gpe_numba.testing.claims import corrected
+from gpe_numba.testing.evidence import Erratum, Finding, Table
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.rules import AtMost, judge
 from gpe_numba.testing.run import Run, shared
 
+from ..lines import proof_line
 from .both_equations import evolve, on_a_line, unprojected
 
 K = 12
@@ -27,47 +26,35 @@ CORRECTION = r"""The Itô correction is $\|x^2 \phi_L - B_K \phi_{K,L}\|_k^2
     + 2\,\mathrm{Re}\langle A^k B_K \Phi, (x^2 - B_K)\phi_L \rangle$, where $\Phi = \phi_L - \phi_{K,L}$."""
 
 
-@claim(
+@proof_line(
     "proof.projection-correction",
     CORRECTION % r"\phi_{K,L}",
     place="after (4.40), in the proof of Proposition 4",
     label="after eq:bigIto",
-    role="line",
     erratum=Erratum(
         "typo",
-        printed=r"$\mathrm{Re}\langle A^k B_K \Phi_{K,L}, B_K \phi_{K,L} \rangle$",
-        meant=r"$\mathrm{Re}\langle A^k B_K \Phi_{K,L}, B_K \Phi_{K,L} \rangle$",
-        effect=r"None. The next display, (4.41), has the capital $\Phi$.",
+        r"$\mathrm{Re}\langle A^k B_K \Phi_{K,L}, B_K \phi_{K,L} \rangle$",
+        r"$\mathrm{Re}\langle A^k B_K \Phi_{K,L}, B_K \Phi_{K,L} \rangle$",
+        r"None. The next display, (4.41), has the capital $\Phi$.",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def printed_correction(run: Run) -> Finding:
     return _finding(run, [PRINTED], 1e-12)
 
 
-@claim(
-    "proof.projection-correction.corrected",
-    CORRECTION % r"\Phi",
-    place="after (4.40), in the proof of Proposition 4",
-    label="after eq:bigIto",
-    role="trivial",
-    varies={"operator"},
-)
+@corrected(printed_correction, CORRECTION % r"\Phi", role="trivial")
 def corrected_correction(run: Run) -> Finding:
     return _finding(run, [MEANT], 1e-12)
 
 
-@claim(
+@proof_line(
     "proof.projection-ito",
     r"""Itô's formula for $\|\phi_L - \phi_{K,L}\|_k^2$ has the eleven terms shown, in either form. The second is zero,
     the fifth and ninth add up to $\mathrm{Re}\langle [A^k, B_K]\Phi, B_K \Phi \rangle$, and
     $x^4 - B_K^2 = x^2 (x^2 - B_K) + (x^2 - B_K) B_K$.""",
     place="(4.40) and (4.41), in the proof of Proposition 4",
     label="eq:bigIto, eq:bigIto2",
-    role="line",
     rests_on=("proof.projection-correction", "assumption-1.symmetric"),
-    varies={"operator"},
 )
 def ito_formula(run: Run) -> Finding:
     return _finding(run, [line for line in _residuals(run) if line not in (PRINTED, MEANT)], 1e-5)

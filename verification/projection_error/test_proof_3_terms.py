@@ -1,24 +1,20 @@
 """The proof of Proposition 4, after (4.41): the bounds on the terms of Itô's formula, one by one."""
 
-from __future__ import annotations
-
-import operator
-from functools import reduce
-
 import numpy as np
 from scipy import sparse
 
 import gpe_numba as gpe
 from gpe_numba.model.operators import as_matrix
 from gpe_numba.spaces import hermite
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.weighted import double_commutator, mapping_norm, padded, x_squared
-from gpe_numba.testing.evidence import SUPPORTED, Evidence, Finding, Judgement, Panel, Plot, Series, Table, Twin
+from gpe_numba.testing.claims import claim
+from gpe_numba.testing.evidence import SUPPORTED, Finding, Judgement, Panel, Plot, Series, Table, every
 from gpe_numba.testing.reference import ProjectedEquation
 from gpe_numba.testing.regime import Regime
-from gpe_numba.testing.rules import BoundedInK, sharpness
+from gpe_numba.testing.rules import BoundedInK
 from gpe_numba.testing.run import Run
 
+from ..lines import proof_line
 from ..time_error.constants import Constants, Line, Refinement
 from ..time_error.setting import cutoff
 
@@ -30,19 +26,17 @@ TRUNCATION = gpe.Truncation(4, 1)
 NUDGE = 1e-5
 
 
-@claim(
+@proof_line(
     "proof.projection-terms",
     r"""The third, sixth, tenth and last terms of that formula are at most $C(\|\Phi\|_k^2 + K^{-8}\|\phi_L\|_s^2)$,
     with $s - k$ = 10, 12, 10 and 12. The fifth and ninth together are at most $C\|\Phi\|_k^2$, and
     $\|\Phi(0)\|_k^2 \le C K^{-8} \|\phi_0\|_{k+8}^2$.""",
     place=PLACE,
     label="after eq:bigIto2",
-    role="line",
     rests_on=(
         *("projection.tail", "assumption-2"),
         *("assumption-1.bounded", "assumption-1.commutator", "assumption-1.double-commutator"),
     ),
-    varies={"operator"},
 )
 def term_by_term(run: Run) -> Finding:
     orders = run.pick(quick=(1, 2), full=(1, 2, 3))
@@ -59,24 +53,23 @@ def term_by_term(run: Run) -> Finding:
     constants = measure(0)
     lower = measure(1)
     judged = {term: bounded(term, each) for term, each in constants.items()}
-    judgement = reduce(operator.and_, [each for term in judged for each in judged[term]])
-    twins = []
-    for term, index in INDICES.items():
-        stronger = reduce(operator.and_, bounded(term, lower[term]))
-        twins.append(Twin(f"The {term} term needs only $s = k + {index - 1}$.", stronger.verdict, stronger.reason))
+    judgement = every(each for term in judged for each in judged[term])
+    twins = [
+        every(bounded(term, lower[term])).twin(f"The {term} term needs only $s = k + {index - 1}$.")
+        for term, index in INDICES.items()
+    ]
     rows = [[term, k, constants[term][n, -1], judged[term][n].reason] for term in judged for n, k in enumerate(orders)]
     curves = [Series(term, MODES, each[0]) for term, each in constants.items()]
-    return Evidence(
-        key_figure=f"all {len(rows)} constants are bounded in K"
-        if judgement.verdict == SUPPORTED
-        else judgement.reason,
+    figure = f"all {len(rows)} constants are bounded in K"
+    return judgement.finding(
+        key_figure=figure if judgement.verdict == SUPPORTED else judgement.reason,
         method=r"Each bound is the norm of a band matrix between two $\Sigma$ spaces, so its best constant over all "
         r"$\Phi$ and $\phi_L$ is a singular value. For the other two terms see proof.projection-nonlinear-terms.",
         tables=[Table("Best constants.", ["term", "$k$", "at the largest $K$", "as $K$ grows"], rows)],
         plots=[Plot("Best constants for k=1.", [Panel("$K$", "$C$", curves)])],
         arrays={"modes": np.array(MODES), "norms": np.array(orders)}
         | {term.replace(" ", "-"): each for term, each in constants.items()},
-    ).judged(judgement, twins=twins, sharpness=sharpness(twins, slack="every index", sharp="no index can be lowered"))
+    ).with_twins(twins, slack="every index", sharp="no index can be lowered")
 
 
 def _linear_constants(run: Run, K: int, k: int, fewer: int) -> dict[str, float]:
@@ -134,13 +127,12 @@ def terms_of_the_nonlinearity(run: Run) -> Finding:
         constants(index=7).twin("The eighth term needs only $k + 7$."),
         constants(truncation=None).twin("They hold without the truncation.", "$f$ is cubic."),
     ]
-    return constants().finding(
+    finding = constants().finding(
         r"Differentiate $f_L$ around multiples of the ground state. The best constant over all small even $\Phi$, and "
         r"over such changes of $\phi_L$ in the modes from $K/2$ on, is then an eigenvalue. It bounds the constant over "
-        "all states from below. Here $C$ is its square.",
-        twins=twins,
-        sharpness=sharpness(twins, slack="k+7 will do", sharp="k+7 fails, and L is needed"),
+        "all states from below. Here $C$ is its square."
     )
+    return finding.with_twins(twins, slack="k+7 will do", sharp="k+7 fails, and L is needed")
 
 
 def _nonlinear_constants(equation: ProjectedEquation, K: int, squared_norm: float, index: int) -> np.ndarray:

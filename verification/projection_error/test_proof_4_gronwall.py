@@ -1,22 +1,20 @@
 """The end of the proof of Proposition 4: the terms are collected for Gronwall's lemma, and K is turned into δt."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
 
 import numpy as np
-from scipy.integrate import trapezoid
 
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
-from gpe_numba.testing import claim
-from gpe_numba.testing.evidence import REFUTED, Erratum, Finding, Table, Twin
+from gpe_numba.testing.claims import claim, corrected
+from gpe_numba.testing.evidence import Erratum, Finding, Table, Twin
 from gpe_numba.testing.regime import Regime
-from gpe_numba.testing.rules import AtMost, judge, sharpness
+from gpe_numba.testing.rules import AtMost, judge
 from gpe_numba.testing.run import Run
 
+from ..lines import proof_line
 from ..time_error.constants import Constants, Line, Refinement
 from ..time_error.setting import State, packet, rising_modes, scaled, tightest, top_mode
 from .both_equations import evolve, ground_state_and_mode, on_a_line, unprojected
@@ -36,7 +34,7 @@ class ShortRun:
     gap: np.ndarray  # Φ
 
     def integral(self, states: np.ndarray, above: int = 0) -> np.ndarray:
-        return trapezoid(hermite.sigma_norm(states, 1 + above, 1) ** 2, dx=self.regime.step_size)
+        return np.trapezoid(hermite.sigma_norm(states, 1 + above, 1) ** 2, dx=self.regime.step_size)
 
     def rise(self) -> np.ndarray:
         """|‖Φ(t)‖ₖ² − ‖Φ(0)‖ₖ²| in the mean of each pair, in which the martingale cancels."""
@@ -44,15 +42,13 @@ class ShortRun:
         return np.abs(np.mean(squares[..., -1] - squares[..., 0], axis=0))
 
 
-@claim(
+@proof_line(
     "proof.projection-gronwall",
     r"""Collected, the terms give $E\|\Phi(t)\|_k^2 \le \|\Phi(0)\|_k^2 + C \int_0^t E\|\Phi\|_k^2\,ds
     + C K^{-8} \int_0^t E\|\phi_L\|_{k+12}^2\,ds$, to which Gronwall's lemma is applied.""",
     place=PLACE,
     label=LABEL,
-    role="line",
     rests_on=("proof.projection-ito", "proof.projection-terms", "proof.projection-nonlinear-terms"),
-    varies={"operator"},
 )
 def collected(run: Run) -> Finding:
     from_zero = [{f"mode {m}": _run(run, ground_state_and_mode(K, m)) for m in (8, 3 * K // 4, K - 1)} for K in MODES]
@@ -72,14 +68,13 @@ def collected(run: Run) -> Finding:
         constants(9).twin("It holds with $k + 9$.", "The tenth term alone needs $k + 10$."),
         constants(gronwall_term=0).twin(r"It holds without $\int E\|\Phi\|_k^2$.", "The noise heats a large $\\Phi$."),
     ]
-    return constants().finding(
+    finding = constants().finding(
         r"Solve both equations by splitting, and compare the sides at $t = (4K)^{-2}$, while the distance grows at its "
         r"fastest. The last term is tested from $\Phi(0) = 0$, with the ground state plus $10^{-2}$ of a higher mode. "
         r"The term in $\Phi$ is tested by putting in a $\Phi(0)$ of order one, at the cutoff's edge. The mean on the "
-        "left is replaced by its mean modulus over pairs of opposite noise, which is no smaller.",
-        twins=twins,
-        sharpness=sharpness(twins, slack="on these data k+10 holds", sharp="k+9 fails, and the term in Φ is needed"),
+        "left is replaced by its mean modulus over pairs of opposite noise, which is no smaller."
     )
+    return finding.with_twins(twins, slack="on these data k+10 holds", sharp="k+9 fails, and the term in Φ is needed")
 
 
 def _run(run: Run, start: np.ndarray, gap: State | None = None) -> ShortRun:
@@ -105,28 +100,23 @@ def _run(run: Run, start: np.ndarray, gap: State | None = None) -> ShortRun:
     role="line",
     erratum=Erratum(
         "typo",
-        printed=r"$K^{-8} \le K_1^{-4} \delta t^2$",
-        meant=r"$K^{-8} \le K_1^{-8} \delta t^2$",
-        effect="None. It matters only for $K_1 < 1$, and the proposition's constant may depend on $K_1$ in any way.",
+        r"$K^{-8} \le K_1^{-4} \delta t^2$",
+        r"$K^{-8} \le K_1^{-8} \delta t^2$",
+        "None. It matters only for $K_1 < 1$, and the proposition's constant may depend on $K_1$ in any way.",
         weight="constant",
     ),
-    expect=REFUTED,
 )
 def printed_power(run: Run) -> Finding:
     return _modes_to_step(4)
 
 
-@claim(
-    "proof.modes-to-step.corrected",
-    r"The choice $K \ge K_1 \delta t^{-1/4}$ gives $K^{-8} \le K_1^{-8} \delta t^2$.",
-    place=PLACE,
-    label=LABEL,
-    role="trivial",
+@corrected(
+    printed_power, r"The choice $K \ge K_1 \delta t^{-1/4}$ gives $K^{-8} \le K_1^{-8} \delta t^2$.", role="trivial"
 )
 def corrected_power(run: Run) -> Finding:
     stronger = _modes_to_step(9)
     twins = [Twin("It holds with $K_1^{-9}$.", stronger.verdict, stronger.key_figure, "$K$ may equal its bound.")]
-    return replace(_modes_to_step(8), twins=twins, sharpness=sharpness(twins, sharp="equality is reached"))
+    return _modes_to_step(8).with_twins(twins, sharp="equality is reached")
 
 
 def _modes_to_step(power: int) -> Finding:

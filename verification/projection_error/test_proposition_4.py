@@ -1,25 +1,23 @@
 """Proposition 4: the projected equation converges to the unprojected one like K⁻⁴, which is order one in δt."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from gpe_numba.spaces import hermite
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.figures import order_panel, orders
 from gpe_numba.testing.analysis.order import FLOOR_SHARE, OrderEstimate, strong_order
-from gpe_numba.testing.evidence import INCONCLUSIVE, SUPPORTED, Evidence, Finding, Judgement, Plot
+from gpe_numba.testing.claims import claim
+from gpe_numba.testing.evidence import INCONCLUSIVE, SUPPORTED, Finding, Judgement, Plot
 from gpe_numba.testing.regime import Regime, Unsuitable
-from gpe_numba.testing.rules import HasOrder, sharpness
+from gpe_numba.testing.rules import HasOrder
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.states import rough_state
 
 from ..time_error.constants import twin
 from ..time_error.setting import FEWEST_PATHS, TRUNCATIONS, chosen_setting, modes_holding
-from .both_equations import HORIZON, SAMPLING, evolve, on_a_line, unprojected, wide_paths
+from .both_equations import HORIZON, SAMPLING, WidePaths, evolve, on_a_line, unprojected
 
 MODES = {1: (48, 64, 96, 128, 192), 2: (16, 24, 32, 48), 3: (8, 10, 12, 16)}
 WIDER = {1: 3, 2: 2, 3: 2}  # the unprojected equation has this many times the largest K
@@ -47,7 +45,6 @@ PATIENCE = (
 )
 def cost_of_projecting(run: Run) -> Finding:
     main = _measure(run, 12)
-    judgement = main.judge()
     fits = {"the error": main.fit}
     method = (
         "Solve both equations by splitting, on the same paths and steps, the unprojected one with $x^2$ itself and "
@@ -60,17 +57,15 @@ def cost_of_projecting(run: Run) -> Finding:
         fits = {rf"$\Sigma^{{k+{index}}}$": fit for index, fit in by_index.items()}
         for power, index, because in [(3, 12, ""), (4, 12, DROPPED), (2, 8, ""), (2, 6, DROPPED)]:
             stronger = HasOrder(power / 2, MARGIN).judge("error", by_index[index])
-            twins.append(
-                twin(run, rf"The bound is $C \delta t^{power} \|\phi_0\|_{{k+{index}}}^2$.", stronger, because)
-            )
-    found = sharpness(twins, slack="δt³ holds, or k+8 in place of k+12", sharp="δt⁴ and k+6 fail") if twins else ""
-    return Evidence(
-        key_figure=judgement.reason,
+            text = rf"The bound is $C \delta t^{power} \|\phi_0\|_{{k+{index}}}^2$."
+            twins.append(twin(run, text, stronger, because))
+    finding = main.judge().finding(
         method=method,
         numbers=orders(fits),
         plots=[Plot("The cost of projecting.", [order_panel(r"rms error in $\Sigma^k$", fits, 1)])],
         arrays={"modes": np.array(main.modes), "errors": main.errors, "weights": main.weights},
-    ).judged(judgement, twins=twins, sharpness=found)
+    )
+    return finding.with_twins(twins, slack="δt³ holds, or k+8 in place of k+12", sharp="δt⁴ and k+6 fail")
 
 
 @dataclass(frozen=True)
@@ -113,7 +108,7 @@ def _measure(run: Run, index: int) -> ProjectionErrors:
     regimes = [regime.but(modes=K) for K in modes]
     run.afford([*regimes, unprojected(regime, most)], factor=6)
     run.record(*regimes)
-    paths = wide_paths(regime, run.seed)
+    paths = WidePaths(regime, run.seed)
     saves = math.gcd(regime.need("steps"), 8 if run.chosen.problem else 4)
 
     def weighted_norms(states: np.ndarray) -> np.ndarray:

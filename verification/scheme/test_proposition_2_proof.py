@@ -15,8 +15,8 @@ from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.states import coherent_state, rough_state
 
-from ..stability.horizon_orders import Ratio, judge_ratios, twin
-from ..stability.linear_scheme import LinearScheme, modes_for, with_twins
+from ..stability.horizon_orders import Ratio, judge_ratios
+from ..stability.linear_scheme import LinearScheme, modes_for, twin, with_twins
 
 TRUNCATION, J = gpe.Truncation(level=1.5, order=1), 2
 SPANS = 4.0 ** -np.arange(3, 7)

@@ -1,34 +1,31 @@
 """The terms of the discrete Itô identities on given states, named as in `verification.proofs.identities`."""
 
-from dataclasses import dataclass
-
 import numpy as np
+from scipy import sparse
 
-from gpe_numba.spaces import hermite
-from gpe_numba.spaces.tensor import along, total
+from gpe_numba.testing.reference import ProjectedEquation
 
 
-@dataclass(frozen=True)
 class Commutator:
-    """[Aʲ, B] in `dim` dimensions, for a one-dimensional B."""
+    """[Aʲ, B], where B is the equation's αB_K."""
 
-    operator: np.ndarray
-    j: int
-    dim: int = 1
-
-    def noise(self, u: np.ndarray) -> np.ndarray:
-        return np.sum([along(self.operator, u, axis) for axis in range(-self.dim, 0)], axis=0)
+    def __init__(self, equation: ProjectedEquation, j: int) -> None:
+        self.equation = equation
+        self.j = j
+        power = sparse.diags_array(equation.levels.ravel() ** j)
+        self._matrix = power @ equation.noise_matrix - equation.noise_matrix @ power
 
     def form(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """⟨[Aʲ, B]u, v⟩."""
-        weights = hermite.levels(len(self.operator), self.dim) ** self.j
-        return total((weights * self.noise(u) - self.noise(weights * u)) * v.conj(), self.dim)
+        return self.equation.inner(self.equation.apply(self._matrix, u), v)
 
     def terms(self, states: np.ndarray, increments: np.ndarray) -> dict[str, np.ndarray]:
         """The terms of eq:lemma_stab_lin_eq1 and eq:ito_discrete_linear, each as (paths, steps)."""
-        old, both, change = states[:, :-1], states[:, 1:] + states[:, :-1], np.diff(states, axis=1)
+        old = states[:, :-1]
+        both = states[:, 1:] + old
+        change = states[:, 1:] - old
         return {
-            "rise": np.diff(hermite.sigma_norm(states, self.j, self.dim) ** 2),
+            "rise": np.diff(self.equation.norm(states, self.j) ** 2),
             "whole": increments * self.form(both, both).imag,
             "I": -increments * self.form(change, change).imag,
             "II": 2 * increments * self.form(both, change).imag,
@@ -37,10 +34,12 @@ class Commutator:
 
     def inner_terms(self, states: np.ndarray, increments: np.ndarray, step_size: float) -> dict[str, np.ndarray]:
         """The terms that appear only inside the proofs of Lemmas 3.1 and 3.4."""
-        both, levels = states[:, 1:] + states[:, :-1], hermite.levels(len(self.operator), self.dim)
+        equation = self.equation
+        both = states[:, 1:] + states[:, :-1]
+        weighted = equation.levels**self.j * both
         return {
-            "pairing": total(levels**self.j * both * np.diff(states, axis=1).conj(), self.dim).real,
-            "noise": increments * total(levels**self.j * both * self.noise(both).conj(), self.dim).imag,
-            "i": step_size * increments * self.form(both, levels * both).real,
-            "ii": increments**2 * self.form(both, self.noise(both)).real,
+            "pairing": equation.inner(weighted, np.diff(states, axis=1)).real,
+            "noise": increments * equation.inner(weighted, equation.noise(both)).imag,
+            "i": step_size * increments * self.form(both, equation.levels * both).real,
+            "ii": increments**2 * self.form(both, equation.noise(both)).real,
         }

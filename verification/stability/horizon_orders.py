@@ -1,20 +1,16 @@
 """Bounds with a power of the horizon, judged by the order at which their left sides fall as it shrinks."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from gpe_numba.testing.analysis.figures import band
 from gpe_numba.testing.analysis.order import OrderEstimate, strong_order
-from gpe_numba.testing.evidence import Evidence, Finding, Judgement, Panel, Plot, Series, Table, Twin
+from gpe_numba.testing.evidence import Finding, Judgement, Panel, Plot, Series, Table, every
 from gpe_numba.testing.rules import HasOrder
-
-from .linear_scheme import every
 
 MARGIN = 0.1  # one Σ index is worth a quarter of an order, which the usual margin would barely see
 
@@ -29,20 +25,14 @@ class Ratio:
     stated: float
 
     @classmethod
-    def fitted(cls, name: str, horizons: np.ndarray, values: np.ndarray, stated: float, seed: int) -> Ratio:
+    def fitted(cls, name: str, horizons: np.ndarray, values: np.ndarray, stated: float, seed: int) -> Self:
         return cls(name, values, strong_order(horizons, values, seed, moment=1), stated)
 
     def judge(self) -> Judgement:
         judgement = HasOrder(self.stated, MARGIN).judge("mean of a left side over its norms", self.fit)
         reason = f"{self.name}: order {self.fit.order.value:.2f} in the horizon; stated {self.stated:g}"
-        return Judgement(
-            judgement.verdict, judgement.rule.replace(f"order {self.stated:g}", "its stated order"), reason
-        )
-
-
-def twin(text: str, ratios: Sequence[Ratio], false_because: str) -> Twin:
-    judgement = every(ratio.judge() for ratio in ratios)
-    return Twin(text, judgement.verdict, judgement.reason, false_because)
+        rule = judgement.rule.replace(f"order {self.stated:g}", "its stated order")
+        return Judgement(judgement.verdict, rule, reason)
 
 
 def judge_ratios(ratios: Sequence[Ratio], horizon: str, also: Sequence[Judgement] = (), **shown: Any) -> Finding:
@@ -53,11 +43,9 @@ def judge_ratios(ratios: Sequence[Ratio], horizon: str, also: Sequence[Judgement
     guide = 0.7 * ratios[0].fit.errors[0].value * (horizons / horizons[0]) ** slope
     curves.append(Series(f"slope {slope:g}", horizons, guide, style="guide"))
     arrays = {re.sub(r"[^A-Za-z0-9=+]+", "_", ratio.name): ratio.values for ratio in ratios}
-    judgement = every([*(ratio.judge() for ratio in ratios), *also])
-    return Evidence(
-        key_figure=judgement.reason,
+    return every([*(ratio.judge() for ratio in ratios), *also]).finding(
         tables=[Table("Orders in the horizon.", ["quantity", "stated", "measured", "low", "high"], rows)],
         plots=[Plot("Each left side, over the norm on its right.", [Panel(horizon, "ratio", curves)])],
         arrays={"horizons": horizons, **arrays},
         **shown,
-    ).judged(judgement)
+    )

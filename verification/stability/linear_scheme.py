@@ -1,11 +1,8 @@
 """The linear scheme φⁿ⁺¹ = Sφⁿ as matrices in one dimension: the paper's, or those of a user's step."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import reduce
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
 
 import numpy as np
 from scipy import sparse
@@ -16,9 +13,8 @@ from gpe_numba.process import cached_property
 from gpe_numba.spaces import hermite
 from gpe_numba.testing.analysis import stability
 from gpe_numba.testing.analysis.constants import operator_norm
-from gpe_numba.testing.evidence import Finding, Judgement, Twin
+from gpe_numba.testing.evidence import Finding, Judgement, Twin, every
 from gpe_numba.testing.regime import Regime, Unsuitable
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.steps import Equation, check_step, name_of, take_step
 
@@ -34,15 +30,18 @@ def modes_for(step_size: float, restriction: float) -> int:
     return round((restriction / step_size) ** 0.25)
 
 
-def every(judgements: Iterable[Judgement]) -> Judgement:
-    return reduce(Judgement.__and__, judgements)
+class Judged(Protocol):
+    def judge(self) -> Judgement: ...
+
+
+def twin(text: str, parts: Iterable[Judged], false_because: str = "") -> Twin:
+    """The stronger statement `text`, which holds if all of its `parts` do."""
+    return every(part.judge() for part in parts).twin(text, false_because)
 
 
 def with_twins(run: Run, finding: Finding, twins: Sequence[Twin], **words: str) -> Finding:
     """Twins belong to the default regime: in another, such as one without noise, a false one may be true."""
-    if run.chosen.names or not twins:
-        return finding
-    return replace(finding, twins=twins, sharpness=sharpness(twins, **words))
+    return finding if run.chosen.names else finding.with_twins(twins, **words)
 
 
 @dataclass(frozen=True)
@@ -68,7 +67,7 @@ class LinearScheme:
     regime: Regime
 
     @classmethod
-    def of(cls, run: Run, **defaults: Any) -> LinearScheme:
+    def of(cls, run: Run, **defaults: Any) -> Self:
         """The paper's scheme at α = 1 in one dimension, with the user's choices put in."""
         return cls(run.regime(noise_strength=1, dim=1, operator=gpe.smooth_cutoff, **defaults))
 
@@ -119,7 +118,8 @@ class LinearScheme:
 
     def _read_step(self, modes: int, step_size: float, increments: np.ndarray) -> np.ndarray:
         """Apply the user's step to a basis, and to one more state that shows whether it is linear."""
-        step, equation = self.regime.need("step"), Equation(self.regime.but(modes=modes).equation())
+        step = self.regime.need("step")
+        equation = Equation(self.regime.but(modes=modes).equation())
         check_step(step, equation)
         mixed = 0.7 * np.exp(1j * np.arange(modes) ** 2) / np.sqrt(modes)
         states = np.vstack([np.eye(modes), mixed])

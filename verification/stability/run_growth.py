@@ -5,7 +5,6 @@ One step's rates bound the supremum from above. The exact second moment bounds i
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import expm
@@ -27,7 +26,8 @@ def rates_along(
     for n, modes in enumerate(sizes.tolist()):
         step_size = c / scheme.spread(modes) ** power / scheme.strength**2
         for block in scheme.blocks(modes, step_size, orders, stop):
-            rises, high = block.rises(), block.modes >= min(modes // 4, block.modes[-1])
+            rises = block.rises()
+            high = block.modes >= min(modes // 4, block.modes[-1])
             moments = [block.mean(rises), block.mean(rises @ rises)]
             moments += [moment[high][:, high] for moment in moments]
             found = rates[orders.index(block.j), :, n]
@@ -40,10 +40,11 @@ def outgrows_the_equation(scheme: LinearScheme, j: int) -> bool:
     horizon = scheme.regime.need("horizon")
     steps = {modes: math.ceil(horizon * scheme.spread(modes) ** 4 * scheme.strength**2) for modes in (8, 16, 32)}
     growth = np.array([worst_growth(scheme, j, *size) for size in steps.items()])
-    equation = LinearScheme(scheme.regime.but(operator=gpe.sharp_cutoff, step=None))
-    allowed = rates_along(equation, np.array([64]), [j], 1, 4)[0, 0, 0] * horizon
     if j == 1:
         allowed = np.log(equation_growth(scheme.regime))
+    else:
+        equation = LinearScheme(scheme.regime.but(operator=gpe.sharp_cutoff, step=None))
+        allowed = rates_along(equation, np.array([64]), [j], 1, 4)[0, 0, 0] * horizon
     return bool(np.all(growth[1:] >= 1.5 * growth[:-1]) and np.log(growth[-1] / 2 + 1e-300) > allowed)
 
 
@@ -83,9 +84,9 @@ def growth_plot(regime: Regime, j: int, modes: np.ndarray, restrictions: np.ndar
     if j == 1:
         ends = [restrictions.min(), restrictions.max()]
         curves.append(Series("the equation", ends, [equation_growth(regime)] * 2, style="guide"))
-    panel = Panel(r"$K^4\delta t$", rf"growth of $E\Vert\phi\Vert_{{{j}}}^2$, worst state", curves, log="x")
+    y_label = rf"growth of $E\Vert\phi\Vert_{{{j}}}^2$, worst state"
     return Plot(
         rf"How much the linear scheme can multiply the mean of $\|\phi\|_{{{j}}}^2$ by time $T$, from the worst "
         r"initial state. Along each curve the step $\delta t$ grows to the right.",
-        [replace(panel, log="xy") if growth.max() > 100 else panel],
+        [Panel(r"$K^4\delta t$", y_label, curves, log="xy" if growth.max() > 100 else "x")],
     )

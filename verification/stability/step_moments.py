@@ -4,10 +4,9 @@ Each term is a Hermitian form H(ΔW) in A^(j/2)φⁿ. On unit vectors ⟨Hv, v�
 bounds the second moment from above; the extreme eigenvectors of one H bound it from below.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -15,23 +14,11 @@ import numpy as np
 from gpe_numba.spaces import hermite
 from gpe_numba.testing.analysis import bounded, stability
 from gpe_numba.testing.analysis.stability import adjoint, top_eigenvalue
-from gpe_numba.testing.evidence import (
-    REFUTED,
-    SUPPORTED,
-    Evidence,
-    Finding,
-    Judgement,
-    Panel,
-    Plot,
-    Series,
-    Table,
-    Twin,
-    decide,
-)
+from gpe_numba.testing.evidence import REFUTED, SUPPORTED, Finding, Judgement, Panel, Plot, Series, Table, decide, every
 from gpe_numba.testing.regime import Unsuitable
 from gpe_numba.testing.run import Run, shared
 
-from .linear_scheme import SIZES, Block, LinearScheme, every, with_twins
+from .linear_scheme import SIZES, Block, LinearScheme
 
 # δt = c/Kᵖ. The term I is largest against its bound near K²δt = 1, which no curve of constant K⁴δt meets for long.
 FAMILIES = ((1e-2, 6), (1e-2, 4), (1e2, 4), (1, 2), (1, 1), (1 / 16, 0))
@@ -47,16 +34,8 @@ METHOD = (
     r"curves from $K^6 \delta t$ or $K^4 \delta t$ fixed to $\delta t$ fixed. On a right side $K$ is replaced by "
     r"$\|B_K\|$ where that is less, which asks for a little more and settles sooner."
 )
-ITO = r"$ii / \delta t$ tends to the Itô correction, which is not zero."
-CUBIC = r"$I$ is of size $K^2 \delta t^{3/2}$ while $K^2 \delta t \le 1$."
-NOISE = r"$III$ is $\Delta W$ times a form that is not zero."
-
 Scale = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """(K, δt) ↦ a bound's right side, without its constant and the norm of φⁿ."""
-
-
-def factor(K: np.ndarray, dt: np.ndarray) -> np.ndarray:
-    return 1 + K**2 * dt**0.5
 
 
 @dataclass(frozen=True)
@@ -90,15 +69,8 @@ class Constant:
         return Judgement(verdict, RULE, reason if verdict in (SUPPORTED, REFUTED) else bounded.with_more_modes(reason))
 
 
-def twin(text: str, constants: Sequence[Constant], false_because: str = "") -> Twin:
-    judgement = every(each.judge() for each in constants)
-    return Twin(text, judgement.verdict, judgement.reason, false_because)
-
-
-def judge_constants(
-    run: Run, constants: Sequence[Constant], twins: Sequence[Twin] = (), also: Sequence[Judgement] = (), **words: str
-) -> Finding:
-    """The finding of a bound on one step. `words` are those of `sharpness`."""
+def judge_constants(constants: Sequence[Constant], *also: Judgement) -> Finding:
+    """The finding of a bound on one step."""
     judgements = [each.judge() for each in constants]
     rows = [
         [each.name, each.lower[:, -1].max(), each.upper[:, -1].max(), judgement.reason.partition(": ")[2]]
@@ -109,16 +81,13 @@ def judge_constants(
     for each in constants:
         name = each.name.replace(", ", "_").replace(" ", "-")
         arrays |= {f"upper_{name}": each.upper, f"lower_{name}": each.lower}
-    judgement = every([*judgements, *also])
-    finding = Evidence(
-        key_figure=judgement.reason,
+    return every([*judgements, *also]).finding(
         method=METHOD,
         regime="every state",
         tables=[Table("The constants at the largest $K$.", ["quantity", "at least", "at most", "in $K$"], rows)],
         plots=[Plot("The upper bounds on the constants, at the worst step.", [Panel("$K$", "$C$", curves)])],
         arrays=arrays,
-    ).judged(judgement)
-    return with_twins(run, finding, twins, **words)
+    )
 
 
 @dataclass(frozen=True)
@@ -134,36 +103,45 @@ class StepMoments:
 
     def constants(self, quantity: str, scale: Scale) -> list[Constant]:
         """The best C in quantity ≤ C·scale, for each j."""
-        right, constants = scale(self.spreads, self.step_sizes), []
+        right = scale(self.spreads, self.step_sizes)
+        deviations = np.sqrt(self.step_sizes[:, np.argmax(4 * self.sizes >= self.sizes[-1])])  # of ΔW, at the last K/4
+        constants = []
         for j, bounds in self.moments[quantity].items():
-            rarely_stops = self.stops[j] > 2.6 * np.sqrt(
-                self.step_sizes[:, np.argmax(4 * self.sizes >= self.sizes[-1])]
-            )
+            rarely_stops = self.stops[j] > 2.6 * deviations
             telling = [n for n, (_, power) in enumerate(self.families) if rarely_stops[n] or power == 0]
             upper, lower = bounds / right
             constants.append(Constant(f"{quantity}, j={j}", self.families, self.sizes, upper, lower, telling))
         return constants
 
 
-def extremes(block: Block, *forms: np.ndarray, linear: float = 0) -> np.ndarray:
+class Form:
+    """A Hermitian form H(ΔW), at each increment of a block."""
+
+    def __init__(self, block: Block, matrices: np.ndarray) -> None:
+        self.matrices = matrices
+        self.mean = block.mean(matrices)
+        stacked = (np.sqrt(block.weights)[:, None, None] * matrices).reshape(-1, len(block.modes))
+        self.mean_square = adjoint(stacked) @ stacked
+        typical = np.argmax(block.weights * block.increments**2)
+        self.trials = np.linalg.eigh(matrices[typical]).eigenvectors[:, [0, -1]]
+
+
+def extremes(block: Block, *forms: Form, linear: float = 0) -> np.ndarray:
     """Bounds on the largest E[h² + linear·h], summed over the forms h."""
-    typical = np.argmax(block.weights * block.increments**2)
-    trials = np.hstack([np.linalg.eigh(form[typical]).eigenvectors[:, [0, -1]] for form in forms])
-    upper, lower = np.zeros(forms[0].shape[1:], complex), np.zeros(trials.shape[1])
-    for form in forms:
-        stacked = (np.sqrt(block.weights)[:, None, None] * form).reshape(-1, len(trials))
-        upper += adjoint(stacked) @ stacked + linear * block.mean(form)
-        values = (trials.conj() * (form @ trials)).sum(axis=1).real
-        lower += block.mean(values**2 + linear * values)
-    return np.array([top_eigenvalue(upper), lower.max()])
+    trials = np.hstack([form.trials for form in forms])
+    values = np.array([(trials.conj() * (form.matrices @ trials)).sum(axis=1).real for form in forms])
+    upper = np.sum([form.mean_square + linear * form.mean for form in forms], axis=0)
+    return np.array([top_eigenvalue(upper), block.mean((values**2 + linear * values).sum(axis=0)).max()])
 
 
 def paper_terms(block: Block, noise: np.ndarray, step_size: float) -> dict[str, np.ndarray]:
     """The moments of the terms that the paper names."""
-    levels, within = hermite.levels(len(noise))[block.modes], np.ix_(block.modes, block.modes)
+    levels = hermite.levels(len(noise))[block.modes]
+    within = np.ix_(block.modes, block.modes)
     commutator = stability.weighted_commutator(noise, block.j).toarray()[within]
-    dW, identity = block.increments[:, None, None], np.eye(len(levels))
-    change, both = block.matrices - identity, block.matrices + identity
+    dW = block.increments[:, None, None]
+    change = block.matrices - np.eye(len(levels))
+    both = block.matrices + np.eye(len(levels))
     products = levels[:, None] * commutator, stability.weighted(noise[within], levels, block.j).T @ commutator
     with_trap, with_noise = (adjoint(both) @ ((each + each.T) / 2 @ both) for each in products)
     terms = {"i": step_size * dW * with_trap, "ii": dW**2 * with_noise}
@@ -171,11 +149,12 @@ def paper_terms(block: Block, noise: np.ndarray, step_size: float) -> dict[str, 
     terms["II"] = terms["i"] + terms["ii"]
     terms["III"] = -4j * dW * commutator
     terms["sum"] = terms["I"] + terms["II"] + terms["III"]
-    found = {name: np.sqrt(extremes(block, form)) for name, form in terms.items()}
-    found["I and II"] = np.sqrt(extremes(block, terms["I"], terms["II"]))
-    found["mean"] = np.full(2, top_eigenvalue(block.mean(terms["sum"])))
-    found["mean of III"] = np.full(2, np.linalg.norm(block.mean(terms["III"]), 2))
-    found["rise of the fourth moment"] = extremes(block, terms["sum"] / 4, linear=2)
+    forms = {name: Form(block, matrices) for name, matrices in terms.items()}
+    found = {name: np.sqrt(extremes(block, form)) for name, form in forms.items()}
+    found["I and II"] = np.sqrt(extremes(block, forms["I"], forms["II"]))
+    found["mean"] = np.full(2, top_eigenvalue(forms["sum"].mean))
+    found["mean of III"] = np.full(2, np.linalg.norm(forms["III"].mean, 2))
+    found["rise of the fourth moment"] = extremes(block, forms["sum"], linear=8) / 16  # (1 + sum/4)² − 1
     found["fourth moment"] = 1 + found["rise of the fourth moment"]
     return found
 
@@ -184,7 +163,7 @@ def parts_of_the_rise(block: Block) -> dict[str, np.ndarray]:
     """Any step's I + II + III is four times its rise. The part that is odd in ΔW has mean zero, like III."""
     rises = block.rises()
     parts = {"even part": 2 * (rises + rises[::-1]), "odd part": 2 * (rises - rises[::-1])}
-    return {name: np.sqrt(extremes(block, form)) for name, form in parts.items()}
+    return {name: np.sqrt(extremes(block, Form(block, matrices))) for name, matrices in parts.items()}
 
 
 @shared("step_moments")
@@ -203,9 +182,8 @@ def step_moments(run: Run) -> StepMoments:
     moments: dict[str, dict[int, np.ndarray]] = {}
     for (family, n), step_size in np.ndenumerate(step_sizes):
         noise = scheme.noise(int(sizes[n])).toarray()
-        for block in (
-            each for group in groups for each in scheme.blocks(len(noise), step_size, group, stops[group[0]])
-        ):
+        blocks = (scheme.blocks(len(noise), step_size, group, stops[group[0]]) for group in groups)
+        for block in chain.from_iterable(blocks):
             found = parts_of_the_rise(block) if regime.step else paper_terms(block, noise, step_size)
             for name, bounds in found.items():
                 table = moments.setdefault(name, {}).setdefault(block.j, np.full((2, *step_sizes.shape), -np.inf))

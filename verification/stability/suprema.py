@@ -3,8 +3,6 @@
 The equation grows at most like a power of a classical orbit, which depends on neither K, the step nor the state.
 """
 
-from __future__ import annotations
-
 import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -25,7 +23,8 @@ from gpe_numba.testing.states import coherent_state, rough_state
 
 from .linear_scheme import modes_for
 
-SHARE, LEVEL = 1.25, 1.1
+SHARE = 1.25
+LEVEL = 1.1
 RULE = (
     "The linear equation's own growth is bounded whatever $K$, the step and the state. Supported if each sampled "
     f"supremum stays under {SHARE} times the equation's, or its last refinement raises that share by under "
@@ -55,7 +54,8 @@ def equation_squares(lens: Lens, state: np.ndarray, j: int) -> np.ndarray:
     mix = np.sum([[z.real**2, z.real * z.imag, z.imag**2] for z in (lens.z, lens.velocity / 2)], axis=0)
     images = {(0, 0, 0): padded.ravel()}  # the coefficient of each monomial of the mix in A(t)ⁿφ₀
     for _ in range(j):
-        previous, images = images, defaultdict(complex)  # type: ignore[arg-type]
+        previous = images
+        images = defaultdict(lambda: np.zeros(padded.size, complex))
         for (a, b, c), image in previous.items():
             for powers, part in zip([(a + 1, b, c), (a, b + 1, c), (a, b, c + 1)], parts, strict=True):
                 images[powers] += part @ image
@@ -92,24 +92,22 @@ class RefinedPaths:
     """The same paths at three or four step sizes, and the linear equation's flow along them."""
 
     def __init__(self, run: Run, regime: Regime) -> None:
-        self.run, self.regime = run, regime
+        self.run = run
+        self.regime = regime
         problem = regime.problem()
         pace = problem.horizon * max(1, problem.noise_strength**2, abs(problem.coupling) / 8)
         fewest = 64 * math.ceil(pace / 4) if problem.dim == 1 else 16 * math.ceil(pace)
         defaults = [fewest * 4**level for level in range(run.pick(quick=3, full=4))]
         self.steps = run.sizes("steps", defaults)
+        last = self.steps[-1]
         if len(run.chosen.steps or ()) == 1:  # the coarser sizes must divide it
-            last = self.steps[-1]
-            self.steps[:-1] = [
-                max(n for n in range(1, min(most, 10**5) + 1) if last % n == 0) for most in self.steps[:-1]
-            ]
-        if len(set(self.steps)) < 3 or any(self.steps[-1] % steps for steps in self.steps):
-            raise Unsuitable(
-                f"steps={self.steps} is no refinement: pass a multiple of 64, or three that divide the last"
-            )
-        run.afford([regime.but(steps=self.steps[-1], modes=regime.modes or 16)], factor=10)
-        self.increments = gpe.Brownian(regime.need("paths"), self.steps[-1], run.seed).increments(problem.horizon)
-        self.lens = trace_lens(regime.but(coupling=0).problem(), self.increments, self.steps[-1])
+            self.steps = [*(_largest_divisor(last, most) for most in self.steps[:-1]), last]
+        if len(set(self.steps)) < 3 or any(last % steps for steps in self.steps):
+            remedy = "pass a multiple of 64, or three that divide the last"
+            raise Unsuitable(f"steps={self.steps} is no refinement: {remedy}")
+        run.afford([regime.but(steps=last, modes=regime.modes or 16)], factor=10)
+        self.increments = gpe.Brownian(regime.need("paths"), last, run.seed).increments(problem.horizon)
+        self.lens = trace_lens(regime.but(coupling=0).problem(), self.increments, last)
 
     def levels(self, restriction: float) -> list[Regime]:
         """The regimes with K⁴δt = `restriction`, or with more modes if the equation outgrows those."""
@@ -126,9 +124,11 @@ class RefinedPaths:
     def curve(self, label: str, levels: Sequence[Regime], state: State) -> Curve:
         """Take the supremum over every step, in the norm that the regimes name."""
         self.run.record(*levels)
+        j = levels[0].need("norm")
+        dim = levels[0].need("dim")
         scheme, equation, index_gain = [], [], []
         for regime in levels:
-            initial, j, dim = state(regime), regime.need("norm"), regime.need("dim")
+            initial = state(regime)
             mass, lower, size = (hermite.sigma_norm(initial[None], index, dim).item() ** 2 for index in (0, j - 1, j))
             increments = coarsen(self.increments, regime.need("steps"))
             suprema = []
@@ -142,6 +142,10 @@ class RefinedPaths:
         room = hermite.levels(len(initial), dim).max() ** j * mass / size / equation[-1].mean()
         stopped = np.mean(abs(increments).max(axis=1) >= (regime.max_increment or np.inf))
         return Curve(label, levels, np.array(scheme), np.array(equation), np.array(index_gain), room, stopped)
+
+
+def _largest_divisor(number: int, most: int) -> int:
+    return max(n for n in range(1, min(most, 10**5) + 1) if number % n == 0)
 
 
 def within(shares: Sequence[np.ndarray]) -> Verdict:

@@ -1,6 +1,7 @@
 """Lemma 3.1: how much one step of the linear scheme can stretch a Σʲ norm, when its increment is below C₀."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from decimal import ROUND_FLOOR
 from itertools import product
 
@@ -9,17 +10,15 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gpe_numba.spaces import hermite
-from gpe_numba.testing import AtLeast, AtMost, claim
 from gpe_numba.testing.analysis import stability, tails
 from gpe_numba.testing.analysis.bounded import with_more_modes
 from gpe_numba.testing.analysis.constants import operator_norm
+from gpe_numba.testing.claims import claim
 from gpe_numba.testing.evidence import (
     INCONCLUSIVE,
     REFUTED,
     SUPPORTED,
-    Evidence,
     Finding,
-    Judgement,
     Number,
     Panel,
     Plot,
@@ -27,16 +26,19 @@ from gpe_numba.testing.evidence import (
     Table,
     Twin,
     decide,
+    every,
 )
-from gpe_numba.testing.rules import BoundedInK, proof
+from gpe_numba.testing.rules import AtLeast, AtMost, BoundedInK, proof
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve_regime
 
 from ..cutoff.proved_constants import three_digits
+from ..lines import proof_line
 from ..proofs.prover import midpoint_increment, safe_increment
-from .linear_scheme import LinearScheme, every, with_twins
+from .linear_scheme import LinearScheme
 
-ORDERS, SOLVER_MODES = (1, 2, 4, 13), 32
+ORDERS = (1, 2, 4, 13)
+SOLVER_MODES = 32
 PROVED = "proved for every K and δt, j ≤ 15 and d ≤ 3"
 POSITIVE = "Supported if each proved $C_0$ is positive."
 
@@ -82,7 +84,7 @@ def bounded_steps(run: Run) -> Finding:
     curves = [Series(f"$j={j}$", sizes, np.divide(best[j], proved[j])) for j in ORDERS]
     shown = ", ".join(three_digits(proved[j], ROUND_FLOOR) for j in (1, 2, 13))
     chance = 1 - tails.stopping_probability(1e-6, 1, min(best[13]))
-    finding = Evidence(
+    return judgement.finding(
         key_figure=f"for every K, C0 = {shown} at j=1, 2, 13, d=1",
         method=r"A proved bound on the form $\langle [A^j, B_K] v, v \rangle$ gives $C_0(j)$ through the one-step "
         r"identity; $T^{-1} = (S + 1)/2$ then follows. As a check in one dimension, find the increment at which the "
@@ -96,18 +98,15 @@ def bounded_steps(run: Run) -> Finding:
         rf"allows is about {min(best[13]):.0e}. Even at $\delta t = 10^{{-6}}$ a path then survives one step with "
         f"probability {chance:.1%}: the scheme of the proof stops at once at any practical step.",
         arrays={"norms": np.array(ORDERS), "modes": np.array(sizes), "best": np.array(list(best.values()))},
-    ).judged(judgement)
-    return with_twins(run, finding, twins, sharp=f"the proved C0 is within {max(room) - 1:.0%} of the best, at d=1")
+    ).with_twins(twins, sharp=f"the proved C0 is within {max(room) - 1:.0%} of the best, at d=1")
 
 
-@claim(
+@proof_line(
     "proof.midpoint",
     r"With a suitable $C_0(j)$, $\|\phi^{n+1/2}\|_j^2 \le \sqrt2 \|\phi^n\|_j^2$.",
     place="Before (3.25), in the proof of Lemma 3.4",
-    role="line",
     label="before eq:II-i",
     rests_on=("lemma-3.1",),
-    varies={"operator"},
 )
 def midpoint(run: Run) -> Finding:
     scheme = LinearScheme.of(run)
@@ -121,7 +120,8 @@ def midpoint(run: Run) -> Finding:
     shown = [three_digits(each, ROUND_FLOOR) for each in increments.tolist()]
     curves = [Series(f"$C_0={label}$", sizes, row) for label, row in zip(shown, factors, strict=True)]
     curves.append(Series(r"$\sqrt{2}$", sizes, np.full(len(sizes), np.sqrt(2)), style="guide"))
-    finding = Evidence(
+    judgement = proof(thresholds(midpoint_increment), POSITIVE) & AtMost(np.sqrt(2)).judge("factor of any state", own)
+    finding = judgement.finding(
         key_figure=f"for every K with C0(1) = {shown[0]}; the factor reaches {own:.3f}",
         method=r"The midpoint is $T^{-1} \phi^n$. If $\Gamma$ is the proved bound on the form "
         r"$\langle [A^j, B_K] v, v \rangle$, no state and step gives more than $(1 - \Gamma |\Delta W| / 4)^{-2}$. "
@@ -134,14 +134,14 @@ def midpoint(run: Run) -> Finding:
             "$C_0$, which the paper is free to choose. That costs nothing: the next line takes any constant."
         ],
         arrays={"modes": sizes, "max_increments": increments, "factors": factors},
-    ).judged(proof(thresholds(midpoint_increment), POSITIVE) & AtMost(np.sqrt(2)).judge("factor of any state", own))
+    )
     twin = Twin(
         "It holds with every $C_0(j)$ that Lemma 3.1 allows.",
         decide(supported=increments[1] <= increments[0], refuted=of_lemma > np.sqrt(2)),
         f"at C0(1) = {increments[1]:.3f} a state gives {of_lemma:.3f}",
         "one state breaks it.",
     )
-    return with_twins(run, finding, [twin], sharp=f"it fails with a C0 {increments[1] / increments[0] - 1:.0%} larger")
+    return finding.with_twins([twin], sharp=f"it fails with a C0 {increments[1] / increments[0] - 1:.0%} larger")
 
 
 def thresholds(prove: Callable[[int, int], float]) -> list[dict[str, float]]:
@@ -164,19 +164,18 @@ def measured_thresholds(run: Run, scheme: LinearScheme, numerator: float, can_re
         increments = numerator / bounds[:, 0].max(axis=1)
     figure = f"C0 = {', '.join(f'{each:.3g}' for each in increments)} at j={', '.join(map(str, orders))}"
     if judgement.verdict == REFUTED and not (can_refute and best_threshold_shrinks(scheme, orders)):
-        judgement = Judgement(INCONCLUSIVE, judgement.rule, f"{judgement.reason}, so the paper's proof fails")
+        judgement = replace(judgement, verdict=INCONCLUSIVE, reason=f"{judgement.reason}, so the paper's proof fails")
     elif judgement.verdict == INCONCLUSIVE:
-        judgement = Judgement(INCONCLUSIVE, judgement.rule, with_more_modes(judgement.reason))
-    return Evidence(
+        judgement = replace(judgement, reason=with_more_modes(judgement.reason))
+    rows = np.c_[orders, increments].tolist()
+    return judgement.finding(
         key_figure=figure if judgement.verdict == SUPPORTED else judgement.reason,
         method=rf"By the one-step identity $C_0 = {numerator:.3f}/\Gamma$ serves, where $\Gamma$ bounds the form "
         r"$\alpha \langle [A^j, B_K] v, v \rangle$. Compute $\Gamma$ on all states, and on those with no mode below "
         r"$K/4$. If it is unbounded, only a best $C_0$ that shrinks by a tenth with each doubling of $K$ refutes.",
-        tables=[
-            Table("A $C_0(j)$ that serves at every $K$ tried.", ["j", "$C_0$"], np.c_[orders, increments].tolist())
-        ],
+        tables=[Table("A $C_0(j)$ that serves at every $K$ tried.", ["j", "$C_0$"], rows)],
         arrays={"norms": np.array(orders), "modes": np.array(sizes), "max_increments": increments, "bounds": bounds},
-    ).judged(judgement)
+    )
 
 
 def best_threshold_shrinks(scheme: LinearScheme, orders: Sequence[int]) -> bool:
@@ -186,7 +185,8 @@ def best_threshold_shrinks(scheme: LinearScheme, orders: Sequence[int]) -> bool:
 
 def worst_solver_step(scheme: LinearScheme, j: int, increment: float) -> float:
     """The solver's growth of ‖φ‖ⱼ² on the state and step that the dense S stretches most."""
-    growths, noise = [], scheme.noise(SOLVER_MODES).toarray()
+    noise = scheme.noise(SOLVER_MODES).toarray()
+    growths = []
     for step_size, signed in product(np.maximum(stability.STEP_SIZES, 1e-9), np.array([[-increment], [increment]])):
         (step,) = stability.cayley_steps(noise, j, step_size, signed)
         state = np.linalg.svd(step).Vh[0].conj() * hermite.levels(SOLVER_MODES) ** (-j / 2)
@@ -202,7 +202,8 @@ def stretch_of_midpoint(noise: sparse.csr_array, increment: float) -> float:
     weighted = sparse.diags_array(roots) @ noise @ sparse.diags_array(1 / roots)
     # δt·A + ΔW·x² is then a multiple of p² − x², which squeezes fastest.
     implicit = sparse.eye_array(len(roots)) + 0.5j * increment * (sparse.diags_array(roots**2 / 2) - weighted)
-    factors, state = splu(sparse.csc_array(implicit), permc_spec="NATURAL"), 1 / roots + 0j
+    factors = splu(sparse.csc_array(implicit), permc_spec="NATURAL")
+    state = 1 / roots + 0j
     for _ in range(100):
         middle = factors.solve(state / np.linalg.norm(state))
         state = factors.solve(middle, "H")

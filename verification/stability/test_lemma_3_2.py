@@ -1,30 +1,16 @@
 """Lemma 3.2: over a whole run the linear scheme is stable in Σʲ, with a constant that depends on K⁴δt."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis import stability, tails
 from gpe_numba.testing.analysis.figures import number
 from gpe_numba.testing.analysis.order import log_slope
-from gpe_numba.testing.evidence import (
-    INCONCLUSIVE,
-    REFUTED,
-    SUPPORTED,
-    Evidence,
-    Finding,
-    Judgement,
-    Number,
-    Table,
-    Twin,
-    decide,
-)
+from gpe_numba.testing.claims import claim
+from gpe_numba.testing.evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Finding, Judgement, Number, Table, Twin, decide
 from gpe_numba.testing.regime import Regime, Unsuitable
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from .linear_scheme import SIZES, LinearScheme
@@ -39,7 +25,8 @@ from .run_growth import (
 from .suprema import STATES, Curve, RefinedPaths, arrays_of, index_twin, judge_suprema, share_plot
 
 RESTRICTIONS = (1, 16)  # the K⁴δt of the rates; a consistent step's rates are polynomials in it as K grows
-FLAT, FLOOR = 0.1, 0.01
+FLAT = 0.1
+FLOOR = 0.01
 RULE = (
     rf"Supported if along each curve of constant $K^4 \delta t$ the rates, plus {FLOOR}, grow more slowly than "
     rf"$K^{{{FLAT}}}$ over the last three sizes: on all states, and on those with no mode below $K/4$. The constant "
@@ -73,9 +60,7 @@ def linear_scheme_is_stable(run: Run) -> Finding:
     regime = scheme.regime
     if regime.dim != 1:  # the matrices would be too large
         curves = sampled(run, scheme)
-        judgement = judge_suprema(run, curves)
-        shown = Evidence(key_figure=judgement.reason, method=SAMPLED, plots=[share_plot(curves)])
-        return shown.judged(judgement, arrays=arrays_of(curves))
+        return judge_suprema(run, curves).finding(method=SAMPLED, plots=[share_plot(curves)], arrays=arrays_of(curves))
 
     sizes = scheme.sizes(run, SIZES[1:])
     curves = sampled(run, scheme) if solver_takes(regime) else []
@@ -89,13 +74,12 @@ def linear_scheme_is_stable(run: Run) -> Finding:
     arrays = {"rates": rates, "rate_modes": sizes, "rate_restrictions": np.array(RESTRICTIONS)}
     arrays["rate_norms"] = np.array(orders)
     arrays |= {"worst_growth": growth, "restrictions": restrictions, "modes": modes, "steps": steps}
-    finding = Evidence(
-        key_figure=judgement.reason,
+    finding = judgement.finding(
         method=RATES + SAMPLED,
         tables=[rate_table(regime, orders, rates)],
         plots=[growth_plot(regime, j, modes, restrictions, growth), *([share_plot(curves)] if curves else [])],
         arrays=arrays | arrays_of(curves),
-    ).judged(judgement)
+    )
     if run.chosen.names:
         return finding
 
@@ -119,11 +103,7 @@ def linear_scheme_is_stable(run: Run) -> Finding:
         key_figure=f"worst mean growth {figures}" if judgement.verdict == SUPPORTED else judgement.reason,
         numbers=[Number("the equation's worst mean growth at $j = 1$", equation_growth(regime)), *numbers],
         headline=headline if judgement.verdict == twins[0].verdict == SUPPORTED else "",
-        twins=twins,
-        sharpness=sharpness(
-            twins, slack="at j=1, 2 the constant need not depend on K⁴δt", sharp="the index is the best"
-        ),
-    )
+    ).with_twins(twins, slack="at j=1, 2 the constant need not depend on K⁴δt", sharp="the index is the best")
 
 
 def exponents(sizes: np.ndarray, rates: np.ndarray) -> np.ndarray:
@@ -144,9 +124,8 @@ def judge_rates(scheme: LinearScheme, sizes: np.ndarray, orders: Sequence[int], 
         return Judgement(INCONCLUSIVE, RULE, reason)
     shown = 1 if 1 in orders else orders[0]
     first, last = rates[[0, -1], orders.index(shown), 0, -1]
-    return Judgement(
-        SUPPORTED, RULE, f"j={shown}: rate {first:.3g} at K^4 dt={RESTRICTIONS[0]}, {last:.3g} at {RESTRICTIONS[-1]}"
-    )
+    reason = f"j={shown}: rate {first:.3g} at K^4 dt={RESTRICTIONS[0]}, {last:.3g} at {RESTRICTIONS[-1]}"
+    return Judgement(SUPPORTED, RULE, reason)
 
 
 def any_step_size(scheme: LinearScheme, sizes: np.ndarray, restricted: np.ndarray) -> Twin:
@@ -170,7 +149,8 @@ def solver_takes(regime: Regime) -> bool:
 
 def sampled(run: Run, scheme: LinearScheme) -> list[Curve]:
     """In the default regime the paths stop at the proved C₀(j). In another they never do, which asks for more."""
-    regime, dim = scheme.regime, scheme.regime.need("dim")
+    regime = scheme.regime
+    dim = regime.need("dim")
     refinement = RefinedPaths(run, regime)
     restrictions = [{1: 4096, 2: 1024, 3: 64}[dim]] if run.chosen.names else [256, 4096, 65536]
     only_shown = bool(run.chosen.names) and dim == 1  # the rates give the verdict there
@@ -194,10 +174,8 @@ def solver_has_the_exact_moment(run: Run, scheme: LinearScheme) -> tuple[Judgeme
         "Inconclusive if the solver's mean growth at $K = 16$, $N = 32$ misses the exact moment.",
         f"the solver's mean growth is {found}, and the exact one {exact:.3g}",
     )
-    return judgement, [
-        number("the solver's mean growth at $K = 16$, $N = 32$", found),
-        Number("its exact value", exact),
-    ]
+    sample = number("the solver's mean growth at $K = 16$, $N = 32$", found)
+    return judgement, [sample, Number("its exact value", exact)]
 
 
 def rate_table(regime: Regime, orders: Sequence[int], rates: np.ndarray) -> Table:

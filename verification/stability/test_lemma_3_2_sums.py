@@ -1,25 +1,27 @@
 """The last lines of the proof of Lemma 3.2: the sums of I, II and III over a run, as its horizon shrinks."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.testing import AtMost, claim
-from gpe_numba.testing.evidence import REFUTED, Erratum, Finding, Number
+from gpe_numba.spaces import hermite
+from gpe_numba.testing.claims import corrected
+from gpe_numba.testing.evidence import Erratum, Finding, Number
 from gpe_numba.testing.regime import Unsuitable
+from gpe_numba.testing.rules import AtMost
 from gpe_numba.testing.run import Run, shared
 from gpe_numba.testing.states import coherent_state
 
+from ..lines import proof_line
 from .commutator import Commutator
-from .horizon_orders import Ratio, judge_ratios, twin
-from .linear_scheme import LinearScheme, modes_for, with_twins
+from .horizon_orders import Ratio, judge_ratios
+from .linear_scheme import LinearScheme, modes_for, twin, with_twins
 
 HORIZONS = 4.0 ** -np.arange(4, 8)
-STEPS, RESTRICTION = 16, 256
+STEPS = 16
+RESTRICTION = 256
 PACKETS = {"inside": 1 / 4, "at the edge": 3 / 4}  # the mean mode over K; the smooth cutoff is x² up to K/2
 METHOD = (
     r"Run the solver on the same paths, rescaled to shorter and shorter horizons with $K^4 \delta t$ fixed, so that "
@@ -32,20 +34,19 @@ DRIFT = "the Itô correction acts at a positive rate."
 INDEX = "each term is a form of order $j$."
 
 
-@claim(
+@proof_line(
     "proof.run-moments",
     r"""With $G = e^{C T (1 + K^2 \delta t^{1/2})^2}$ and $S_p$ the sum of $III$:
     $(E\|\phi^n\|_j^4)^{1/2} \le G \|\phi_0\|_j^2$, $E \sup_p S_p \le 2 (E S_N^2)^{1/2}$,
     $E S_N^2 \le C T G \|\phi_0\|_j^4$, $(E \sup_p \sum (II + III))^2 \le N E \sum (II + III)^2$ and
     $E \sup_p \sum (II + III) \le C(j, T, K^4 \delta t) \|\phi_0\|_j^2$.""",
     place="(3.22) to (3.24), in the proof of Lemma 3.2",
-    role="line",
     label="eq:lemma_stab_lin_eq3 and after, eq:lemma_stab_lin_eq5",
     rests_on=("proof.fourth-moment-step", "lemma-3.4"),
-    varies={"operator"},
 )
 def moments_of_a_run(run: Run) -> Finding:
-    sums, rise = sums_along_runs(run), "rise of the fourth moment"
+    sums = sums_along_runs(run)
+    rise = "rise of the fourth moment"
     ratios = [*sums.ratios(rise, 1, power=4), *sums.ratios("square of S", 1, power=4), *sums.ratios("II+III", 0)]
     doob = [each["S"].mean(axis=1) / np.sqrt(4 * each["square of S"].mean(axis=1)) for each in sums.cases.values()]
     schwarz = [each["II+III"] ** 2 / (STEPS * each["squares of II+III"]) for each in sums.cases.values()]
@@ -63,11 +64,10 @@ def moments_of_a_run(run: Run) -> Finding:
     return with_twins(run, finding, twins, sharp="the powers of T and the index are the best")
 
 
-@claim(
+@proof_line(
     "proof.martingale-bound",
     r"$E \sup_{p \le N} S_p \le C(j) T e^{C(j) T (1 + K^2 \delta t^{1/2})} \|\phi_0\|_j^2$.",
     place="(3.23), in the proof of Lemma 3.2",
-    role="line",
     label="eq:lemma_stab_lin_eq4",
     rests_on=("proof.run-moments",),
     erratum=Erratum(
@@ -78,21 +78,13 @@ def moments_of_a_run(run: Run) -> Finding:
         r"Either factor is a constant $C(j, T, K^4 \delta t)$, which is all that the lemma states.",
         weight="constant",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def martingale_bound(run: Run) -> Finding:
     return judge_ratios(sums_along_runs(run).ratios("S", 1), "$T$", method=METHOD)
 
 
-@claim(
-    "proof.martingale-bound.corrected",
-    r"$E \sup_{p \le N} S_p \le C(j) \sqrt{T} e^{C(j) T (1 + K^2 \delta t^{1/2})^2} \|\phi_0\|_j^2$.",
-    place="(3.23), in the proof of Lemma 3.2",
-    role="line",
-    label="eq:lemma_stab_lin_eq4",
-    rests_on=("proof.run-moments",),
-    varies={"operator"},
+@corrected(
+    martingale_bound, r"$E \sup_{p \le N} S_p \le C(j) \sqrt{T} e^{C(j) T (1 + K^2 \delta t^{1/2})^2} \|\phi_0\|_j^2$."
 )
 def martingale_bound_corrected(run: Run) -> Finding:
     sums = sums_along_runs(run)
@@ -104,12 +96,11 @@ def martingale_bound_corrected(run: Run) -> Finding:
     return with_twins(run, finding, twins, sharp="the power of T and the index are the best")
 
 
-@claim(
+@proof_line(
     "proof.drift-sum",
     r"""$(E \sup_{p \le N} \sum_{n \le p} (II + III))^2
     \le C(j) N^2 \delta t^2 (1 + K^2 \delta t^{1/2})^2 e^{C(j) T (1 + K^2 \delta t^{1/2})^2} \|\phi_0\|_j^2$.""",
     place="Before (3.24), in the proof of Lemma 3.2",
-    role="line",
     label="before eq:lemma_stab_lin_eq5",
     rests_on=("proof.run-moments", "lemma-3.4"),
     erratum=Erratum(
@@ -118,25 +109,17 @@ def martingale_bound_corrected(run: Run) -> Finding:
         r"$I + II$ throughout the paragraph, and $\|\phi_0\|_j^4$",
         "$I + II$ is what the summed identity leaves beside the martingale, and what Lemma 3.4 bounds. The root of "
         "the corrected line is the next one, with $I + II$.",
-        weight="local",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def drift_sum(run: Run) -> Finding:
     ratios = sums_along_runs(run).ratios("II+III", 1, power=1)
     return judge_ratios(ratios, "$T$", method=f"Take the root of both sides. {METHOD}")
 
 
-@claim(
-    "proof.drift-sum.corrected",
+@corrected(
+    drift_sum,
     r"""$(E \sup_{p \le N} \sum_{n \le p} (I + II))^2
     \le C(j) N^2 \delta t^2 (1 + K^2 \delta t^{1/2})^2 e^{C(j) T (1 + K^2 \delta t^{1/2})^2} \|\phi_0\|_j^4$.""",
-    place="Before (3.24), in the proof of Lemma 3.2",
-    role="line",
-    label="before eq:lemma_stab_lin_eq5",
-    rests_on=("proof.run-moments", "lemma-3.4"),
-    varies={"operator"},
 )
 def drift_sum_corrected(run: Run) -> Finding:
     sums = sums_along_runs(run)
@@ -172,13 +155,14 @@ def largest_sum(terms: np.ndarray) -> np.ndarray:
 
 def one_run(run: Run, scheme: LinearScheme, unscaled: float, j: int, share: float) -> dict[str, np.ndarray]:
     """The largest partial sum of each term, and the norms of φ₀ in Σʲ and Σʲ⁻¹."""
-    modes, horizon = modes_for(unscaled / STEPS, RESTRICTION), unscaled / scheme.strength**2
-    noise = scheme.noise(modes).toarray()
+    modes = modes_for(unscaled / STEPS, RESTRICTION)
+    horizon = unscaled / scheme.strength**2
     initial = coherent_state(modes, share * modes) * unscaled**-0.25
     regime = scheme.regime.but(initial=initial, horizon=horizon, modes=modes, norm=j, max_increment=scheme.threshold(j))
     increments = gpe.Brownian(512, STEPS, run.seed).increments(horizon)
     paths = run.solve(regime, increments, STEPS)
-    terms, squares = Commutator(noise, j).terms(paths.states, increments), paths.sigma_norm(j) ** 2
+    terms = Commutator(regime.equation(), j).terms(paths.states, increments)
+    squares = paths.sigma_norm(j) ** 2
     if not abs(terms["III"]).max() > 1e-9 * squares.max():
         raise Unsuitable(f"operator({modes}) does not move the modes near {share * modes:.0f}: pass one that does")
     # ‖φⁿ‖²·III has mean zero. Without it the rest of ‖φⁿ‖⁴ − ‖φ⁰‖⁴ is of size T on every path, and not only on average.
@@ -190,14 +174,15 @@ def one_run(run: Run, scheme: LinearScheme, unscaled: float, j: int, share: floa
         "I+II": np.maximum(largest_sum(terms["I"] + terms["II"]), largest_sum(-terms["I"] - terms["II"])),
         "II+III": largest_sum(terms["II"] + terms["III"]),
         "squares of II+III": ((terms["II"] + terms["III"]) ** 2).sum(axis=1),
-        "norm": paths.sigma_norm(j)[:, 0],
-        "lower norm": paths.sigma_norm(j - 1)[:, 0],
+        "norm": np.sqrt(squares[:, 0]),
+        "lower norm": hermite.sigma_norm(paths.states[:, 0], j - 1, 1),
     }
 
 
 @shared("run_moments")
 def sums_along_runs(run: Run) -> Sums:
-    scheme, cases = LinearScheme.of(run), {}
+    scheme = LinearScheme.of(run)
+    cases = {}
     for j, (place, share) in product((1, 2), PACKETS.items()):
         levels = [one_run(run, scheme, horizon, j, share) for horizon in HORIZONS]
         cases[f"j={j}, {place}"] = {name: np.array([level[name] for level in levels]) for name in levels[0]}

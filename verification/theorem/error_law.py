@@ -1,20 +1,14 @@
 """The law of error/δt, sampled from the prediction, and the steps that it asks for."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import stats
 
 import gpe_numba as gpe
 from gpe_numba.testing.analysis.order import CONFIDENCE
-from gpe_numba.testing.evidence import (
-    Number,
-    Panel,
-    Series,
-    Table,
-)
+from gpe_numba.testing.evidence import Number, Panel, Series, Table
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
@@ -34,14 +28,13 @@ class ErrorLaw:
     constants: np.ndarray
 
     @classmethod
-    def sample(cls, run: Run, regime: Regime) -> ErrorLaw:
+    def sample(cls, run: Run, regime: Regime) -> Self:
         """Out to the paper's T = 4, or to the horizon of a user's problem. No scheme is run."""
         problem = regime.but(horizon=regime.horizon if run.chosen.problem else 4).problem()
         paths = run.pick(quick=2048, full=16384) // 4 ** (problem.dim - 1)
         steps = 16 * int(np.clip(LAW_STEPS * problem.horizon, LAW_STEPS, 16 * LAW_STEPS) // 16)
-        noise = gpe.BrownianWithAreas(paths, steps, run.seed + 1)
         saves = np.array([1, 2, 4, 8, 16])
-        leading = LeadingError.along(problem, noise.increments(problem.horizon), noise.areas(problem.horizon), 16)
+        leading = LeadingError.of(problem, gpe.BrownianWithAreas(paths, steps, run.seed + 1), saves=16)
         errors = leading.at_saves(saves).size(initial_state(problem), regime.need("norm"))
         return cls(problem.horizon * saves / 16, errors.T * steps / problem.horizon)
 

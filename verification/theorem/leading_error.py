@@ -9,10 +9,9 @@ There x and p follow the classical flow, so every operator stays a form: a combi
 then 27 + 3 numbers for each path, and its size needs only the modes of φ₀, however far the cloud spreads.
 """
 
-from __future__ import annotations
-
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -38,10 +37,11 @@ class LeadingError:
     dim: int
 
     @classmethod
-    def along(cls, problem: gpe.Problem, increments: np.ndarray, areas: np.ndarray, saves: int = 1) -> LeadingError:
+    def along(cls, problem: gpe.Problem, increments: np.ndarray, areas: np.ndarray, saves: int = 1) -> Self:
         """Sum G over the steps, which `saves` must divide. The problem's coupling is not read."""
         paths, steps = increments.shape
-        step_size, strength = problem.horizon / steps, problem.noise_strength
+        step_size = problem.horizon / steps
+        strength = problem.noise_strength
         cubic = np.zeros((paths, saves + 1, 3, 3, 3))
         quadratic = np.zeros((paths, saves + 1, 3))
         carried = np.tile(np.eye(3), (paths, saves + 1, 1, 1))
@@ -59,12 +59,12 @@ class LeadingError:
             carried[:, save] = _carried_forms(point)
         return cls(cubic.cumsum(axis=1), quadratic.cumsum(axis=1), carried, problem.dim)
 
-    def at_saves(self, saves: np.ndarray) -> LeadingError:
-        return LeadingError(self.cubic[:, saves], self.quadratic[:, saves], self.carried[:, saves], self.dim)
+    @classmethod
+    def of(cls, problem: gpe.Problem, noise: gpe.BrownianWithAreas, saves: int) -> Self:
+        return cls.along(problem, noise.increments(problem.horizon), noise.areas(problem.horizon), saves)
 
-    def commutators_only(self) -> LeadingError:
-        """The error that is left when exp(−iH) is taken exactly."""
-        return replace(self, cubic=np.zeros_like(self.cubic))
+    def at_saves(self, saves: np.ndarray) -> Self:
+        return type(self)(self.cubic[:, saves], self.quadratic[:, saves], self.carried[:, saves], self.dim)
 
     def size(self, initial: np.ndarray, norm: int) -> np.ndarray:
         """The Σ^norm norm of the error from these initial coefficients, as (paths, saves + 1)."""
@@ -108,7 +108,8 @@ class LeadingError:
 
 @cache
 def _form_matrices(modes: int) -> list[sparse.csr_array]:
-    x, p = hermite.position(modes + 1), -1j * hermite.derivative(modes + 1)
+    x = hermite.position(modes + 1)
+    p = -1j * hermite.derivative(modes + 1)
     return [form[:-1, :-1] for form in (x @ x, x @ p + p @ x, p @ p)]
 
 

@@ -1,9 +1,8 @@
 """The sizes at which the theorem is tried: steps that halve, and the K, L and C₀ that go with them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from .leading_error import LeadingError
 from .shared_paths import ROUNDING, afford, initial_state, predicted_error, reference, spatial_error
 from .true_errors import FEWEST_STEPS, ONSET
 
+PAPER = Regime(noise_strength=1, coupling=1, dim=1, norm=1, operator=gpe.smooth_cutoff)
 STOPPING = 4  # C₀, in standard deviations of the longest step's increment
 PILOT_PATHS = 24
 PILOT_STEPS = 512
@@ -40,7 +40,8 @@ def refine(regime: Regime, steps: Sequence[int], modes: Sequence[int]) -> list[R
     levels = [regime.but(steps=count, modes=size) for count, size in zip(steps, modes, strict=True)]
     if regime.step:
         return levels
-    problem, order = regime.problem(), max(1, regime.need("norm"))
+    problem = regime.problem()
+    order = max(1, regime.need("norm"))
     squared_norm = float(hermite.sigma_norm(initial_state(problem), order, problem.dim)) ** 2
     return [
         level.but(
@@ -51,14 +52,14 @@ def refine(regime: Regime, steps: Sequence[int], modes: Sequence[int]) -> list[R
     ]
 
 
-def refinement(run: Run, regime: Regime, levels: int, onset: float = ONSET, spare: float = 1) -> list[Regime]:
+def refinement(run: Run, default: Regime, levels: int, onset: float = ONSET, spare: float = 1) -> list[Regime]:
     """Refine up to the steps and modes of a default regime, with the user's choices put in.
 
     For their problem or norm, the sizes that they left out come from a pilot run. One `modes` holds at every step.
     The steps start where the predicted error is `onset` of the solution, and the modes resolve 1/`spare` of that error.
     """
-    chosen, default = run.chosen, regime
-    regime = regime.with_choices(chosen)
+    chosen = run.chosen
+    regime = default.with_choices(chosen)
     derived = bool(chosen.problem) or chosen.norm is not None
     if chosen.modes and len(chosen.modes) > 1:
         levels = len(chosen.modes)
@@ -67,9 +68,8 @@ def refinement(run: Run, regime: Regime, levels: int, onset: float = ONSET, spar
         usable = max(3, (chosen.steps[0] // FEWEST_STEPS).bit_length()) if len(chosen.modes or ()) < 2 else levels
         steps = list(chosen.steps) if len(chosen.steps) > 1 else halvings(chosen.steps[0], min(levels, usable))
     else:
-        steps = halvings(
-            _first_steps(regime, onset, run.seed) << levels - 1 if derived else default.need("steps"), levels
-        )
+        finest = _first_steps(regime, onset, run.seed) << levels - 1 if derived else default.need("steps")
+        steps = halvings(finest, levels)
     _check(steps, chosen.steps, chosen.modes)
 
     if chosen.modes:
@@ -101,16 +101,12 @@ def _check(steps: list[int], chosen_steps: Sequence[int] | None, chosen_modes: S
         )
 
 
-def _pilot(regime: Regime, steps: int, seed: int) -> LeadingError:
-    noise, horizon = gpe.BrownianWithAreas(PILOT_PATHS, steps, seed), regime.need("horizon")
-    return LeadingError.along(regime.problem(), noise.increments(horizon), noise.areas(horizon), saves=2)
-
-
 def _first_steps(regime: Regime, onset: float, seed: int) -> int:
     """The fewest steps, as a power of two, at which the predicted error is under `onset` on a third of the paths."""
-    start, steps = initial_state(regime.problem()), FEWEST_STEPS
+    start = initial_state(regime.problem())
+    steps = FEWEST_STEPS
     while True:
-        leading = _pilot(regime, steps, seed)
+        leading = LeadingError.of(regime.problem(), gpe.BrownianWithAreas(PILOT_PATHS, steps, seed), saves=2)
         size = leading.solution_size(start, regime.need("norm")).max(axis=1)
         shares = predicted_error(regime.but(steps=steps), leading) / size
         excess = np.quantile(np.nan_to_num(shares, nan=1e9, posinf=1e9), 1 / 3) / onset
@@ -123,17 +119,19 @@ def _first_steps(regime: Regime, onset: float, seed: int) -> int:
 
 def _enough_modes(regime: Regime, steps: Sequence[int], spare: float, seed: int) -> list[int]:
     """The fewest K ∝ δt^(−1/4) whose own error is well under the step's, on two paths in three at each level."""
-    problem, norm = regime.problem(), regime.need("norm")
-    start, pilot = initial_state(problem), regime.but(steps=PILOT_STEPS)
-    leading = _pilot(regime, PILOT_STEPS, seed)
-    errors = predicted_error(pilot, leading)
-    if regime.step:  # it may take exp(−iH) exactly, and be left with a far smaller error
-        errors = np.clip(leading.commutators_only().size(start, norm).max(axis=1), errors / 100, errors)
+    problem = regime.problem()
+    norm = regime.need("norm")
+    start = initial_state(problem)
+    noise = gpe.BrownianWithAreas(PILOT_PATHS, PILOT_STEPS, seed)
+    leading = LeadingError.of(problem, noise, saves=2)
+    errors = predicted_error(regime.but(steps=PILOT_STEPS), leading)
+    if regime.step:  # it may take exp(−iH) exactly, and be left with the far smaller error of the commutators
+        commutators = replace(leading, cubic=np.zeros_like(leading.cubic))
+        errors = np.clip(commutators.size(start, norm).max(axis=1), errors / 100, errors)
     least = 10 * ROUNDING * hermite.sigma_norm(start, norm, problem.dim)
     allowed = [FLOOR_SHARE / 2 * np.maximum(errors * PILOT_STEPS / (count * spare), least) for count in steps]
 
     most = MOST_MODES[problem.dim]
-    noise = gpe.BrownianWithAreas(PILOT_PATHS, PILOT_STEPS, seed)
     solution = reference(problem, most // 4 if problem.dim == 1 else most // 2, noise, saves=2)
     finest = 12.0
     while finest < most:

@@ -1,7 +1,5 @@
 """The scheme, the true solution and the predicted error, all on the same Brownian paths."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -54,9 +52,10 @@ def reference(problem: gpe.Problem, modes: int, noise: gpe.Brownian, saves: int)
 def true_states(regimes: Sequence[Regime], seed: int, saves: int) -> tuple[Truth, np.ndarray]:
     """The truth at each save, and on each path its own error at the horizon."""
     finest = regimes[-1]
-    problem, norm, modes = finest.problem(), finest.need("norm"), finest.need("modes")
+    problem = finest.problem()
+    norm = finest.need("norm")
     noise = _common_noise(regimes, seed)
-    solution = reference(problem, modes, replace(noise, steps=FINER_NOISE * noise.steps), saves)
+    solution = reference(problem, finest.need("modes"), replace(noise, steps=FINER_NOISE * noise.steps), saves)
     width = max(regime.need("modes") for regime in regimes) + (0 if problem.coupling else REACH)
     truth = Truth.over_time(solution, width, {norm, finest.truncation.order if finest.truncation else norm})
 
@@ -73,8 +72,10 @@ def _common_noise(regimes: Sequence[Regime], seed: int) -> gpe.BrownianWithAreas
 
 def each_level(run: Run, regimes: Sequence[Regime], seed: int, saves: int) -> Iterator[tuple[Paths, LeadingError]]:
     """Run each regime on the same Brownian paths, and predict its error."""
-    problem, noise = regimes[-1].problem(), _common_noise(regimes, seed)
-    fine_increments, fine_areas = noise.increments(problem.horizon), noise.areas(problem.horizon)
+    problem = regimes[-1].problem()
+    noise = _common_noise(regimes, seed)
+    fine_increments = noise.increments(problem.horizon)
+    fine_areas = noise.areas(problem.horizon)
     for regime in regimes:
         increments = coarsen(fine_increments, regime.need("steps"))
         areas = coarse_areas(fine_increments, fine_areas, regime.need("steps"))
@@ -93,7 +94,8 @@ def spatial_error(regime: Regime, truth: Truth) -> np.ndarray:
 
     The high modes fill up as time goes on, so the cutoff acts on them for about half of the way.
     """
-    modes, norm = regime.need("modes"), regime.need("norm")
+    modes = regime.need("modes")
+    norm = regime.need("norm")
     states = truth.projected(modes)
     departure = as_matrix(regime.need("operator"), modes) - gpe.sharp_cutoff(modes)
     rate = sum(along(departure, states, axis) for axis in range(-truth.dim, 0))
@@ -104,7 +106,8 @@ def spatial_error(regime: Regime, truth: Truth) -> np.ndarray:
 
 def predicted_error(regime: Regime, leading: LeadingError) -> np.ndarray:
     """The largest predicted error on each path, with the phase that the midpoint rule loses on the interaction."""
-    problem, norm = regime.problem(), regime.need("norm")
+    problem = regime.problem()
+    norm = regime.need("norm")
     start = initial_state(problem)
     nodes, _ = hermite.quadrature(len(start) | 1)
     rate = abs(problem.coupling) * abs(hermite.evaluate(start, *[nodes] * problem.dim)).max() ** (2 * problem.sigma)

@@ -1,22 +1,18 @@
 """The constant of Theorem 1: each path's error is predicted from its noise, and so is the law of the error."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.spaces import hermite
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.order import FLOOR_SHARE
 from gpe_numba.testing.analysis.pathwise import PATHWISE_RULE, typical_order
+from gpe_numba.testing.claims import claim
 from gpe_numba.testing.evidence import (
     INCONCLUSIVE,
     SUPPORTED,
-    Evidence,
     Finding,
     Judgement,
     Panel,
@@ -24,17 +20,19 @@ from gpe_numba.testing.evidence import (
     Series,
     Table,
     Twin,
+    every,
 )
 from gpe_numba.testing.regime import Regime, describe
 from gpe_numba.testing.report.typeset import power_of_ten
-from gpe_numba.testing.rules import AtMost, HasOrder, sharpness
+from gpe_numba.testing.rules import AtMost, HasOrder
 from gpe_numba.testing.run import Run
 
 from .error_law import TOLERANCE, ErrorLaw
-from .refinement import refinement
+from .refinement import PAPER, refinement
 from .shared_paths import ROUNDING, afford, each_level, initial_state, spatial_error, true_states
+from .true_errors import Errors
 
-LINEAR = Regime(dim=1, horizon=1, initial=displaced_gaussian(0), norm=1, operator=gpe.smooth_cutoff)
+LINEAR = PAPER.but(coupling=None, horizon=1, initial=displaced_gaussian(0))
 SHORT = 0.02  # the remainder is of second order in the prediction, so it needs shorter steps than order one does
 REMAINDER_ORDER = HasOrder(1.5, margin=0.25)
 CLOSE = AtMost(0.1, refuted_above=np.inf)
@@ -58,49 +56,30 @@ RULE = (
 @np.errstate(all="ignore")  # a cloud that outgrows double precision leaves its path unresolved
 def the_error_tends_to_its_prediction(run: Run) -> Finding:
     paths = run.pick(quick=48, full=96)
-    strong = LINEAR.but(
-        noise_strength=1, steps=run.pick(quick=2**15, full=2**17), modes=run.pick(quick=320, full=450), paths=paths
-    )
+    strong = LINEAR.but(steps=run.pick(quick=2**15, full=2**17), modes=run.pick(quick=320, full=450), paths=paths)
     weak = LINEAR.but(noise_strength=0.25, steps=2**12, modes=96, paths=paths)  # here the areas' part is large
     if run.chosen.problem:
         dim = run.chosen.problem.dim
         strong = strong.but(dim=dim, norm=dim // 2 + 1)
     defaults = [strong] if run.chosen.names else [strong, weak]
-    studies = [compare(run, linear_refinement(run, regime)) for regime in defaults]
-
-    judgement, twins = studies[0].judge(), []
-    if not run.chosen.names:
-        judgement &= studies[1].judge()
-        cubes = replace(studies[1], remainders=studies[1].without_areas)
-        areas = "the areas are independent of the increments, and their part is of order one."
-        twins = [Twin("The terms in $H^3$ are enough.", cubes.judge().verdict, cubes.figure(), areas)]
+    studies = [compare(run, refinement(run, regime, levels=6, onset=SHORT, spare=30)) for regime in defaults]
     law = ErrorLaw.sample(run, studies[0].regimes[-1])
-    return _evidence(studies, law, judgement).judged(
-        judgement, twins=twins, sharpness=sharpness(twins, sharp="the areas' part is needed") if twins else ""
-    )
-
-
-def linear_refinement(run: Run, regime: Regime) -> list[Regime]:
-    regimes = refinement(run, regime, levels=6, onset=SHORT, spare=30)
-    return [each.but(max_increment=None, truncation=None) for each in regimes]
+    finding = _finding(every(study.judge() for study in studies), studies, law)
+    if run.chosen.names:
+        return finding
+    cubes = replace(studies[1], remainders=studies[1].without_areas)
+    areas = "the areas are independent of the increments, and their part is of order one."
+    twin = Twin("The terms in $H^3$ are enough.", cubes.judge().verdict, cubes.figure(), areas)
+    return finding.with_twins([twin], sharp="the areas' part is needed")
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """Norms at the horizon, as (levels, paths)."""
+class Comparison(Errors):
+    """The errors at the horizon, and what is left of them when the prediction is subtracted."""
 
-    regimes: Sequence[Regime]
-    seed: int
-    errors: np.ndarray
-    predicted: np.ndarray
     remainders: np.ndarray
     without_areas: np.ndarray  # the remainders of the terms in H³ alone
     floors: np.ndarray
-    solution_size: np.ndarray
-
-    @property
-    def step_sizes(self) -> np.ndarray:
-        return np.array([regime.step_size for regime in self.regimes])
 
     @property
     def misses(self) -> np.ndarray:
@@ -111,8 +90,7 @@ class Comparison:
         return f"the median path is predicted to {np.median(self.misses[-1]):.1%}"
 
     def judge(self) -> Judgement:
-        constants = np.exp(np.log(self.predicted / self.step_sizes[:, None]).mean(axis=0))
-        short = np.outer(self.step_sizes, constants) <= SHORT * self.solution_size
+        short = self.predicted_share <= SHORT
         held = self.floors <= FLOOR_SHARE * self.remainders
         typical = typical_order(self.step_sizes, self.remainders, short & held, self.seed)
         if typical is None:
@@ -131,8 +109,10 @@ class Comparison:
 
 
 def compare(run: Run, regimes: Sequence[Regime]) -> Comparison:
+    regimes = [each.but(max_increment=None, truncation=None) for each in regimes]
     afford(run, regimes)
-    norm, start = regimes[-1].need("norm"), initial_state(regimes[-1].problem())
+    norm = regimes[-1].need("norm")
+    start = initial_state(regimes[-1].problem())
     truth, reference_error = true_states(regimes, run.seed, saves=1)
     rows = []
     for regime, (paths, leading) in zip(regimes, each_level(run, regimes, run.seed, saves=1), strict=True):
@@ -144,53 +124,38 @@ def compare(run: Run, regimes: Sequence[Regime]) -> Comparison:
         rows.append([error, leading.size(start, norm)[:, -1], *remainders, floor])
     errors, predicted, remainders, without_areas, floors = np.array(rows).swapaxes(0, 1)
     size = np.sqrt(truth.squared_norms[norm][:, -1])
-    return Comparison(regimes, run.seed, errors, predicted, remainders, without_areas, floors, size)
+    return Comparison(regimes, run.seed, errors, predicted, size, remainders, without_areas, floors)
 
 
-def _evidence(studies: Sequence[Comparison], law: ErrorLaw, judgement: Judgement) -> Evidence:
-    first, finest = studies[0], studies[0].regimes[-1]
+def _finding(judgement: Judgement, studies: Sequence[Comparison], law: ErrorLaw) -> Finding:
+    first = studies[0]
     names = [describe([Regime(noise_strength=study.regimes[0].noise_strength)]) for study in studies]
     arrays = {"law_times": law.times, "law_constants": law.constants.astype(np.float32)}
     for suffix, study in zip(("", "_weak_noise"), studies, strict=False):
         measured = {"errors": study.errors, "predicted": study.predicted, "remainders": study.remainders}
         arrays |= {name + suffix: array for name, array in (measured | {"step_sizes": study.step_sizes}).items()}
     rows = [
-        [
-            name,
-            regime.steps,
-            regime.modes,
-            np.median(errors) / regime.step_size,
-            np.median(misses),
-            np.mean(misses < 0.1),
-        ]
+        [name, each.steps, each.modes, np.median(errors) / each.step_size, np.median(misses), np.mean(misses < 0.1)]
         for name, study in zip(names, studies, strict=True)
-        for regime, errors, misses in zip(study.regimes, study.errors, study.misses, strict=True)
+        for each, errors, misses in zip(study.regimes, study.errors, study.misses, strict=True)
     ]
-    columns = [
-        "noise",
-        "steps",
-        "$K$",
-        r"median error$/\delta t$",
-        "median remainder over prediction",
-        "share under 0.1",
-    ]
+    columns = ["noise", "steps", "$K$", r"median error$/\delta t$"]
+    columns += ["median remainder over prediction", "share under 0.1"]
+    caption = (
+        f"Each point is one path at {names[0]} and λ=0, and nothing is fitted. A path leaves the line where its error "
+        "is no longer small, or its cloud outgrows the modes. The curves give the steps that keep the error under "
+        f"{TOLERANCE} on that share of the paths."
+    )
     supported = judgement.verdict == SUPPORTED
-    return Evidence(
+    return judgement.finding(
         key_figure=f"{first.figure()}, with no fitted constant" if supported else judgement.reason,
         regime="λ=0",
         method="Run the linear scheme beside the true solution, as for theorem-1. At the horizon, subtract the "
         "predicted error from the measured one, as vectors. The prediction follows the classical flow of $x$ and $p$.",
         numbers=law.medians(),
         tables=[law.table(), Table("The prediction against the measured error, over all paths.", columns, rows)],
-        plots=[
-            Plot(
-                f"Each point is one path at {names[0]} and λ=0, and nothing is fitted. A path leaves the line "
-                "where its error is no longer small, or its cloud outgrows the modes. The curves give the steps that "
-                f"keep the error under {TOLERANCE} on that share of the paths.",
-                [_scatter(first), law.panel()],
-            )
-        ],
-        headline=_headline(first, law, f"{names[0]}, λ=0, d={finest.dim}") if supported else "",
+        plots=[Plot(caption, [_scatter(first), law.panel()])],
+        headline=_headline(first, law, f"{names[0]}, λ=0, d={first.regimes[0].dim}") if supported else "",
         arrays=arrays,
     )
 
@@ -199,9 +164,8 @@ def _headline(study: Comparison, law: ErrorLaw, setting: str) -> str:
     finest = study.regimes[-1]
     row = int(np.argmin(abs(law.times - finest.need("horizon"))))
     median, upper = map(_about, law.quantiles[row, :2])
-    needs = [
-        f"{_about(law.steps_needed[at, 1])} steps at T={law.times[at]:g}" for at in sorted({row, len(law.times) - 1})
-    ]
+    shown = sorted({row, len(law.times) - 1})
+    needs = [f"{_about(law.steps_needed[at, 1])} steps at T={law.times[at]:g}" for at in shown]
     return (
         f"A formula with no fitted constant predicts a path's error from its noise: at {setting}, T={finest.horizon:g} "
         f"and {finest.steps:,} steps it misses by {np.median(study.misses[-1]):.0%} on the median path. It puts the "

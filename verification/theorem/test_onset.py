@@ -1,20 +1,17 @@
 """The step at which order one begins."""
 
-from __future__ import annotations
-
 import numpy as np
 
-import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.figures import number
 from gpe_numba.testing.analysis.order import FLOOR_SHARE, Interval, percentile_interval, resampled_means
 from gpe_numba.testing.analysis.pathwise import FEWEST_PATHS
-from gpe_numba.testing.evidence import Evidence, Finding, Panel, Plot, Series, Table, Twin
-from gpe_numba.testing.rules import AtLeast, sharpness
+from gpe_numba.testing.claims import claim
+from gpe_numba.testing.evidence import Finding, Panel, Plot, Series, Table
+from gpe_numba.testing.rules import AtLeast
 from gpe_numba.testing.run import Run
 
-from .refinement import halvings, refine
+from .refinement import PAPER, halvings, refine
 from .true_errors import ONSET, TrueErrors, measure
 
 CASES = {0.25: 2, 0.5: 1, 1: 1 / 2, 2: 1 / 8}  # T by α
@@ -39,8 +36,7 @@ def where_order_one_begins(run: Run) -> Finding:
         return mean_order(np.concatenate([local_orders(study, eta) for study in studies.values()]), run.seed)
 
     order = pooled(ONSET)
-    earlier = BEGUN.judge(NAME, pooled(30 * ONSET))
-    twins = [Twin(rf"It has begun once $\eta \le {30 * ONSET:g}$.", earlier.verdict, earlier.reason)]
+    earlier = BEGUN.judge(NAME, pooled(30 * ONSET)).twin(rf"It has begun once $\eta \le {30 * ONSET:g}$.")
     etas = ONSET * 2.0 ** np.arange(-4, 6)
     curves = [
         Series(name, etas, [mean_order(local_orders(study, eta), run.seed).value for eta in etas])
@@ -52,7 +48,7 @@ def where_order_one_begins(run: Run) -> Finding:
         needed = study.steps[-1] * np.quantile(study.predicted_share[-1], [0.5, 0.9]) / ONSET
         rows.append([name, str(mean_order(orders, run.seed)), len(orders), *needed])
     columns = ["case", NAME, "paths", "steps to begin on half of the paths", "on nine in ten"]
-    return Evidence(
+    finding = BEGUN.judge(NAME, order).finding(
         key_figure=f"local order {order.value:.2f} once η ≤ {ONSET}",
         method=r"Measure the errors as for theorem-1, with ample modes. On each path take the step whose $\eta$ is "
         f"just under the bound, and the order of the error over the next {SPAN} halvings. Pool the paths of all cases "
@@ -65,20 +61,13 @@ def where_order_one_begins(run: Run) -> Finding:
             for alpha, study in zip(CASES, studies.values(), strict=True)
             for kind, array in {"errors": study.errors, "eta": study.predicted_share, "steps": study.steps}.items()
         },
-    ).judged(BEGUN.judge(NAME, order), twins=twins, sharpness=sharpness(twins, sharp="30 times the step is too long"))
+    )
+    return finding.with_twins([earlier], sharp="30 times the step is too long")
 
 
 def errors_at(run: Run, noise_strength: float, horizon: float) -> TrueErrors:
-    regime = run.regime(
-        dim=1,
-        noise_strength=noise_strength,
-        coupling=1,
-        horizon=horizon,
-        initial=displaced_gaussian(0.5),
-        norm=1,
-        paths=run.pick(quick=48, full=96),
-        operator=gpe.smooth_cutoff,
-    )
+    regime = PAPER.but(horizon=horizon, initial=displaced_gaussian(0.5), paths=run.pick(quick=48, full=96))
+    regime = regime.but(noise_strength=noise_strength).with_choices(run.chosen)
     steps = halvings(run.pick(quick=2048, full=4096), levels=run.pick(quick=10, full=11))
     return measure(run, refine(regime, steps, [80] * len(steps)), run.seed + round(8 * horizon), checkpoints=4)
 

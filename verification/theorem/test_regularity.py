@@ -1,23 +1,17 @@
 """How smooth the initial state must be for order one."""
 
-from __future__ import annotations
-
-from functools import reduce
-from operator import and_
-
 import numpy as np
 
-import gpe_numba as gpe
 from gpe_numba.spaces import hermite
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.figures import band, order_panel
 from gpe_numba.testing.analysis.order import OrderEstimate, strong_order
-from gpe_numba.testing.evidence import REFUTED, SUPPORTED, Evidence, Finding, Panel, Plot, Series, Table, Twin
-from gpe_numba.testing.rules import HasOrder, sharpness
+from gpe_numba.testing.claims import claim
+from gpe_numba.testing.evidence import REFUTED, SUPPORTED, Finding, Panel, Plot, Series, Table, Twin, every
+from gpe_numba.testing.rules import HasOrder
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.states import rough_state
 
-from .refinement import halvings, modes_along, refine
+from .refinement import PAPER, halvings, modes_along, refine
 from .true_errors import TrueErrors, measure
 
 ROUGH_MODES = 144
@@ -42,12 +36,12 @@ def smoothness_for_order_one(run: Run) -> Finding:
     too_rough = r"$P_K$ alone then drops more than $\delta t$ of the initial state."
     twins = [Twin(rf"$\Sigma^{{k+{s - 1}}}$ is enough.", judgements[s].verdict, figures[s], too_rough) for s in (8, 5)]
 
-    judgement = reduce(and_, (judgements[s] for s in studies if s >= 9))
+    judgement = every(judgements[s] for s in studies if s >= 9)
     is_least = judgement.verdict == SUPPORTED and judgements[8].verdict == REFUTED
     found = "order one needs Σ^(k+8)"
     headline = f"With K ∝ δt^(−1/4), {found}, where the theorem assumes k+12 (α=1, T=1/64, d=1, k=1)."
     rows = [[s, figures[s], judgements[s].verdict] for s in studies]
-    return Evidence(
+    return judgement.finding(
         key_figure=f"{found}; the paper asks for k+12" if is_least else judgement.reason,
         method="Measure the order as for theorem-1, but with the lack of modes as no excuse, from Hermite coefficients "
         rf"that follow, from mode 4 to {ROUGH_MODES}, a power law that lies in $\Sigma^s$ but not in "
@@ -61,33 +55,24 @@ def smoothness_for_order_one(run: Run) -> Finding:
         ],
         headline=headline if is_least else "",
         arrays={"step_sizes": studies[9].step_sizes} | {f"errors_s={s}": studies[s].errors for s in studies},
-    ).judged(judgement, twins=twins, sharpness=sharpness(twins, sharp="k+7 is too little"))
+    ).with_twins(twins, sharp="k+7 is too little")
 
 
 def with_rough_data(run: Run, smoothness: int) -> TrueErrors:
     """The first five modes are levelled, so that the tail is large enough to show beside the step's error."""
     state = rough_state(ROUGH_MODES, smoothness + 0.1).real
     state = np.minimum(state, state[4])
-    regime = run.regime(
-        dim=1,
-        noise_strength=1,
-        coupling=1,
-        horizon=1 / 64,
-        initial=state / np.linalg.norm(state),
-        norm=1,
-        paths=run.pick(quick=40, full=96),
-        operator=gpe.smooth_cutoff,
-    )
+    regime = PAPER.but(horizon=1 / 64, initial=state / np.linalg.norm(state), paths=run.pick(quick=40, full=96))
     steps = halvings(run.pick(quick=2048, full=4096), levels=5)[::2]
-    regimes = refine(regime, steps, modes_along(steps, run.pick(quick=80, full=92)))
+    regimes = refine(regime.with_choices(run.chosen), steps, modes_along(steps, run.pick(quick=80, full=92)))
     return measure(run, regimes, run.seed, checkpoints=4).without_spatial_floor()
 
 
 def order_at_start(study: TrueErrors) -> OrderEstimate:
     """Against K⁻⁴ for δt, so that rounding K to whole modes does not show."""
-    state, modes = study.regimes[0].initial, np.array([regime.modes for regime in study.regimes])
-    dropped = hermite.sigma_norm(state * (np.arange(len(state)) >= modes[:, None]), 1, 1)
-    return strong_order(modes**-4.0, dropped[:, None])
+    state = study.regimes[0].initial
+    dropped = hermite.sigma_norm(state * (np.arange(len(state)) >= study.modes[:, None]), 1, 1)
+    return strong_order(study.modes**-4.0, dropped[:, None])
 
 
 def _plots(studies: dict[int, TrueErrors], starts: dict[int, OrderEstimate]) -> list[Plot]:

@@ -1,54 +1,40 @@
 """Theorem 1: the scheme converges in probability at every order below one."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from functools import reduce
-from operator import and_
+from dataclasses import replace
 
 import numpy as np
 
 import gpe_numba as gpe
 from gpe_numba.model.operators import OperatorFamily, as_matrix
 from gpe_numba.model.problem import displaced_gaussian
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.figures import band, number, order_panel
 from gpe_numba.testing.analysis.order import strong_order
 from gpe_numba.testing.analysis.pathwise import TypicalOrder
 from gpe_numba.testing.analysis.tails import binomial_interval
-from gpe_numba.testing.evidence import (
-    REFUTED,
-    SUPPORTED,
-    Evidence,
-    Finding,
-    Judgement,
-    Panel,
-    Plot,
-    Series,
-    Table,
-    Twin,
-)
+from gpe_numba.testing.claims import claim
+from gpe_numba.testing.evidence import REFUTED, SUPPORTED, Finding, Judgement, Panel, Plot, Series, Table, Twin, every
 from gpe_numba.testing.regime import Regime, describe
 from gpe_numba.testing.rules import HasOrder
 from gpe_numba.testing.run import Run
 
-from .refinement import STOPPING, refinement
+from .refinement import PAPER, STOPPING, refinement
 from .true_errors import METHOD, TrueErrors, measure
 
-PAPER = Regime(noise_strength=1, coupling=1, initial=displaced_gaussian(0), operator=gpe.smooth_cutoff)
+AT_REST = PAPER.but(initial=displaced_gaussian(0))
 REGIMES = {  # at their finest sizes
     "quick": [
-        PAPER.but(dim=1, norm=1, horizon=1, steps=2**14, modes=150, paths=192),
-        PAPER.but(dim=2, norm=2, horizon=1 / 16, steps=512, modes=42, paths=56),
+        AT_REST.but(dim=1, norm=1, horizon=1, steps=2**14, modes=150, paths=192),
+        AT_REST.but(dim=2, norm=2, horizon=1 / 16, steps=512, modes=42, paths=56),
     ],
     "full": [
-        PAPER.but(dim=1, norm=1, horizon=1, steps=2**16, modes=212, paths=96),
-        PAPER.but(dim=2, norm=2, horizon=1 / 4, steps=2048, modes=64, paths=56),
-        PAPER.but(dim=3, norm=2, horizon=1 / 32, steps=512, modes=31, paths=48),
+        AT_REST.but(dim=1, norm=1, horizon=1, steps=2**16, modes=212, paths=96),
+        AT_REST.but(dim=2, norm=2, horizon=1 / 4, steps=2048, modes=64, paths=56),
+        AT_REST.but(dim=3, norm=2, horizon=1 / 32, steps=512, modes=31, paths=48),
     ],
 }
 # A step in NumPy is slow and may be explicit, so it gets weak noise, on which few modes and steps are enough.
-FOR_STEPS = PAPER.but(dim=1, norm=1, noise_strength=0.3, horizon=1 / 4, initial=displaced_gaussian(0.25))
+FOR_STEPS = PAPER.but(noise_strength=0.3, horizon=1 / 4, initial=displaced_gaussian(0.25))
 # On the few steps that d = 2 and 3 afford, ΣΔW³ has not reached its law, and even the prediction has order 0.9.
 MARGINS = {1: 0.2, 2: 0.3, 3: 0.3}
 
@@ -80,17 +66,17 @@ def convergence_in_probability(run: Run) -> Finding:
         measure(run, regimes, run.seed + index, checkpoints=4 if regimes[0].dim == 3 else 8)
         for index, regimes in enumerate(refinements)
     ]
-    judgement = reduce(and_, (study.judge(HasOrder(1, MARGINS[study.regimes[0].need("dim")])) for study in studies))
+    judgement = every(study.judge(HasOrder(1, MARGINS[study.regimes[0].need("dim")])) for study in studies)
     first = studies[0]
     if first.regimes[0].noise_strength:
         judgement &= cutoff_keeps_order_one(first.regimes[0].need("operator"))
 
-    evidence = _evidence(run, studies, judgement)
+    finding = _finding(run, studies, judgement)
     if run.chosen.names:  # without noise, or with little, the order may be higher
-        return evidence.judged(judgement)
+        return finding
     faster = first.judge(HasOrder(1.5)).verdict
-    return evidence.judged(
-        judgement,
+    return replace(
+        finding,
         twins=[Twin("It holds for $a < 1.5$.", faster, first.figure(), INCREMENTS_ONLY)],
         sharpness="sharp in δt: order 1.5 fails; for the index, see regularity" if faster == REFUTED else "",
     )
@@ -102,13 +88,10 @@ def default_regimes(run: Run) -> list[Regime]:
         return REGIMES[run.profile]
     if run.chosen.problem:
         dim = run.chosen.problem.dim
-        return [PAPER.but(dim=dim, norm=dim // 2 + 1, horizon=1, paths=run.pick(quick=64, full=128))]
+        return [AT_REST.but(dim=dim, norm=dim // 2 + 1, horizon=1, paths=run.pick(quick=64, full=128))]
     if run.chosen.step:
-        return [
-            run.pick(
-                quick=FOR_STEPS.but(steps=1024, modes=48, paths=64), full=FOR_STEPS.but(steps=4096, modes=68, paths=96)
-            )
-        ]
+        steps, modes, paths = run.pick(quick=(1024, 48, 64), full=(4096, 68, 96))
+        return [FOR_STEPS.but(steps=steps, modes=modes, paths=paths)]
     return REGIMES[run.profile][:1]
 
 
@@ -123,19 +106,20 @@ def cutoff_keeps_order_one(operator: OperatorFamily) -> Judgement:
     return Judgement(estimate.verdict(1, margin=1 / 16), CUTOFF_RULE, reason)
 
 
-def _evidence(run: Run, studies: Sequence[TrueErrors], judgement: Judgement) -> Evidence:
-    first, supported = studies[0], judgement.verdict == SUPPORTED
+def _finding(run: Run, studies: Sequence[TrueErrors], judgement: Judgement) -> Finding:
+    first = studies[0]
+    supported = judgement.verdict == SUPPORTED
     names = [f"d={study.regimes[0].dim}" for study in studies]
     fits = {name: study.typical.estimate for name, study in zip(names, studies, strict=True) if study.typical}
     orders = ", ".join(f"{fit.order.value:.2f}" for fit in fits.values())
     arrays = first.arrays()
     for name, study in zip(names[1:], studies[1:], strict=True):
         arrays |= study.arrays(f"_{name}")
-    plots = [Plot(_caption(first), [_error_panel(first)])]
+    plots = [_error_plot(first)]
     if fits:
         panels = [order_panel("typical error", fits, 1), _probability_panel(first)]
         plots.append(Plot("The error that is judged, and the theorem's own probability over all paths.", panels))
-    return Evidence(
+    return judgement.finding(
         key_figure=f"order {orders} in {', '.join(names)}; no path lags" if supported else judgement.reason,
         method=f"Run the scheme on the same paths at each step size. {METHOD} Unless they are chosen, the "
         rf"paper's scheme has $L = \|\phi_0\|_k^2 K^k$, and $C_0$ is {STOPPING} standard deviations of the longest "
@@ -154,10 +138,11 @@ def _setting(regime: Regime, *names: str) -> str:
 
 
 def _headline(studies: Sequence[TrueErrors], fit: TypicalOrder) -> str:
-    first, finest = studies[0], studies[0].regimes[-1]
+    finest = studies[0].regimes[-1]
     setting = _setting(finest, "noise_strength", "coupling", "horizon", "dim")
     scheme = "" if finest.step else f", with truncation, and stopping at C₀={finest.max_increment or 0:.2g}"
-    order, median = fit.estimate.order, np.nanmedian(first.errors[-1])
+    order = fit.estimate.order
+    median = np.nanmedian(studies[0].errors[-1])
     others = [f"{study.figure()} at {_setting(study.regimes[0], 'horizon', 'dim')}" for study in studies[1:]]
     return (
         rf"At {setting}{scheme}, the error in $\Sigma^{{{finest.norm}}}$ falls at order {order.value:.2f} (from "
@@ -190,7 +175,7 @@ def _notes(run: Run, regime: Regime) -> list[str]:
 def _table(study: TrueErrors) -> Table:
     columns = {
         "steps": study.steps,
-        "$K$": [regime.modes for regime in study.regimes],
+        "$K$": study.modes,
         "median error": np.median(np.nan_to_num(study.errors, nan=np.inf), axis=1),
         "median prediction": np.median(study.predicted, axis=1),
         "stopped": study.stopped.sum(axis=1),
@@ -198,30 +183,25 @@ def _table(study: TrueErrors) -> Table:
         "blown up": np.isnan(study.errors).sum(axis=1),
         "resolved": study.resolved().sum(axis=1),
     }
-    caption = (
-        f"{_setting(study.regimes[0], 'horizon', 'dim', 'norm')}: {study.errors.shape[1]} paths, {study.figure()}."
-    )
+    setting = _setting(study.regimes[0], "horizon", "dim", "norm")
+    caption = f"{setting}: {study.errors.shape[1]} paths, {study.figure()}."
     return Table(caption, list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def _caption(study: TrueErrors) -> str:
-    setting = _setting(study.regimes[0], "noise_strength", "coupling", "horizon", "dim")
-    return (
-        f"The error against the step at {setting}, over all {study.errors.shape[1]} paths. Halving the step halves "
-        "the error at order one. The band holds the middle half of the paths."
-    )
-
-
-def _error_panel(study: TrueErrors) -> Panel:
+def _error_plot(study: TrueErrors) -> Plot:
     low, median, high = np.quantile(np.nan_to_num(study.errors, nan=np.inf), [0.25, 0.5, 0.75], axis=1, method="lower")
     steps = study.step_sizes
     curves = [Series("median error", steps, median, low, high)]
     if not study.regimes[0].step:
-        curves.append(
-            Series("predicted from the noise, as if λ=0", steps, np.median(study.predicted, axis=1), style="line")
-        )
+        predicted = np.median(study.predicted, axis=1)
+        curves.append(Series("predicted from the noise, as if λ=0", steps, predicted, style="line"))
     curves.append(Series("order one", steps, 0.5 * low[-1] * steps / steps[-1], style="guide"))
-    return Panel(r"step $\delta t$", rf"error in $\Sigma^{{{study.regimes[0].norm}}}$", curves)
+    setting = _setting(study.regimes[0], "noise_strength", "coupling", "horizon", "dim")
+    return Plot(
+        f"The error against the step at {setting}, over all {study.errors.shape[1]} paths. Halving the step halves "
+        "the error at order one. The band holds the middle half of the paths.",
+        [Panel(r"step $\delta t$", rf"error in $\Sigma^{{{study.regimes[0].norm}}}$", curves)],
+    )
 
 
 def _probability_panel(study: TrueErrors) -> Panel:

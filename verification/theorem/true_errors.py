@@ -1,11 +1,10 @@
 """A scheme's errors against the equation itself, path by path, and the order that they show."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -44,23 +43,22 @@ RULE = (
 
 
 @dataclass(frozen=True)
-class TrueErrors:
+class Errors:
     """What a refinement measured. The arrays are (levels, paths), coarsest first, or (paths,)."""
 
     regimes: Sequence[Regime]
     seed: int
     errors: np.ndarray  # NaN if the path blew up
     predicted: np.ndarray
-    spatial: np.ndarray
-    stopped: np.ndarray
-    truncated: np.ndarray
-    reference_error: np.ndarray
     solution_size: np.ndarray
-    settled: np.ndarray  # the two finest runs are far closer to each other than to the truth
 
     @property
     def steps(self) -> np.ndarray:
         return np.array([regime.need("steps") for regime in self.regimes])
+
+    @property
+    def modes(self) -> np.ndarray:
+        return np.array([regime.need("modes") for regime in self.regimes])
 
     @property
     def step_sizes(self) -> np.ndarray:
@@ -72,6 +70,17 @@ class TrueErrors:
         constants = np.exp(np.mean(np.log(self.predicted / self.step_sizes[:, None]), axis=0))
         return np.outer(self.step_sizes, constants / self.solution_size)
 
+
+@dataclass(frozen=True)
+class TrueErrors(Errors):
+    """The errors at the worst time, with all that can keep a level from resolving a path."""
+
+    spatial: np.ndarray
+    stopped: np.ndarray
+    truncated: np.ndarray
+    reference_error: np.ndarray
+    settled: np.ndarray  # the two finest runs are far closer to each other than to the truth
+
     def _trend(self) -> np.ndarray:
         """Each path's errors on their own line of best fit, so that a floor does not select the unlucky ones."""
         logs = np.log(np.maximum(self.errors, np.finfo(float).tiny))
@@ -79,7 +88,7 @@ class TrueErrors:
         trend = np.exp(logs.mean(axis=0) + np.outer(offsets, log_slope(self.step_sizes, self.errors)))
         return np.fmin(trend, 2 * self.errors)
 
-    def without_spatial_floor(self) -> TrueErrors:
+    def without_spatial_floor(self) -> Self:
         """The same errors with none put down to the modes, for statements that are about too few modes."""
         return replace(self, spatial=np.zeros_like(self.spatial))
 
@@ -115,7 +124,8 @@ class TrueErrors:
         """The paths that do not converge with the rest. A scheme's constant is read off its resolved paths."""
         if self.typical is None:
             return np.zeros_like(self.settled)
-        level, paths = self.typical.levels.stop - 1, self.typical.paths
+        level = self.typical.levels.stop - 1
+        paths = self.typical.paths
         errors = self.errors[level, paths]
         scaled = np.median(errors / self.predicted[level, paths]) * self.predicted[-1]
         expected = np.maximum(scaled, np.median(errors)) + self.spatial[-1] + self.reference_error
@@ -150,16 +160,16 @@ class TrueErrors:
         return f"order {self.typical.estimate.order.value:.2f}" if self.typical else self.why_unresolved()
 
     def arrays(self, suffix: str = "") -> dict[str, np.ndarray]:
-        modes = np.array([regime.need("modes") for regime in self.regimes])
         arrays = {"errors": self.errors, "predicted": self.predicted, "resolved": self.resolved()}
-        arrays |= {"stopped": self.stopped, "steps": self.steps, "step_sizes": self.step_sizes, "modes": modes}
+        arrays |= {"stopped": self.stopped, "steps": self.steps, "step_sizes": self.step_sizes, "modes": self.modes}
         return {name + suffix: array for name, array in arrays.items()}
 
 
 def measure(run: Run, regimes: Sequence[Regime], seed: int, checkpoints: int = 8) -> TrueErrors:
     """Take the errors at t = 0 and at as many of `checkpoints` evenly spaced times as all the levels share."""
     afford(run, regimes)
-    norm, saves = regimes[-1].need("norm"), math.gcd(checkpoints, *(regime.need("steps") for regime in regimes))
+    norm = regimes[-1].need("norm")
+    saves = math.gcd(checkpoints, *(regime.need("steps") for regime in regimes))
     truth, reference_error = true_states(regimes, seed, saves)
     errors, predicted, stopped, finals = [], [], [], []
     for regime, (paths, leading) in zip(regimes, each_level(run, regimes, seed, saves), strict=True):

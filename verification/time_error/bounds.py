@@ -1,19 +1,17 @@
 """The two right-hand sides that most lines of the proof share, and their stronger versions."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from gpe_numba.testing.evidence import Finding, Twin
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from .chosen_steps import STEP_METHOD, all_steps, error_steps, first_steps
-from .constants import Constants, Line, Refinement
+from .constants import Constants, Line
 from .paired_step import PairedStep
 
 Side = Callable[[PairedStep], np.ndarray]
@@ -36,8 +34,8 @@ class DatumBound:
     vectors: Mapping[str, Side]
     power: int
     index: int
-    leading: str
-    costs: int
+    leading: str = CUBE
+    costs: int = CUBE_COSTS
     above: Sequence[int] = (0,)
 
     def lines(self) -> list[Line]:
@@ -52,10 +50,7 @@ class DatumBound:
         return [line(name, above) for name in self.vectors for above in self.above]
 
     def twins(self, run: Run) -> list[Twin]:
-        def stronger(power: int, index: int) -> Constants:
-            return Constants(run, first_steps(run), replace(self, power=power, index=index, above=(0,)).lines())
-
-        return in_power_and_index(f"The bound on {next(iter(self.vectors))}", stronger, self)
+        return _twins_in_datum(run, f"The bound on {next(iter(self.vectors))}", replace(self, above=(0,)))
 
 
 @dataclass(frozen=True)
@@ -80,43 +75,35 @@ class GronwallBound:
     def lines(self) -> list[Line]:
         return [Line(name, left, self.right) for name, left in self.lefts.items()]
 
-    def finding(self, run: Run, method: str, also: Sequence[Line] = (), **more: Any) -> Finding:
+    def finding(self, run: Run, method: str, also: Sequence[Line] = (), **shown: Any) -> Finding:
         """The verdict on these lines and on those in `also`, with the twins of these."""
-        once = replace(self, lefts={name: _remembered(left) for name, left in self.lefts.items()})
+        once = replace(self, lefts={name: cache(left) for name, left in self.lefts.items()})  # the twins share them
 
-        def changed(steps: Sequence[Refinement[PairedStep]], **changes: Any) -> Constants:
-            return Constants(run, steps, replace(once, **changes).lines())
+        def in_error(power: float, text: str) -> Twin:
+            constants = Constants(run, error_steps(run), replace(once, error_power=power).lines())
+            return constants.twin(text, "The left side is of that size for an error that is put in.")
 
-        because = "The left side is of that size for an error that is put in."
         twins = [
-            *in_power_and_index(
-                "At $n = 0$, the bound", lambda p, i: changed(first_steps(run), power=p, index=i), self
-            ),
-            changed(error_steps(run), error_power=2).twin(r"The bound with $\delta t^2$ before $e^n$", because),
-            changed(error_steps(run), error_power=np.inf).twin("The bound without the term in $e^n$", because),
+            *_twins_in_datum(run, "At $n = 0$, the bound", once),
+            in_error(2, r"The bound with $\delta t^2$ before $e^n$"),
+            in_error(np.inf, "The bound without the term in $e^n$"),
         ]
-        found = sharpness(
+        finding = Constants(run, all_steps(run), [*once.lines(), *also]).finding(f"{method} {STEP_METHOD}", **shown)
+        return finding.with_twins(
             twins,
             slack=f"at n=0, k+{self.costs} will do for k+{self.index}",
             sharp=f"k+{self.costs - 1} fails, and neither power of δt can be raised",
         )
-        constants = Constants(run, all_steps(run), [*once.lines(), *also])
-        return constants.finding(f"{method} {STEP_METHOD}", twins=twins, sharpness=found, **more)
 
 
-def _remembered(side: Side) -> Side:
-    """The twins of a bound share its left side, which is the costly one."""
-    values: dict[int, np.ndarray] = {}
-    return lambda s: values[id(s)] if id(s) in values else values.setdefault(id(s), side(s))
-
-
-def in_power_and_index(subject: str, stronger: Callable[[int, int], Constants], bound: Any) -> list[Twin]:
+def _twins_in_datum(run: Run, subject: str, bound: DatumBound | GronwallBound) -> list[Twin]:
     """The twins of a bound C δtᵖ‖φ₀‖²: the next power, the index that its leading term costs, and the one below."""
     versions = {(bound.power + 1, bound.index): f"{bound.leading}, which is not zero."}
     if bound.costs < bound.index:
         versions[bound.power, bound.costs] = ""
     versions[bound.power, bound.costs - 1] = f"{bound.leading}, which costs {bound.costs} indices."
-    return [
-        stronger(power, index).twin(rf"{subject} with $\delta t^{power} \|\phi_0\|_{{k+{index}}}^2$", because)
-        for (power, index), because in versions.items()
-    ]
+    twins = []
+    for (power, index), because in versions.items():
+        constants = Constants(run, first_steps(run), replace(bound, power=power, index=index).lines())
+        twins.append(constants.twin(rf"{subject} with $\delta t^{power} \|\phi_0\|_{{k+{index}}}^2$", because))
+    return twins

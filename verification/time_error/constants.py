@@ -1,7 +1,5 @@
 """Bounds with an unknown constant: the C that each line needs as δt falls or K rises, and whether it stays bounded."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -16,11 +14,11 @@ from gpe_numba.testing.evidence import (
     INCONCLUSIVE,
     REFUTED,
     SUPPORTED,
-    Evidence,
     Finding,
     Judgement,
     Panel,
     Plot,
+    Series,
     Table,
     Twin,
     Verdict,
@@ -33,6 +31,7 @@ Sample = TypeVar("Sample")
 
 STEP_MARGIN = {"quick": 0.2, "full": 0.15}
 MODE_MARGIN = 0.25
+EXACT_STEPS = 4 ** np.arange(1, 11)
 RULE = (
     "Each line is judged alone. At each size its $C$ is the largest that any of the data needs. Fit the exponent with "
     rf"which $\sqrt{{C}}$ grows in $1/\delta t$ or in $K$, with a {CONFIDENCE:.1%} bootstrap interval over paths. A "
@@ -151,23 +150,20 @@ class Constants:
     def twin(self, text: str, false_because: str = "") -> Twin:
         return twin(self.run, text, self.judgement, false_because)
 
-    def evidence(self, method: str) -> Evidence:
+    def finding(self, method: str, **shown: Any) -> Finding:
         columns = ["line", "steps", "what varies", "worst datum", "largest $C$", r"exponent of $\sqrt{C}$", "verdict"]
         rows = [
             [c.line, c.refinement.label, c.refinement.varies, c.datum, c.largest, str(c.exponent), c.verdict]
             for c in self.curves
         ]
         lines = dict.fromkeys(curve.line for curve in self.curves)
-        return Evidence(
-            key_figure=self.judgement.reason,
+        return self.judgement.finding(
             method=method,
             tables=[Table("The constant of each line.", columns, rows)],
             plots=[Plot(f"The constant that {line} needs.", self._panels(line)) for line in lines],
             arrays=self._arrays(),
+            **shown,
         )
-
-    def finding(self, method: str, **more: Any) -> Finding:
-        return self.evidence(method).judged(self.judgement, **more)
 
     def _panels(self, line: str) -> list[Panel]:
         series: dict[str, list[Any]] = {}
@@ -183,21 +179,43 @@ class Constants:
         groups: dict[str, list[LineConstant]] = {}
         for curve in self.curves:
             label = re.sub(r"[^\w=]+", "-", curve.refinement.label, flags=re.ASCII)
-            groups.setdefault(f"{label}.{'modes' if curve.refinement.varies == 'K' else 'step_sizes'}", []).append(
-                curve
-            )
+            sizes = "modes" if curve.refinement.varies == "K" else "step_sizes"
+            groups.setdefault(f"{label}.{sizes}", []).append(curve)
         arrays = {}
         for name, curves in groups.items():
             arrays[name] = np.array(curves[0].refinement.sizes)
             arrays[f"{name}.constants"] = np.array([curve.constants[:, 0] for curve in curves])
             paths = max(len(curve.lefts[0]) for curve in curves)  # the mean of a pair stands for both of its paths
-            arrays[f"{name}.left"] = np.array(
-                [[np.resize(left, paths) for left in c.lefts] for c in curves], np.float32
-            )
+            lefts = [[np.resize(left, paths) for left in curve.lefts] for curve in curves]
+            arrays[f"{name}.left"] = np.array(lefts, np.float32)
         return arrays
 
 
 def twin(run: Run, text: str, judgement: Judgement, false_because: str = "") -> Twin:
     """An argument that a twin is false is about the paper's regime: a user's may have α = 0, or B_K = 0."""
     applies = judgement.verdict == REFUTED or not run.chosen.names
-    return Twin(text, judgement.verdict, judgement.reason, false_because if applies else "")
+    return judgement.twin(text, false_because if applies else "")
+
+
+@dataclass(frozen=True)
+class ExactConstant:
+    """A constant whose logarithm is known exactly at each of the `EXACT_STEPS`."""
+
+    logarithms: np.ndarray
+
+    @property
+    def judgement(self) -> Judgement:
+        rises = np.diff(self.logarithms[-4:])
+        return Judgement(
+            decide(supported=rises.max() < np.log(1.01), refuted=rises.min() > np.log(1.5)),
+            f"Supported if $C$ rises by under 1% from each of the last three $N$, up to {EXACT_STEPS[-1]}, to the "
+            "next. Refuted if it rises by over half each time.",
+            f"C reaches {np.exp(self.logarithms.max()):.3g}, at N={EXACT_STEPS[self.logarithms.argmax()]}",
+        )
+
+    def finding(self, method: str, **shown: Any) -> Finding:
+        visible = self.logarithms > np.log(1e-12)
+        curve = Series("$C$", EXACT_STEPS[visible], np.exp(self.logarithms[visible]))
+        plot = Plot("The constant against the number of steps.", [Panel("$N$", "$C$", [curve])])
+        arrays = {"steps": EXACT_STEPS, "log_constants": self.logarithms}
+        return self.judgement.finding(method=method, plots=[plot], arrays=arrays, **shown)

@@ -1,7 +1,5 @@
 """One step of the scheme beside the projected equation, with the terms that the proof of Proposition 3 names."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -13,10 +11,12 @@ from gpe_numba.testing.reference import ProjectedEquation
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
+from ..stability.commutator import Commutator
+
 SUBSTEPS = 8  # of the projected equation, in one step of the scheme
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PairedStep:
     """Values are (2, pairs) and states are (2, pairs, K, …). The two paths of a pair have opposite noise in this step.
 
@@ -42,15 +42,15 @@ class PairedStep:
         """eⁿ⁺¹."""
         return self.scheme[1] - self.exact[1]
 
-    @property
+    @cached_property
     def middle(self) -> np.ndarray:
         return (self.before + self.after) / 2
 
-    @property
+    @cached_property
     def change(self) -> np.ndarray:
         return self.after - self.before
 
-    @property
+    @cached_property
     def a11(self) -> np.ndarray:
         return -1j * self.dt * self.A(self.middle)
 
@@ -67,23 +67,27 @@ class PairedStep:
         """What the equation's solution lacks to be one step of the scheme."""
         return self.equation.defect(self.exact[0], self.exact[1], self.dt, self.dW)
 
-    @property
+    @cached_property
     def solvers_f(self) -> np.ndarray:
         """What the solver's step leaves for f in (4.15)."""
         return self.change - self.a11 - self.a21 - self.a31
 
-    @property
+    @cached_property
     def f1(self) -> np.ndarray:
         """The part of f that is even in the noise."""
         return given_past(self.f)
 
-    @property
+    @cached_property
     def f2(self) -> np.ndarray:
         return self.f - self.f1
 
     @property
     def chi(self) -> np.ndarray:
         return self.dW / np.sqrt(self.dt)
+
+    @cached_property
+    def _commutator(self) -> Commutator:
+        return Commutator(self.equation, self.k)
 
     def A(self, states: np.ndarray) -> np.ndarray:
         return self.equation.levels * states
@@ -108,8 +112,7 @@ class PairedStep:
 
     def commuted(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """⟨[Aᵏ, B_K] first, second⟩."""
-        weights = self.equation.levels**self.k
-        return self.equation.inner(weights * self.B(first) - self.B(weights * first), second)
+        return self._commutator.form(first, second)
 
     def part(self, error: np.ndarray, term: np.ndarray) -> np.ndarray:
         """¼ ΔW Im⟨[Aᵏ, B_K] error, term⟩, which is the form of I, of II, and of their parts i to iv."""
@@ -132,10 +135,11 @@ def paired_noise(seed: int, pairs: int, n: int = 0) -> np.ndarray:
 
 
 def paired_step(
-    run: Run, regime: Regime, dt: float, noise: np.ndarray, start: np.ndarray, error: np.ndarray | float = 0
+    run: Run, regime: Regime, noise: np.ndarray, start: np.ndarray, error: np.ndarray | float = 0
 ) -> PairedStep:
     """The last step on the `paired_noise`. The equation runs from `start`, and the scheme from `start + error`."""
     equation = regime.equation()
+    dt = regime.step_size
     fine = np.sqrt(dt) * noise.reshape(-1, noise.shape[-1])
     steps = fine.shape[1] // SUBSTEPS
     increments = coarsen(fine, steps)

@@ -1,13 +1,11 @@
 """Lines of the proof that have no unknown constant, and so are checked on every path."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
-from gpe_numba.testing.evidence import Evidence, Finding, Judgement, Table, Twin, decide
+from gpe_numba.testing.evidence import Finding, Judgement, Table, Twin, decide
 from gpe_numba.testing.run import Run
 
 from .chosen_steps import single_steps
@@ -69,14 +67,14 @@ class Pathwise:
     def twin(self, text: str, false_because: str = "") -> Twin:
         return twin(self.run, text, self.judgement, false_because)
 
-    def finding(self, method: str, **more: Any) -> Finding:
+    def finding(self, method: str, **shown: Any) -> Finding:
         rows = [[name, *self.worst(name)] for name in self.failures]
-        return Evidence(
-            key_figure=self.judgement.reason,
+        return self.judgement.finding(
             method=f"{method} {METHOD}",
             tables=[Table("The worst path of each line.", ["line", "fails by this share", "where"], rows)],
             arrays={f"line-{n}.failures": np.concatenate(each) for n, each in enumerate(self.failures.values(), 1)},
-        ).judged(self.judgement, **more)
+            **shown,
+        )
 
 
 def mean_against_f2(s: PairedStep, error: np.ndarray, among: np.ndarray | float = 1) -> np.ndarray:

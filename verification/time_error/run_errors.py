@@ -1,7 +1,5 @@
 """Whole runs of the scheme, or of a user's step, beside the projected equation on the same paths."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The equation and the states on which section 4 is measured."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

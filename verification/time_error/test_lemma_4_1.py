@@ -1,13 +1,10 @@
 """Lemma 4.1: the size of the one-step defect."""
 
-from __future__ import annotations
-
-from gpe_numba.testing import claim
+from gpe_numba.testing.claims import claim
 from gpe_numba.testing.evidence import Finding
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
-from .bounds import CUBE, CUBE_COSTS, DatumBound
+from .bounds import DatumBound
 from .chosen_steps import STEP_METHOD, first_steps
 from .constants import Constants
 
@@ -22,13 +19,10 @@ from .constants import Constants
     varies={"operator"},
 )
 def defect(run: Run) -> Finding:
-    vectors = {"$f$": lambda s: s.f, "the solver's $f$": lambda s: s.solvers_f}
-    bound = DatumBound(vectors, power=3, index=8, leading=CUBE, costs=CUBE_COSTS)
-    twins = bound.twins(run)
-    return Constants(run, first_steps(run), bound.lines()).finding(
+    bound = DatumBound({"$f$": lambda s: s.f, "the solver's $f$": lambda s: s.solvers_f}, power=3, index=8)
+    finding = Constants(run, first_steps(run), bound.lines()).finding(
         "The term $f$ is what the equation's solution lacks to be one step of the scheme. It is taken again as what "
         "the solver's step leaves for it in (4.15). Here $j = k$ and $n = 0$; Lemma 4.2 carries the bound to any $n$. "
-        + STEP_METHOD,
-        twins=twins,
-        sharpness=sharpness(twins, slack="k+6 will do for k+8", sharp="k+5 and δt⁴ fail"),
+        + STEP_METHOD
     )
+    return finding.with_twins(bound.twins(run), slack="k+6 will do for k+8", sharp="k+5 and δt⁴ fail")

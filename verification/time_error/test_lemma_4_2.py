@@ -1,7 +1,5 @@
 """Lemma 4.2: the fourth moments of the projected equation, for every K."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Collection
 
@@ -11,10 +9,9 @@ from scipy import sparse
 import gpe_numba as gpe
 from gpe_numba.model.operators import OperatorFamily
 from gpe_numba.spaces import hermite
-from gpe_numba.testing import claim
+from gpe_numba.testing.claims import claim
 from gpe_numba.testing.evidence import Finding
 from gpe_numba.testing.regime import Regime
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.states import on_first_axis
 
@@ -61,14 +58,13 @@ def moments(run: Run) -> Finding:
             r"Within a time $K^{-2}$ that moves half of the mass of mode $\sqrt{K}$ to the last mode.",
         ),
     ]
-    return constants(measured).finding(
+    finding = constants(measured).finding(
         f"The projected equation is solved apart from the kernels, by splitting in {STEPS} steps, on the same paths "
         "for every $K$, and the worst of those times is taken. The data are a packet at mode $K/2$, the top mode, and "
-        r"the state whose mean square in $\Sigma^3$ grows most under the linear equation in $d = 1$.",
-        twins=twins,
-        sharpness=sharpness(
-            twins, slack="it holds with the sharp cutoff", sharp="it needs the index j, and the commutator bounds"
-        ),
+        r"the state whose mean square in $\Sigma^3$ grows most under the linear equation in $d = 1$."
+    )
+    return finding.with_twins(
+        twins, slack="it holds with the sharp cutoff", sharp="it needs the index j, and the commutator bounds"
     )
 
 

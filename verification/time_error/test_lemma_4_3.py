@@ -1,12 +1,9 @@
 """Lemma 4.3: the increments of the projected equation, and the remainder R of (4.14)."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from gpe_numba.testing import claim
+from gpe_numba.testing.claims import claim
 from gpe_numba.testing.evidence import Finding
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from .bounds import DatumBound
@@ -41,11 +38,10 @@ def increments(run: Run) -> Finding:
         costs=4,
     )
     twins = increment.twins(run) + remainder.twins(run)
-    return Constants(run, first_steps(run), increment.lines() + remainder.lines()).finding(
-        rf"Here $s = 0$, $t = \delta t$ and $j = k$. For the two forms of $R$, see proof.remainder. {STEP_METHOD}",
-        twins=twins,
-        sharpness=sharpness(twins, slack="k+2 will do for the increment", sharp="no other index or power can change"),
+    finding = Constants(run, first_steps(run), increment.lines() + remainder.lines()).finding(
+        rf"Here $s = 0$, $t = \delta t$ and $j = k$. For the two forms of $R$, see proof.remainder. {STEP_METHOD}"
     )
+    return finding.with_twins(twins, slack="k+2 will do for the increment", sharp="no other index or power can change")
 
 
 def _remainder(s: PairedStep, ito_factor: complex) -> np.ndarray:

@@ -1,13 +1,10 @@
 """Lemma 4.4: the mean of the defect is half an order smaller. This lifts the scheme's order from 1/2 to 1."""
 
-from __future__ import annotations
-
-from gpe_numba.testing import claim
+from gpe_numba.testing.claims import claim
 from gpe_numba.testing.evidence import Finding
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
-from .bounds import CUBE, CUBE_COSTS, DatumBound
+from .bounds import DatumBound
 from .chosen_steps import STEP_METHOD, first_steps
 from .constants import Constants
 from .paired_step import given_past
@@ -33,17 +30,13 @@ def conditional_mean(run: Run) -> Finding:
         costs=8,
         above=(0, 2),
     )
-    odd = DatumBound({"$f_2$": lambda s: s.f2}, power=3, index=8, leading=CUBE, costs=CUBE_COSTS, above=(0, 2))
+    odd = DatumBound({"$f_2$": lambda s: s.f2}, power=3, index=8, above=(0, 2))
     sizes = Constants(run, first_steps(run), even.lines() + odd.lines())
     mean = Pathwise(run, {"the mean": lambda s: mean_against_f2(s, s.before)}).judgement
-    twins = even.twins(run) + odd.twins(run)
-    return sizes.evidence(
+    both = sizes.judgement & mean
+    finding = sizes.finding(
         "The part $f_1$ is even in the step's noise, and $f_2$ is odd, so of conditional mean zero. Here $j = k$, and "
         f"$j = k + 2$, which (4.35) uses. {STEP_METHOD}"
-    ).judged(
-        sizes.judgement & mean,
-        key_figure=(sizes.judgement & mean).reason,
-        notes=[rf"$E \langle f_2, A^k e^n \rangle = 0$ {mean.reason}."],
-        twins=twins,
-        sharpness=sharpness(twins, slack="k+6 will do for f₂", sharp="no other index or power can change"),
-    )
+    ).judged(both, key_figure=both.reason, notes=[rf"$E \langle f_2, A^k e^n \rangle = 0$ {mean.reason}."])
+    twins = even.twins(run) + odd.twins(run)
+    return finding.with_twins(twins, slack="k+6 will do for f₂", sharp="no other index or power can change")

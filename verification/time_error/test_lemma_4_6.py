@@ -1,14 +1,12 @@
 """Lemma 4.6, the almost sure bound on the next error, and the summing up in its proof."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from gpe_numba.testing import claim
-from gpe_numba.testing.evidence import REFUTED, Erratum, Finding
-from gpe_numba.testing.rules import sharpness
+from gpe_numba.testing.claims import claim, corrected
+from gpe_numba.testing.evidence import Erratum, Finding
 from gpe_numba.testing.run import Run
 
+from ..lines import proof_line
 from .chosen_steps import STEP_METHOD, all_steps
 from .constants import Constants, Line
 from .paired_step import PairedStep
@@ -16,8 +14,6 @@ from .pathwise import Failure, Pathwise, at_most
 
 ABSORBED = 1 / 6  # C₀C(j)/2, for the paper's C₀C(j) = 1/3
 SUMMING_UP = r"The terms $C \delta t$ are dropped, and $C_0 C(j) = 1/3$, as the paper says."
-PLACE = "before (4.23), in the proof of Lemma 4.6"
-BEHIND_THE_SUM = ("proof.inner-products", "assumption-1.commutator", "lemma-3.3")
 
 
 @claim(
@@ -44,23 +40,19 @@ def next_error(run: Run) -> Finding:
         constants(f_index=-1).twin(r"The same with $\|f\|_{k-1}^2$", "At $n = 0$, $e^1$ is $f$ to leading order."),
         constants(error_index=-1).twin(r"The same with $\|e^n\|_{k-1}^2$", "A large $e^n$ leads $e^{n+1}$."),
     ]
-    return constants().finding(
-        f"Take the largest ratio of the sides over the paths. {STEP_METHOD}",
-        twins=twins,
-        sharpness=sharpness(twins, sharp="it fails with f an index lower, or with eⁿ an index lower"),
-    )
+    finding = constants().finding(f"Take the largest ratio of the sides over the paths. {STEP_METHOD}")
+    return finding.with_twins(twins, sharp="it fails with f an index lower, or with eⁿ an index lower")
 
 
-@claim(
+@proof_line(
     "proof.absorption",
     r"""$\mathrm{Re} \langle A^k (e^{n+1} + e^n), f \rangle
     \le \epsilon \|e^{n+1}\|_k^2 + \frac{4}{\epsilon} \|f\|_k^2$, and so
     $\|e^{n+1}\|_k^2 (1 - \frac{C_0 C}{2} + C \delta t + \epsilon)
     \le \|e^n\|_k^2 (1 + \frac{C_0 C}{2} + C \delta t) + \frac43 \|f\|_k^2$.""",
-    place=PLACE,
+    place="before (4.23), in the proof of Lemma 4.6",
     label="in lem:conv_lem5",
-    role="line",
-    rests_on=BEHIND_THE_SUM,
+    rests_on=("proof.inner-products", "assumption-1.commutator", "lemma-3.3"),
     erratum=Erratum(
         "typo",
         r"$\epsilon \|e^{n+1}\|_k^2$ in Young's inequality; then $+\, C \delta t + \epsilon$ on the left, and "
@@ -70,25 +62,18 @@ def next_error(run: Run) -> Finding:
         r"None: the next sentence takes $\epsilon$ and $\delta t$ small to keep the left factor positive, as these "
         "signs require, and Lemma 4.6 follows.",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def summing_up(run: Run) -> Finding:
     method = rf"{SUMMING_UP} Also $\epsilon = 0$, which favours the sum. It fails where $f$ points along $e^n$."
     return Pathwise(run, {"the sum": _sum(0, 4 / 3)}).finding(method)
 
 
-@claim(
-    "proof.absorption.corrected",
+@corrected(
+    summing_up,
     r"""$\mathrm{Re} \langle A^k (e^{n+1} + e^n), f \rangle
     \le \epsilon (\|e^{n+1}\|_k^2 + \|e^n\|_k^2) + \frac{4}{\epsilon} \|f\|_k^2$, and so
     $\|e^{n+1}\|_k^2 (1 - \frac{C_0 C}{2} - C \delta t - \epsilon)
     \le \|e^n\|_k^2 (1 + \frac{C_0 C}{2} + C \delta t + \epsilon) + \frac{4}{\epsilon} \|f\|_k^2$.""",
-    place=PLACE,
-    label="in lem:conv_lem5",
-    role="line",
-    rests_on=BEHIND_THE_SUM,
-    varies={"operator"},
 )
 def summing_up_corrected(run: Run) -> Finding:
     def with_factor(factor: float) -> Pathwise:
@@ -105,8 +90,7 @@ def summing_up_corrected(run: Run) -> Finding:
             r"The same with $1 / (8 \epsilon)$", r"At $n = 0$ the product is $\|f\|^2$, which needs $1 / (4 \epsilon)$."
         ),
     ]
-    found = sharpness(twins, slack="it holds with 1/ε", sharp="it fails with 1/(8ε)")
-    return with_factor(4).finding(SUMMING_UP, twins=twins, sharpness=found)
+    return with_factor(4).finding(SUMMING_UP).with_twins(twins, slack="it holds with 1/ε", sharp="it fails with 1/(8ε)")
 
 
 def _sum(epsilon: float, of_f: float) -> Failure:

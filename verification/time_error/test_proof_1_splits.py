@@ -1,62 +1,45 @@
 """The proof of Proposition 3, from (4.9) to (4.15): how one step of the error is split."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 import gpe_numba as gpe
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.order import coarsen
-from gpe_numba.testing.evidence import (
-    REFUTED,
-    Erratum,
-    Evidence,
-    Finding,
-    Judgement,
-    Panel,
-    Plot,
-    Series,
-    Table,
-    all_of,
-    decide,
-)
+from gpe_numba.testing.claims import corrected
+from gpe_numba.testing.evidence import Erratum, Finding, Judgement, Panel, Plot, Series, Table, all_of, decide
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run, shared
 
+from ..lines import proof_line
 from .setting import gaussian, scaled, setting
 
 MODES = {1: 16, 2: 6, 3: 4}
 STEP = 2**-8
 MESHES = (32, 128, 512)
-ITO_FORM = "after (4.14), in the proof of Proposition 3"
-REMAINDER = "(4.14), in the proof of Proposition 3"
 
 
-@claim(
+@proof_line(
     "proof.splits",
     r"""On $\tau > n + 1$, $e^{n+1} - e^n = a_1 + a_2 + a_3 = a_{1,1} + a_{2,1} + a_{3,1} + f$, and elsewhere zero.
     Here $a_1 = a_{1,1} + a_{1,2} + a_{1,3}$, $a_3 = a_{3,1} + a_{3,2} + a_{3,3}$, and $a_2$ has three terms in
     Stratonovich's form.""",
     place="(4.9) to (4.15), in the proof of Proposition 3",
     label="eq:decomp_e, eq:decomp_e2",
-    role="line",
     rests_on=("proof.remainder",),
-    varies={"operator"},
 )
 def splits(run: Run) -> Finding:
     return _finding(run, "(4.9)", "(4.15)", "a₁", "a₂", "a₃")
 
 
-@claim(
+@proof_line(
     "proof.ito-form",
     r"""With $D(s) = \phi(s) - \phi(t_n)$, $a_2 = a_{2,1} + \frac12 \int B_K^2 D(s)\, ds
     - \frac{i}{2} \Delta W B_K D(t_{n+1}) + i \int B_K D(s)\, dW_s$.""",
-    place=ITO_FORM,
+    place="after (4.14), in the proof of Proposition 3",
     label="after eq:Rts",
-    role="line",
     erratum=Erratum(
         "typo",
         r"$\frac12 \int B_K^2 (\phi(s) - \phi(t_n))\, ds$",
@@ -64,32 +47,22 @@ def splits(run: Run) -> Finding:
         r"None: the next split needs the missing $\frac12 \delta t B_K^2 \phi(t_n)$, which cancels against the double "
         r"Itô integral of $\phi(t_n)$, so its $a_{2,2}$ and $a_{2,3}$ are right.",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def ito_form(run: Run) -> Finding:
     return _finding(run, "Itô form, as printed")
 
 
-@claim(
-    "proof.ito-form.corrected",
-    r"The same, with $\frac12 \int B_K^2 \phi(s)\, ds$.",
-    place=ITO_FORM,
-    label="after eq:Rts",
-    role="line",
-    varies={"operator"},
-)
+@corrected(ito_form, r"The same, with $\frac12 \int B_K^2 \phi(s)\, ds$.")
 def ito_form_corrected(run: Run) -> Finding:
     return _finding(run, "Itô form, corrected")
 
 
-@claim(
+@proof_line(
     "proof.remainder",
     r"""$a_2 = a_{2,1} + a_{2,2} + a_{2,3} + a_{2,4}$, where $a_{2,4}$ is made of
     $R(t, s) = \int_s^t (A_K \phi + \frac12 B_K^2 \phi + P_K f(\phi))\, dr$.""",
-    place=REMAINDER,
+    place="(4.14), in the proof of Proposition 3",
     label="eq:Rts",
-    role="line",
     rests_on=("proof.ito-form",),
     erratum=Erratum(
         "typo",
@@ -97,22 +70,12 @@ def ito_form_corrected(run: Run) -> Finding:
         r"$-\frac{i}{2} \int B_K^2 \phi\, dr$",
         "None: only the size of $R$ is used, and Lemma 4.3 holds for both forms.",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def remainder(run: Run) -> Finding:
     return _finding(run, "four parts, R as printed")
 
 
-@claim(
-    "proof.remainder.corrected",
-    r"The same, with $-\frac{i}{2} B_K^2 \phi$ in $R$.",
-    place=REMAINDER,
-    label="eq:Rts",
-    role="line",
-    rests_on=("proof.ito-form",),
-    varies={"operator"},
-)
+@corrected(remainder, r"The same, with $-\frac{i}{2} B_K^2 \phi$ in $R$.")
 def remainder_corrected(run: Run) -> Finding:
     return _finding(run, "four parts, R corrected")
 
@@ -139,14 +102,16 @@ def _sides(run: Run, regime: Regime, fine: np.ndarray) -> dict[str, tuple[np.nda
 
     B_phi = B(phi)
     B2_phi = B(B_phi)
-    B_moved = B(moved)
+    B_moved = B_phi - B_phi[0]
+    B2_moved = B2_phi - B2_phi[0]
     ito_integral = mesh.ito(B_moved, -1j * B2_phi)
     end_term = -0.5j * dW * B_moved[-1]
     a2 = -1j * dW * B(middle) + 1j * mesh.stratonovich(B_phi)[-1]
     a21 = -1j * dW * B(error)
-    a22 = -dW / 2 * B(ito_integral[-1]) + mesh.ito(B(ito_integral), B(B_moved))[-1]
-    a23 = mesh.ds(B(B_moved))[-1] / 2
+    a22 = -dW / 2 * B(ito_integral[-1]) + mesh.ito(B(ito_integral), B2_moved)[-1]
+    a23 = mesh.ds(B2_moved)[-1] / 2
 
+    @cache
     def a24(ito_factor: complex) -> np.ndarray:
         B_R = B(mesh.ds(A * phi + ito_factor * B2_phi + nonlinear))
         return -dW / 2 * B_R[-1] + mesh.ito(B_R, 0 * B_R)[-1]
@@ -227,7 +192,7 @@ def _finding(run: Run, *splits: str) -> Finding:
     worst = residuals[residuals[:, -1].argmax()]
     curves = [Series(name, MESHES, row) for name, row in rows.items() if row[-1] > 1e-9]
     columns = ["split", *(f"{substeps} substeps" for substeps in MESHES)]
-    return Evidence(
+    return Judgement(verdict, rule).finding(
         key_figure=f"residual {worst[-1]:.2g} on {MESHES[-1]} substeps, {worst[0]:.2g} on {MESHES[0]}",
         method="Take one step of the solver from a Gaussian, and solve the projected equation inside it, apart from "
         "the kernels. Form every term as the paper defines it: time and Stratonovich integrals by the trapezoid rule, "
@@ -236,4 +201,4 @@ def _finding(run: Run, *splits: str) -> Finding:
         tables=[Table("Relative residuals.", columns, [[name, *row] for name, row in rows.items()])],
         plots=[Plot("A true split has a residual that falls with the mesh.", [Panel("substeps", "residual", curves)])],
         arrays={"dimensions": np.array(list(MODES)), "substeps": np.array(MESHES), "residuals": by_path},
-    ).judged(Judgement(verdict, rule))
+    )

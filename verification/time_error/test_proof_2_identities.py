@@ -1,26 +1,23 @@
 """The proof of Proposition 3, from (4.24) to (4.30): how the inner product with a₂₁ is split into I, II and III."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
 
-from gpe_numba.testing import claim
-from gpe_numba.testing.evidence import REFUTED, Erratum, Finding
-from gpe_numba.testing.rules import sharpness
+from gpe_numba.testing.claims import corrected
+from gpe_numba.testing.evidence import Erratum, Finding
 from gpe_numba.testing.run import Run
 
+from ..lines import proof_line
+from .bounds import Side
 from .paired_step import PairedStep, given_past
 from .pathwise import Failure, Pathwise, at_most, equal
 
-NONLINEAR_PLACE = "after (4.25), in the proof of Proposition 3"
-SPLIT_PLACE = "after (4.27), in the proof of Proposition 3"
 FROM_SOLVER = "One side takes $a_{3,1}$ as what the solver's step leaves for it in (4.15)."
 WITH_G = r"Here $\gamma$ has $g$, as in proof.nonlinear-term.corrected."
 
 
-@claim(
+@proof_line(
     "proof.inner-products",
     r"""$\|e^{n+1}\|_k^2 - \|e^n\|_k^2
     = \mathrm{Re} \langle A^k (e^{n+1} + e^n), a_{1,1} + a_{2,1} + a_{3,1} + f \rangle$.
@@ -29,23 +26,17 @@ WITH_G = r"Here $\gamma$ has $g$, as in proof.nonlinear-term.corrected."
     $II$ have four parts each, $ii$ has two, and $III$ has mean zero on $\tau > n + 1$.""",
     place="(4.24), (4.25) and (4.30), in the proof of Proposition 3",
     label="eq:estim_a1, eq:estim_a21_1, eq:estim_III",
-    role="line",
     rests_on=("proof.splits", "assumption-1.symmetric"),
-    varies={"operator"},
 )
 def inner_products(run: Run) -> Finding:
-    def identity(
-        left: Callable[[PairedStep], np.ndarray], right: Callable[[PairedStep], np.ndarray | float]
-    ) -> Failure:
+    def identity(left: Side, right: Side) -> Failure:
         return lambda s: equal(left(s), right(s), np.abs(s.dW) * s.square(s.middle) + np.abs(left(s)))
 
-    def parts(error: Callable[[PairedStep], np.ndarray]) -> Failure:
-        def four_parts(s: PairedStep) -> np.ndarray:
-            i = s.dt * s.dW / 4 * s.commuted(error(s), s.A(s.middle)).real
-            ii = s.dW**2 / 4 * s.commuted(error(s), s.B(s.middle)).real
-            return np.array([i, ii, s.part(error(s), s.a31), s.part(error(s), s.f)])
-
-        return lambda s: equal(s.part(error(s), s.change), four_parts(s).sum(axis=0), np.abs(four_parts(s)))
+    def parts(s: PairedStep, error: np.ndarray) -> np.ndarray:
+        i = s.dt * s.dW / 4 * s.commuted(error, s.A(s.middle)).real
+        ii = s.dW**2 / 4 * s.commuted(error, s.B(s.middle)).real
+        four = np.array([i, ii, s.part(error, s.a31), s.part(error, s.f)])
+        return equal(s.part(error, s.change), four.sum(axis=0), np.abs(four))
 
     def third(s: PairedStep) -> np.ndarray:
         return s.dW / 2 * s.commuted(s.before, s.before).imag
@@ -67,13 +58,13 @@ def inner_products(run: Run) -> Finding:
         "$I + II + III$": identity(
             lambda s: s.product(s.a21), lambda s: s.part(s.middle, s.change) + s.part(s.before, s.change) + third(s)
         ),
-        "$I$ is the sum of its four parts": parts(lambda s: s.middle),
-        "so is $II$": parts(lambda s: s.before),
+        "$I$ is the sum of its four parts": lambda s: parts(s, s.middle),
+        "so is $II$": lambda s: parts(s, s.before),
         "the first split of $ii$": identity(
             lambda s: s.commuted(s.before, s.B(s.middle)).real,
             lambda s: s.commuted(s.before, s.B(s.change)).real / 2 + s.commuted(s.before, s.B(s.before)).real,
         ),
-        "(4.30), on each pair": identity(lambda s: given_past((np.abs(s.chi) < 1) * third(s)), lambda s: 0),
+        "(4.30), on each pair": identity(lambda s: given_past((np.abs(s.chi) < 1) * third(s)), lambda s: np.zeros(1)),
     }
     return Pathwise(run, lines).finding(
         "Where the paper splits a term by the triangle inequality, the parts are summed with their signs and must give "
@@ -81,40 +72,30 @@ def inner_products(run: Run) -> Finding:
     )
 
 
-@claim(
+@proof_line(
     "proof.nonlinear-term",
     r"""With $a_{3,1}$ replaced by its definition, the part $iii$ of $I$ is $|\frac14 \delta t^{3/2} \chi^{n+1}
     \mathrm{Re} \langle [A^k, B_K] e^{n+1/2}, f(\phi^n) - f(\phi(t_n)) \rangle|$, and likewise in $II$.""",
-    place=NONLINEAR_PLACE,
+    place="after (4.25), in the proof of Proposition 3",
     label="after eq:estim_a21_1",
-    role="line",
     erratum=Erratum(
         "typo",
         r"$f(\phi^n) - f(\phi(t_n))$ in $iii$, twice, and in $\gamma$",
         r"$P_K (g(\phi^{n+1}, \phi^n) - g(\phi(t_{n+1}), \phi(t_n)))$",
         r"None: $g$ is Lipschitz too, and Lemma 4.6 absorbs the $\|e^{n+1}\|_k$ that it adds, as in (4.32).",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def nonlinear_term(run: Run) -> Finding:
     lines = _part_iii(lambda s: s.equation.f(s.scheme[0]) - s.equation.f(s.exact[0]))
     return Pathwise(run, lines).finding(f"{FROM_SOLVER} At $n = 0$ the printed side is zero.")
 
 
-@claim(
-    "proof.nonlinear-term.corrected",
-    r"The same, with $P_K (g(\phi^{n+1}, \phi^n) - g(\phi(t_{n+1}), \phi(t_n)))$.",
-    place=NONLINEAR_PLACE,
-    label="after eq:estim_a21_1",
-    role="line",
-    varies={"operator"},
-)
+@corrected(nonlinear_term, r"The same, with $P_K (g(\phi^{n+1}, \phi^n) - g(\phi(t_{n+1}), \phi(t_n)))$.")
 def nonlinear_term_corrected(run: Run) -> Finding:
     return Pathwise(run, _part_iii(lambda s: s.equation.g(*s.scheme) - s.equation.g(*s.exact))).finding(FROM_SOLVER)
 
 
-def _part_iii(difference: Callable[[PairedStep], np.ndarray]) -> dict[str, Failure]:
+def _part_iii(difference: Side) -> dict[str, Failure]:
     def line(s: PairedStep, error: np.ndarray) -> np.ndarray:
         solvers_a31 = s.change - s.a11 - s.a21 - s.f
         printed = s.dt * s.dW / 4 * s.commuted(error, difference(s)).real
@@ -123,14 +104,13 @@ def _part_iii(difference: Callable[[PairedStep], np.ndarray]) -> dict[str, Failu
     return {"$iii$ in $I$": lambda s: line(s, s.middle), "$iii$ in $II$": lambda s: line(s, s.before)}
 
 
-@claim(
+@proof_line(
     "proof.second-split",
     r"""$|\frac18 \delta t \chi^2\, \mathrm{Im} \langle [A^k, B_K] e^n, B_K (e^{n+1} - e^n) \rangle|
     \le \alpha + \beta + \gamma + \delta$, where
     $\delta = |\frac18 \delta t^{3/2} \chi^3\, \mathrm{Re} \langle [A^k, B_K] e^n, B_K f \rangle|$.""",
-    place=SPLIT_PLACE,
+    place="after (4.27), in the proof of Proposition 3",
     label="before eq:ii",
-    role="line",
     rests_on=("proof.splits", "proof.nonlinear-term"),
     erratum=Erratum(
         "typo",
@@ -138,8 +118,6 @@ def _part_iii(difference: Callable[[PairedStep], np.ndarray]) -> dict[str, Failu
         r"$\mathrm{Re}$, as in the line before, and $\delta t \chi^2$",
         r"None: the larger $\delta$ is at most $C \delta t \chi^2 K \|e^n\|_k \|f\|_k$, so (4.29) still follows.",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def split_of_ii(run: Run) -> Finding:
     lines = {
@@ -150,21 +128,12 @@ def split_of_ii(run: Run) -> Finding:
     return Pathwise(run, lines).finding(WITH_G)
 
 
-@claim(
-    "proof.second-split.corrected",
-    r"The same, with $\mathrm{Re}$ on the left and $\delta t \chi^2$ in $\delta$.",
-    place=SPLIT_PLACE,
-    label="before eq:ii",
-    role="line",
-    rests_on=("proof.splits", "proof.nonlinear-term"),
-    varies={"operator"},
-)
+@corrected(split_of_ii, r"The same, with $\mathrm{Re}$ on the left and $\delta t \chi^2$ in $\delta$.")
 def split_of_ii_corrected(run: Run) -> Finding:
     without = Pathwise(run, {"the split": lambda s: _second_split(s, np.real, 0)})
     twins = [without.twin(r"The same without $\delta$", "At $n = 1$, $f$ leads $e^{n+1} - e^n$.")]
-    return Pathwise(run, {"the split": lambda s: _second_split(s, np.real, 1)}).finding(
-        WITH_G, twins=twins, sharpness=sharpness(twins, sharp="it fails without δ")
-    )
+    whole = Pathwise(run, {"the split": lambda s: _second_split(s, np.real, 1)})
+    return whole.finding(WITH_G).with_twins(twins, sharp="it fails without δ")
 
 
 def _second_split(s: PairedStep, left_part: Callable[..., np.ndarray], in_delta: np.ndarray | float) -> np.ndarray:

@@ -1,30 +1,25 @@
 """The proof of Proposition 3, from (4.26) to (4.37): each inner product is bounded by norms, and then for Gronwall."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from gpe_numba.testing import claim
 from gpe_numba.testing.evidence import Finding
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
+from ..lines import proof_line
 from .bounds import GIVEN_PAST, GronwallBound, Side
 from .chosen_steps import STEP_METHOD, product_steps
 from .constants import Constants, Line
 from .paired_step import PairedStep, given_past
 
 
-@claim(
+@proof_line(
     "proof.product-sizes",
     r"""Each inner product is bounded by $\Sigma^k$ norms of the error and of $f$. For instance
     $E(i + ii) \le C \delta t\, E (\chi^2 + \sqrt{\delta t} K |\chi|) \|e^{n+1/2}\|_k^2$ and
     $E \beta \le C \delta t^{3/2} K^2 E |\chi|^3 \|e^n\|_k \|e^{n+1/2}\|_k$.""",
     place="before (4.23), (4.26), (4.28), (4.32) and (4.33), in the proof of Proposition 3",
     label="before eq:estim_I, eq:ii, eq:estim_a3 and estim_fi",
-    role="line",
     rests_on=("assumption-1.growth", "assumption-1.commutator", "assumption-1.double-commutator", "lemma-3.3"),
-    varies={"operator"},
 )
 def product_sizes(run: Run) -> Finding:
     steps = product_steps(run)
@@ -37,12 +32,11 @@ def product_sizes(run: Run) -> Finding:
             "The same with $k - 1$ on the right", r"$ii$ is $\Delta W^2$ times a quadratic form of the order of $A^k$."
         ),
     ]
-    return Constants(run, steps, products()).finding(
+    finding = Constants(run, steps, products()).finding(
         "In $iv$ and $(i)$ the two terms of Young's inequality are replaced by their geometric mean, which is no "
-        f"larger, and so tests the line at every size of the error. {STEP_METHOD}",
-        twins=twins,
-        sharpness=sharpness(twins, sharp="it fails with K for K², or with k−1"),
+        f"larger, and so tests the line at every size of the error. {STEP_METHOD}"
     )
+    return finding.with_twins(twins, sharp="it fails with K for K², or with k−1")
 
 
 def products(above: int = 0) -> list[Line]:
@@ -104,21 +98,19 @@ ESTIMATES: dict[str, Side] = {
 }
 
 
-@claim(
+@proof_line(
     "proof.estimates",
     r"""$E|I|$, $E|II|$ and their parts, and the means of $\mathrm{Re} \langle u, A^k e^{n+1/2} \rangle$
     for $u = a_{2,1}$, $a_{3,1}$, $f_1$ and $f$, are at most
     $C (\delta t\, E\|e^n\|_k^2 + \delta t^3 \|\phi_0\|_{k+8}^2)$.""",
     place="(4.26) to (4.37), in the proof of Proposition 3",
     label="eq:estim_I to eq:proved_ggoal2",
-    role="line",
     rests_on=(
         *("proof.inner-products", "proof.nonlinear-term", "proof.second-split", "proof.product-sizes"),
         *("proof.cross-term", "proof.young-step", "proof.stopped-term"),
         *("lemma-4.1", "lemma-4.4", "lemma-4.6", "lemma-3.3"),
         *("assumption-1.growth", "assumption-1.commutator", "assumption-1.double-commutator"),
     ),
-    varies={"operator"},
 )
 def estimates(run: Run) -> Finding:
     note = (

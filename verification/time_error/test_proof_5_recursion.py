@@ -1,23 +1,16 @@
 """The goal of the proof of Proposition 3: the recursion (4.7), its parts (4.16) and (4.17), and Gronwall's lemma."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from gpe_numba.testing import claim
-from gpe_numba.testing.evidence import REFUTED, Erratum, Finding
-from gpe_numba.testing.rules import sharpness
+from gpe_numba.testing.claims import claim, corrected
+from gpe_numba.testing.evidence import Erratum, Finding
 from gpe_numba.testing.run import Run
 
+from ..lines import proof_line
 from .bounds import GIVEN_PAST, GronwallBound, Side
 from .chosen_steps import STEP_METHOD, first_steps
-from .constants import Constants
-from .exact_constant import STEPS, ExactConstant
+from .constants import EXACT_STEPS, Constants, ExactConstant
 from .paired_step import given_past
-
-PLACE = "(4.7), (4.8), (4.16) and (4.17), in the proof of Proposition 3"
-LABEL = "eq:goal_th1, eq:goal_th1bis, eq:ggoal1, eq:ggoal2"
-PROOF = ("proof.splits", "proof.inner-products", "proof.estimates")
 
 # The left side of (4.7), E‖eⁿ⁺¹‖² − E‖eⁿ‖², is twice that of (4.8). That of (4.16) for a₁₁ is zero, by (4.24).
 RECURSION: dict[str, Side] = {
@@ -28,23 +21,20 @@ RECURSION: dict[str, Side] = {
 }
 
 
-@claim(
+@proof_line(
     "proof.error-recursion",
     r"""$E\|e^{n+1}\|_k^2 \le (1 + C \delta t) E\|e^n\|_k^2 + C \delta t^3 \|\phi_0\|_{k+12}^2$, because
     $|\mathrm{Re}\, E \langle u, A^k e^{n+1/2} \rangle| \le C \delta t (E\|e^n\|_k^2 + \delta t^2 \|\phi_0\|_k^2)$ for
     $u = e^{n+1} - e^n$, and for $u = a_{1,1}$, $a_{2,1}$, $a_{3,1}$ and $f$ on $\tau > n + 1$.""",
-    place=PLACE,
-    label=LABEL,
-    role="line",
-    rests_on=PROOF,
+    place="(4.7), (4.8), (4.16) and (4.17), in the proof of Proposition 3",
+    label="eq:goal_th1, eq:goal_th1bis, eq:ggoal1, eq:ggoal2",
+    rests_on=("proof.splits", "proof.inner-products", "proof.estimates"),
     erratum=Erratum(
         "typo",
         r"$\|\phi_0\|_k^2$ in (4.8), (4.16) and (4.17)",
         r"$\|\phi_0\|_{k+12}^2$",
         "None: their proofs have $k + 8$ or $k + 12$, and (4.7), which they serve, has $k + 12$.",
     ),
-    expect=REFUTED,
-    varies={"operator"},
 )
 def error_recursion(run: Run) -> Finding:
     return Constants(run, first_steps(run), GronwallBound(RECURSION, index=0).lines()).finding(
@@ -52,15 +42,7 @@ def error_recursion(run: Run) -> Finding:
     )
 
 
-@claim(
-    "proof.error-recursion.corrected",
-    r"The same lines, all with $\|\phi_0\|_{k+12}^2$.",
-    place=PLACE,
-    label=LABEL,
-    role="line",
-    rests_on=PROOF,
-    varies={"operator"},
-)
+@corrected(error_recursion, r"The same lines, all with $\|\phi_0\|_{k+12}^2$.")
 def error_recursion_corrected(run: Run) -> Finding:
     return GronwallBound(RECURSION, index=12).finding(run, GIVEN_PAST)
 
@@ -74,13 +56,12 @@ def error_recursion_corrected(run: Run) -> Finding:
 )
 def gronwall(run: Run) -> Finding:
     def constant(power: int, C: float = 3.0) -> ExactConstant:
-        N = STEPS.astype(float)
+        N = EXACT_STEPS.astype(float)
         return ExactConstant(np.log(end_of_recursion(C / N, C / N**3, N) * N**power) - C * (N - 1) / N)
 
-    twins = [constant(3).twin(r"The same with $\delta t^3$", "The sources of $N$ steps add up.")]
-    evidence = constant(2).evidence("Sum the recursion with equality, which gives the largest sequence that it allows.")
-    found = sharpness(twins, sharp="it fails with δt³")
-    return evidence.judged(constant(2).judgement, regime="T=1; C=3", twins=twins, sharpness=found)
+    twins = [constant(3).judgement.twin(r"The same with $\delta t^3$", "The sources of $N$ steps add up.")]
+    method = "Sum the recursion with equality, which gives the largest sequence that it allows."
+    return constant(2).finding(method, regime="T=1; C=3").with_twins(twins, sharp="it fails with δt³")
 
 
 def end_of_recursion(growth: np.ndarray, source: np.ndarray, steps: np.ndarray) -> np.ndarray:

@@ -1,16 +1,13 @@
 """A gap in the proof of Proposition 3: it needs more of g than Lemma 3.3 gives."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gpe_numba.testing import claim
+from gpe_numba.testing.claims import claim
 from gpe_numba.testing.evidence import Finding, Gap, Table
 from gpe_numba.testing.reference import ProjectedEquation
 from gpe_numba.testing.regime import Regime
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.states import coherent_state
 
@@ -63,19 +60,16 @@ def tame_bounds(run: Run) -> Finding:
     ]
     rows = [[f"$k{above:+d}$", *np.sqrt(each.curves[0].constants[:, 0])] for above, each in quotients.items()]
     columns = ["$j$", *(f"frequency {np.sqrt(K / 2):.3g}" for K in MODES)]
-    constants = Constants(run, [ripples], lines(0) + lines(2))
-    evidence = constants.evidence(
+    finding = Constants(run, [ripples], lines(0) + lines(2)).finding(
         r"A ripple is a Gaussian of frequency $\sqrt{K/2}$. Each of $u$ and $h$ is smooth, or half ripple in "
         r"$\Sigma^k$, or all ripple, and the truncation acts. The derivatives are central differences of $P_K g$. "
         "These few states can refute a bound, and give its constant only from below."
     )
-    return evidence.judged(
-        constants.judgement,
-        tables=[Table(r"The Lipschitz quotient of $g$ in $\Sigma^j$.", columns, rows), *evidence.tables],
-        arrays={**evidence.arrays, "lipschitz_quotients": np.array([row[1:] for row in rows])},
-        twins=twins,
-        sharpness=sharpness(twins, sharp="g is Lipschitz in neither Σᵏ⁺² nor Σᵏ⁻²"),
-    )
+    return replace(
+        finding,
+        tables=[Table(r"The Lipschitz quotient of $g$ in $\Sigma^j$.", columns, rows), *finding.tables],
+        arrays={**finding.arrays, "lipschitz_quotients": np.array([row[1:] for row in rows])},
+    ).with_twins(twins, sharp="g is Lipschitz in neither Σᵏ⁺² nor Σᵏ⁻²")
 
 
 @dataclass(frozen=True)

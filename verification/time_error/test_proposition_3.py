@@ -1,36 +1,22 @@
 """Proposition 3: the scheme converges to the projected equation at order one in mean square."""
 
-from __future__ import annotations
-
 import math
-import operator
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
-from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.figures import order_panel, orders
 from gpe_numba.testing.analysis.order import OrderEstimate, strong_order
-from gpe_numba.testing.evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Evidence, Finding, Judgement, Plot
+from gpe_numba.testing.claims import claim
+from gpe_numba.testing.evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Finding, Judgement, Plot, every
 from gpe_numba.testing.regime import Regime, Unsuitable
-from gpe_numba.testing.rules import HasOrder, sharpness
+from gpe_numba.testing.rules import HasOrder
 from gpe_numba.testing.run import Run
 
 from . import setting as states
 from .constants import STEP_MARGIN, Constants, Line, Refinement, twin
 from .run_errors import SAVES, SUBSTEPS, RunErrors, phase_error_rate, run_errors
-from .setting import (
-    FEWEST_PATHS,
-    HORIZONS,
-    State,
-    chosen_setting,
-    modes_for,
-    modes_holding,
-    rising_modes,
-    scaled,
-    setting,
-)
+from .setting import FEWEST_PATHS, HORIZONS, State, chosen_setting, modes_for, modes_holding, scaled, setting
 
 LONGEST_STEPS = {1: 2**-10, 2: 2**-9, 3: 2**-9}
 MOST_STEPS = {1: 256, 2: 64, 3: 16}  # of the coarsest run, unless the user asks for more
@@ -61,35 +47,33 @@ def mean_square_order(run: Run) -> Finding:
     fits = {name: _fit(run, errors) for name, errors in runs.items()}
 
     def has_order(order: float) -> Judgement:
-        return reduce(operator.and_, (_judge(run, name, runs[name], fits[name], order) for name in runs))
+        return every(_judge(run, name, runs[name], fits[name], order) for name in runs)
 
     judgement = has_order(1)
-    evidence = _evidence(runs, fits)
+    finding = _finding(judgement, runs, fits)
     twins = [twin(run, r"The bound with $\delta t^3$", has_order(1.5), f"{CUBES}, which is not zero.")]
-    found = sharpness(twins, slack="δt³ holds", sharp="δt³ fails")
-    if set(run.chosen.names) <= {"operator"}:
-        refinements = _rising_modes(run)
+    if not set(run.chosen.names) <= {"operator"}:
+        return finding.with_twins(twins, slack="δt³ holds", sharp="δt³ fails")
 
-        def in_modes(index: int) -> Constants:
-            line = Line("the error", lambda e: e.norms**2, lambda e: e.dt**2 * e.initial_square(index))
-            return Constants(run, refinements, [line])
+    refinements = _rising_modes(run)
 
-        judgement &= in_modes(12).judgement
-        shown = in_modes(12).evidence("")
-        evidence = replace(
-            evidence,
-            method=rf"{evidence.method} In further runs $K$ rises at one short $\delta t$, from data in high modes.",
-            tables=shown.tables,
-            plots=[*evidence.plots, *shown.plots],
-            arrays={**evidence.arrays, **shown.arrays},
-        )
-        twins += [
-            in_modes(6).twin(r"The bound with $\|\phi_0\|_{k+6}^2$"),
-            in_modes(5).twin(r"The bound with $\|\phi_0\|_{k+5}^2$", f"{CUBES}, which costs 6 indices."),
-        ]
-        found = sharpness(twins, slack="k+6 will do for k+12", sharp="k+5 and δt³ fail")
-    key_figure = evidence.key_figure if judgement.verdict == SUPPORTED else judgement.reason
-    return evidence.judged(judgement, key_figure=key_figure, twins=twins, sharpness=found)
+    def in_modes(index: int) -> Constants:
+        line = Line("the error", lambda e: e.norms**2, lambda e: e.dt**2 * e.initial_square(index))
+        return Constants(run, refinements, [line])
+
+    twins += [
+        in_modes(6).twin(r"The bound with $\|\phi_0\|_{k+6}^2$"),
+        in_modes(5).twin(r"The bound with $\|\phi_0\|_{k+5}^2$", f"{CUBES}, which costs 6 indices."),
+    ]
+    stated = in_modes(12)
+    more = stated.finding(r"In further runs $K$ rises at one short $\delta t$, from data in high modes.")
+    return replace(
+        _finding(judgement & stated.judgement, runs, fits),
+        method=f"{finding.method} {more.method}",
+        tables=more.tables,
+        plots=[*finding.plots, *more.plots],
+        arrays={**finding.arrays, **more.arrays},
+    ).with_twins(twins, slack="k+6 will do for k+12", sharp="k+5 and δt³ fail")
 
 
 def _fit(run: Run, errors: list[RunErrors]) -> OrderEstimate:
@@ -128,15 +112,16 @@ def _grows_with_modes(errors: list[RunErrors]) -> bool:
     return fewest < most and errors[-1].share_from_mode(fewest / 2) > UNRESOLVED_SHARE
 
 
-def _evidence(runs: dict[str, list[RunErrors]], fits: dict[str, OrderEstimate]) -> Evidence:
+def _finding(judgement: Judgement, runs: dict[str, list[RunErrors]], fits: dict[str, OrderEstimate]) -> Finding:
     arrays = {}
     for name, errors in runs.items():
         prefix = f"{name}." if len(runs) > 1 else ""
         arrays[f"{prefix}errors"] = np.array([each.norms for each in errors])
         arrays[f"{prefix}step_sizes"] = fits[name].step_sizes
         arrays[f"{prefix}modes"] = np.array([each.regime.modes for each in errors])
-    return Evidence(
-        key_figure="order " + ", ".join(f"{fit.order.value:.2f} in {name}" for name, fit in fits.items()),
+    found = ", ".join(f"{fit.order.value:.2f} in {name}" for name, fit in fits.items())
+    return judgement.finding(
+        key_figure=f"order {found}" if judgement.verdict == SUPPORTED else judgement.reason,
         method=f"The projected equation is solved apart from the kernels, by splitting, with {SUBSTEPS} substeps in "
         f"each step. The mean square is taken at the worst of up to {SAVES} times. The paths are a Latin hypercube "
         "sample with the same quantiles at every step size, so the constant misses the far tails.",
@@ -202,6 +187,6 @@ def _rising_modes(run: Run) -> list[Refinement[RunErrors]]:
     high: list[State] = [states.rough, states.packet, states.top_mode]
     refinements = [refinement(1, (24, 40, 64), 2**11, 2**-16, [states.rough])] if not run.chosen.operator else []
     for dim in states.dimensions(run):
-        modes = rising_modes(run, dim)
+        modes = states.rising_modes(run, dim)
         refinements.append(refinement(dim, modes, {1: 32, 2: 16, 3: 4}[dim], (16 * max(64, modes[-1])) ** -2.0, high))
     return refinements

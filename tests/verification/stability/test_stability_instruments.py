@@ -46,7 +46,8 @@ def test_the_moments_over_all_states_are_nearly_reached_by_the_solver_and_never_
     increments = stop * (np.arange(-100, 100)[:, None] + 0.5) / 100
     weights = stop / 100 * np.exp(-(increments[:, 0] ** 2) / (2 * step_size)) / np.sqrt(2 * np.pi * step_size)
     noise = scheme.noise(modes).toarray()
-    commutator, worst = Commutator(noise, j), dict.fromkeys(["I", "II", "III", "i", "ii"], 0)
+    commutator = Commutator(PAPER.but(modes=modes).equation(), j)
+    worst = dict.fromkeys(["I", "II", "III", "i", "ii"], 0)
     rng = np.random.default_rng(0)
     for trial in range(100):
         state = rng.normal(size=(modes, 2)) @ [1, 1j] * (np.arange(modes) % 2 == trial % 2) / np.arange(1, 8, 2)
