@@ -30,6 +30,14 @@ def one_core_for_each_worker():
 
 
 @pytest.fixture(scope="session", autouse=True)
+def no_waiting_for_the_disk():
+    """Stores would wait for it ten thousand times. The tests of what is flushed when put their own `fsync` here."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(os, "fsync", os.fstat)  # which fails alike on a closed file
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
 def share_the_compilation(request, tmp_path_factory):
     gc.freeze()  # all that was imported stays, so it need not be searched for garbage again and again
     is_whole = request.config.args == request.config.getini("testpaths") and not request.config.option.keyword

@@ -1,6 +1,7 @@
 """`error_budget` against the true error, which exact solutions give."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from gpe_numba.model.problem import displaced_gaussian
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 
 
+@cache
 def critical(dim, horizon, strength):
     """A nonlinear problem whose paths are known exactly."""
     state = gpe.ground_state(dim, 3.0, 96 if dim == 1 else 40, sigma=2 / dim).coefficients

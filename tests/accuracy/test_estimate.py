@@ -22,6 +22,7 @@ from gpe_numba.process import progress_bar
 
 CLOUD = displaced_gaussian()
 MILD = gpe.Problem(CLOUD, horizon=1.0, noise_strength=0.3)
+LINEAR = gpe.Problem([1.0], horizon=2.0, noise_strength=0.3, coupling=0.0)
 estimate = partial(gpe.estimate, threads=1)
 
 
@@ -154,12 +155,16 @@ def test_an_event_that_was_never_seen_is_not_called_impossible():
     assert found.high[-1] > 3 / found.paths
 
 
+@cache
+def final_energies():
+    return gpe.solve(LINEAR, gpe.Comoving(8), gpe.Brownian(2**16, 128)).energy()[:, -1]
+
+
 @pytest.mark.parametrize("cut", [lambda energy: np.minimum(energy, 4), lambda energy: energy * (energy < 5)])
 def test_a_threshold_that_few_paths_cross_is_allowed_for(cut):
     """The fit is exact below the threshold, so a sample that stays there has no spread."""
-    problem = gpe.Problem([1.0], horizon=2.0, noise_strength=0.3, coupling=0.0)
-    plain = cut(gpe.solve(problem, gpe.Comoving(8), gpe.Brownian(2**16, 128)).energy()[:, -1])
-    found = [estimate(problem, lambda s: cut(s.energy()), seed=seed) for seed in range(10)]
+    plain = cut(final_energies())
+    found = [estimate(LINEAR, lambda s: cut(s.energy()), seed=seed) for seed in range(10)]
     assert sum(abs(f.mean[-1] - plain.mean()) < half_width(f)[-1] + plain.std() / 128 for f in found) >= 9
     assert min(half_width(each)[-1] for each in found) > 1e-3
 

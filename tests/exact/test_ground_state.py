@@ -76,7 +76,7 @@ def test_collapse_threshold_is_the_mass_of_the_soliton(dim, peak):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"dim": 3, "coupling": -20, "modes": 32}, "collapses"),
+        ({"dim": 3, "coupling": -20, "modes": 24}, "collapses"),
         ({"dim": 2, "coupling": -6, "mass": 2}, r"above -5\.85"),
         ({"dim": 1, "coupling": -8, "sigma": 2}, "collapses"),
         ({"dim": 4, "coupling": 1}, "dim=4"),

@@ -36,6 +36,7 @@ def after(seconds):
 def test_ctrl_c_ends_a_run_within_two_seconds(tmp_path):
     source = """
 from concurrent.futures import ThreadPoolExecutor
+from gpe_numba.execution import sizing
 from gpe_numba.kernels import split_hermite
 
 def endless(**options):
@@ -46,6 +47,7 @@ def endless_on_a_pool():
         endless(executor=pool)
 
 def stored():
+    sizing._FLOPS_WORTH_STORING = 1  # so that the first block is soon finished
     gpe.solve(runs.PROBLEM, runs.SCHEME, gpe.Brownian(10**5, 4096), threads=2, store="run.zarr")
 
 gpe.solve(runs.PROBLEM, runs.SCHEME, runs.NOISE)
@@ -111,8 +113,9 @@ AWKWARD_MOMENTS = {
 }
 
 
-@pytest.mark.parametrize("function", AWKWARD_MOMENTS.values(), ids=AWKWARD_MOMENTS)
-def test_ctrl_c_at_an_awkward_moment_of_a_compilation_is_raised_once(function, tmp_path):
+@pytest.fixture(scope="module")
+def after_awkward_moments(tmp_path_factory):
+    """Numba is started once, and each moment gets a fork of that process."""
     source = f"""
 import llvmlite.binding
 from numba.core import event
@@ -130,23 +133,42 @@ def on_taking_the_lock():
     pass
 
 def press_on_entry(frame, *_):
-    if frame.f_code.co_name == {function!r} and (frame.f_code.co_name != "__del__" or frame.f_globals is globals()):
+    if frame.f_code.co_name == function and (function != "__del__" or frame.f_globals is globals()):
         sys.settrace(None)
         signal.raise_signal(signal.SIGINT)
 
 kernel(lambda x: x)(1)
 llvmlite.binding.ffi.register_lock_callback(on_taking_the_lock, lambda: None)
 event.register("numba:run_pass", Litter())
-double, results = kernel(lambda x: 2 * x), []
-sys.settrace(press_on_entry)
-try:
-    double(1)
-except KeyboardInterrupt:
-    other = threading.Thread(target=lambda: results.extend([double(1.5), double(1)]), daemon=True)
-    other.start()
-    other.join(30)
-    results.append(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
-print(json.dumps(results), flush=True)
-os._exit(0)  # a lock that is left held must fail the test, not hang it
+
+def compile_with_ctrl_c():
+    double, results = kernel(lambda x: 2 * x), []
+    sys.settrace(press_on_entry)
+    try:
+        double(1)
+    except KeyboardInterrupt:
+        other = threading.Thread(target=lambda: results.extend([double(1.5), double(1)]), daemon=True)
+        other.start()
+        other.join(30)
+        results.append(signal.getsignal(signal.SIGINT) is signal.default_int_handler)
+    return results
+
+found = {{}}
+for moment, function in {AWKWARD_MOMENTS!r}.items():
+    reading, writing = os.pipe()
+    if not os.fork():
+        try:
+            os.write(writing, json.dumps(compile_with_ctrl_c()).encode())
+        finally:
+            os._exit(0)  # a lock that is left held must fail the test, not hang it
+    os.close(writing)
+    os.wait()
+    found[moment] = json.loads(os.read(reading, 1000) or "null")
+print(json.dumps(found))
 """
-    assert result_of(CTRL_C + source, tmp_path) == [3.0, 2, True]
+    return result_of(CTRL_C + source, tmp_path_factory.mktemp("moments"))
+
+
+@pytest.mark.parametrize("moment", AWKWARD_MOMENTS)
+def test_ctrl_c_at_an_awkward_moment_of_a_compilation_is_raised_once(moment, after_awkward_moments):
+    assert after_awkward_moments[moment] == [3.0, 2, True]

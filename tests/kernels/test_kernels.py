@@ -61,11 +61,15 @@ def test_the_twins_hold_with_bounds_checks_and_no_special_instructions(tmp_path)
 
 def test_the_bounds_checks_see_the_last_lane():
     program = """
-import numpy as np, pytest
+import numpy as np
 from gpe_numba.kernels.compiler import kernel
 from gpe_numba.kernels.lanes import lane, load_complex
 read = kernel(lambda field, i: lane(load_complex(field, i).imag, 7))
-print(read(np.arange(16.0), 0), pytest.raises(IndexError, read, np.arange(16.0), 1).typename)
+try:
+    print(read(np.arange(16.0), 0))
+    read(np.arange(16.0), 1)
+except IndexError:
+    print("IndexError")
 """
     assert python("-c", program, NUMBA_BOUNDSCHECK="1").split() == ["15.0", "IndexError"]
 
