@@ -57,13 +57,11 @@ class FrameSpace(HermiteSpace):
         b, rate, q, p = np.moveaxis(self.frames, -1, 0)
         unit = basis.lengths
         arguments = np.stack([b * self.lengths / unit, rate / (4 * b) * unit**2, q / unit, p * unit], -1)
-        for path in np.flatnonzero(np.isfinite(arguments).all((1, 2))):
-            keys = [(m, n, *each) for m, n, each in zip(basis.shape, self.shape, arguments[path], strict=True)]
-            if self.dim == 1:
-                lab[path] = hermite.overlap(*keys[0], times=states[path])
-                continue
-            overlaps = {key: hermite.overlap(*key) for key in set(keys)}
-            lab[path] = along_each([overlaps[key] for key in keys], states[path])
+        paths = np.flatnonzero(np.isfinite(arguments).all((1, 2)))
+        times = states[paths] if self.dim == 1 else None
+        axes = zip(basis.shape, self.shape, arguments[paths].swapaxes(0, 1), strict=True)
+        for path, *found in zip(paths, *(hermite.overlaps(*axis, times) for axis in axes), strict=True):
+            lab[path] = found[0] if self.dim == 1 else along_each(found, states[path])
         return lab
 
     def moments(self, states: np.ndarray, power: int) -> np.ndarray:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +13,7 @@ import scipy
 from .tensor import Sizes, along, along_each, by_axis, density, outer_sum, total
 
 _KEPT_MODES = 256  # larger tables cost more memory than time
+_JOINED_POINTS = 4096  # short grids are joined up to this length, because the recurrence then costs little more
 
 
 def _each_function(modes: int, x: np.ndarray) -> Iterator[np.ndarray]:
@@ -136,34 +137,45 @@ def projector(modes: int, dim: int) -> np.ndarray:
     return (_kept_projector if modes <= _KEPT_MODES else _projector)(modes, dim)
 
 
-def overlap(
-    modes: int,
-    others: int,
-    scale: float,
-    chirp: float = 0.0,
-    centre: float = 0.0,
-    wavenumber: float = 0.0,
-    *,
-    times: np.ndarray | None = None,
-) -> np.ndarray:
-    """Return ⟨e_m, exp(i·(chirp·u² + wavenumber·u))·e_n(u/scale)/√scale⟩ with u = x − centre, as (modes, others).
+def overlaps(modes: int, others: int, changes: np.ndarray, times: np.ndarray | None = None) -> Iterator[np.ndarray]:
+    """Yield ⟨e_m, exp(i·(chirp·u² + wavenumber·u))·e_n(u/scale)/√scale⟩ with u = x − centre, as (modes, others).
 
-    With a vector as `times`, return the matrix times that vector, which is far cheaper than the matrix.
+    There is one for each row (scale, chirp, centre, wavenumber) of `changes`. With a vector for each in `times`, yield
+    the matrix times that vector, which is far cheaper than the matrix.
     """
+    rules = []
+    for stop, change in enumerate(changes.tolist(), start=1):
+        rules.append(_overlap_rule(modes, others, *change))
+        if stop < len(changes) and sum(len(weights) for *_, weights in rules) < _JOINED_POINTS:
+            continue
+        x, y, weights = zip(*rules, strict=True)
+        tables = zip(_functions_on_each(modes, x), _functions_on_each(others, y), weights, strict=True)
+        for row, (fixed, moved, weight) in enumerate(tables, start=stop - len(rules)):
+            weighted = moved.T * weight[:, None] if times is None else along(moved.T, times[row], 0) * weight
+            yield along(fixed, weighted, 0)
+        rules.clear()
+
+
+def _functions_on_each(modes: int, grids: Sequence[np.ndarray]) -> list[np.ndarray]:
+    cuts = np.cumsum([len(grid) for grid in grids])[:-1]
+    return np.split(functions(modes, np.concatenate(grids)), cuts, axis=1)
+
+
+def _overlap_rule(
+    modes: int, others: int, scale: float, chirp: float, centre: float, wavenumber: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the points of one overlap as x and as u/scale, and their weights, which hold the phase and 1/√scale."""
     reach, other_reach = (math.sqrt(2 * size) + 6 for size in (modes, others))
     low = max(-reach - centre, -scale * other_reach)
     high = min(reach - centre, scale * other_reach)
     band = reach + other_reach / scale  # of the wavenumbers in the product of the two functions
     swept = 2 * abs(chirp) * max(-low, high)
     if low >= high or abs(wavenumber) > band + swept:
-        return np.zeros((modes, others) if times is None else modes, complex)
+        return np.zeros(1), np.zeros(1), np.zeros(1, complex)
     # The trapezoid rule is exact to rounding once it samples the sum of the three factors' wavenumbers.
     du = 2 * np.pi / (band + swept + abs(wavenumber))
     u = du * np.arange(np.floor(low / du), np.ceil(high / du) + 1)
-    weights = du * np.exp(1j * (chirp * u + wavenumber) * u) / np.sqrt(scale)
-    moved = functions(others, u / scale).T
-    weighted = moved * weights[:, None] if times is None else along(moved, times, 0) * weights
-    return along(functions(modes, u + centre), weighted, 0)
+    return u + centre, u / scale, du * np.exp(1j * (chirp * u + wavenumber) * u) / np.sqrt(scale)
 
 
 def sigma_norm(coefficients: np.ndarray, j: float, dim: int) -> np.ndarray:
