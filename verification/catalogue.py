@@ -10,12 +10,12 @@ from pathlib import Path
 from types import ModuleType
 
 from gpe_numba.testing.claims import Claim, claims_in
-from gpe_numba.testing.evidence import SUPPORTED, Outline
+from gpe_numba.testing.evidence import SUPPORTED
 from gpe_numba.testing.runner.suite import Suite, by_id
 
-from . import outline
 from .former_files import FORMER_FILES
 from .misprints import MISPRINTS
+from .outline import OUTLINE
 
 TOPICS = (
     "notation",
@@ -37,16 +37,8 @@ def paper() -> Suite:
     packages = [importlib.import_module(f".{topic}", __package__) for topic in TOPICS]
     claims = by_id(claim for package in packages for claim in _claims_of(package))
     keywords = {id: f"claims {file}.py" for file, ids in FORMER_FILES.items() for id in ids.split()}
-    front = Outline(
-        outline.TITLE,
-        outline.SOURCE,
-        outline.MAIN_RESULT,
-        outline.INTRODUCTION.strip(),
-        outline.NOTATION.strip(),
-        outline.HIGHLIGHTS,
-        topics=dict(map(_heading_and_summary, packages)),
-    )
-    return Suite("verification", "arXiv:1701.05834", claims, MISPRINTS, keywords, front, _commit(), SLOWEST)
+    outline = replace(OUTLINE, topics=dict(map(_heading_and_summary, packages)))
+    return Suite("verification", "arXiv:1701.05834", claims, MISPRINTS, keywords, outline, _commit(), SLOWEST)
 
 
 def _heading_and_summary(package: ModuleType) -> tuple[str, str]:

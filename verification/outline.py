@@ -1,11 +1,8 @@
 """What the first page of the report says of the paper, and which claims it quotes. Its figures come from the claims."""
 
-from gpe_numba.testing.evidence import Highlight
+from gpe_numba.testing.evidence import Highlight, Outline
 
-TITLE = "A numerical check of arXiv:1701.05834"
 SOURCE = "R. Poncet, “Numerical analysis of the Gross-Pitaevskii Equation with a randomly varying potential in time”."
-MAIN_RESULT = "theorem-1"
-
 INTRODUCTION = r"""
 The paper solves $i\,d\phi = (-\Delta + |x|^2)\phi\,dt + \lambda|\phi|^2\phi\,dt + \alpha|x|^2\phi \circ dW$, with
 $\alpha = 1$, by a Crank-Nicolson scheme on $K$ Hermite modes. Its Theorem 1 says that the scheme converges in
@@ -18,11 +15,7 @@ The strength of the noise is $\alpha$, as in section 5.
 """
 
 HIGHLIGHTS = [
-    Highlight(
-        "Order one",
-        "How large is the error, and how many steps does it take?",
-        ["theorem-1", "error.leading"],
-    ),
+    Highlight("Order one", "How large is the error, and how many steps does it take?", ["theorem-1", "error.leading"]),
     Highlight(
         "The cutoff",
         "The scheme replaces $|x|^2$ by a bounded operator $B_K$, whose bounds the paper assumes for every $K$.",
@@ -39,3 +32,13 @@ HIGHLIGHTS = [
         ["lemma-3.2"],
     ),
 ]
+
+OUTLINE = Outline(
+    title="A numerical check of arXiv:1701.05834",
+    source=SOURCE,
+    main="theorem-1",
+    introduction=INTRODUCTION.strip(),
+    notation=NOTATION.strip(),
+    highlights=HIGHLIGHTS,
+    topics={},  # the catalogue reads them from the topics' docstrings
+)

@@ -6,18 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gpe_numba.testing.evidence import (
-    REFUTED,
-    Erratum,
-    Evidence,
-    Finding,
-    Judgement,
-    Panel,
-    Plot,
-    Series,
-    Weight,
-    decide,
-)
+from gpe_numba.testing.evidence import REFUTED, Erratum, Finding, Judgement, Panel, Plot, Series, Weight, decide
 from gpe_numba.testing.rules import proof
 
 from ..proofs.families import Geometric
@@ -41,12 +30,13 @@ def measured_at_every_order(letter: str, constants: Sequence[float], method: str
     verdict = decide(supported=not np.any(factors > 1), refuted=np.all(factors > 1.1))
     rule = "Over the upper half of the orders: supported if no step raises the constant, refuted if each adds a tenth."
     panel = Panel(f"${letter}$", "constant", [Series("computed", ORDERS, constants)], log="y")
-    return Evidence(
+    return Judgement(verdict, rule).finding(
         key_figure=f"the last step in {letter} multiplies the constant by {factors[-1]:.3g}",
         method=method,
         plots=[Plot(f"The constant against ${letter}$.", [panel])],
         arrays={"orders": np.array(ORDERS), "constants": np.array(constants)},
-    ).judged(Judgement(verdict, rule), **shown)
+        **shown,
+    )
 
 
 def disproved(measured: Finding, letter: str, growth: Geometric, K: int, mode: int) -> Finding:

@@ -1,7 +1,7 @@
 """Judges a bound that must hold with one constant for every K: by a proof, which best constants then check."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,44 +9,20 @@ from scipy import sparse
 
 import gpe_numba as gpe
 from gpe_numba.testing.analysis import weighted
-from gpe_numba.testing.analysis.constants import Extremum
-from gpe_numba.testing.evidence import INCONCLUSIVE, REFUTED, Finding, Judgement, Panel, Plot, Series, Table, Twin
-from gpe_numba.testing.operator_check.assumptions import Family, Inequality, room_past
-from gpe_numba.testing.operator_check.best_constants import BestConstants, at_every_order, best_constants, judge
+from gpe_numba.testing.evidence import INCONCLUSIVE, REFUTED, Finding, Judgement, Panel, Plot, Series, Table
+from gpe_numba.testing.operator_check.assumptions import Inequality, room_past
+from gpe_numba.testing.operator_check.best_constants import BestConstants, at_every_order, judge
 from gpe_numba.testing.operator_check.check import SIZES, OperatorTrial
 from gpe_numba.testing.regime import Regime, Unsuitable
-from gpe_numba.testing.rules import proof, sharpness
+from gpe_numba.testing.rules import proof
 from gpe_numba.testing.run import Run, shared
 
 from ..proofs.cutoff import Bound
 from .proved_constants import METHOD, NOT_THE_SOLVERS, ProvedConstants, smooth_cutoff_is_as_proved, x2_is_as_proved
+from .stronger_bounds import STRONGER
 
 BASIS = ("hermite.spectrum",)
 VARIES = {"problem", "operator", "modes", "norm"}  # of a problem, only the dimension matters
-
-
-@dataclass(frozen=True)
-class Stronger:
-    """The next stronger version of an inequality. `best` is called like the inequality's own."""
-
-    text: str
-    false_because: str
-    best: Callable[..., Extremum]
-
-    def twin(self, inequality: Inequality, family: Family) -> Twin:
-        """Judge it by the same rule, at k = 1 (and p = 2)."""
-        found = best_constants(replace(inequality, best=self.best), family, (1, 2)[: len(inequality.order_names)])
-        return Twin(self.text, found.growth.verdict, f"the constant {found.growth.reason}", self.false_because)
-
-
-def times_size(inequality: Inequality, power: float) -> Callable[..., Extremum]:
-    """The best constant of `inequality`, times K to this power."""
-
-    def best(B: sparse.csr_array, K: int, *more: int) -> Extremum:
-        value, vector = inequality.best(B, K, *more)
-        return Extremum(value * K**power, vector)
-
-    return best
 
 
 def doubling_sizes(run: Run) -> list[int]:
@@ -67,7 +43,7 @@ def proved_and_checked(certificate: object, measured: Finding) -> Judgement:
     return proof(certificate, rule)
 
 
-def for_every_size(run: Run, bound: Bound, inequality: Inequality, stronger: Stronger) -> Finding:
+def for_every_size(run: Run, bound: Bound, inequality: Inequality) -> Finding:
     if run.chosen.names:
         return as_chosen(run, inequality)
 
@@ -76,13 +52,12 @@ def for_every_size(run: Run, bound: Bound, inequality: Inequality, stronger: Str
 
     family = {K: matrix(K, 1) for K in doubling_sizes(run)}
     orders = at_every_order(inequality, family)
-    twins = [stronger.twin(inequality, family)]
-    line = sharpness(twins, sharp=f"one step stronger, {twins[0].key_figure}")
-    measured = replace(judge(inequality, orders), twins=twins, sharpness=line)
+    twin = STRONGER[bound].twin(inequality, family)
+    measured = judge(inequality, orders).with_twins([twin], sharp=f"one step stronger, {twin.key_figure}")
     if not (x2_is_as_proved() if bound == "tail-x2" else smooth_cutoff_is_as_proved(run)):
         return replace(measured, regime=f"d=1; K ≤ {max(family)}", notes=[NOT_THE_SOLVERS])
 
-    proved = ProvedConstants.of(run, bound)
+    proved = ProvedConstants(run, bound)
     checks: list[list[Any]] = [
         [1, f"${found.name}$", found.sizes[-1], max(found.constants), proved.upper(1, *order)]
         for order, found in zip(inequality.orders, orders, strict=True)

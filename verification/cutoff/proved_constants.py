@@ -1,11 +1,11 @@
 """What the prover finds, as records and tables, and whether it speaks of the solver's matrices."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from gpe_numba.testing.evidence import Table
 from gpe_numba.testing.run import Run, shared
 
 from ..proofs.cutoff import SHARP, Bound, Case, Cutoff, x2_entry
-from ..proofs.prover import Enclosure, enclose
+from ..proofs.prover import enclose
 
 CUTOFFS = tuple(Cutoff(Fraction(n, 4)) for n in (1, 2, 3))
 DIMENSIONS = (1, 2, 3)
@@ -32,25 +32,16 @@ METHOD = (
 NOT_THE_SOLVERS = "The solver's matrix is not the one that the proof is about, so this verdict is only measured."
 
 
-@dataclass(frozen=True)
 class ProvedConstants:
     """Enclosures of one bound's constant over every K."""
 
-    bound: Bound
-    enclosures: Sequence[Enclosure]
-
-    @classmethod
-    def of(cls, run: Run, bound: Bound) -> "ProvedConstants":
-        orders = [(k, 0) for k in ORDERS]
-        if bound in ("approximation", "tail-x2"):  # the theorem uses p = 8, at k and k + 2
-            orders = [(k, p) for k in ORDERS for p in run.pick(quick=range(9), full=range(13))]
-        cutoffs = (SHARP,) if bound == "tail-x2" else CUTOFFS
-        cases = (Case(bound, cutoff, k, d, p) for d in DIMENSIONS for cutoff in cutoffs for k, p in orders)
-        return cls(bound, [enclose(case) for case in cases])
-
-    @property
-    def has_p(self) -> bool:
-        return self.bound in ("approximation", "tail-x2")
+    def __init__(self, run: Run, bound: Bound) -> None:
+        self.has_p = bound in ("approximation", "tail-x2")
+        self.has_theta = bound != "tail-x2"
+        self.powers = run.pick(quick=range(9), full=range(13)) if self.has_p else range(1)
+        self.shown_p = 8 if self.has_p else 0  # the theorem uses p = 8, at k and k + 2
+        cases = product(DIMENSIONS, CUTOFFS if self.has_theta else [SHARP], ORDERS, self.powers)
+        self.enclosures = [enclose(Case(bound, cutoff, k, dim, p)) for dim, cutoff, k, p in cases]
 
     @property
     def finite(self) -> bool:
@@ -62,26 +53,19 @@ class ProvedConstants:
         return min(same, key=lambda each: abs(each.case.cutoff.theta - Fraction(1, 2))).upper
 
     @property
-    def widest_gap(self) -> float:
-        """The largest relative gap between an upper and a lower bound, in one dimension."""
-        return max(each.upper / each.lower - 1 for each in self.enclosures if each.case.dim == 1 and each.lower)
-
-    @property
     def regime(self) -> str:
-        largest_p = max(each.case.p for each in self.enclosures)
-        orders = f"p ≤ {largest_p}, " * self.has_p + "θ=1/4, 1/2, 3/4, " * (self.bound != "tail-x2")
+        orders = f"p ≤ {self.powers[-1]}, " * self.has_p + "θ=1/4, 1/2, 3/4, " * self.has_theta
         return f"every K, k ≤ {ORDERS[-1]}, {orders}d ≤ 3"
 
     @property
     def key_figure(self) -> str:
-        orders, p = (1, 2, 14), 8 * self.has_p
-        uppers = ", ".join(three_digits(self.upper(1, k, p), ROUND_CEILING) for k in orders)
-        where = ", p=8" * self.has_p + ", θ=1/2" * (self.bound != "tail-x2")
+        uppers = ", ".join(three_digits(self.upper(1, k, self.shown_p), ROUND_CEILING) for k in (1, 2, 14))
+        where = ", p=8" * self.has_p + ", θ=1/2" * self.has_theta
         return f"C ≤ {uppers} for k=1, 2, 14{where}, d=1"
 
     def records(self) -> list[dict[str, Any]]:
         return [
-            {"k": each.case.k, "theta": None if self.bound == "tail-x2" else float(each.case.cutoff.theta)}
+            {"k": each.case.k, "theta": float(each.case.cutoff.theta) if self.has_theta else None}
             | {"dim": each.case.dim, "lower": each.lower, "upper": each.upper}
             | ({"p": each.case.p} if self.has_p else {})
             for each in self.enclosures
@@ -90,12 +74,13 @@ class ProvedConstants:
     def table(self) -> Table:
         rows: dict[tuple[int, int], list[str]] = {}
         for each in self.enclosures:
-            if each.case.k in SHOWN and each.case.p == 8 * self.has_p:
+            if each.case.k in SHOWN and each.case.p == self.shown_p:
                 rows.setdefault((each.case.dim, each.case.k), []).append(f"{each.lower:.7g} to {each.upper:.7g}")
-        columns = ["Constant"] if self.bound == "tail-x2" else [rf"$\theta={each.theta}$" for each in CUTOFFS]
+        columns = [rf"$\theta={each.theta}$" for each in CUTOFFS] if self.has_theta else ["Constant"]
+        widest_gap = max(each.upper / each.lower - 1 for each in self.enclosures if each.case.dim == 1 and each.lower)
         caption = (
             f"Proved: the supremum over every $K$ of the best constant{' at $p=8$' * self.has_p}. claims.json has all "
-            f"{len(self.enclosures)} enclosures. In one dimension the widest is {self.widest_gap:.1%}."
+            f"{len(self.enclosures)} enclosures. In one dimension the widest is {widest_gap:.1%}."
         )
         return Table(caption, ["$d$", "$k$", *columns], [[*place, *cells] for place, cells in rows.items()])
 

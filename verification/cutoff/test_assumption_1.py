@@ -7,27 +7,18 @@ import numpy as np
 
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
-from gpe_numba.testing.analysis import weighted
 from gpe_numba.testing.claims import claim_of
 from gpe_numba.testing.evidence import Finding, Judgement, Number
-from gpe_numba.testing.operator_check.assumptions import (
-    BOUNDED,
-    COMMUTATOR,
-    COMMUTATOR_FORM,
-    DOUBLE_COMMUTATOR,
-    GROWTH,
-    SYMMETRIC,
-)
+from gpe_numba.testing.operator_check import assumptions
 from gpe_numba.testing.operator_check.best_constants import judge_symmetry
 from gpe_numba.testing.rules import AtMost
 from gpe_numba.testing.run import Run
 
-from .every_size import BASIS, VARIES, Stronger, doubling_sizes, for_every_size, proved_and_checked, times_size, trial
+from .every_size import BASIS, VARIES, doubling_sizes, for_every_size, proved_and_checked, trial
 from .proved_constants import CUTOFFS, DIMENSIONS, NOT_THE_SOLVERS, smooth_cutoff_is_as_proved, three_digits
-from .stronger_bounds import LIKE_THE_ROOT, STRONGER_BOUNDED, STRONGER_COMMUTATOR, STRONGER_DOUBLE_COMMUTATOR
 
 
-@claim_of(SYMMETRIC, varies=VARIES - {"norm"})
+@claim_of(assumptions.SYMMETRIC, varies=VARIES - {"norm"})
 def symmetric(run: Run) -> Finding:
     if run.chosen.names:
         return trial(run).symmetry()
@@ -48,25 +39,24 @@ def symmetric(run: Run) -> Finding:
     )
 
 
-@claim_of(replace(BOUNDED.statement, rests_on=BASIS), varies=VARIES)
+@claim_of(replace(assumptions.BOUNDED.statement, rests_on=BASIS), varies=VARIES)
 def bounded(run: Run) -> Finding:
-    return for_every_size(run, "bounded", BOUNDED, STRONGER_BOUNDED)
+    return for_every_size(run, "bounded", assumptions.BOUNDED)
 
 
-@claim_of(replace(GROWTH.statement, rests_on=BASIS), varies=VARIES)
+@claim_of(replace(assumptions.GROWTH.statement, rests_on=BASIS), varies=VARIES)
 def growth(run: Run) -> Finding:
-    why = r"The diagonal entry at the knee is about $\theta K$."
-    return for_every_size(run, "growth", GROWTH, Stronger(r"$\sqrt K$ in place of $K$", why, times_size(GROWTH, 0.5)))
+    return for_every_size(run, "growth", assumptions.GROWTH)
 
 
-@claim_of(replace(COMMUTATOR.statement, rests_on=BASIS), varies=VARIES)
+@claim_of(replace(assumptions.COMMUTATOR.statement, rests_on=BASIS), varies=VARIES)
 def commutator(run: Run) -> Finding:
-    return for_every_size(run, "commutator", COMMUTATOR, STRONGER_COMMUTATOR)
+    return for_every_size(run, "commutator", assumptions.COMMUTATOR)
 
 
-@claim_of(replace(DOUBLE_COMMUTATOR.statement, rests_on=BASIS), varies=VARIES)
+@claim_of(replace(assumptions.DOUBLE_COMMUTATOR.statement, rests_on=BASIS), varies=VARIES)
 def double_commutator(run: Run) -> Finding:
-    finding = for_every_size(run, "double-commutator", DOUBLE_COMMUTATOR, STRONGER_DOUBLE_COMMUTATOR)
+    finding = for_every_size(run, "double-commutator", assumptions.DOUBLE_COMMUTATOR)
     if run.chosen.names:
         return finding
     name, mismatch = "relative difference of the form's two matrices", form_mismatch()
@@ -96,11 +86,6 @@ def proved_constants_in_words(records: list[dict[str, float]]) -> str:
     )
 
 
-@claim_of(COMMUTATOR_FORM.statement, varies=VARIES)
+@claim_of(assumptions.COMMUTATOR_FORM.statement, varies=VARIES)
 def commutator_form(run: Run) -> Finding:
-    stronger = Stronger(
-        r"$\|\phi\|_{k-1}$ in place of $\|\phi\|_k$",
-        LIKE_THE_ROOT,
-        lambda B, K, lowest, dim, k: weighted.commutator(B, k, range(lowest, K), dim, source=k - 1, target=-k),
-    )
-    return for_every_size(run, "commutator-form", COMMUTATOR_FORM, stronger)
+    return for_every_size(run, "commutator-form", assumptions.COMMUTATOR_FORM)

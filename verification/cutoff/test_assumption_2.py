@@ -7,14 +7,14 @@ from fractions import Fraction
 import gpe_numba as gpe
 from gpe_numba.model.operators import as_matrix
 from gpe_numba.testing.claims import claim, claim_of
-from gpe_numba.testing.evidence import REFUTED, Finding
+from gpe_numba.testing.evidence import Finding
 from gpe_numba.testing.operator_check.assumptions import APPROXIMATION
 from gpe_numba.testing.run import Run
 
 from ..proofs.cutoff import Case, Cutoff
 from ..proofs.families import growth_in_k
 from .every_order import OF_THE_NORM, ORDERS, disproved, measured_at_every_order, quantifier_slip
-from .every_size import BASIS, VARIES, Stronger, for_every_size, times_size
+from .every_size import BASIS, VARIES, for_every_size
 from .proved_constants import three_digits
 
 
@@ -32,7 +32,6 @@ from .proved_constants import three_digits
         r"follows, since it uses only $p = 8$, at $k$ and $k+2$.",
         weight="local",
     ),
-    expect=REFUTED,
     varies={"problem", "operator"},
 )
 def one_constant_for_all_orders(run: Run) -> Finding:
@@ -49,9 +48,7 @@ def one_constant_for_all_orders(run: Run) -> Finding:
 
 @claim_of(replace(APPROXIMATION.statement, rests_on=BASIS), varies=VARIES)
 def a_constant_for_each_order(run: Run) -> Finding:
-    why = "On the mode $e_K$, the ratio grows like $K$."
-    stronger = Stronger(r"$K^{-p-1}$ in place of $K^{-p}$", why, times_size(APPROXIMATION, 1))
-    finding = for_every_size(run, "approximation", APPROXIMATION, stronger)
+    finding = for_every_size(run, "approximation", APPROXIMATION)
     for record in finding.data.get("proved", ()):
         if (record["dim"], record["theta"], record["k"], record["p"]) == (1, 0.5, 1, 8):
             constant = three_digits(record["upper"], ROUND_CEILING)

@@ -13,7 +13,6 @@ from gpe_numba.testing.analysis.bounded import bounded_in_k
 from gpe_numba.testing.evidence import SUPPORTED, Finding, Panel, Plot, Series, Table, all_of, opposite
 from gpe_numba.testing.operator_check.assumptions import BOUNDED, COMMUTATOR, DOUBLE_COMMUTATOR, GROWTH, Inequality
 from gpe_numba.testing.operator_check.best_constants import RULE, at_every_order, best_constants, judge, judge_symmetry
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run
 
 from ..proofs.cutoff import Bound, Case
@@ -21,7 +20,7 @@ from ..proofs.families import proves_sharp_growth
 from ..proofs.prover import enclose_x2
 from .every_size import BASIS, doubling_sizes, proved_and_checked
 from .proved_constants import CUTOFFS, DIMENSIONS, NOT_THE_SOLVERS, ORDERS, sharp_cutoff_is_as_proved, x2_is_as_proved
-from .stronger_bounds import STRONGER_BOUNDED, STRONGER_COMMUTATOR, STRONGER_DOUBLE_COMMUTATOR
+from .stronger_bounds import STRONGER
 
 BOUNDS: dict[Bound, Inequality] = {"bounded": BOUNDED, "commutator": COMMUTATOR, "double-commutator": DOUBLE_COMMUTATOR}
 
@@ -43,11 +42,8 @@ def x2_itself(run: Run) -> Finding:
     verdicts = [each.growth.verdict for each in found.values()]
     curves = [Series(f"{bound}, $k={k}$", each.sizes, each.constants) for (bound, k), each in found.items()]
     curves.append(Series(r"$\Sigma^1 \to \Sigma^1$", sizes, norms))
-    stronger = STRONGER_BOUNDED, STRONGER_COMMUTATOR, STRONGER_DOUBLE_COMMUTATOR
-    twins = [each.twin(inequality, family) for each, inequality in zip(stronger, BOUNDS.values(), strict=True)]
+    twins = [STRONGER[bound].twin(inequality, family) for bound, inequality in BOUNDS.items()]
     measured = Finding(
-        twins=twins,
-        sharpness=sharpness(twins, sharp="no index can be lowered"),
         verdict=all_of([judge_symmetry(family).verdict, *verdicts, opposite(norm_growth.verdict)]),
         rule=rf"It must be symmetric, with each constant bounded in $K$ but not its norm on $\Sigma^1$. {RULE}",
         key_figure=f"{verdicts.count(SUPPORTED)} of {len(found)} constants bounded; its norm {norm_growth.reason}",
@@ -57,7 +53,7 @@ def x2_itself(run: Run) -> Finding:
         plots=[Plot(r"Best constants of $|x|^2$ on $\Sigma_K$.", [Panel("$K$", "best constant", curves)])],
         arrays={"modes": np.array(sizes), "norms": np.array(norms)}
         | {f"{bound}_k={k}": np.array(each.constants) for (bound, k), each in found.items()},
-    )
+    ).with_twins(twins, sharp="no index can be lowered")
     if not x2_is_as_proved():
         return replace(measured, notes=[NOT_THE_SOLVERS])
 

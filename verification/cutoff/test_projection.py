@@ -9,30 +9,19 @@ from scipy import sparse
 from gpe_numba.spaces import hermite
 from gpe_numba.testing.analysis import weighted
 from gpe_numba.testing.analysis.constants import Extremum
-from gpe_numba.testing.claims import claim, claim_of
-from gpe_numba.testing.evidence import (
-    REFUTED,
-    Evidence,
-    Finding,
-    Judgement,
-    Panel,
-    Plot,
-    Series,
-    Statement,
-    Table,
-    Twin,
-)
+from gpe_numba.testing.claims import claim, claim_of, corrected
+from gpe_numba.testing.evidence import Finding, Judgement, Panel, Plot, Series, Statement, Table
 from gpe_numba.testing.operator_check.assumptions import Inequality
 from gpe_numba.testing.operator_check.check import SIZES
 from gpe_numba.testing.regime import Regime
-from gpe_numba.testing.rules import AtMost, proof, sharpness
+from gpe_numba.testing.rules import AtMost, proof
 from gpe_numba.testing.run import Run
 
 from ..proofs.cutoff import SHARP, Case
 from ..proofs.families import growth_in_k, inverse_growth_in_p, proves_inverse, proves_tail
 from . import every_order
 from .every_order import OF_THE_NORM, disproved, measured_at_every_order, quantifier_slip
-from .every_size import BASIS, Stronger, for_every_size, times_size
+from .every_size import BASIS, for_every_size
 from .proved_constants import DIMENSIONS, ORDERS
 
 MODES = np.array([1, 2, 4, *SIZES])
@@ -50,7 +39,6 @@ POWERS = np.arange(13)
         meant="$C = (2d)^p$",
         effect=r"The highest eigenvalue on $\Sigma_K$ is $d(2K-1)$, not $K$. Each use takes one fixed $p$, and stands.",
     ),
-    expect=REFUTED,
 )
 def inverse_as_printed(run: Run) -> Finding:
     run.record(Regime(dim=1, modes=8))
@@ -59,12 +47,9 @@ def inverse_as_printed(run: Run) -> Finding:
     return disproved(measured, "p", inverse_growth_in_p(8), K=8, mode=7)
 
 
-@claim(
-    "projection.inverse.corrected",
+@corrected(
+    inverse_as_printed,
     r"For all $K$, $k$ and $p$, $\|P_K \phi\|_{k+p}^2 \le C(p,d) K^p \|\phi\|_k^2$, with $C(p,d) = (2d)^p$.",
-    place="(2.16)",
-    label="eq:estim_trunc",
-    rests_on=BASIS,
 )
 def inverse(run: Run) -> Finding:
     ratios = {d: np.array([d * hermite.levels(K).max() / K for K in MODES]) for d in DIMENSIONS}
@@ -103,7 +88,7 @@ def diagonal_bound(
         "It holds with $0.99^p$ times the constant.": under_the_bound(shares / 0.99 ** POWERS[1:, None]),
     }
     why = "The best constant tends to the bound as $K$ grows."
-    twins = [Twin(text, judged.verdict, judged.reason, why) for text, judged in stronger.items()]
+    twins = [judged.twin(text, why) for text, judged in stronger.items()]
     # The bound is the limit as K → ∞, and (2d)ᵖ and 2⁻ᵖ are exact in binary. k cancels, and θ plays no part.
     suprema = {(d, int(p)): float(bases[d] ** int(p)) for d in DIMENSIONS for p in POWERS}
     records = [
@@ -115,7 +100,8 @@ def diagonal_bound(
     rows = [[d, p, ratios[d][-1] ** p, suprema[d, p]] for d in DIMENSIONS for p in (1, 2, 8)]
     curves = [Series(f"$d={d}$", MODES, ratios[d] ** 2) for d in DIMENSIONS]
     bounds = ", ".join(f"({base})^p" for base in dict.fromkeys(bases.values()))
-    return Evidence(
+    judgement = proof(records if proved else None, "The bound must be proved.") & under_the_bound(shares)
+    return judgement.finding(
         key_figure=f"the best constant reaches {shares.max():.5f} of {bounds}",
         method=f"Both sides are diagonal in the Hermite basis, and $k$ cancels. {argument} That is checked for every "
         "$K$ in exact arithmetic, and the best constants are computed from the solver's levels.",
@@ -123,11 +109,7 @@ def diagonal_bound(
         tables=[Table("Best constants.", ["$d$", "$p$", f"At $K={MODES[-1]}$", "Supremum"], rows)],
         plots=[Plot("The best constant for $p=2$.", [Panel("$K$", "best constant", curves)])],
         arrays={"modes": MODES, **{f"constants_p=1_d={d}": ratios[d] for d in DIMENSIONS}},
-    ).judged(
-        proof(records if proved else None, "The bound must be proved.") & under_the_bound(shares),
-        twins=twins,
-        sharpness=sharpness(twins, sharp="neither the power of K nor the constant can be lowered"),
-    )
+    ).with_twins(twins, sharp="neither the power of K nor the constant can be lowered")
 
 
 @claim(
@@ -141,7 +123,6 @@ def diagonal_bound(
         meant="a $C(k,p)$ for each $k$ and $p$",
         effect=r"At $K = 1$, $\phi = e_0$ gives $5^k/2$ on the left. The estimate only motivates Assumption 2.",
     ),
-    expect=REFUTED,
 )
 def tail_x2_as_printed(run: Run) -> Finding:
     run.record(Regime(dim=1, modes=1))
@@ -179,7 +160,4 @@ TAIL_X2 = Inequality(
 
 @claim_of(TAIL_X2.statement)
 def tail_x2(run: Run) -> Finding:
-    why = "On the mode $e_K$, the ratio grows like $K$."
-    return for_every_size(
-        run, "tail-x2", TAIL_X2, Stronger("$K^{-p-1}$ in place of $K^{-p}$", why, times_size(TAIL_X2, 1))
-    )
+    return for_every_size(run, "tail-x2", TAIL_X2)

@@ -1,15 +1,13 @@
 """Intervals over paths, and a rule applied to several of them."""
 
-import operator
 from collections.abc import Iterable
-from functools import reduce
 from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from gpe_numba.testing.analysis.order import CONFIDENCE, Interval, percentile_interval, resampled_means
-from gpe_numba.testing.evidence import Judgement
+from gpe_numba.testing.evidence import Judgement, every
 from gpe_numba.testing.rules import AtLeast, Rule
 
 BOOTSTRAP = f"Means have {CONFIDENCE:.1%} bootstrap intervals over paths."
@@ -34,4 +32,4 @@ def median(samples: np.ndarray) -> Interval:
 
 def judge_each(name: str, measured: Iterable[Any], rule: Rule) -> Judgement:
     """Judge every measurement alone, so that none can hide another."""
-    return reduce(operator.and_, (rule.judge(name, each) for each in measured))
+    return every(rule.judge(name, each) for each in measured)

@@ -5,10 +5,8 @@ is an inverted oscillator. With γ² = δt·|δt + ΔW| its flow grows like exp(
 if jγ < 1. Otherwise the step leaves tails |x|^(−1/2 − 1/γ), which are not in Σʲ. We call jγ the reach.
 """
 
-import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import reduce
 from itertools import pairwise, product
 
 import numpy as np
@@ -18,11 +16,11 @@ import gpe_numba as gpe
 from gpe_numba.spaces import hermite
 from gpe_numba.testing import AtMost, claim
 from gpe_numba.testing.analysis.order import log_slope
+from gpe_numba.testing.claims import corrected
 from gpe_numba.testing.evidence import (
     INCONCLUSIVE,
     REFUTED,
     SUPPORTED,
-    Evidence,
     Finding,
     Judgement,
     Number,
@@ -31,9 +29,9 @@ from gpe_numba.testing.evidence import (
     Series,
     Table,
     Twin,
+    every,
 )
 from gpe_numba.testing.regime import Regime
-from gpe_numba.testing.rules import sharpness
 from gpe_numba.testing.run import Run, shared
 from gpe_numba.testing.states import rough_state
 
@@ -67,7 +65,7 @@ def almost_surely(run: Run) -> Finding:
     columns = [r"$\delta t$", "$j$", r"$\Delta W$", r"$j\gamma$", "$a$", "predicted"]
     chances = [(f"1/{n}", *(round(log10_chance(j, 1 / n), 1) for j in INDICES)) for n in (8, 16, 32, 128, 512)]
     caption = r"$\log_{10}$ of the probability that an increment is past the threshold."
-    return Evidence(
+    return steps_stay_bounded(steps).finding(
         key_figure=f"leaves Σʲ if ΔW < −δt − 1/(j²δt): chance 1e{log10_chance(4, 1 / 32):.0f} at j=4, δt=1/32",
         method=r"If $\delta t + \Delta W < 0$ a step applies the resolvent of an inverted oscillator. With "
         r"$\gamma^2 = \delta t\,|\delta t + \Delta W|$ the result has tails $|x|^{-1/2 - 1/\gamma}$, which lie in "
@@ -86,16 +84,13 @@ def almost_surely(run: Run) -> Finding:
             "claim-1.corrected, and the paper's own scheme stops before such increments."
         ],
         arrays={"cases": np.array(rows), "modes": np.array(SIZES), "norms": np.array([s.norms for s in steps])},
-    ).judged(steps_stay_bounded(steps))
+    )
 
 
-@claim(
-    "claim-1.corrected",
+@corrected(
+    almost_surely,
     r"""From $\phi_0 \in \Sigma^j$ the naive scheme stays in $\Sigma^j$ on every path whose increments are all above
     $-\delta t - 1/(j^2\delta t)$. The other paths have probability at most $N\exp(-1/(2j^4\delta t^3))$.""",
-    place="Claim 1, on the scheme (2.1)",
-    label="claim1",
-    role="supposition",
 )
 def above_the_threshold(run: Run) -> Finding:
     regime = experiment(horizon=1 / 8, noise_strength=1)
@@ -138,7 +133,7 @@ def above_the_threshold(run: Run) -> Finding:
         Panel("$K$", r"$\max_n \|\phi^n\|_j / \|\phi_0\|_j$", [spread(j, norms[j]) for j in INDICES]),
         Panel("$K$", r"change on doubling / $\|\phi_0\|_j$", [spread(j, changes[j]) for j in INDICES]),
     ]
-    return Evidence(
+    return judgement.finding(
         key_figure=f"as K→∞ the changes in Σʲ, j≤4, go like K^{max(worst.values()):.2f} on the worst path",
         method=r"Run the scheme without truncations from data that lie in $\Sigma^s$ only for $s < j + 1$, whose own "
         rf"tails give $a = -1/2$. {EXPONENT} The single steps of claim-1 that are inside the threshold are judged too. "
@@ -149,11 +144,7 @@ def above_the_threshold(run: Run) -> Finding:
         arrays={"modes": np.array(SIZES)}
         | {f"norms_j={j}": norms[j] for j in INDICES}
         | {f"changes_j={j}": changes[j] for j in INDICES},
-    ).judged(
-        judgement,
-        twins=twins,
-        sharpness=sharpness(twins, sharp=f"holds at {holds_to**2:.2f} of the threshold, fails at {nearest**2:.2f}"),
-    )
+    ).with_twins(twins, sharp=f"holds at {holds_to**2:.2f} of the threshold, fails at {nearest**2:.2f}")
 
 
 @dataclass(frozen=True)
@@ -190,13 +181,12 @@ def stay_bounded(found: Iterable[float]) -> Judgement:
 def steps_stay_bounded(steps: Iterable[InvertedStep]) -> Judgement:
     """Only a step whose exponent agrees with the prediction can decide."""
     words = f"A single step whose $a$ is not within {AGREEMENT} of the prediction may lack modes, and is inconclusive."
-    judgements = [
+    return every(
         stay_bounded([step.exponent]) & Judgement(SUPPORTED, words)
         if abs(step.exponent - step.predicted) < AGREEMENT
         else Judgement(INCONCLUSIVE, words)
         for step in steps
-    ]
-    return reduce(operator.and_, judgements)
+    )
 
 
 def increment_of(reach: float, j: int, step_size: float) -> float:

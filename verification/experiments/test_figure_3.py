@@ -7,7 +7,7 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.testing import AtLeast, claim
 from gpe_numba.testing.analysis.figures import band, number
-from gpe_numba.testing.evidence import Evidence, Finding, Panel, Plot, Series, Table
+from gpe_numba.testing.evidence import Finding, Panel, Plot, Series, Table
 from gpe_numba.testing.run import Run, shared
 
 from .intervals import ABOVE_ONE, BOOTSTRAP, judge_each, mean, median, ratio_of_means
@@ -55,7 +55,8 @@ def splitting_against_crank_nicolson(run: Run) -> Finding:
     by_modes = strongest.changes[CRANK_NICOLSON, :, -1].mean(-1)
     changes = [against_the_step(each, each.changes, "mean square change", alpha) for alpha, each in runs.items()]
     errors = [against_the_step(each, each.errors, "mean square error", alpha) for alpha, each in runs.items()]
-    return Evidence(
+    judgement = judge_each("ratio of mean square changes, in each comparison,", [*schemes, *ratios.values()], ABOVE_ONE)
+    return judgement.finding(
         key_figure=f"least ratio {min(ratios.values()).value:.2f}; at α=1 splitting is still {error:.2f} off",
         method="Halve the step on the same paths. The paper's text gives no steps, so they are ours. Compare the "
         r"schemes at every $\alpha$, $K$ and step; Crank-Nicolson at successive $\alpha$, in geometric mean over $K$ "
@@ -78,7 +79,7 @@ def splitting_against_crank_nicolson(run: Run) -> Finding:
         arrays={"modes": np.array(strongest.modes), "steps": STEPS}
         | {f"squared_changes_alpha={alpha:g}": each.changes for alpha, each in runs.items()}
         | {f"squared_errors_alpha={alpha:g}": each.errors for alpha, each in runs.items()},
-    ).judged(judge_each("ratio of mean square changes, in each comparison,", [*schemes, *ratios.values()], ABOVE_ONE))
+    )
 
 
 @claim(
@@ -107,7 +108,8 @@ def sensitivity_to_the_noise(run: Run) -> Finding:
     columns = ["$K$", r"rise, $\alpha$ from 0.2 to 1", r"factor, $\alpha$ from 0.2 to 0.4"]
     change, error = (squares[-1, :, -1].mean(-1) for squares in (changes, errors))
     panels = [against_the_noise(changes, "mean square change"), against_the_noise(errors, "mean square error")]
-    return Evidence(
+    compared = "ratio of the sensitivities, on both readings and at every $K$,"
+    return judge_each(compared, rises + factors, AtLeast(3)).finding(
         key_figure=f"doubling α=0.2 costs Crank-Nicolson {min(factors).value:.0f}× more than splitting",
         method="The runs of Figure 3, at their finest step. Sensitivity is read in two ways: the rise of the mean "
         r"square change from $\alpha = 0.2$ to 1, and the factor by which a path's squared change grows from 0.2 to "
@@ -121,7 +123,7 @@ def sensitivity_to_the_noise(run: Run) -> Finding:
             f"true errors are {error[SPLITTING]:.2g} and {error[CRANK_NICOLSON]:.2g}."
         ],
         arrays={"noise_strengths": np.array(PAPER_ALPHAS), "modes": np.array(modes), "squared_changes": changes},
-    ).judged(judge_each("ratio of the sensitivities, on both readings and at every $K$,", rises + factors, AtLeast(3)))
+    )
 
 
 @shared("halve_steps")

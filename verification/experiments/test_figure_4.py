@@ -8,18 +8,7 @@ import numpy as np
 from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.figures import band
 from gpe_numba.testing.analysis.order import Interval
-from gpe_numba.testing.evidence import (
-    INCONCLUSIVE,
-    Evidence,
-    Finding,
-    Judgement,
-    Panel,
-    Plot,
-    Series,
-    Table,
-    all_of,
-    decide,
-)
+from gpe_numba.testing.evidence import INCONCLUSIVE, Finding, Judgement, Panel, Plot, Series, Table, all_of, decide
 from gpe_numba.testing.run import Run
 
 from .intervals import BOOTSTRAP, mean, ratio_of_means
@@ -58,7 +47,7 @@ def difference_of_the_schemes(run: Run) -> Finding:
     shown = ", ".join(str(each.modes) for each in last if each.ratio.low > 1) or "none"
     falls = ", ".join(f"{tally([each for each in with_step if each.modes == K])} at K={K}" for K in modes)
     reach = "which is" if finest <= PAPER_STEP else "which is longer than"
-    return Evidence(
+    return is_monotone(with_modes + with_step).finding(
         key_figure=f"shown to grow in {tally(with_modes)}; to fall in {falls}",
         method=rf"The paper's text gives $K = {PAPER_SIZE}$ and $\delta t = {step_label(PAPER_STEP)}$, but not its "
         r"other steps, its initial state, $\alpha$ or the number of paths. We take $\alpha = 1$, as its remark on the "
@@ -85,7 +74,7 @@ def difference_of_the_schemes(run: Run) -> Finding:
             "squared_differences": runs.between,
             "squared_errors": runs.errors,
         },
-    ).judged(is_monotone(with_modes + with_step))
+    )
 
 
 class Neighbours(NamedTuple):
@@ -114,12 +103,12 @@ def is_monotone(comparisons: Sequence[Neighbours]) -> Judgement:
         decide(supported=each.ratio.low > 1, refuted=each.ratio.high < 1 and each.stiffness <= PAPER_STIFFNESS)
         for each in comparisons
     )
-    return Judgement(
-        verdict,
+    rule = (
         "Take the ratio of mean squares for neighbouring $K$ at each step, and for neighbouring steps at each $K$. "
         r"Supported if every interval lies above 1. Refuted if one lies below where $\sqrt{\delta t}K/2$ is at most "
-        f"the paper's {PAPER_STIFFNESS}; at longer steps that is inconclusive.",
+        f"the paper's {PAPER_STIFFNESS}; at longer steps that is inconclusive."
     )
+    return Judgement(verdict, rule)
 
 
 def step_label(step_size: float) -> str:

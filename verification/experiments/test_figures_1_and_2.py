@@ -13,7 +13,7 @@ from gpe_numba.model.noise import Drawn
 from gpe_numba.testing import AtLeast, claim
 from gpe_numba.testing.analysis.figures import band, number
 from gpe_numba.testing.analysis.order import coarsen, percentile_interval, resampled_means
-from gpe_numba.testing.evidence import Evidence, Finding, Panel, Plot, Series
+from gpe_numba.testing.evidence import Finding, Panel, Plot, Series
 from gpe_numba.testing.rules import Between
 from gpe_numba.testing.run import Run, shared
 from gpe_numba.testing.solving import solve
@@ -57,7 +57,10 @@ def speed_in_space(run: Run) -> Finding:
     lead_name = f"change of finite differences over the largest spectral one, at {COMPARED_AT} degrees of freedom,"
     wanted = f"modes for a change of {WANTED_CHANGE}"
     curves = [curve(name, found) for name, found in changes.items()]
-    return Evidence(
+    judgement = AtLeast(10).judge(lead_name, lead)
+    judgement &= Between(1 / 1.25, 1.25).judge(f"ratio between the Hermite schemes of the {wanted}", alike)
+    judgement &= Between(1 / 2, 2).judge("same ratio between Fourier and Hermite", as_fast)
+    return judgement.finding(
         key_figure=f"{WANTED_CHANGE:.0%} takes {splitting[0]:.0f} Hermite or {fourier[0]:.0f} Fourier modes; "
         f"FD {lead.value:.0f}× worse at {COMPARED_AT}",
         method=f"Double the degrees of freedom, and take the $L^2$ change at the horizon. {PATH_CHOICE}",
@@ -72,10 +75,6 @@ def speed_in_space(run: Run) -> Finding:
         plots=[Plot("Figure 1, redrawn.", [Panel("degrees of freedom", "$L^2$ change on doubling", curves)])],
         notes=["The lead over finite differences depends on the path: it is far larger where the cloud is narrow."],
         arrays={"sizes": np.array(SIZES)} | {name.replace(" ", "_"): runs.changes[name] for name in changes},
-    ).judged(
-        AtLeast(10).judge(lead_name, lead)
-        & Between(1 / 1.25, 1.25).judge(f"ratio between the Hermite schemes of the {wanted}", alike)
-        & Between(1 / 2, 2).judge("same ratio between Fourier and Hermite", as_fast)
     )
 
 
@@ -95,7 +94,9 @@ def bias_of_the_box(run: Run) -> Finding:
     yardstick = percentile_interval(runs.typical(runs.hermite_error))
     curves = [curve(f"$L={box}$", found) for box, found in distances.items()]
     curves.append(Series("error of the Hermite run", [SIZES[0], SIZES[-1]], [yardstick.value] * 2, style="guide"))
-    return Evidence(
+    judgement = judge_each("bias over the change that the last doubling made, for $L = 4$ and 6,", settled, AtLeast(3))
+    judgement &= judge_each("factor by which it falls from $L = 4$ to 6, and from 6 to 8 and to 10,", falls, AtLeast(2))
+    return judgement.finding(
         key_figure=f"bias {', '.join(f'{each[0]:.1g}' for each in bias.values())} for L={', '.join(map(str, BOXES))}",
         method="The bias is the $L^2$ distance, with the most points, to the finest split Hermite run. That run's own "
         f"error is taken against the co-moving scheme. The paper does not list its boxes. {PATH_CHOICE}",
@@ -108,9 +109,6 @@ def bias_of_the_box(run: Run) -> Finding:
         plots=[Plot("Figure 2, redrawn.", [Panel("Fourier modes", "$L^2$ distance to Hermite", curves)])],
         arrays={"sizes": np.array(SIZES), "hermite_error": runs.hermite_error}
         | {f"distances_L={box}": runs.distances[box] for box in BOXES},
-    ).judged(
-        judge_each("bias over the change that the last doubling made, for $L = 4$ and 6,", settled, AtLeast(3))
-        & judge_each("factor by which it falls from $L = 4$ to 6, and from 6 to 8 and to 10,", falls, AtLeast(2))
     )
 
 

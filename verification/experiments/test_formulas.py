@@ -10,7 +10,7 @@ import gpe_numba as gpe
 from gpe_numba.spaces import hermite
 from gpe_numba.testing import AtLeast, AtMost, claim
 from gpe_numba.testing.analysis.order import OrderEstimate, strong_order
-from gpe_numba.testing.evidence import Evidence, Finding, Number, Panel, Plot, Series, Twin
+from gpe_numba.testing.evidence import Finding, Number, Panel, Plot, Series, Twin
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.rules import Between, HasOrder
 from gpe_numba.testing.run import Run
@@ -24,11 +24,9 @@ STEP_SIZES = 16.0 ** -np.arange(2, 6)
 
 def all_vanish(defects: dict[str, float], limit: float, **shown: Any) -> Finding:
     """The finding of an identity, from its named defects."""
-    return Evidence(
-        numbers=[Number(name, defect) for name, defect in defects.items()],
-        arrays={"defects": np.array(list(defects.values()))},
-        **shown,
-    ).judged(judge_each("size of each difference", defects.values(), AtMost(limit)))
+    numbers = [Number(name, defect) for name, defect in defects.items()]
+    judgement = judge_each("size of each difference", defects.values(), AtMost(limit))
+    return judgement.finding(numbers=numbers, arrays={"defects": np.array([*defects.values()])}, **shown)
 
 
 @claim(
@@ -81,15 +79,14 @@ def transform(run: Run) -> Finding:
         r"$\|D\phi^1 - C\phi^0\|$ for the solver's step": float(np.linalg.norm(d @ stepped - c @ state)),
     }
     curves = [Series(r"$e_0, \ldots, e_{K-1}$", sizes, inside), Series("$e_{K+1}$", sizes, beyond)]
-    return Evidence(
+    judgement = judge_each("size of each of the three defects", defects.values(), AtMost(1e-11))
+    judgement &= AtLeast(0.1).judge(r"error for $e_{K+1}$, which lies outside $\Sigma_K$,", min(beyond[1:]))
+    return judgement.finding(
         key_figure=f"exact to {max(inside):.0e} up to K={sizes[-1]}; {off_band:.0e} off the band",
         method="Transform every basis function. Build $C$ and $D$ by quadrature, and put a solver's step in them.",
         numbers=[Number(name, defect) for name, defect in defects.items()],
         plots=[Plot("The transform's largest error.", [Panel("$K$", "error of a coefficient", curves)])],
         arrays={"modes": np.array(sizes), "error_inside": np.array(inside), "error_beyond": np.array(beyond)},
-    ).judged(
-        judge_each("size of each of the three defects", defects.values(), AtMost(1e-11))
-        & AtLeast(0.1).judge(r"error for $e_{K+1}$, which lies outside $\Sigma_K$,", min(beyond[1:]))
     )
 
 
@@ -118,7 +115,9 @@ def diagonal_limit(run: Run) -> Finding:
         f"order {crowded.order.value:.2f}",
         false_because=r"The last term off the diagonal is about $\sqrt{\delta t}K/4$.",
     )
-    return Evidence(
+    judgement = judge_each("value of both figures", figures, Between(0.435, 0.445))
+    judgement &= vanishes.judge("part off the diagonal", scaled)
+    return judgement.finding(
         key_figure=f"last diagonal term 1±{figures[1]:.3f}i; the rest is O(δt^{scaled.order.value:.2f})",
         method=r"Build $C$ by quadrature at $\chi = 1$, and take the norm of its part off the diagonal.",
         numbers=[
@@ -128,9 +127,6 @@ def diagonal_limit(run: Run) -> Finding:
         ],
         plots=[Plot("The part of $C$ off its diagonal.", [Panel(r"$\delta t$", "operator norm", curves)])],
         arrays={"step_sizes": STEP_SIZES, "off_diagonal": sizes[0], "off_diagonal_of_twin": sizes[1]},
-    ).judged(
-        judge_each("value of both figures", figures, Between(0.435, 0.445))
-        & vanishes.judge("part off the diagonal", scaled),
         twins=[twin],
         sharpness=f"slack: K could grow like any power of 1/δt under {0.25 + scaled.order.value:.2f}",
     )
@@ -157,9 +153,8 @@ def phase_step(run: Run) -> Finding:
 
     states = [start]
     for increment in increments[0]:
-        states.append(
-            solve_ivp(slope, (0, 1), states[-1], "DOP853", args=(increment,), rtol=1e-12, atol=1e-13).y[:, -1]
-        )
+        piece = solve_ivp(slope, (0, 1), states[-1], "DOP853", args=(increment,), rtol=1e-12, atol=1e-13)
+        states.append(piece.y[:, -1])
     explicit = np.exp(-1j * (x * x * (step_size + increments.sum()) + np.abs(start) ** 2 * step_size)) * start
     stepped = run_scheme(run, regime, scheme, increments.sum(keepdims=True)).final[0]
     defect = np.abs(states[-1] - explicit).max()

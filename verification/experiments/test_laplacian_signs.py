@@ -10,7 +10,8 @@ from gpe_numba import exact
 from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.figures import band, number, order_panel, orders
 from gpe_numba.testing.analysis.order import OrderEstimate, coarsen, strong_order
-from gpe_numba.testing.evidence import INCONCLUSIVE, REFUTED, Erratum, Evidence, Finding, Judgement, Panel, Plot
+from gpe_numba.testing.claims import corrected
+from gpe_numba.testing.evidence import INCONCLUSIVE, REFUTED, Erratum, Finding, Judgement, Panel, Plot
 from gpe_numba.testing.rules import HasOrder
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve
@@ -48,17 +49,14 @@ REFERENCE = (
         group=SIGN,
         weight="implementation",
     ),
-    expect=REFUTED,
 )
 def printed_fourier(run: Run) -> Finding:
     return converges_as_printed(run, FOURIER)
 
 
-@claim(
-    "split-fourier.sign.corrected",
+@corrected(
+    printed_fourier,
     r"Splitting whose first step solves $d\phi = +i\Delta\phi\,dt$ converges to the solution, at order one.",
-    place="(5.4)",
-    label="eq:split11",
 )
 def corrected_fourier(run: Run) -> Finding:
     return converges_at_order_one(run, FOURIER, run.pick(quick=32, full=256), step="δt")
@@ -79,18 +77,15 @@ def corrected_fourier(run: Run) -> Finding:
         group=SIGN,
         weight="implementation",
     ),
-    expect=REFUTED,
 )
 def printed_differences(run: Run) -> Finding:
     return converges_as_printed(run, DIFFERENCES)
 
 
-@claim(
-    "finite-difference.sign.corrected",
+@corrected(
+    printed_differences,
     r"""With $+i\frac{\delta t}{\delta x^2}$ before the second difference the scheme converges to the solution, at
     second order in $\delta x$ along $\delta t = \delta x^2 / 2$.""",
-    place="(5.8)",
-    label="eq:scheme_CN_FD",
 )
 def corrected_differences(run: Run) -> Finding:
     return converges_at_order_one(run, DIFFERENCES, run.pick(quick=96, full=256), step="δt=δx²/2")
@@ -113,7 +108,7 @@ def converges_as_printed(run: Run, schemes: Sequence[Any]) -> Finding:
         for name, found in part.items()
     ]
     panel = Panel(r"$\delta t$", "$L^2$ norm", curves)
-    return Evidence(
+    return judgement.finding(
         key_figure=f"with that sign it settles to {change.value:.0e}, {error.value:.2f} from the solution",
         method="The formula as printed is the complex conjugate of the corrected one with the trap, the noise and the "
         f"coupling reversed, and is run that way. {REFERENCE}",
@@ -121,21 +116,21 @@ def converges_as_printed(run: Run, schemes: Sequence[Any]) -> Finding:
         numbers=[*orders(errors), number(r"error at the finest step, $\lambda = 1$", error)],
         plots=[Plot("Our runs of the printed formula approach one another, not the solution.", [panel])],
         arrays={"couplings": np.array(COUPLINGS), "steps": STEPS, "errors": path_errors, "changes": path_changes},
-    ).judged(judgement)
+    )
 
 
 def converges_at_order_one(run: Run, schemes: Sequence[Any], paths: int, step: str) -> Finding:
     path_errors, _ = refine(run, schemes, paths, printed=False)
     errors = by_coupling(path_errors, run.seed)
     linear, _ = errors.values()
-    return Evidence(
+    return judge_each("error", errors.values(), HasOrder(1)).finding(
         key_figure=f"order {linear.order} in {step} to the exact solution",
         method=REFERENCE,
         regime=grids(schemes),
         numbers=orders(errors),
         plots=[Plot("Convergence to the solution.", [order_panel("$L^2$ error", errors, 1)])],
         arrays={"couplings": np.array(COUPLINGS), "steps": STEPS, "errors": path_errors},
-    ).judged(judge_each("error", errors.values(), HasOrder(1)))
+    )
 
 
 def refine(run: Run, schemes: Sequence[Any], paths: int, printed: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,7 @@ import gpe_numba as gpe
 from gpe_numba.testing import AtMost, claim
 from gpe_numba.testing.analysis.figures import band
 from gpe_numba.testing.analysis.order import SMALL, Interval, coarsen
-from gpe_numba.testing.evidence import INCONCLUSIVE, SUPPORTED, Evidence, Finding, Judgement, Panel, Plot, Series, Table
+from gpe_numba.testing.evidence import INCONCLUSIVE, SUPPORTED, Finding, Judgement, Panel, Plot, Series, Table
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
@@ -41,20 +42,9 @@ def cutoff_makes_no_difference(run: Run) -> Finding:
     judgement = judge_cases(pairs)
     largest = max((pair.share.value for pair in practical), default=np.nan)
     rare = max((np.quantile(pair.difference / pair.error, 0.9) for pair in practical), default=np.nan)
-    accurate = max((pair.share.value for pair in pairs if median(pair.error).high < SMALL), default=np.nan)
+    accurate = max((pair.share.value for pair in pairs if pair.median_error.high < SMALL), default=np.nan)
     strongest = pairs[-1]
-    rows = [
-        (
-            p.alpha,
-            p.horizon,
-            p.modes,
-            "yes" if p.is_practical else "no",
-            str(median(p.error)),
-            str(p.share),
-            str(p.loss),
-        )
-        for p in pairs
-    ]
+    rows = [pair.row() for pair in pairs]
     columns = [r"$\alpha$", "$T$", "$K$", "practical", "error, sharp", "difference / error", "sharp / $B_K$"]
     curves = [
         band(f"$K={modes}$", PAPER_ALPHAS, [p.share for p in pairs if (p.modes, p.horizon) == (modes, PAPER_HORIZON)])
@@ -63,7 +53,7 @@ def cutoff_makes_no_difference(run: Run) -> Finding:
     curves.append(Series("the bar", PAPER_ALPHAS, [LITTLE] * len(PAPER_ALPHAS), style="guide"))
     panel = Panel(r"$\alpha$", "difference / error", curves, log="y", title="$T=4$")
     key_figure = f"difference/error {largest:.1g} in practical cases; {strongest.share.value:.2f} at α=1, T=4"
-    return Evidence(
+    return judgement.finding(
         key_figure=key_figure if judgement.verdict == SUPPORTED else judgement.reason,
         method=r"Run the scheme with $B_K$ and with $P_K|x|^2P_K$ on the same paths, at every $\alpha$ of Figure 3: to "
         f"its $T = 4$, and to a horizon that is short enough for the scheme to be accurate. {TRUTH}",
@@ -85,7 +75,7 @@ def cutoff_makes_no_difference(run: Run) -> Finding:
             "errors_cutoff": np.array([pair.other_error for pair in pairs]),
             "differences": np.array([pair.difference for pair in pairs]),
         },
-    ).judged(judgement)
+    )
 
 
 @dataclass(frozen=True)
@@ -99,17 +89,25 @@ class CutoffPair:
     other_error: np.ndarray  # of B_K
     difference: np.ndarray
 
-    @property
+    @cached_property
+    def median_error(self) -> Interval:
+        return median(self.error)
+
+    @cached_property
     def share(self) -> Interval:
         return median(self.difference / self.error)
 
-    @property
+    @cached_property
     def loss(self) -> Interval:
         return median(self.error / self.other_error)
 
     @property
     def is_practical(self) -> bool:
-        return self.modes >= ENOUGH_MODES and median(self.error).high < SMALL
+        return self.modes >= ENOUGH_MODES and self.median_error.high < SMALL
+
+    def row(self) -> tuple[float | str, ...]:
+        practical = "yes" if self.is_practical else "no"
+        return self.alpha, self.horizon, self.modes, practical, str(self.median_error), str(self.share), str(self.loss)
 
 
 def compare_with_sharp(run: Run, regime: Regime, schemes: Sequence[gpe.CrankNicolsonHermite]) -> list[CutoffPair]:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import operator
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
@@ -12,7 +10,7 @@ import gpe_numba as gpe
 from gpe_numba.testing import AtLeast, claim
 from gpe_numba.testing.analysis.figures import number, order_panel
 from gpe_numba.testing.analysis.order import Interval, OrderEstimate, coarsen, strong_order
-from gpe_numba.testing.evidence import INCONCLUSIVE, Evidence, Finding, Judgement, Plot, Table
+from gpe_numba.testing.evidence import INCONCLUSIVE, Finding, Judgement, Plot, Table, every
 from gpe_numba.testing.rules import HasOrder
 from gpe_numba.testing.run import Run
 
@@ -64,21 +62,12 @@ def truncations_can_be_omitted(run: Run) -> Finding:
         truncate("$C_0 = 0.03$", bound=0.03),
     ]
 
-    rows = [
-        (
-            each.name,
-            each.kind,
-            int(each.changed.sum()),
-            str(each.cost or ""),
-            str(each.order.order if each.order else ""),
-        )
-        for each in judged + extremes
-    ]
+    rows = [each.row() for each in judged + extremes]
     columns = ["truncation", "kind", "paths changed", "cost: error with / without", "order without"]
     costs = " and ".join(f"{each.cost.value:.3g}×" if each.cost else "nothing" for each in judged)
     curves = {f"where {each.name} acts": each.order for each in judged if each.order}
     caption = "The median error of the untruncated scheme."
-    return Evidence(
+    return every(map(TruncatedRun.judge, judged)).finding(
         key_figure=f"where they act, L and C₀ make the error {costs}" if curves else "the truncations are idle",
         method=f"Set $L$, at $k = 1$, where {OVER_LEVEL:.0%} of the paths exceed it, and $C_0$ where {OVER_BOUND:.0%} "
         f"do. A path is changed if a truncation moves its end by over {LITTLE:.0%} of its error, at "
@@ -99,7 +88,7 @@ def truncations_can_be_omitted(run: Run) -> Finding:
             "errors_with": np.array([each.errors for each in judged + extremes]),
             "changed": np.array([each.changed for each in judged + extremes]),
         },
-    ).judged(reduce(operator.and_, map(TruncatedRun.judge, judged)))
+    )
 
 
 @dataclass(frozen=True)
@@ -117,6 +106,10 @@ class TruncatedRun:
         if self.changed.sum() < FEWEST:
             return "idle"
         return "ruinous" if self.changed.mean() > 1 / 2 else "active"
+
+    def row(self) -> tuple[str | int, ...]:
+        order = self.order.order if self.order else ""
+        return self.name, self.kind, int(self.changed.sum()), str(self.cost or ""), str(order)
 
     def judge(self) -> Judgement:
         words = (

@@ -5,22 +5,21 @@ any dimension, and is the way in which inequalities of Sobolev's kind fail by a 
 logarithm, which takes a spike of all widths at once.
 """
 
-import operator
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from gpe_numba.testing.analysis.products import HermiteSpan, WithGradient, maximise
 from gpe_numba.testing.analysis.scales import GaussianSpan
-from gpe_numba.testing.evidence import Evidence, Finding, Judgement, Panel, Plot, Series, Table, Twin
+from gpe_numba.testing.evidence import Finding, Judgement, Panel, Plot, Series, Table, Twin, every
 from gpe_numba.testing.regime import Regime
-from gpe_numba.testing.rules import BoundedInK, sharpness
+from gpe_numba.testing.rules import BoundedInK
 from gpe_numba.testing.run import Run
 
+Span = HermiteSpan | GaussianSpan
 Functional = Callable[[np.ndarray], WithGradient]
 
 MODES = (3, 5, 9, 17, 33, 65, 129)  # odd, so that each step adds even modes
@@ -62,7 +61,7 @@ class FalseVersion:
     because: str
 
     def twin(self) -> Twin:
-        judgement = reduce(operator.and_, map(Search.judge, self.searches))
+        judgement = every(map(Search.judge, self.searches))
         return Twin(self.text, judgement.verdict, judgement.reason.replace("K", "size"), self.because)
 
 
@@ -88,11 +87,7 @@ class Supremum:
         return self._search("scales", spaces, [4 ** (count - 1) for count in SCALES], generator)
 
     def _search(
-        self,
-        varied: str,
-        spaces: Sequence[HermiteSpan | GaussianSpan],
-        sizes: Sequence[int],
-        generator: np.random.Generator,
+        self, varied: str, spaces: Sequence[Span], sizes: Sequence[int], generator: np.random.Generator
     ) -> Search:
         values: list[float] = []
         weights = spaces[0].weights()
@@ -109,9 +104,7 @@ class Supremum:
         regime = Regime(dim=self.dim, norm=self.order)
         return Search(f"{self.name}, $d={self.dim}$", regime, varied, sizes, values, maximiser)
 
-    def _with_norms(
-        self, space: HermiteSpan | GaussianSpan, functions: np.ndarray, norms: Sequence[float]
-    ) -> np.ndarray:
+    def _with_norms(self, space: Span, functions: np.ndarray, norms: Sequence[float]) -> np.ndarray:
         """A start in `space`. Keeping the norms keeps it off the plateau where the truncation is zero."""
         more = np.subtract(space.weights().shape, functions.shape[1:])
         padded = np.pad(functions, [(0, 0), *((0, count) for count in more)])
@@ -124,18 +117,21 @@ def all_bounded(
     """Every search must stay bounded. `sharp` says what it shows if all the stronger versions fail."""
     run.record(*(search.regime for search in searches))
     judgements = [search.judge() for search in searches]
-    twins = [version.twin() for version in stronger]
     rows = [[s.name, s.varied, max(s.values), each.reason] for s, each in zip(searches, judgements, strict=True)]
     of_twins = [search for version in stronger for search in version.searches]
     plots = [Plot("The largest ratios found.", _panels(searches))]
     plots.append(Plot("The same for the stronger versions.", _panels(of_twins)))
     shown.setdefault("method", METHOD)
-    return Evidence(
-        tables=[Table("The searches.", ["Ratio", "Search over", "Largest found", "As the size grows"], rows)],
-        plots=plots,
-        arrays={_array_name(search): np.c_[search.sizes, search.values] for search in searches},
-        **shown,
-    ).judged(reduce(operator.and_, judgements), twins=twins, sharpness=sharpness(twins, sharp=sharp))
+    return (
+        every(judgements)
+        .finding(
+            tables=[Table("The searches.", ["Ratio", "Search over", "Largest found", "As the size grows"], rows)],
+            plots=plots,
+            arrays={_array_name(search): np.c_[search.sizes, search.values] for search in searches},
+            **shown,
+        )
+        .with_twins([version.twin() for version in stronger], sharp=sharp)
+    )
 
 
 def _array_name(search: Search) -> str:

@@ -8,12 +8,12 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.products import HermiteCubic, HermiteSpan, WithGradient
-from gpe_numba.testing.analysis.scales import GaussianCubic, GaussianSpan
+from gpe_numba.testing.analysis.scales import GaussianCubic
 from gpe_numba.testing.evidence import Finding
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
-from .searches import MODES, FalseVersion, Functional, Search, Supremum, all_bounded
+from .searches import MODES, FalseVersion, Functional, Search, Span, Supremum, all_bounded
 
 AMPLITUDES = (1, 2, 4, 8, 16, 32)
 SECANT = 1e-3
@@ -91,7 +91,7 @@ def truncated(
     return theta.prod() * g, lambda gradient: theta.prod() * pull_back(gradient) + np.vdot(gradient, g) * slopes
 
 
-def lipschitz(space: HermiteSpan | GaussianSpan, cut: gpe.Truncation | None) -> Functional:
+def lipschitz(space: Span, cut: gpe.Truncation | None) -> Functional:
     """‖g_L(u + h, v) − g_L(u − h, v)‖ₖ / ‖2h‖ₖ, for k = space.order and with h scaled to a short length.
 
     The lemma's denominator is a sum and g is symmetric, so moving one argument a little loses nothing.
@@ -112,7 +112,7 @@ def lipschitz(space: HermiteSpan | GaussianSpan, cut: gpe.Truncation | None) -> 
     return ratio
 
 
-def tame(space: HermiteSpan | GaussianSpan, cut: gpe.Truncation | None, lower: int = 0) -> Functional:
+def tame(space: Span, cut: gpe.Truncation | None, lower: int = 0) -> Functional:
     """‖g_L(u, v)‖ⱼ / (‖u‖ⱼ + ‖v‖ⱼ), for j = space.order, with the index on the right `lower` by so much."""
     cubic, j = space.cubic(), space.order
 

@@ -8,7 +8,7 @@ from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.testing import claim
 from gpe_numba.testing.analysis.figures import band, number, orders
 from gpe_numba.testing.analysis.order import strong_order
-from gpe_numba.testing.evidence import Evidence, Finding, Panel, Plot, Series, Twin
+from gpe_numba.testing.evidence import Finding, Panel, Plot, Series, Twin
 from gpe_numba.testing.reference import ProjectedEquation
 from gpe_numba.testing.rules import HasOrder
 from gpe_numba.testing.run import Run
@@ -56,7 +56,8 @@ def limit_of_coloured_noise(run: Run) -> Finding:
         false_because="Every coloured solution keeps its mass, and an Itô solution gains mass.",
     )
     subject = r"distance, and the residual, with $\epsilon$ as the step,"
-    return Evidence(
+    judgement = rule.judge(subject, distance) & rule.judge(subject, stratonovich)
+    return judgement.finding(
         key_figure=f"order {distance.order.value:.2f} in ε; Itô correction {correction.value:.2f}, against 1/2",
         method=r"Replace $dW$ by $\eta\,dt$, where $\epsilon\,d\eta = -\eta\,dt + dW$, and solve by splitting with "
         r"steps well under $\epsilon$, from a Gaussian displaced by 1. Take the distance to the midpoint scheme on $W$ "
@@ -65,7 +66,8 @@ def limit_of_coloured_noise(run: Run) -> Finding:
         numbers=[*orders(found), number(r"the $c$ that fits best at the shortest $\epsilon$", correction)],
         plots=[Plot("The distance to the Stratonovich solution, and the residuals of both equations.", [panel])],
         arrays={"correlation_times": times, "distances": sizes[0], "stratonovich": sizes[1], "ito": sizes[2]},
-    ).judged(rule.judge(subject, distance) & rule.judge(subject, stratonovich), twins=[twin])
+        twins=[twin],
+    )
 
 
 def coloured(increments: np.ndarray, rate: float) -> np.ndarray:

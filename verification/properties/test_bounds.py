@@ -15,7 +15,7 @@ from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.strategies.vectors import MOST_MODES
 
-from ..notation.norm_equivalence import norm_ratios
+from ..notation.test_norms import norm_ratios
 from .declare import OPERATOR, property_of, stays_within, vanishes
 from .operator_ratios import Ratios, asymmetry, matrices, norm, sum_of_moments
 from .operator_searches import PROVED, Property, proved

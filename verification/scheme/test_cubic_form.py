@@ -4,6 +4,7 @@ import numpy as np
 
 from gpe_numba.spaces.tensor import density
 from gpe_numba.testing import AtMost, claim
+from gpe_numba.testing.claims import corrected
 from gpe_numba.testing.evidence import REFUTED, Erratum, Evidence, Finding, Number
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.rules import proof
@@ -17,7 +18,6 @@ from ..proofs.identities import disprove_cubic_form, prove_cubic_form
     "nonlinearity.cubic-form",
     r"For $\sigma = 1$ the quotient $g(u, v)$ simplifies to $\frac12 (|u| + |v|) \frac{u + v}{2}$.",
     place="After (2.2)",
-    role="remark",
     label="after eq:g",
     erratum=Erratum(
         "typo",
@@ -26,18 +26,16 @@ from ..proofs.identities import disprove_cubic_form, prove_cubic_form
         "None: the definition of $g_L$, which the scheme and the proofs use, has the squares.",
         weight="implementation",
     ),
-    expect=REFUTED,
 )
 def cubic_form(run: Run) -> Finding:
     rule = "Refuted if the two sides differ at $u = 2$, $v = 1$, in exact rationals."
     return comparison(run, power=1).judged(proof(disprove_cubic_form(power=1), rule, REFUTED))
 
 
-@claim(
-    "nonlinearity.cubic-form.corrected",
+@corrected(
+    cubic_form,
     r"For $\sigma = 1$ the quotient $g(u, v)$ simplifies to $\frac12 (|u|^2 + |v|^2) \frac{u + v}{2}$.",
     place="After (2.2), and (2.4)",
-    role="remark",
     label="eq:g, eq:f_L",
 )
 def cubic_form_corrected(run: Run) -> Finding:

@@ -8,7 +8,8 @@ from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.spaces import hermite
 from gpe_numba.spaces.tensor import along, density
 from gpe_numba.testing import AtMost, claim, judge
-from gpe_numba.testing.evidence import REFUTED, Erratum, Finding, Number, Panel, Plot, Series
+from gpe_numba.testing.claims import corrected
+from gpe_numba.testing.evidence import Erratum, Finding, Number, Panel, Plot, Series
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve
@@ -32,21 +33,16 @@ X = np.linspace(-8, 8, 161)
         meant=r"$G = |x|^2(t + W)$ and $\nabla - 2ix(t + W)$",
         effect=r"The printed gauge belongs to the potential $|x|^2/2$. The corrected equation has the same form, with "
         "another constant, and the proof uses only the form.",
-        weight="local",
     ),
-    expect=REFUTED,
 )
 def printed_gauge(run: Run) -> Finding:
     return compare_with_the_solution(run, share=0.5)
 
 
-@claim(
-    "gauge.corrected",
+@corrected(
+    printed_gauge,
     r"""With $\phi = e^{-iG}\psi$ and $G = |x|^2(t + W)$, the equation becomes
     $i\partial_t\psi = -(\nabla - 2ix(t + W))^2\psi + \lambda|\psi|^2\psi$.""",
-    place="(6.1), in the proof of Proposition 1",
-    role="line",
-    label="eq:GPgaugenl",
 )
 def corrected_gauge(run: Run) -> Finding:
     return compare_with_the_solution(run, share=1)

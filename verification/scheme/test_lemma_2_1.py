@@ -9,11 +9,11 @@ import gpe_numba as gpe
 from gpe_numba import validation
 from gpe_numba.testing import AtMost, claim
 from gpe_numba.testing.analysis import tails
+from gpe_numba.testing.claims import corrected
 from gpe_numba.testing.evidence import (
     REFUTED,
     SUPPORTED,
     Erratum,
-    Evidence,
     Finding,
     Judgement,
     Panel,
@@ -48,9 +48,7 @@ LEAST_PATHS = 1024  # for the normal interval of importance sampling
         r"$e^{-C_0^2 N / (2T^2)}$",
         r"$e^{-C_0^2 N / (2T)}$",
         "The lemma's own proof gives $T$. The theorem needs only that the probability tends to zero, and it does.",
-        weight="local",
     ),
-    expect=REFUTED,
     varies={"problem", "max_increment", "steps", "paths"},
 )
 def printed_tail(run: Run) -> Finding:
@@ -72,7 +70,7 @@ def printed_tail(run: Run) -> Finding:
     decades = log_ratio(horizon, steps, threshold, power=2) / np.log(10)
     fate = {SUPPORTED: "and stays bounded", REFUTED: "and grows with N"}.get(judgement.verdict, "and has not settled")
     curve = Series(f"$T={horizon:g}$", counts[:6], excess[:6] / np.log(10))
-    return Evidence(
+    return judgement.finding(
         key_figure=f"at N={steps}, P is 10^{decades:.1f} times the bound, {fate}",
         method=r"Divide the exact law $P = 1 - \mathrm{erf}(x / \sqrt2)^N$, where $x = C_0 \sqrt{N/T}$, by the printed "
         "bound. The solver's own stopping times are shown beside it.",
@@ -80,16 +78,12 @@ def printed_tail(run: Run) -> Finding:
         plots=[Plot("Decades by which $P$ exceeds the bound.", [Panel("$N$", r"$\log_{10}$ ratio", [curve], "x")])],
         notes=[r"It is false only for $T < 1$. For $T \ge 1$ the printed bound follows from the corrected one."],
         arrays={"steps": np.array(counts, float), "log_ratio": excess, "stopped_at": sampled},
-    ).judged(judgement)
+    )
 
 
-@claim(
-    "lemma-2.1.corrected",
+@corrected(
+    printed_tail,
     r"For every $C_0 > 0$, $P(\tau \le N) \le 2N \exp(-C_0^2 N / (2T))$, and the scheme is frozen from step $\tau$ on.",
-    place="Lemma 2.1",
-    role="result",
-    label="lem:tau_conv",
-    varies={"problem", "max_increment", "steps", "paths"},
 )
 def corrected_tail(run: Run) -> Finding:
     regime = stopping_regime(run, horizon=1, steps=None)
@@ -101,16 +95,17 @@ def corrected_tail(run: Run) -> Finding:
         judgement = proof(TailBound().prove(), "Supported if the polynomial has no negative coefficient.") & judgement
     chance = tails.stopping_probability(horizon / steps, steps, threshold)
     figure = f"P(τ ≤ N) = {chance:.3g}; it is under 1% from N = {steps_to_survive(horizon, threshold):.3g}"
-    thresholds = {f"$C_0$ = {threshold:.3g}": threshold}
-    if not run.chosen.names:
-        thresholds = {f"$C_0({j})$ = {safe_increment(j):.2g}": safe_increment(j) for j in (1, 2, 4, 13)}
-    least, most = (steps_to_survive(1, safe_increment(j)) for j in (1, 13))
+    safe = {j: safe_increment(j) for j in (1, 2, 4, 13)}
+    thresholds = {f"$C_0({j})$ = {each:.2g}": each for j, each in safe.items()}
+    if run.chosen.names:
+        thresholds = {f"$C_0$ = {threshold:.3g}": threshold}
+    least, most = (steps_to_survive(1, safe[j]) for j in (1, 13))
     headline = (
         rf"At α=1, T=1 and d=1, fewer than 1% of the paths stop once $N$ reaches {least:.0f} with $C_0(1)$ = "
-        f"{safe_increment(1):.2f}, which keeps a step stable in $\\Sigma^1$. The theorem needs $C_0(13)$ = "
-        f"{safe_increment(13):.1e}, and so $N$ = {most:.0e}."
+        f"{safe[1]:.2f}, which keeps a step stable in $\\Sigma^1$. The theorem needs $C_0(13)$ = "
+        f"{safe[13]:.1e}, and so $N$ = {most:.0e}."
     )
-    finding = Evidence(
+    finding = judgement.finding(
         key_figure=figure if judgement.verdict == SUPPORTED else judgement.reason,
         method="The union bound and a shift under the Gaussian integral reduce the bound to the sign of a polynomial. "
         "The solver's own stopping times are compared with the exact law: by binomial intervals, and where stopping is "
@@ -120,7 +115,7 @@ def corrected_tail(run: Run) -> Finding:
         plots=[law_plot(horizon, thresholds)],
         headline="" if run.chosen.names else headline,
         arrays={"stopped_at": sampled, "n_C0_exact_solver_low_high": np.array(table.rows)},
-    ).judged(judgement)
+    )
     tiny = Fraction(1, 1000)
     twins = [
         twin("It holds with $N$ for $2N$.", TailBound(Fraction(1)), tiny, 1),
@@ -160,9 +155,8 @@ def steps_to_survive(horizon: float, threshold: float) -> int:
     few, many = 0, math.ceil(200 * horizon / threshold**2)
     while many - few > 1:  # P crosses 1% once on its way down, and starts above it unless C₀ is several √T
         steps = (few + many) // 2
-        few, many = (
-            (few, steps) if tails.stopping_probability(horizon / steps, steps, threshold) < 0.01 else (steps, many)
-        )
+        survives = tails.stopping_probability(horizon / steps, steps, threshold) < 0.01
+        few, many = (few, steps) if survives else (steps, many)
     return many
 
 

@@ -5,18 +5,7 @@ import numpy as np
 import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.testing import claim
-from gpe_numba.testing.evidence import (
-    INCONCLUSIVE,
-    NOT_CHECKABLE,
-    Evidence,
-    Finding,
-    Gap,
-    Judgement,
-    Number,
-    Panel,
-    Plot,
-    Series,
-)
+from gpe_numba.testing.evidence import INCONCLUSIVE, NOT_CHECKABLE, Finding, Gap, Judgement, Number, Panel, Plot, Series
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve
@@ -58,11 +47,11 @@ def global_existence(run: Run) -> Finding:
         arrays |= {"times": fine.times, f"norms_d={dim}": norms}
     difference = float(np.max(differences))
     rule = "Not checkable. Inconclusive instead if the two runs differ by 5%, since the picture would then mislead."
-    return Evidence(
+    return Judgement(NOT_CHECKABLE if difference < 0.05 else INCONCLUSIVE, rule).finding(
         key_figure=f"illustration: norms finite, resolved to {difference:.0e}",
         method="No finite run shows existence for all time. As an illustration, follow one fixed path with the "
         "co-moving scheme, and again with fewer modes and half the steps.",
         numbers=[Number("largest relative difference of the two runs", difference)],
         plots=[Plot(r"$\Sigma^j$ norms along one path.", panels)],
         arrays=arrays,
-    ).judged(Judgement(NOT_CHECKABLE if difference < 0.05 else INCONCLUSIVE, rule))
+    )

@@ -8,7 +8,7 @@ import gpe_numba as gpe
 from gpe_numba.model.problem import displaced_gaussian
 from gpe_numba.spaces import hermite
 from gpe_numba.testing import AtLeast, AtMost, claim
-from gpe_numba.testing.evidence import INCONCLUSIVE, Evidence, Finding, Judgement, Number, Panel, Plot, Series
+from gpe_numba.testing.evidence import INCONCLUSIVE, Finding, Judgement, Number, Panel, Plot, Series
 from gpe_numba.testing.regime import Regime, Unsuitable
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve_regime
@@ -65,8 +65,7 @@ def scheme_is_well_posed(run: Run) -> Finding:
 
     step_sizes = np.array([each.step_size for each in levels])
     factors = Panel(r"$\delta t$", "contraction factor", [Series("worst start", step_sizes, contractions)])
-    finding = Evidence(
-        key_figure=judgement.reason,
+    finding = judgement.finding(
         method="Iterate the fixed-point map of the first step in NumPy, from five starts and for four increments. "
         "Change the later increments and compare the earlier states. Take the supremum over every step beside the "
         r"exact linear equation's: from the initial state, and from a state only just in $\Sigma^j$ and a wave packet "
@@ -80,7 +79,7 @@ def scheme_is_well_posed(run: Run) -> Finding:
         ],
         plots=[share_plot(curves), Plot("The contraction of one step.", [factors])],
         arrays={"step_sizes": step_sizes, "contractions": contractions, **arrays_of(curves)},
-    ).judged(judgement)
+    )
     return with_twins(run, finding, [index_twin(curves)], sharp="the index is the best")
 
 

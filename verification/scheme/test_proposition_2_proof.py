@@ -10,7 +10,7 @@ from gpe_numba.spaces import hermite
 from gpe_numba.testing import AtLeast, AtMost, claim
 from gpe_numba.testing.analysis import stability, tails
 from gpe_numba.testing.analysis.figures import number
-from gpe_numba.testing.evidence import Evidence, Finding, Number
+from gpe_numba.testing.evidence import Finding, Number
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.states import coherent_state, rough_state
@@ -42,14 +42,15 @@ def solution_is_a_fixed_point(run: Run) -> Finding:
     residuals = norm(mapping(process[:, 0], process) - process, J)[..., 0]
     nonlinear = norm(mapping(np.zeros(1), process), J).max()
     judgement = AtMost(1e-9).judge("largest residual", residuals.max())
-    return Evidence(
+    judgement &= AtLeast(1e-3, refuted_below=0).judge("size of the sum", nonlinear)
+    return judgement.finding(
         key_figure=f"residual {residuals.max():.0e}, beside a sum of size {nonlinear:.2g}",
         method=r"Evaluate the formula with dense matrices on the solver's solution, from a state on which the "
         "truncation acts. Half of the paths are given an increment that stops them.",
         numbers=[Number("largest residual", residuals.max()), Number("size of the sum", nonlinear)],
         notes=[r"The printed $\phi_0$ is read as the scheme's $\phi^0 = P_K \phi_0$, on which $S$ is defined."],
         arrays={"residuals": residuals},
-    ).judged(judgement & AtLeast(1e-3, refuted_below=0).judge("size of the sum", nonlinear))
+    )
 
 
 @claim(

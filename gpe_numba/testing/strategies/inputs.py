@@ -18,7 +18,7 @@ from ...schemes.finite_difference import CrankNicolsonFiniteDifference
 from ...schemes.split_fourier import SplitFourier
 from ...schemes.split_hermite import SplitHermite
 from .arguments import argument, call
-from .internals import BuiltStrategy, Chooser, Weighted, shown_as
+from .internals import BuiltStrategy, Data, Weighted, shown_as
 from .printing import formula
 from .vectors import MOST_MODES, hermite_vectors, sizes
 
@@ -38,6 +38,8 @@ SIGMAS = st.sampled_from([1, 2, 0.75])
 FLAGS = Weighted.evenly([False, True])
 TRUNCATIONS = Weighted({None: 2, Truncation(50, 1): 1, Truncation(5, 1): 1})
 OWN_STEPS = Weighted.evenly([None, 1, 5])
+KINDS = Weighted[type[Scheme]].evenly([SplitHermite, CrankNicolsonHermite, Comoving, SplitFourier])
+KINDS_IN_ONE_DIMENSION = Weighted.evenly([*KINDS.values, CrankNicolsonFiniteDifference])
 
 
 def increments(
@@ -50,29 +52,29 @@ def increments(
     By default there are up to 9 paths and 8 steps. They shrink toward zeros. Their law is not that of a Brownian
     motion, so they suit statements about every path, and `solve` may question them with a `NoiseWarning`.
     """
-    get_paths = PATHS if paths is None else argument("paths", paths, validation.integer)
-    get_steps = STEPS if steps is None else argument("steps", steps, validation.integer)
+    get_paths = PATHS.pick if paths is None else argument("paths", paths, validation.integer)
+    get_steps = STEPS.pick if steps is None else argument("steps", steps, validation.integer)
     get_largest = argument("largest", largest, validation.real, minimum=0)
 
-    def build(chooser: Chooser) -> np.ndarray:
-        shape = get_paths(chooser), get_steps(chooser)
+    def build(data: Data) -> np.ndarray:
+        shape = get_paths(data), get_steps(data)
         shares = np.zeros(shape)
         if shares.size > CHOSEN_ONE_BY_ONE:
-            spread = chooser.pick(SPREADS)
-            shares += np.random.default_rng(chooser.pick(SEEDS)).normal(0, spread, shape).clip(-1, 1)
+            spread = SPREADS.pick(data)
+            shares += np.random.default_rng(SEEDS.pick(data)).normal(0, spread, shape).clip(-1, 1)
         for place in range(min(shares.size, CHOSEN_ONE_BY_ONE)):
-            shares.flat[place] = chooser.pick(SHARES)
-        return get_largest(chooser) * shares
+            shares.flat[place] = SHARES.pick(data)
+        return get_largest(data) * shares
 
     return BuiltStrategy(build, call("increments", paths=paths, steps=steps, largest=largest))
 
 
 def cutoffs(theta: float | SearchStrategy[float] | None = None) -> SearchStrategy[OperatorFamily]:
     """Functions K ↦ B_K: the smooth cutoff with this θ. By default θ varies, and the sharp cutoff is drawn too."""
-    get_theta = THETAS if theta is None else argument("theta", theta, _read_theta)
+    get_theta = THETAS.pick if theta is None else argument("theta", theta, _read_theta)
 
-    def build(chooser: Chooser) -> OperatorFamily:
-        drawn = get_theta(chooser)
+    def build(data: Data) -> OperatorFamily:
+        drawn = get_theta(data)
         cutoff = sharp_cutoff if drawn is None else partial(smooth_cutoff, theta=drawn)
         return shown_as(cutoff, _cutoff_as_code)
 
@@ -112,9 +114,9 @@ def problems(
         "sigma": argument("sigma", sigma, validation.real, above=0),
     }
 
-    def build(chooser: Chooser) -> Problem:
-        initial = chooser.draw(states)
-        equation: dict[str, Any] = {name: get(chooser) for name, get in getters.items()}
+    def build(data: Data) -> Problem:
+        initial = data.draw(states)
+        equation: dict[str, Any] = {name: get(data) for name, get in getters.items()}
         listed = "".join(f", {name}={value!r}" for name, value in equation.items())
         problem = Problem(initial, initial.ndim, **equation)
         return shown_as(problem, lambda _: f"Problem({formula(initial)}, dim={initial.ndim}{listed})")
@@ -132,40 +134,25 @@ def schemes(
     get_dim = argument("dim", dim, validation.integer, 1, 3)
     get_modes = None if modes is None else argument("modes", modes, validation.integer)
 
-    def build(chooser: Chooser) -> Scheme:
-        d = get_dim(chooser)
-        make = chooser.pick(KINDS_IN_ONE_DIMENSION if d == 1 else KINDS)
-        return make(chooser, (get_modes or sizes(MOST_MODES[d]))(chooser))
+    def build(data: Data) -> Scheme:
+        d = get_dim(data)
+        kind = (KINDS_IN_ONE_DIMENSION if d == 1 else KINDS).pick(data)
+        return _scheme(data, kind, (get_modes or sizes(MOST_MODES[d]).pick)(data))
 
     return BuiltStrategy(build, call("schemes", dim=dim, modes=modes))
 
 
-def _split_hermite(chooser: Chooser, modes: int) -> Scheme:
-    return SplitHermite(modes, strang=chooser.pick(FLAGS))
-
-
-def _crank_nicolson(chooser: Chooser, modes: int) -> Scheme:
-    operator = chooser.draw(cutoffs())
-    return CrankNicolsonHermite(modes, operator, dealias=chooser.pick(FLAGS), truncation=chooser.pick(TRUNCATIONS))
-
-
-def _comoving(chooser: Chooser, modes: int) -> Scheme:
-    return Comoving(modes, steps=chooser.pick(OWN_STEPS), fourth_order=chooser.pick(FLAGS))
-
-
-def _split_fourier(chooser: Chooser, modes: int) -> Scheme:
-    return SplitFourier(*_grid(modes), strang=chooser.pick(FLAGS))
-
-
-def _finite_difference(chooser: Chooser, modes: int) -> Scheme:
-    return CrankNicolsonFiniteDifference(*_grid(modes))
-
-
-def _grid(modes: int) -> tuple[int, float]:
-    """Points and half-width. The modes reach √(2K) in both place and wave number, and their tails a little further."""
+def _scheme(data: Data, kind: type[Scheme], modes: int) -> Scheme:
+    if kind is SplitHermite:
+        return SplitHermite(modes, strang=FLAGS.pick(data))
+    if kind is CrankNicolsonHermite:
+        operator = data.draw(cutoffs())
+        return CrankNicolsonHermite(modes, operator, dealias=FLAGS.pick(data), truncation=TRUNCATIONS.pick(data))
+    if kind is Comoving:
+        return Comoving(modes, steps=OWN_STEPS.pick(data), fourth_order=FLAGS.pick(data))
+    # The modes reach √(2K) in both place and wave number, and their tails a little further.
     reach = math.ceil(math.sqrt(2 * modes)) + 3
-    return math.ceil(2 * reach**2 / math.pi), float(reach)
-
-
-KINDS = Weighted.evenly([_split_hermite, _crank_nicolson, _comoving, _split_fourier])
-KINDS_IN_ONE_DIMENSION = Weighted.evenly([*KINDS.values, _finite_difference])
+    points = math.ceil(2 * reach**2 / math.pi)
+    if kind is SplitFourier:
+        return SplitFourier(points, float(reach), strang=FLAGS.pick(data))
+    return CrankNicolsonFiniteDifference(points, float(reach))

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 from unittest import mock
 
 from hypothesis.control import current_build_context
 from hypothesis.internal.cache import LRUCache
 from hypothesis.internal.conjecture import providers
+from hypothesis.internal.conjecture.data import ConjectureData
 from hypothesis.internal.conjecture.utils import calc_label_from_name
 from hypothesis.strategies import SearchStrategy
 from hypothesis.vendor.pretty import IDKey
@@ -15,6 +16,8 @@ from hypothesis.vendor.pretty import IDKey
 from ...process import ignoring_underflow
 
 T = TypeVar("T")
+Data = ConjectureData
+"""The choices of one example. Its `draw` takes a strategy."""
 
 
 class Weighted(Generic[T]):
@@ -34,36 +37,22 @@ class Weighted(Generic[T]):
     def evenly(cls, values: Iterable[T]) -> "Weighted[T]":
         return cls((value, 1) for value in values)
 
-    def __call__(self, chooser: "Chooser") -> T:
-        """A table can stand for an argument that was left out."""
-        return chooser.pick(self)
-
-
-class Chooser:
-    """The choices of one example."""
-
-    def __init__(self, data: Any) -> None:
-        self._data = data
-
-    def draw(self, strategy: SearchStrategy[T]) -> T:
-        return self._data.draw(strategy)
-
-    def pick(self, table: Weighted[T]) -> T:
+    def pick(self, data: Data) -> T:
         """`sampled_from` has no weights. And an example that calls it twice is followed by six near copies."""
-        return table.values[self._data.draw_integer(0, len(table.values) - 1, weights=table.probabilities)]
+        return self.values[data.draw_integer(0, len(self.values) - 1, weights=self.probabilities)]
 
 
 class BuiltStrategy(SearchStrategy[T], Generic[T]):
-    """The values of `build(chooser)`. `call` is how the user asked for them."""
+    """The values of `build(data)`. `call` is how the user asked for them."""
 
-    def __init__(self, build: Callable[[Chooser], T], call: str) -> None:
+    def __init__(self, build: Callable[[Data], T], call: str) -> None:
         super().__init__()
         self._build = build
         self._call = call
 
     @ignoring_underflow
-    def do_draw(self, data: Any) -> T:
-        return self._build(Chooser(data))
+    def do_draw(self, data: Data) -> T:
+        return self._build(data)
 
     def calc_label(self) -> int:
         """Hypothesis copies choices between strategies of one label, which makes sense only within one kind."""

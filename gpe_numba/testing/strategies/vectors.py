@@ -20,7 +20,7 @@ from ... import validation
 from ...spaces import hermite
 from ...spaces.tensor import outer_product
 from .arguments import argument, call
-from .internals import BuiltStrategy, Chooser, Weighted, shown_as
+from .internals import BuiltStrategy, Data, Weighted, shown_as
 from .printing import formula
 
 MOST_MODES = {1: 256, 2: 32, 3: 12}
@@ -51,7 +51,7 @@ AXES = {dim: Weighted.evenly(range(dim)) for dim in (2, 3)}
 class HermiteVectors(BuiltStrategy[np.ndarray]):
     """What `hermite_vectors` returns. `smoothness` is None where it is drawn."""
 
-    def __init__(self, build: Callable[[Chooser], np.ndarray], call: str, smoothness: float | None) -> None:
+    def __init__(self, build: Callable[[Data], np.ndarray], call: str, smoothness: float | None) -> None:
         super().__init__(build, call)
         self.smoothness = smoothness
 
@@ -85,12 +85,12 @@ def hermite_vectors(
     if not isinstance(dim, SearchStrategy) and not isinstance(modes, SearchStrategy | None):
         _check_size(int(modes), int(dim))
 
-    def build(chooser: Chooser) -> np.ndarray:
-        length = chooser.pick(LENGTHS)  # first, so that fewer modes count for more than a smaller K
-        d = get_dim(chooser)
-        K = chooser.pick(sizes(MOST_MODES[d], length <= 2)) if get_modes is None else _check_size(get_modes(chooser), d)
-        k = get_smoothness(chooser)
-        return shown_as(_smoothed(_packet(chooser, length, K, d), k), formula)
+    def build(data: Data) -> np.ndarray:
+        length = LENGTHS.pick(data)  # first, so that fewer modes count for more than a smaller K
+        d = get_dim(data)
+        K = sizes(MOST_MODES[d], length <= 2).pick(data) if get_modes is None else _check_size(get_modes(data), d)
+        k = get_smoothness(data)
+        return shown_as(_smoothed(_packet(data, length, K, d), k), formula)
 
     fixed = None if isinstance(smoothness, SearchStrategy) else float(smoothness)
     return HermiteVectors(build, call("hermite_vectors", dim=dim, modes=modes, smoothness=smoothness), fixed)
@@ -116,7 +116,7 @@ def sizes(most: int, favour_small: bool = False) -> Weighted[int]:
 def mode_counts(least: int, most: int) -> SearchStrategy[int]:
     """Values of K, weighted as the default ones are, for several vectors to share."""
     table = sizes(most, favour_small=True)
-    return shared(BuiltStrategy(lambda chooser: max(chooser.pick(table), least), f"mode_counts({least}, {most})"))
+    return shared(BuiltStrategy(lambda data: max(table.pick(data), least), f"mode_counts({least}, {most})"))
 
 
 @lru_cache(maxsize=1024)
@@ -135,23 +135,23 @@ def _places(K: int, length: int) -> Weighted[tuple[int, int]]:
     return Weighted(((previous, mode), weight) for previous, (mode, weight) in zip(before, places, strict=True))
 
 
-def _place(chooser: Chooser, K: int, length: int = 1) -> int:
+def _place(data: Data, K: int, length: int = 1) -> int:
     """Draw a mode: at the bottom, at the knee for θ = ¼, ½ or ¾, at the edge, or between two entries of the table."""
-    previous, mode = chooser.pick(_places(K, length))
-    return previous + math.ceil(chooser.pick(SHARES_OF_THE_GAP) * (mode - previous))
+    previous, mode = _places(K, length).pick(data)
+    return previous + math.ceil(SHARES_OF_THE_GAP.pick(data) * (mode - previous))
 
 
-def _packet(chooser: Chooser, length: int, K: int, dim: int) -> np.ndarray:
-    top = _place(chooser, K, length)
-    line = _single_mode(top, K) if length == 1 else _run_of_modes(chooser, length, top, K)
-    lines = [line] + [_other_axis(chooser, line) for _ in range(dim - 1)]
+def _packet(data: Data, length: int, K: int, dim: int) -> np.ndarray:
+    top = _place(data, K, length)
+    line = _single_mode(top, K) if length == 1 else _run_of_modes(data, length, top, K)
+    lines = [line] + [_other_axis(data, line) for _ in range(dim - 1)]
     if dim > 1:
-        lines.insert(chooser.pick(AXES[dim]), lines.pop(0))
+        lines.insert(AXES[dim].pick(data), lines.pop(0))
     packet = outer_product(lines)
     if length > 1:
         # A bound with ‖φ‖ₛ on its right is sharp on a packet that is smooth once it is weighted by A^(s/2).
-        packet = packet * hermite.levels(K, dim) ** (-chooser.pick(TILTS) / 2)
-        seed = chooser.pick(DENSE_SEEDS if length == EVERY_MODE else SEEDS)
+        packet = packet * hermite.levels(K, dim) ** (-TILTS.pick(data) / 2)
+        seed = (DENSE_SEEDS if length == EVERY_MODE else SEEDS).pick(data)
         if seed is not None:
             packet *= np.random.default_rng(seed).normal(size=(*packet.shape, 2)) @ np.array([1, 1j])
     return packet / np.linalg.norm(packet)
@@ -163,10 +163,10 @@ def _single_mode(mode: int, K: int) -> np.ndarray:
     return line
 
 
-def _run_of_modes(chooser: Chooser, length: int, top: int, K: int) -> np.ndarray:
-    only_the_ends = chooser.pick(ONLY_THE_ENDS)
-    stride = chooser.pick(STRIDES)
-    turn = chooser.pick(TURNS)
+def _run_of_modes(data: Data, length: int, top: int, K: int) -> np.ndarray:
+    only_the_ends = ONLY_THE_ENDS.pick(data)
+    stride = STRIDES.pick(data)
+    turn = TURNS.pick(data)
     run = np.arange(top, -1, -1 if length == EVERY_MODE else -stride)[:length][::-1]
     if only_the_ends:
         run = np.unique(run[[0, -1]])
@@ -177,11 +177,11 @@ def _run_of_modes(chooser: Chooser, length: int, top: int, K: int) -> np.ndarray
     return line
 
 
-def _other_axis(chooser: Chooser, line: np.ndarray) -> np.ndarray:
-    kind = chooser.pick(OTHER_AXES)
+def _other_axis(data: Data, line: np.ndarray) -> np.ndarray:
+    kind = OTHER_AXES.pick(data)
     if kind == "the same":
         return line
-    return _single_mode(0 if kind == "ground" else _place(chooser, len(line)), len(line))
+    return _single_mode(0 if kind == "ground" else _place(data, len(line)), len(line))
 
 
 def _smoothed(vector: np.ndarray, k: float) -> np.ndarray:
