@@ -27,8 +27,7 @@ _LONGEST = 1e-3  # in m, likewise for a scattering length in nanometres or Bohr 
 
 @dataclass(frozen=True, kw_only=True)
 class Laboratory:
-    """A condensate of `atoms` atoms in a three-dimensional harmonic trap, with `mass` in kg, `scattering_length` in m
-    and the three `frequencies` in Hz.
+    """A condensate in a harmonic trap, with `mass` in kg, `scattering_length` in m and the three `frequencies` in Hz.
 
     With ω̄ = 2π times the frequencies' geometric mean, the equation's unit of length is √(ħ/mω̄), that of time is 2/ω̄,
     and that of energy is ħω̄/2. Multiply a result by its unit to have it in SI. States have unit mass, so an energy is
@@ -63,17 +62,17 @@ class Laboratory:
 
     @property
     def time_unit(self) -> float:
-        """It is in seconds."""
+        """This many seconds are a time of one in the equation."""
         return 1 / (2 * math.pi * self.frequency_unit)
 
     @property
     def energy_unit(self) -> float:
-        """It is in joules."""
+        """This many joules are an energy of one in the equation."""
         return float(constants.hbar / self.time_unit)
 
     @property
     def length_unit(self) -> float:
-        """It is in metres."""
+        """This many metres are a length of one in the equation."""
         return math.sqrt(constants.hbar * self.time_unit / (2 * self.mass))
 
     @property

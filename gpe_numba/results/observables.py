@@ -22,64 +22,46 @@ STORED_NORMS = 3  # a store holds ‖φ‖ⱼ for the j below this
 _NUMBERS_AT_A_TIME = 2**18  # this bounds the temporaries
 
 
-def _mass(space: Space, states: np.ndarray) -> np.ndarray:
-    return space.mass(states)
-
-
-def _energy(coupling: float, sigma: float, space: Space, states: np.ndarray) -> np.ndarray:
-    linear = space.squared_sigma_norm(states, 1)
-    return linear + coupling / (sigma + 1) * space.interaction(states, sigma) if coupling else linear
-
-
-def _centre_of_mass(space: Space, states: np.ndarray) -> np.ndarray:
-    return space.moments(states, 1) / space.mass(states)[:, None]
-
-
-def _mean_x2(space: Space, states: np.ndarray) -> np.ndarray:
-    return space.moments(states, 2).sum(-1) / space.mass(states)
-
-
-def _second_moments(space: Space, states: np.ndarray) -> np.ndarray:
-    return space.moments(states, 2)
-
-
-def _widths(space: Space, states: np.ndarray) -> np.ndarray:
-    variances = space.moments(states, 2) / space.mass(states)[:, None] - _centre_of_mass(space, states) ** 2
-    return np.sqrt(np.maximum(variances, 0))
-
-
-def _modulated_energy(at_rest: Series, extra_stiffness: np.ndarray, *ensemble: Any, **options: Any) -> np.ndarray:
-    moments = observe(_second_moments, *ensemble, **options)
-    return np.asarray(at_rest(*ensemble, **options) + (extra_stiffness * moments).sum(-1))
-
-
 def sigma_norm(j: int, space: Space, states: np.ndarray) -> np.ndarray:
     return np.sqrt(space.squared_sigma_norm(states, j))
 
 
-def _first_sigma_norms(space: Space, states: np.ndarray) -> np.ndarray:
-    return np.stack([sigma_norm(j, space, states) for j in range(STORED_NORMS)], -1)
+def _measure(name: str, coupling: float, sigma: float, space: Space, states: np.ndarray) -> np.ndarray:
+    match name:
+        case "mass":
+            return space.mass(states)
+        case "energy":
+            linear = space.squared_sigma_norm(states, 1)
+            return linear + coupling / (sigma + 1) * space.interaction(states, sigma) if coupling else linear
+        case "centre_of_mass":
+            return space.moments(states, 1) / space.mass(states)[:, None]
+        case "mean_x2":
+            return space.moments(states, 2).sum(-1) / space.mass(states)
+        case "widths":
+            centre, square = (space.moments(states, power) / space.mass(states)[:, None] for power in (1, 2))
+            return np.sqrt(np.maximum(square - centre**2, 0))
+        case "sigma_norm":
+            return np.stack([sigma_norm(j, space, states) for j in range(STORED_NORMS)], -1)
+    raise KeyError(name)
 
 
-def standard(problem: Problem, times: np.ndarray) -> dict[str, Series]:
-    """Return the observables of a run with saves at these `times`, by their names in a store."""
-    measures: dict[str, Measure] = {
-        "mass": _mass,
-        "energy": partial(_energy, problem.coupling, problem.sigma),
-        "centre_of_mass": _centre_of_mass,
-        "mean_x2": _mean_x2,
-        "sigma_norm": _first_sigma_norms,
-        "widths": _widths,
-    }
-    series: dict[str, Series] = {name: partial(observe, measure) for name, measure in measures.items()}
-    if (trap := problem.trap) is not None and trap.modulation is not None:
-        series["energy"] = partial(_modulated_energy, series["energy"], trap._stiffness(times) - trap._frequencies**2)
+def _modulated_energy(at_rest: Series, extra_stiffness: np.ndarray, *ensemble: Any, **options: Any) -> np.ndarray:
+    moments = observe(lambda space, states: space.moments(states, 2), *ensemble, **options)
+    return np.asarray(at_rest(*ensemble, **options) + (extra_stiffness * moments).sum(-1))
+
+
+def standard(name: str, problem: Problem, times: np.ndarray) -> Series:
+    """Return the observable with this name in a store, for saves at these `times`. It pickles, for any problem."""
+    series = partial(observe, partial(_measure, name, problem.coupling, problem.sigma))
+    if name == "energy" and (trap := problem.trap) is not None and trap.modulation is not None:
+        return partial(_modulated_energy, series, trap._stiffness(times) - trap._frequencies**2)
     return series
 
 
 def stored(problem: Problem, times: np.ndarray) -> dict[str, Series]:
     """Return those that outlive the states. A store of the round trap has no widths."""
-    return {name: each for name, each in standard(problem, times).items() if problem.trap or name != "widths"}
+    names = ["mass", "energy", "centre_of_mass", "mean_x2", "sigma_norm", *(["widths"] if problem.trap else [])]
+    return {name: standard(name, problem, times) for name in names}
 
 
 def energy_bytes(problem: Problem, space: Space) -> float:

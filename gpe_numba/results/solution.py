@@ -272,7 +272,7 @@ class Solution:
     def _standard(self, name: str) -> np.ndarray:
         if name in self._arrays:
             return np.array(self._arrays[name])
-        return observables.standard(self.problem, self.times)[name](self._space, self._states, self.frames)
+        return observables.standard(name, self.problem, self.times)(self._space, self._states, self.frames)
 
     def _at(self, save: int, measure: observables.Measure, numbers_out: int) -> np.ndarray:
         save = self._save(save)

@@ -59,7 +59,7 @@ def describe(
         if basis.frequencies != problem._frequencies:
             equation[_BASIS] = basis.omega.tolist()
     if (trap := problem.trap) is not None:
-        equation["trap"] = trap_record(trap)
+        equation["trap"] = _trap_record(trap)
         if callable(trap.modulation):
             inputs["modulation"] = tabulate(trap.modulation, problem.horizon, noise.steps, problem.dim).numbers
     parameters = {
@@ -85,7 +85,7 @@ def describe(
     return Description(parameters, inputs, scheme._space(problem), frame_shape, times, save_steps, streams)
 
 
-def trap_record(trap: Trap) -> dict[str, Any]:
+def _trap_record(trap: Trap) -> dict[str, Any]:
     """Return the arguments that were given, as JSON."""
     given = {name: value for name, value in vars(trap).items() if value is not None}
     return {name: _TABLE if callable(value) else np.array(value).tolist() for name, value in given.items()}
@@ -121,8 +121,9 @@ def differences(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray],
                 yield f"{owner}{name}={stored.get(name, absent)}, not {values.get(name, absent)}"
     for name in ("initial", "operator", "modulation"):
         # Arrays of other shapes come with another size or scheme, which has been named.
-        comparable = name in inputs and name in wanted.inputs and inputs[name].shape == wanted.inputs[name].shape
-        if comparable and not _same(inputs[name], wanted.inputs[name]):
+        if name not in inputs or name not in wanted.inputs or inputs[name].shape != wanted.inputs[name].shape:
+            continue
+        if not np.abs(inputs[name] - wanted.inputs[name]).max() <= _ROUNDING * np.abs(inputs[name]).max():
             yield "another initial state" if name == "initial" else f"another {name}"
 
 
@@ -147,7 +148,3 @@ def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> 
     else:
         initial = saved(space, inputs["initial"])
     return dataclasses.replace(problem, initial=initial), scheme
-
-
-def _same(stored: np.ndarray, wanted: np.ndarray) -> bool:
-    return bool(np.abs(stored - wanted).max() <= _ROUNDING * np.abs(stored).max())

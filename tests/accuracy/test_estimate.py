@@ -8,6 +8,7 @@ from functools import cache, partial
 
 import numpy as np
 import pytest
+from intervals import covers, half_width
 from runs import Inline
 
 import gpe_numba as gpe
@@ -31,14 +32,6 @@ def closed(coupling, strength, horizon, dim=1):
     """A problem whose mean energy is known exactly: linear, or with dσ = 2."""
     state = gpe.Problem(CLOUD, dim).initial_coefficients(24 // dim)
     return gpe.Problem(state, dim, horizon, strength, coupling, 2 / dim)
-
-
-def covers(found, truth):
-    return (found.low <= truth) & (truth <= found.high)
-
-
-def half_width(found):
-    return (found.high - found.low) / 2
 
 
 def squared_energy(solution):

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import pytest
 import xarray
+from intervals import half_width
 
 import gpe_numba as gpe
 from gpe_numba import exact
@@ -13,10 +14,6 @@ from gpe_numba.model.problem import displaced_gaussian
 estimate = partial(gpe.estimate, threads=1)
 PROBLEM = gpe.Problem(displaced_gaussian(), horizon=1.0, noise_strength=0.4, coupling=0.0)
 X = np.linspace(-4, 4, 9)
-
-
-def half_width(found):
-    return (found.high - found.low) / 2
 
 
 def plain_means(problem, paths=8192, saves=2):
