@@ -59,7 +59,8 @@ def double_commutator(run: Run) -> Finding:
     finding = for_every_size(run, "double-commutator", assumptions.DOUBLE_COMMUTATOR)
     if run.chosen.names:
         return finding
-    name, mismatch = "relative difference of the form's two matrices", form_mismatch()
+    name = "relative difference of the form's two matrices"
+    mismatch = form_mismatch()
     bound = Judgement(finding.verdict, finding.rule, certificate=finding.data.get("proved"))
     judgement = bound & AtMost(1e-12).judge(name, mismatch)
     headline = proved_constants_in_words(judgement.certificate) if judgement.certificate else ""

@@ -67,7 +67,8 @@ def transform(run: Run) -> Finding:
     inside = [transform_defect(modes, degree=modes - 1) for modes in sizes]
     beyond = [transform_defect(modes, degree=modes + 1) for modes in sizes]
 
-    step_size, increment = 0.01, 0.1
+    step_size = 0.01
+    increment = 0.1
     c, d = step_matrices(PAPER_SIZE, step_size, increment)
     off_band = max(np.abs(matrix - np.triu(np.tril(matrix, 2), -2)).max() for matrix in (c, d))
     state = rough_state(PAPER_SIZE, 1, rng=run.generator())
@@ -140,7 +141,8 @@ def diagonal_limit(run: Run) -> Finding:
     label="eq:split12",
 )
 def phase_step(run: Run) -> Finding:
-    step_size, pieces = 0.1, 16
+    step_size = 0.1
+    pieces = 16
     regime = experiment(step_size, noise_strength=1)
     scheme = gpe.SplitFourier(64, half_width=8)
     x = np.linspace(-8, 8, 64, endpoint=False)

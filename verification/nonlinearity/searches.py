@@ -100,7 +100,8 @@ class Supremum:
             starts = [self._with_norms(space, shape, norms) for shape in shapes]
             value, maximiser = maximise(self.ratio(space), starts, space.weights())
             values.append(value)
-            shapes, norms = [maximiser], [space.sigma_norm(f, self.order).value for f in maximiser]
+            shapes = [maximiser]
+            norms = [space.sigma_norm(f, self.order).value for f in maximiser]
         regime = Regime(dim=self.dim, norm=self.order)
         return Search(f"{self.name}, $d={self.dim}$", regime, varied, sizes, values, maximiser)
 

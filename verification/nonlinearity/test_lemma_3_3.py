@@ -17,6 +17,7 @@ from .searches import MODES, FalseVersion, Functional, Search, Span, Supremum, a
 
 AMPLITUDES = (1, 2, 4, 8, 16, 32)
 SECANT = 1e-3
+THETA_STEP = 1e-6  # of the difference quotient for the slope of the truncation
 
 
 @claim(
@@ -83,12 +84,12 @@ def truncated(
     g, pull_back = cubic(u, v)
     if cut is None:
         return g, pull_back
-    norms, step = [cubic.factors.sigma_norm(each, cut.order) for each in (u, v)], 1e-6
-    below, theta, above = cut.factor((np.array([norm.value for norm in norms]) + np.c_[[-step, 0, step]]) ** 2)
-    slopes = np.stack(
-        [rate * n.gradient for rate, n in zip((above - below) / (2 * step) * theta[::-1], norms, strict=True)]
-    )
-    return theta.prod() * g, lambda gradient: theta.prod() * pull_back(gradient) + np.vdot(gradient, g) * slopes
+    sizes, normals = zip(cubic.factors.sigma_norm(u, cut.order), cubic.factors.sigma_norm(v, cut.order), strict=True)
+    below, theta, above = cut.factor(np.add.outer([-THETA_STEP, 0, THETA_STEP], sizes) ** 2)
+    rates = (above - below) / (2 * THETA_STEP) * theta[::-1]
+    slopes = np.array([rates[0] * normals[0], rates[1] * normals[1]])
+    both = theta[0] * theta[1]
+    return both * g, lambda gradient: both * pull_back(gradient) + np.vdot(gradient, g) * slopes
 
 
 def lipschitz(space: Span, cut: gpe.Truncation | None) -> Functional:
@@ -96,7 +97,8 @@ def lipschitz(space: Span, cut: gpe.Truncation | None) -> Functional:
 
     The lemma's denominator is a sum and g is symmetric, so moving one argument a little loses nothing.
     """
-    cubic, k = space.cubic(), space.order
+    cubic = space.cubic()
+    k = space.order
 
     def ratio(stack: np.ndarray) -> WithGradient:
         u, v, direction = stack
@@ -107,20 +109,22 @@ def lipschitz(space: Span, cut: gpe.Truncation | None) -> Functional:
         plus, minus = back_after(gradient), back_before(gradient)
         in_h = plus[0] + minus[0]
         in_direction = (SECANT * in_h - np.vdot(in_h, h) * normal) / length
-        return WithGradient(change / (2 * SECANT), np.stack([*(plus - minus), in_direction]) / (2 * SECANT))
+        return WithGradient(change / (2 * SECANT), np.array([*(plus - minus), in_direction]) / (2 * SECANT))
 
     return ratio
 
 
 def tame(space: Span, cut: gpe.Truncation | None, lower: int = 0) -> Functional:
     """‖g_L(u, v)‖ⱼ / (‖u‖ⱼ + ‖v‖ⱼ), for j = space.order, with the index on the right `lower` by so much."""
-    cubic, j = space.cubic(), space.order
+    cubic = space.cubic()
+    j = space.order
 
     def ratio(stack: np.ndarray) -> WithGradient:
         g, pull_back = truncated(cubic, cut, *stack)
         top, gradient = cubic.products.sigma_norm(g, j)
         norms = [space.sigma_norm(each, j - lower) for each in stack]
-        bottom, normals = sum(norm.value for norm in norms), np.stack([norm.gradient for norm in norms])
+        bottom = sum(norm.value for norm in norms)
+        normals = np.array([norm.gradient for norm in norms])
         return WithGradient(top / bottom, (pull_back(gradient) - top / bottom * normals) / bottom)
 
     return ratio

@@ -64,7 +64,8 @@ def both_estimates(dim: int, k: int) -> list[Supremum]:
 
 def first_product(space: HermiteSpan, lower: int = 0) -> Functional:
     """‖φ³‖ in Σ^(k,4/3), over ‖φ‖ in Σ^(k,4) times ‖φ‖² in Σ^(k−lower,2), for k = space.order."""
-    cubic, k = space.cubic(), space.order
+    cubic = space.cubic()
+    k = space.order
     points = {1: 1024, 2: 32, 3: 16}[space.dim]  # this integrand is no polynomial; one rule keeps all K comparable
     top = cubic.products.lebesgue_norm(k, 4 / 3, points)
     return _homogeneous(

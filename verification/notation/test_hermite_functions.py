@@ -42,7 +42,8 @@ def spectrum(run: Run) -> Finding:
 def recurrence_defects(K: int) -> dict[str, float]:
     """Matrices of 1, x and x² by quadrature, against the recurrences."""
     x, weights = hermite.quadrature(K + 1)
-    e, m = hermite.functions(K, x), np.arange(K)
+    e = hermite.functions(K, x)
+    m = np.arange(K)
     first, second = np.diag(np.sqrt(m[1:] / 2), 1), np.diag(np.sqrt(m[2:] * m[1:-1]) / 2, 2)
     expected = {"orthonormality": np.eye(K), "$x$": first + first.T, "$x^2$": np.diag(m + 0.5) + second + second.T}
     return {

@@ -28,7 +28,9 @@ def limit_of_coloured_noise(run: Run) -> Finding:
     regime = run.regime(noise_strength=1, coupling=1, horizon=1 / 8, dim=1, initial=displaced_gaussian(1.0))
     regime = regime.but(modes=48, steps=2048, paths=run.pick(quick=32, full=64), operator=gpe.sharp_cutoff)
     run.record(regime)
-    problem, equation, steps = regime.problem(), regime.equation(), regime.need("steps")
+    problem = regime.problem()
+    equation = regime.equation()
+    steps = regime.need("steps")
     times = problem.horizon / np.array([4, 16, 64, 256])  # ε, down to eight steps
 
     white = gpe.Brownian(regime.need("paths"), steps, run.seed).increments(problem.horizon)
@@ -48,7 +50,8 @@ def limit_of_coloured_noise(run: Run) -> Finding:
     guide = Series("slope 1/2", times, 0.7 * distance.errors[-1].value * np.sqrt(times / times[-1]), style="guide")
     curves = [*(band(name, times, estimate.errors) for name, estimate in found.items()), guide]
     panel = Panel(r"correlation time $\epsilon$", "$L^2$ norm", curves)
-    correction, rule = median(corrections[-1]), HasOrder(0.5)
+    correction = median(corrections[-1])
+    rule = HasOrder(0.5)
     twin = Twin(
         "The limit solves the equation in Itô's sense.",
         rule.judge("residual", ito).verdict,

@@ -81,7 +81,8 @@ class AllSizes:
 
     def block_over_size(self, level: Level, end: int) -> arb:
         """An upper bound on the norm of the block from degree N to N + end, over K."""
-        theta, least = self.cutoff.theta, self.first_coupled if end else self.first
+        theta = self.cutoff.theta
+        least = self.first_coupled if end else self.first
         at_knee = ball(level.dim * (theta / 2 if end else theta + Fraction(1, 2 * least)))
         return at_knee if level.far else at_knee.min(level.x2(0, end) / level.u / least)
 

@@ -32,7 +32,8 @@ class Geometric:
 def growth_in_k(case: Case, K: int, m: int) -> Geometric:
     """For φ = e_m in one dimension, from the part of (x² − B_K)φ, or of (1 − P_K)x²φ, on mode m + 2."""
     phi: Vector = {(m,): ball(1)}
-    part, a = lost(case, K, phi).get((m + 2,), ball(0)), eigenvalue((m,))
+    part = lost(case, K, phi).get((m + 2,), ball(0))
+    a = eigenvalue((m,))
     first = part * part * ball(Fraction(K**case.p, a ** (case.p + 2)))
     return Geometric(rounded_down(first), Fraction(eigenvalue((m + 2,)), a))
 

@@ -133,7 +133,8 @@ class Identity:
 
 def on_example(form: Operator) -> arb:
     """⟨Xs, s⟩ for s = 2e₀ + ie₂, j = 1, δt = 1/16, ΔW = 1/4 and the smooth B₄, which keeps the span of e₀ and e₂."""
-    A, beside = acb_mat([[1, 0], [0, 5]]), arb(2).sqrt() / 2
+    A = acb_mat([[1, 0], [0, 5]])
+    beside = arb(2).sqrt() / 2
     letters = {"A": A, "M": A, "B": acb_mat([[fmpq(1, 2), beside], [beside, fmpq(5, 2)]])}
     value = acb(0)
     for word, coefficient in form.words.items():

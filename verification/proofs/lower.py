@@ -14,7 +14,9 @@ Vector = Mapping[tuple[int, ...], arb]
 
 def ratio(case: Case, K: int, phi: Vector) -> arb:
     """The left side over the right at one K, and so at most the case's constant."""
-    k, p, B = case.k, case.p, partial(apply_cutoff, case.cutoff, K)
+    k = case.k
+    p = case.p
+    B = partial(apply_cutoff, case.cutoff, K)
 
     def commutator() -> Vector:
         return minus(power(B(phi), k), B(power(phi, k)))

@@ -35,7 +35,8 @@ class TailBound:
 
     def ratio(self, threshold: Fraction, horizon: Fraction, steps: int) -> arb:
         """A ball that holds P over the bound, from the law P = 1 − (1 − erfc(x/√2))ᴺ."""
-        spread, T = _exact(threshold) ** 2 * steps, _exact(horizon)
+        spread = _exact(threshold) ** 2 * steps
+        T = _exact(horizon)
         one_step = arb(spread / (2 * T)).sqrt().erfc()
         probability = -(steps * (-one_step).log1p()).expm1()
         decay = arb(-_exact(self.rate) * spread / T**self.power).exp()
@@ -48,7 +49,8 @@ class TailBound:
 
     def log_ratio_floor(self, threshold: Fraction, horizon: Fraction) -> fmpq_poly:
         """A polynomial in x that lies under log(constant · P / bound), for every N."""
-        x, T = fmpq_poly([0, 1]), _exact(horizon)
+        x = fmpq_poly([0, 1])
+        T = _exact(horizon)
         log_probability = -((x + 1) ** 2) / 2 - fmpq(1, 4)  # P ≥ P(x ≤ |G| ≤ x + 1), and log √(2/π) > −1/4
         log_steps = 2 * x + T / _exact(threshold) ** 2  # N = x²T/C₀², and log y < y
         return log_probability - max(self.count, 0) * log_steps + _exact(self.rate) * x**2 * T / T**self.power

@@ -81,7 +81,8 @@ def mass_is_conserved(run: Run) -> Finding:
 
 def energy_drift(regime: Regime, paths: Paths) -> np.ndarray:
     """The change of the energy, over the sum of the sizes of its two parts at the start, which cannot vanish."""
-    equation, sigma = regime.equation(), regime.problem().sigma
+    equation = regime.equation()
+    sigma = regime.problem().sigma
     linear = hermite.sigma_norm(paths.states, 1, equation.dim) ** 2
     interaction = equation.coupling / (sigma + 1) * equation.inner(equation.power(paths.states), paths.states).real
     energy = linear + interaction

@@ -14,7 +14,9 @@ from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 from gpe_numba.testing.solving import solve
 
-MODES, JUMPS, PATHS = 128, 8, 4
+MODES = 128
+JUMPS = 8
+PATHS = 4
 REGIME = Regime(noise_strength=1, coupling=1, horizon=1 / 32, dim=1, initial=displaced_gaussian(1.0))
 PROBLEM = REGIME.problem()
 X = np.linspace(-8, 8, 161)
@@ -83,7 +85,8 @@ def through_the_gauge(share: float, jumps: np.ndarray) -> np.ndarray:
         return 1j * twice - 1j * PROBLEM.coupling * along(basis, weights * density(values) * values, 0)
 
     times = np.r_[0, (np.arange(JUMPS) + 0.5) / JUMPS, 1] * PROBLEM.horizon
-    psi, noises = PROBLEM.initial_coefficients(MODES), PROBLEM.noise_strength * np.r_[0, jumps.cumsum()]
+    psi = PROBLEM.initial_coefficients(MODES)
+    noises = PROBLEM.noise_strength * np.r_[0, jumps.cumsum()]
     for start, stop, noise in zip(times[:-1], times[1:], noises, strict=True):
         psi = solve_ivp(rate, (start, stop), psi, "DOP853", args=(noise,), rtol=1e-9, atol=1e-10).y[:, -1]
     return np.exp(-1j * share * X**2 * (PROBLEM.horizon + noises[-1])) * hermite.evaluate(psi, X)

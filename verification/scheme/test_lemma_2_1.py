@@ -168,7 +168,8 @@ def solver_law(run: Run, regime: Regime) -> tuple[Table, Judgement, np.ndarray]:
     """The solver's P(τ ≤ n) beside the exact one, whether they agree, and the solver's τ on each path."""
     steps, threshold = regime.need("steps"), regime.need("max_increment")
     increments = gpe.Brownian(regime.need("paths"), steps, run.seed).increments(regime.need("horizon"))
-    paths, tau = stopped_run(regime, increments, saves=steps), tails.stopping_times(increments, threshold)
+    paths = stopped_run(regime, increments, saves=steps)
+    tau = tails.stopping_times(increments, threshold)
     moved = (np.diff(paths.states, axis=1) != 0).any(axis=2)
     misplaced = (paths.stopped_at != tau) | (moved != (np.arange(1, steps + 1) < tau[:, None])).any(axis=1)
     early = sorted({math.ceil(steps / 4**power) for power in range(4)})
@@ -193,7 +194,8 @@ def law_plot(horizon: float, thresholds: dict[str, float]) -> Plot:
         steps = np.unique(np.ceil(np.geomspace(1, 80 * horizon / threshold**2 + 2, 400)))
         exact = np.array([tails.stopping_probability(horizon / n, int(n), threshold) for n in steps])
         bound = 2 * steps * np.exp(-(threshold**2) * steps / (2 * horizon))
-        shown, useful = exact > 1e-6, (bound < 1) & (exact > 1e-6)
+        shown = exact > 1e-6
+        useful = (bound < 1) & (exact > 1e-6)
         curves.append(Series(label, steps[shown], exact[shown], style="line", colour=colour))
         curves.append(Series("", steps[useful], bound[useful], style="guide", colour=colour))
     return Plot(

@@ -37,7 +37,8 @@ def scheme_is_well_posed(run: Run) -> Finding:
     scheme = LinearScheme.of(
         run, coupling=1, horizon=1 / 4, initial=displaced_gaussian(1.0), paths=run.pick(quick=16, full=64)
     )
-    regime, dim = scheme.regime, scheme.regime.need("dim")
+    regime = scheme.regime
+    dim = scheme.regime.need("dim")
     k = regime.truncation.order if regime.truncation else dim // 2 + 1
     if k <= dim / 2:
         raise Unsuitable(f"truncation={regime.truncation} has an order that is not above dim/2: raise the order")
@@ -104,7 +105,10 @@ def unique(contractions: np.ndarray, distances: np.ndarray) -> Judgement:
 @np.errstate(over="ignore", invalid="ignore")
 def iterate_first_step(run: Run, regime: Regime, k: int) -> tuple[float, float]:
     """Iterate a step's map from several starts: the worst contraction, and the distance left to the solver's step."""
-    equation, step_size, modes, dim = regime.equation(), regime.step_size, regime.need("modes"), regime.need("dim")
+    equation = regime.equation()
+    step_size = regime.step_size
+    modes = regime.need("modes")
+    dim = regime.need("dim")
     matrices = Equation(equation)
     increments = np.sqrt(step_size) * np.array([[-2.5], [-0.5], [1], [2]])
     solved = solve_regime(regime.but(horizon=step_size, max_increment=None), increments, saves=1).states

@@ -18,9 +18,11 @@ from gpe_numba.testing.states import coherent_state, rough_state
 from ..stability.horizon_orders import Ratio, judge_ratios
 from ..stability.linear_scheme import LinearScheme, modes_for, twin, with_twins
 
-TRUNCATION, J = gpe.Truncation(level=1.5, order=1), 2
+TRUNCATION = gpe.Truncation(level=1.5, order=1)
+J = 2
 SPANS = 4.0 ** -np.arange(3, 7)
-STEPS, RESTRICTION = 8, 256
+STEPS = 8
+RESTRICTION = 256
 SHAPES = ("ground state", "rough state", "with a packet")
 
 
@@ -38,7 +40,8 @@ def solution_is_a_fixed_point(run: Run) -> Finding:
     regime = truncated_regime(run).but(initial=initial, horizon=1 / 32, modes=24, steps=16)
     increments = gpe.Brownian(8, 16, run.seed).increments(regime.need("horizon"))
     increments[::2, 9] = 1.5 * regime.need("max_increment")
-    process, mapping = run.solve(regime, increments, saves=16).states[:, :, None], MildMap(regime, increments)
+    process = run.solve(regime, increments, saves=16).states[:, :, None]
+    mapping = MildMap(regime, increments)
     residuals = norm(mapping(process[:, 0], process) - process, J)[..., 0]
     nonlinear = norm(mapping(np.zeros(1), process), J).max()
     judgement = AtMost(1e-9).judge("largest residual", residuals.max())
@@ -151,15 +154,19 @@ def worst_trial(process: np.ndarray, index: int, sizes: np.ndarray) -> np.ndarra
 
 def one_span(run: Run, regime: Regime) -> dict[str, np.ndarray]:
     run.record(regime)
-    modes, span, k = regime.need("modes"), regime.need("horizon"), TRUNCATION.order
-    ground, fast = np.eye(modes)[0], coherent_state(modes, modes / 2, angle=np.pi / 2)
+    modes = regime.need("modes")
+    span = regime.need("horizon")
+    k = TRUNCATION.order
+    ground = np.eye(modes)[0]
+    fast = coherent_state(modes, modes / 2, angle=np.pi / 2)
     shapes = ground, rough_state(modes, J + 0.1, rng=run.generator()), sized(ground, 1) + sized(fast, 3)
     trials = np.array([sized(shape, square) for shape in shapes for square in (1, 1.45, 1 / span)])
     process = np.broadcast_to(trials, (1, STEPS + 1, *trials.shape))
     mapping = MildMap(regime, gpe.Brownian(regime.need("paths"), STEPS, run.seed).increments(span))
     untruncated = replace(mapping, regime=regime.but(truncation=None))
     zero = np.zeros(1)
-    image, gap = mapping(zero, process), norm(trials / 100, k)
+    image = mapping(zero, process)
+    gap = norm(trials / 100, k)
     return {
         "linear part": worst_trial(mapping(trials, 0 * process), J, norm(trials, J)),
         "ball": worst_trial(image, J, norm(trials, J)),

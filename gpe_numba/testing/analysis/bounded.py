@@ -54,7 +54,8 @@ def bounded_in_k(sizes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7,
 
     largest = float(c.max())
     log_k, c = np.log(k[-WINDOW - 1 :]), c[-WINDOW - 1 :]
-    steps, scale = np.diff(c), np.abs(c).max()
+    steps = np.diff(c)
+    scale = np.abs(c).max()
     if np.all(c[-1] - c[-3:] <= noise * scale) and np.all(steps[-2:] <= noise * scale):
         return Growth(SUPPORTED, f"has stopped rising, at most {largest:.4g}", largest)
     if np.all(steps > noise * np.abs(c[1:])):  # against the largest, the first rises of K⁸ would count as noise

@@ -52,7 +52,8 @@ def spectral_radius(hermitian: sparse.sparray) -> Extremum:
 
 def largest_eigenvalue(hermitian: sparse.sparray) -> Extremum:
     """The largest ⟨Hv, v⟩ over unit vectors, to 1e-11 of the norm of H."""
-    matrix, size = sparse.csr_array(hermitian), hermitian.shape[0]
+    matrix = sparse.csr_array(hermitian)
+    size = hermitian.shape[0]
     if not np.isfinite(matrix.data).all():
         return Extremum(np.inf, np.zeros(size))
     order = np.arange(size)
@@ -82,19 +83,24 @@ def _close_in(matrix: sparse.csr_array) -> Extremum:
 
     # Gershgorin's bound is above the spectrum, and no diagonal entry is.
     lower, upper = matrix.diagonal().real.max(), scale * (1 + 1e-3)
-    value, shift, boldness = -np.inf, upper, 0.25
+    value = -np.inf
+    shift = upper
+    boldness = 0.25
     while upper - value > TOLERANCE * scale:
         shifted = negated.copy(order="F")
         shifted[0] += shift
         try:
             factor = linalg.cholesky_banded(shifted, overwrite_ab=True, lower=True, check_finite=False)
         except linalg.LinAlgError:
-            lower, boldness = shift, 0.5
+            lower = shift
+            boldness = 0.5
         else:
             # The offset keeps a decaying tail out of the slow subnormal range.
             vector = linalg.cho_solve_banded((factor, True), vector + 1e-100, check_finite=False)
             vector /= linalg.norm(vector, check_finite=False)
             value = np.vdot(vector, matrix @ vector).real
-            lower, upper, boldness = max(lower, value), shift, boldness / 4
+            lower = max(lower, value)
+            upper = shift
+            boldness = boldness / 4
         shift = min(upper, lower + max(boldness * (upper - lower), TOLERANCE * scale / 4))
     return Extremum(float(value), vector)

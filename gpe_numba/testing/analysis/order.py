@@ -78,14 +78,18 @@ class OrderEstimate:
         return self._judge(order, margin)[1]
 
     def _is_rising_to(self, bar: float) -> bool:
-        slope, rise = self.fine_order.value, self.rise.value
+        slope = self.fine_order.value
+        rise = self.rise.value
         if bar > 0:  # an error that merely stops growing has not begun to fall
             rise = min(rise, slope)
         seen = self.rise.low > 0 or (rise > NOTABLE_RISE and self.fine_order.high >= bar)
         return seen and max(slope, self.finest_order.value) + REACH * rise >= bar
 
     def _judge(self, order: float, margin: float) -> tuple[Verdict, str]:
-        bar, fit, fine, finest = order - margin, self.order, self.fine_order, self.finest_order
+        bar = order - margin
+        fit = self.order
+        fine = self.fine_order
+        finest = self.finest_order
         if fit == _DIVERGED:
             return REFUTED, "the error grows without bound as the step shrinks"
         if len(self.errors) - self.left_out < 3:

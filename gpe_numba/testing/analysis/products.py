@@ -30,7 +30,10 @@ class HermiteSpan:
     """The span of √s·e_m(s·x) for m < modes, on each of `dim` axes; s is `narrowing`. Norms go up to `order`."""
 
     def __init__(self, modes: int, dim: int, order: int, narrowing: float = 1.0) -> None:
-        self.modes, self.dim, self.order, self.narrowing = modes, dim, order, narrowing
+        self.modes = modes
+        self.dim = dim
+        self.order = order
+        self.narrowing = narrowing
         self.size = modes + order  # room for `order` factors of x or d/dx
         self.x = hermite.position(self.size) / narrowing
         self.derivative = hermite.derivative(self.size) * narrowing
@@ -59,7 +62,8 @@ class HermiteSpan:
     def lebesgue_norm(self, k: int, p: float, points: int) -> Callable[[np.ndarray], WithGradient]:
         """The norm of Σ^(k,p): the p-th root of Σ ‖x^β ∂^α f‖ₚᵖ over |α| + |β| ≤ k, by a Gauss rule of `points`."""
         nodes, weights = hermite.quadrature(points, p * self.narrowing**2 / 2)
-        weights, basis = outer_product([weights] * self.dim), self.functions(nodes)
+        weights = outer_product([weights] * self.dim)
+        basis = self.functions(nodes)
         words = {
             (a, b): (basis @ matrix_power(self.x, b) @ matrix_power(self.derivative, a))[:, : self.modes]
             for a in range(k + 1)
@@ -84,10 +88,8 @@ class HermiteCubic:
 
     def __init__(self, factors: HermiteSpan) -> None:
         modes, dim = factors.modes, factors.dim
-        self.factors, self.products = (
-            factors,
-            HermiteSpan(3 * modes - 2, dim, factors.order, np.sqrt(3) * factors.narrowing),
-        )
+        self.factors = factors
+        self.products = HermiteSpan(3 * modes - 2, dim, factors.order, np.sqrt(3) * factors.narrowing)
         nodes, weights = hermite.quadrature(self.products.modes, self.products.narrowing**2)
         # Whole matrices, not one for each axis: the spaces are small, and a search makes thousands of calls.
         self._sample = reduce(np.kron, [self.factors.functions(nodes)[:, :modes]] * dim)

@@ -56,7 +56,8 @@ def approximation(piece: Piece) -> Band:
     a = piece.a
     x2 = {-2: np.sqrt((a - 1) * (a - 3)) / 4, 0: a / 2, 2: np.sqrt((a + 1) * (a + 3)) / 4}
     errors = {o: x2.get(o, 0) - piece.B.get(o, 0 * a) for o in {*x2, *piece.B}}
-    scale, noise = np.sqrt(piece.K / a) / a, piece.rounding * a
+    scale = np.sqrt(piece.K / a) / a
+    noise = piece.rounding * a
     return {o: np.where(abs(error) < noise, 0, error * scale) for o, error in errors.items()}
 
 
@@ -97,7 +98,9 @@ class NarrowBand:
     """B_K on the diagonals `offsets`. Entries within `rounding` of those of x², relatively, are taken to be equal."""
 
     def __init__(self, B: sparse.csr_array, offsets: list[int], rounding: float) -> None:
-        self.K, self._rounding, self._reach = B.shape[0], rounding, 4 * max(2, *map(abs, offsets))
+        self.K = B.shape[0]
+        self._rounding = rounding
+        self._reach = 4 * max(2, *map(abs, offsets))
         diagonals = {o: B.diagonal(-o).astype(np.result_type(B.dtype, float), copy=False) for o in offsets}
         self._band = {o: np.pad(each, (MARGIN + max(-o, 0), MARGIN + max(o, 0))) for o, each in diagonals.items()}
 
@@ -111,7 +114,8 @@ class NarrowBand:
             if weighting.is_form:
                 spikes.append(_highest(self._spikes(band, start), start))
         upper = np.sqrt([np.max(sums, axis=0)[0] for sums in (columns, rows)]).prod() ** weighting.power
-        local, (spike, place) = self._local(weighting, max(columns)[1]), max(spikes)
+        local = self._local(weighting, max(columns)[1])
+        spike, place = max(spikes)
         return Bracket(self.K, float(upper), local, spike, place, self._local(weighting, place) if spike else local)
 
     def _weighted(self, weighting: Weighting, start: int, stop: int) -> Band:
@@ -134,7 +138,8 @@ class NarrowBand:
 
     def _local(self, weighting: Weighting, centre: int) -> Local:
         start, stop = max(centre - WINDOW // 2, 0), min(centre + WINDOW // 2, self.K)
-        band, inside = self._weighted(weighting, start, stop), slice(MARGIN, -MARGIN)
+        band = self._weighted(weighting, start, stop)
+        inside = slice(MARGIN, -MARGIN)
         shape = (stop - start + 2 * MARGIN,) * 2
         M = sparse.dia_array((list(band.values()), [-o for o in band]), shape=shape).toarray()[:, inside]
         scale = abs(M).max() or 1.0  # squaring must not overflow

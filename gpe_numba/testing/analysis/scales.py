@@ -15,10 +15,13 @@ class GaussianSpan:
     """The span of exp(−a|x|²/2) on `dim` axes, for each a of `rates`. Norms go up to `order`."""
 
     def __init__(self, rates: np.ndarray, dim: int, order: int) -> None:
-        self.rates, self.dim, self.order = rates, dim, order
+        self.rates = rates
+        self.dim = dim
+        self.order = order
         # A acts on the wider of each pair, where its terms do not cancel.
         wider, total = np.minimum.outer(rates, rates), np.add.outer(rates, rates)
-        polynomial, self._forms = [np.ones_like(wider)], []
+        polynomial = [np.ones_like(wider)]
+        self._forms = []
         for _ in range(order + 1):
             moments = (gamma(m + dim / 2) * (2 / total) ** (m + dim / 2) for m in range(len(polynomial)))
             self._forms.append(np.pi ** (dim / 2) / gamma(dim / 2) * sum(map(np.multiply, polynomial, moments)))
@@ -53,15 +56,17 @@ class GaussianCubic:
     def __init__(self, factors: GaussianSpan) -> None:
         a = factors.rates
         rates, places = np.unique(a[:, None, None] + a[:, None] + a, return_inverse=True)
-        self.factors, self.products = factors, GaussianSpan(rates, factors.dim, factors.order)
+        self.factors = factors
+        self.products = GaussianSpan(rates, factors.dim, factors.order)
         self._places = places.reshape((len(a),) * 3)
 
     def __call__(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
         """The product's coefficients, and the map that carries a gradient in them back to u and v."""
-        squares, total = np.outer(u, u) + np.outer(v, v), u + v
+        squares = np.outer(u, u) + np.outer(v, v)
+        total = u + v
 
         def pull_back(gradient: np.ndarray) -> np.ndarray:
-            symmetric = gradient[self._places] / 4
-            return 2 * np.stack([u, v]) @ (symmetric @ total) + np.tensordot(symmetric, squares)
+            symmetric = (gradient / 4).take(self._places)
+            return 2 * np.array([u, v]) @ (symmetric @ total) + symmetric.reshape(len(u), -1) @ squares.ravel()
 
         return np.bincount(self._places.ravel(), np.multiply.outer(squares, total).ravel()) / 4, pull_back

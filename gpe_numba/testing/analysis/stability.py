@@ -104,7 +104,8 @@ def moment_form(matrices: np.ndarray, weights: np.ndarray, steps: int) -> np.nda
 
     With the probability that is left a path stops, and keeps the norm that it has. The result may overflow.
     """
-    terms, size = np.sqrt(weights)[:, None, None] * matrices, matrices.shape[-1]
+    terms = np.sqrt(weights)[:, None, None] * matrices
+    size = matrices.shape[-1]
     stopped = (1 - weights.sum()) * np.eye(size)
     if steps > 10 * size**3 / len(terms) + 100:  # squaring the map, as a matrix that acts on (M, 1), is then cheaper
         mapping = np.eye(size**2 + 1, dtype=complex)
@@ -133,7 +134,8 @@ def one_step_growth(operator: np.ndarray, j: float, increment: float) -> float:
 
 def weighted_commutator(operator: np.ndarray | sparse.sparray, j: float) -> sparse.csr_array:
     """A^(−j/2) [Aʲ, B] A^(−j/2), for a dense or sparse B."""
-    entries, levels = sparse.coo_array(operator), hermite.levels(operator.shape[0])
+    entries = sparse.coo_array(operator)
+    levels = hermite.levels(operator.shape[0])
     ratios = (levels[entries.row] / levels[entries.col]) ** (j / 2)
     return sparse.csr_array((entries.data * (ratios - 1 / ratios), entries.coords), shape=operator.shape)
 

@@ -20,7 +20,8 @@ def stopping_times(increments: np.ndarray, max_increment: float) -> np.ndarray:
 
 def log_stopping_probability(step_size: float, steps: int, max_increment: float) -> float:
     """log P(τ ≤ steps), where P = 1 − erf(C₀/√(2δt))^steps; it neither cancels nor underflows."""
-    step_size, steps = validation.real("step_size", step_size, above=0), validation.integer("steps", steps)
+    step_size = validation.real("step_size", step_size, above=0)
+    steps = validation.integer("steps", steps)
     max_increment = validation.real("max_increment", max_increment, above=0)
     log_one_step = np.log(2) + special.log_ndtr(-max_increment / np.sqrt(step_size))
     if log_one_step + math.log(steps) < -40:  # two large increments on one path are then below rounding

@@ -102,7 +102,8 @@ def judge_symmetry(family: Family) -> Finding:
     gaps = {K: abs(B - B.conj().T) for K, B in family.items()}
     relative = {K: gaps[K].max() / (abs(B).max() or 1) for K, B in family.items()}
     K = max(relative, key=relative.__getitem__)
-    verdict, data = holds(relative[K] <= ROUNDING), {}
+    verdict = holds(relative[K] <= ROUNDING)
+    data = {}
     key_figure = f"largest asymmetry {relative[K]:.2g}, up to K={max(family)}"
     if verdict == REFUTED:
         m, n = divmod(int(gaps[K].argmax()), family[K].shape[0])

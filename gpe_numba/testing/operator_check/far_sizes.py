@@ -17,7 +17,8 @@ from .matrices import MatrixSource
 # In sixteenths of the last size at which eigenvalues are taken. Unlike powers of two they scatter the
 # rounding of θK, which could otherwise rise in step with K.
 SIZES = (1, 4, 16, 67, 251, 1031, 4096)
-RISE, LEVEL = 1.25, 1.05
+RISE = 1.25
+LEVEL = 1.05
 WEIGHTINGS = {
     assumptions.BOUNDED: Weighting(row_sums.bounded, source=2),
     assumptions.GROWTH: Weighting(row_sums.growth, source=0),
@@ -38,7 +39,8 @@ RULE = (
 
 def far_brackets(matrices: MatrixSource, family: Family) -> Brackets:
     """The brackets of each inequality at its lowest order; none if `build` cannot go further."""
-    top, entries = max(family), family[max(family)].tocoo()
+    top = max(family)
+    entries = family[max(family)].tocoo()
     offsets = sorted({0, *np.unique(entries.row - entries.col).tolist()})
     brackets: Brackets = {inequality: [] for inequality in WEIGHTINGS}
     for K in [] if matrices.obstacle else [top * size // 16 for size in SIZES]:
@@ -53,7 +55,8 @@ def far_brackets(matrices: MatrixSource, family: Family) -> Brackets:
 
 def trend(brackets: Sequence[Bracket]) -> tuple[Growth, Local]:
     """Whether the far sizes show growth, and the vector that shows it."""
-    last, sizes = brackets[-1], np.array([each.K for each in brackets])
+    last = brackets[-1]
+    sizes = np.array([each.K for each in brackets])
     lower, upper, spikes = np.array([(each.local.value, each.upper, each.spike) for each in brackets]).T
     if not np.isfinite(upper).all():
         return Growth(INCONCLUSIVE, "not finite"), last.local
@@ -76,7 +79,9 @@ def with_far_sizes(finding: Finding, inequality: Inequality, far: Brackets) -> F
     growth, local = trend(brackets)
     top = brackets[-1].K
     sizes, lower, upper = zip(*((each.K, each.local.value, each.upper) for each in brackets), strict=True)
-    verdict, key_figure, data = finding.verdict, finding.key_figure, dict(finding.data)
+    verdict = finding.verdict
+    key_figure = finding.key_figure
+    data = dict(finding.data)
     if growth.verdict == SUPPORTED and verdict == SUPPORTED:
         key_figure += f"; row sums to K={top}"
     elif growth.verdict != SUPPORTED and verdict not in (REFUTED, growth.verdict):
@@ -105,7 +110,8 @@ def _levels_off(far: Brackets) -> bool:
     """A steep taper passes for a jump at the near sizes, and reaches its limit only at the far ones."""
     sums = [each.upper for each in far[assumptions.DOUBLE_COMMUTATOR]]
     norms = [each.upper for each in far[assumptions.BOUNDED]]
-    rise, last_step = sums[-1] - sums[SIZES.index(16)], abs(sums[-1] - sums[-2])
+    rise = sums[-1] - sums[SIZES.index(16)]
+    last_step = abs(sums[-1] - sums[-2])
     return last_step < min(rise / 10, (LEVEL - 1) * sums[-1]) and norms[-1] <= LEVEL * norms[0]
 
 

@@ -80,7 +80,8 @@ class MatrixSource:
         return None
 
     def _failed(self, K: int, error: Exception) -> None:
-        self.obstacle, self.message = f"{self._name}({K}) failed", str(error)
+        self.obstacle = f"{self._name}({K}) failed"
+        self.message = str(error)
 
     def _affordable(self, K: int) -> bool:
         # A function that fills a dense array on its way to a sparse one would be killed, not stopped, at K = 2¹⁶.
@@ -96,7 +97,8 @@ class MatrixSource:
         trace = K in self._peaks and not tracemalloc.is_tracing()
         if trace:
             tracemalloc.start()
-        (held, _), start = tracemalloc.get_traced_memory(), time.perf_counter()
+        held, _ = tracemalloc.get_traced_memory()
+        start = time.perf_counter()
         if K in self._peaks:
             tracemalloc.reset_peak()
         try:

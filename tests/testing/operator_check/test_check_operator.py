@@ -9,6 +9,7 @@ from scipy import sparse
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
 from gpe_numba.testing.operator_check import check as operator
+from gpe_numba.testing.operator_check import far_sizes
 from gpe_numba.testing.operator_check.assumptions import APPROXIMATION, DOUBLE_COMMUTATOR
 from gpe_numba.testing.operator_check.best_constants import best_constants
 from gpe_numba.testing.operator_check.matrices import MatrixSource
@@ -23,6 +24,7 @@ def family_of(build):
 @pytest.fixture
 def few_sizes(monkeypatch):
     monkeypatch.setattr(operator, "SIZES", operator.SIZES[:10])  # the highest orders settle only past K = 1024
+    monkeypatch.setattr(far_sizes, "SIZES", far_sizes.SIZES[:5])  # test_far_sizes.py goes further
 
 
 def failures(result):
