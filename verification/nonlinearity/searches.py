@@ -8,16 +8,20 @@ logarithm, which takes a spike of all widths at once.
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import optimize
 
-from gpe_numba.testing.analysis.products import HermiteSpan, WithGradient, maximise
-from gpe_numba.testing.analysis.scales import GaussianSpan
+from gpe_numba.testing.analysis.constants import Extremum
 from gpe_numba.testing.evidence import Finding, Judgement, Panel, Plot, Series, Table, Twin, every
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.rules import BoundedInK
 from gpe_numba.testing.run import Run
+
+from .gaussian_span import GaussianSpan
+from .hermite_span import HermiteSpan, WithGradient
 
 Span = HermiteSpan | GaussianSpan
 Functional = Callable[[np.ndarray], WithGradient]
@@ -110,6 +114,19 @@ class Supremum:
         more = np.subtract(space.weights().shape, functions.shape[1:])
         padded = np.pad(functions, [(0, 0), *((0, count) for count in more)])
         return np.stack([n * f / space.sigma_norm(f, self.order).value for f, n in zip(padded, norms, strict=True)])
+
+
+def maximise(ratio: Functional, starts: Sequence[np.ndarray], weight: np.ndarray) -> Extremum:
+    """The best local maximum from `starts`. The search runs in weight·coefficients, where the norms are round."""
+    scale = max(ratio(start).value for start in starts)  # the tolerances are absolute below 1
+
+    def objective(flat: np.ndarray) -> tuple[float, np.ndarray]:
+        value, gradient = ratio(flat.reshape(starts[0].shape) / weight)
+        return -value / scale, -(gradient / weight).ravel() / scale
+
+    descend = partial(optimize.minimize, objective, jac=True, method="L-BFGS-B", options={"maxiter": 300, "ftol": 1e-7})
+    best = min((descend((start * weight).ravel()) for start in starts), key=lambda search: search.fun)
+    return Extremum(-best.fun * scale, best.x.reshape(starts[0].shape) / weight)
 
 
 def all_bounded(

@@ -7,12 +7,12 @@ import numpy as np
 
 import gpe_numba as gpe
 from gpe_numba.testing import claim
-from gpe_numba.testing.analysis.products import HermiteCubic, HermiteSpan, WithGradient
-from gpe_numba.testing.analysis.scales import GaussianCubic
 from gpe_numba.testing.evidence import Finding
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
+from .gaussian_span import GaussianCubic
+from .hermite_span import HermiteCubic, HermiteSpan, WithGradient
 from .searches import MODES, FalseVersion, Functional, Search, Span, Supremum, all_bounded
 
 AMPLITUDES = (1, 2, 4, 8, 16, 32)
@@ -84,10 +84,10 @@ def truncated(
     g, pull_back = cubic(u, v)
     if cut is None:
         return g, pull_back
-    sizes, normals = zip(cubic.factors.sigma_norm(u, cut.order), cubic.factors.sigma_norm(v, cut.order), strict=True)
-    below, theta, above = cut.factor(np.add.outer([-THETA_STEP, 0, THETA_STEP], sizes) ** 2)
+    of_u, of_v = cubic.factors.sigma_norm(u, cut.order), cubic.factors.sigma_norm(v, cut.order)
+    below, theta, above = cut.factor(np.add.outer([-THETA_STEP, 0, THETA_STEP], [of_u.value, of_v.value]) ** 2)
     rates = (above - below) / (2 * THETA_STEP) * theta[::-1]
-    slopes = np.array([rates[0] * normals[0], rates[1] * normals[1]])
+    slopes = np.array([rates[0] * of_u.gradient, rates[1] * of_v.gradient])
     both = theta[0] * theta[1]
     return both * g, lambda gradient: both * pull_back(gradient) + np.vdot(gradient, g) * slopes
 

@@ -8,11 +8,11 @@ from math import comb
 import numpy as np
 
 from gpe_numba.testing import claim
-from gpe_numba.testing.analysis.products import HermiteCubic, HermiteSpan, WithGradient
 from gpe_numba.testing.evidence import Finding
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
+from .hermite_span import HermiteCubic, HermiteSpan, WithGradient
 from .searches import FalseVersion, Functional, Search, Supremum, all_bounded
 
 OCTAVES = (2, 4, 6, 8, 10, 12)

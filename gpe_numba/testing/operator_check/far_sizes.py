@@ -5,14 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..analysis import row_sums
 from ..analysis.bounded import Growth, bounded_in_k
-from ..analysis.row_sums import Bracket, Local, NarrowBand, Weighting
 from ..evidence import INCONCLUSIVE, REFUTED, SUPPORTED, Finding, Panel, Plot, Series, Table
-from . import assumptions
+from . import assumptions, row_sums
 from .assumptions import Family, Inequality
 from .best_constants import witness
 from .matrices import MatrixSource
+from .row_sums import Bracket, Local, NarrowBand, Weighting
 
 # In sixteenths of the last size at which eigenvalues are taken. Unlike powers of two they scatter the
 # rounding of θK, which could otherwise rise in step with K.

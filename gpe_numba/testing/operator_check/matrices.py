@@ -17,7 +17,8 @@ from .best_constants import REACH
 LARGEST_DENSE = 4096  # a larger array would take more than 500 MB
 WORK = 1e8  # K × bandwidth², the cost of one factorisation
 NARROW = 8  # the furthest diagonal that row sums are taken over
-SECONDS, BYTES = 30, 4e9  # what one call may be expected to take
+SECONDS = 30  # that one call may be expected to take
+BYTES = 4e9  # likewise
 
 
 class MatrixSource:

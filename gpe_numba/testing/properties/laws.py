@@ -50,7 +50,7 @@ class Law:
             "dt": st.sampled_from([dt / shortening for dt in STEP_SIZES]),
             "dW": increments(1, 1, LARGEST_INCREMENT).map(np.ndarray.item),
         }
-        step = OneStep.checked(regime)
+        step = OneStep(regime)
         examples = run.pick(quick=100, full=500) if run.chosen.names else run.pick(quick=24, full=120) // dim
         return search_identity(
             lambda **drawn: {f"d={dim}": self.defect(step, **drawn)}, inputs, examples=examples, seed=run.seed

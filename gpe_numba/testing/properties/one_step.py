@@ -22,7 +22,7 @@ SETTLED = 1e-14
 
 
 class OneStep:
-    """The scheme of `regime`, at the K of whichever state it is given."""
+    """The scheme of `regime`, at the K of whichever state it is given. A function that is no scheme is refused."""
 
     def __init__(self, regime: Regime) -> None:
         operator = regime.need("operator")
@@ -31,14 +31,8 @@ class OneStep:
         self._compiled = cache(self._fits_the_kernel)
         self.equation = cache(lambda K: self._at(K).equation())
         self._for_a_step = cache(lambda K: Equation(self.equation(K)))
-
-    @classmethod
-    def checked(cls, regime: Regime) -> OneStep:
-        """Refuse a user's function that is no one-step scheme."""
-        made = cls(regime)
         if regime.step:
-            check_step(regime.step, made._for_a_step(regime.need("modes")))
-        return made
+            check_step(regime.step, self._for_a_step(regime.need("modes")))
 
     def _at(self, K: int) -> Regime:
         return self.regime.but(modes=K, operator=self._matrix)

@@ -9,11 +9,10 @@ from scipy import sparse, special
 import gpe_numba as gpe
 from gpe_numba import validation
 from gpe_numba.spaces import hermite
-from gpe_numba.testing.analysis import row_sums
-from gpe_numba.testing.analysis.row_sums import NarrowBand
 from gpe_numba.testing.operator_check import check as operator
-from gpe_numba.testing.operator_check import far_sizes, matrices
+from gpe_numba.testing.operator_check import far_sizes, matrices, row_sums
 from gpe_numba.testing.operator_check.assumptions import DOUBLE_COMMUTATOR, INEQUALITIES, ROUNDING
+from gpe_numba.testing.operator_check.row_sums import NarrowBand
 
 DOUBLE = "assumption-1.double-commutator"
 

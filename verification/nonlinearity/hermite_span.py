@@ -1,22 +1,20 @@
-"""Norms of a real function of K modes per axis and of cubic products, with their gradients, for maximising ratios.
+"""Norms of a real function of K modes per axis and of cubic products, with their gradients.
 
 A product of three such functions is a polynomial times exp(−3|x|²/2). So it lies exactly in the span of 3K − 2
 Hermite functions narrowed by √3, and nothing is projected away.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import reduce
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize
 from scipy.sparse.linalg import matrix_power
 
-from ...spaces import hermite
-from ...spaces.tensor import along_each, outer_product
-from .constants import Extremum
-from .weighted import indices, kronecker_sum
+from gpe_numba.spaces import hermite
+from gpe_numba.spaces.tensor import along_each, outer_product
+from gpe_numba.testing.analysis.weighted import indices, kronecker_sum
 
 
 class WithGradient(NamedTuple):
@@ -105,20 +103,3 @@ class HermiteCubic:
 
         cube = self._expand @ ((a * a + b * b) * (a + b) / 4)
         return cube.reshape((self.products.modes,) * u.ndim), pull_back
-
-
-def maximise(ratio: Callable[[np.ndarray], WithGradient], starts: Sequence[np.ndarray], weight: np.ndarray) -> Extremum:
-    """The best local maximum from `starts`. The search runs in weight·coefficients, where the norms are round."""
-    scale = max(ratio(start).value for start in starts)  # the tolerances are absolute below 1
-
-    def objective(flat: np.ndarray) -> tuple[float, np.ndarray]:
-        value, gradient = ratio(flat.reshape(starts[0].shape) / weight)
-        return -value / scale, -(gradient / weight).ravel() / scale
-
-    options = {"maxiter": 300, "ftol": 1e-7}
-    searches = [
-        optimize.minimize(objective, (start * weight).ravel(), jac=True, method="L-BFGS-B", options=options)
-        for start in starts
-    ]
-    best = min(searches, key=lambda search: search.fun)
-    return Extremum(-best.fun * scale, best.x.reshape(starts[0].shape) / weight)

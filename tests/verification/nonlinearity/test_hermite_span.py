@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpe_numba as gpe
-from gpe_numba.testing.analysis.products import HermiteCubic, HermiteSpan
+from verification.nonlinearity.hermite_span import HermiteCubic, HermiteSpan
 from verification.nonlinearity.test_lemma_3_3 import lipschitz, tame
 from verification.nonlinearity.test_lemma_6_1 import first_product, second_product
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import gamma
 
-from .products import WithGradient
+from .hermite_span import WithGradient
 
 
 class GaussianSpan:

@@ -5,7 +5,7 @@ import pytest
 
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
-from gpe_numba.testing.analysis.scales import GaussianSpan
+from verification.nonlinearity.gaussian_span import GaussianSpan
 
 RATES, U, V = np.array([0.5, 1.0, 1.5]), np.array([1.0, -0.7, 0.4]), np.array([0.2, 0.5, -1.0])
 
