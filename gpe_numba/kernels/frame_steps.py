@@ -8,6 +8,7 @@ and after the phases.
 import math
 
 import numpy as np
+from numba import uint64
 
 from .compiler import kernel
 
@@ -30,22 +31,28 @@ def second_order(
     steps = weights.shape[1]
     for path in range(len(weights)):
         curve, last = curves[path], points[path]
-        k, tau, integral, time, last_phase = 1, 0.0, 0.0, 0.0, 0.0
+        k = 1
+        total = integral = time = last_phase = 0.0
         length = (curve[last, 0] + curve[last, 1]) / steps
         for n in range(steps):
-            first_time, weight, moment = time, 0.0, 0.0
+            end = length * (n + 1) if n < steps - 1 else math.inf  # in τ + I
+            first_integral, first_time = integral, time
+            moment = 0.0
             while k <= last:
-                d_tau, d_integral, d_time = curve[k, 0] - tau, curve[k, 1] - integral, curve[k, column] - time
-                wanted = max(length * (n + 1) - tau - integral, 0.0)
-                partly = n < steps - 1 and wanted < d_tau + d_integral
+                point = curve[uint64(k)]
+                next_total, next_integral, next_time = point[0] + point[1], point[1], point[uint64(column)]
+                partly = next_total > end
                 if partly:
-                    share = wanted / (d_tau + d_integral)
-                    d_tau, d_integral, d_time = share * d_tau, share * d_integral, share * d_time
-                weight, moment = weight + d_integral, moment + d_integral * (time - first_time + d_time / 2)
-                tau, integral, time = tau + d_tau, integral + d_integral, time + d_time
+                    share = max(end - total, 0.0) / (next_total - total)
+                    next_total = max(end, total)
+                    next_integral = integral + share * (next_integral - integral)
+                    next_time = time + share * (next_time - time)
+                moment += (next_integral - integral) * ((time - first_time) + (next_time - first_time)) / 2
+                total, integral, time = next_total, next_integral, next_time
                 if partly:
                     break
                 k += 1
+            weight = integral - first_integral
             phase = first_time + (moment / weight if weight > 0 else 0.0)
             durations[path, n], weights[path, n], last_phase = phase - last_phase, weight, phase
             spans[path, n] = time - first_time

@@ -56,15 +56,15 @@ def apply(t: Transform, source: np.ndarray, target: np.ndarray, scratch: np.ndar
                 product(dense(before, 0, wide_in), right, dense(after, 0, wide_out), slabs, inputs, wide_out, False)
                 break
             left = dense(t.matrix[row], 0, wide_in)
-            if t.paths == WIDTH:  # real and imaginary parts, side by side, make a wide tile
-                right, out = Matrix(before, 0, WIDTH, inputs * WIDTH), Matrix(after, 0, WIDTH, outputs * WIDTH)
-                product(left, right, out, outputs, inputs, 2 * WIDTH, False)
-                break
             columns //= inputs
-            for slab in range(slabs):
-                right = dense(before, slab * inputs * columns, columns)
-                out = dense(after, slab * outputs * columns, columns)
-                product(left, right, out, outputs, inputs, columns, False)
+            if columns == WIDTH:  # the slabs are narrow, but side by side they make wide tiles
+                right, out = Matrix(before, 0, WIDTH, inputs * WIDTH), Matrix(after, 0, WIDTH, outputs * WIDTH)
+                product(left, right, out, outputs, inputs, slabs * WIDTH, False)
+            else:
+                for slab in range(slabs):
+                    right = dense(before, slab * inputs * columns, columns)
+                    out = dense(after, slab * outputs * columns, columns)
+                    product(left, right, out, outputs, inputs, columns, False)
             before, slabs = after, slabs * outputs
 
 

@@ -15,6 +15,7 @@ from .lanes import _VECTOR, WIDTH, _add, _addresses, _multiply, _parts
 _MANY_REGISTERS = "+avx512f" in get_host_cpu_features()
 _HEIGHT = 8 if _MANY_REGISTERS else 4
 _HALF_HEIGHT = _HEIGHT // 2
+_SYMMETRIC_HEIGHT = 16 if _MANY_REGISTERS else 4
 
 
 class Matrix(NamedTuple):
@@ -31,7 +32,7 @@ def dense(data: np.ndarray, start: int, stride: int) -> Matrix:
     return Matrix(data, start, stride, WIDTH)
 
 
-def _tile(height: int, vectors: int) -> Any:
+def _tile(height: int, vectors: int, symmetric: bool = False) -> Any:
     """Return an intrinsic for `height` rows of so many `vectors`, from row i and vector j.
 
     Rows past i + last repeat that one. The tile is unrolled here, since LLVM would give up on so many sums.
@@ -57,7 +58,8 @@ def _tile(height: int, vectors: int) -> Any:
                 builder.store(builder.load(address(2, *place, WIDTH), align=8), total)
         with cgutils.for_range(builder, depth) as k:
             right = {c: [builder.load(address(1, k.index, c, WIDTH), align=8)] for c in columns}
-            left = {r: _parts(context, builder, types.float64, builder.load(address(0, r, k.index, 1))) for r in rows}
+            entries = {r: address(0, k.index, r, 1) if symmetric else address(0, r, k.index, 1) for r in rows}
+            left = {r: _parts(context, builder, types.float64, builder.load(entries[r])) for r in rows}
             for (r, c), total in sums.items():
                 builder.store(*_add(builder, [builder.load(total)], _multiply(builder, left[r], right[c])), total)
         for place, total in sums.items():
@@ -73,13 +75,15 @@ def _tile(height: int, vectors: int) -> Any:
 
 _tall_tile, _short_tile = _tile(_HEIGHT, 1), _tile(_HALF_HEIGHT, 1)
 _double_tile, _triple_tile = _tile(_HALF_HEIGHT, 2), _tile(_HALF_HEIGHT, 3)
+_symmetric_tile = _tile(_SYMMETRIC_HEIGHT, 1, symmetric=True)
 
 
 @routine
 def product(a: Matrix, b: Matrix, out: Matrix, rows: int, depth: int, columns: int, adding: bool) -> None:
     """out = a·b, or out += a·b, for a of rows × depth and b of depth × columns; `columns` is a multiple of eight."""
     vectors = columns // WIDTH
-    if _MANY_REGISTERS and vectors > 1:  # a wide tile loads less for each multiplication
+    in_pairs = vectors - vectors % 2 if _MANY_REGISTERS else 0
+    if in_pairs:  # a wide tile loads less for each multiplication
         whole = rows - rows % _HALF_HEIGHT
         in_threes = vectors - 2 * (-vectors % 3)  # the rest are none, one or two pairs
         for j in range(0, in_threes, 3):
@@ -94,5 +98,22 @@ def product(a: Matrix, b: Matrix, out: Matrix, rows: int, depth: int, columns: i
             for i in range(0, whole, _HEIGHT):
                 _tall_tile(a, b, out, i, j, _HEIGHT, depth, adding)
     for i in range(whole, rows, _HALF_HEIGHT):
-        for j in range(vectors):
+        for j in range(0, in_pairs, 2):
+            _double_tile(a, b, out, i, j, rows - 1 - i, depth, adding)
+        for j in range(in_pairs, vectors):
             _short_tile(a, b, out, i, j, rows - 1 - i, depth, adding)
+
+
+@routine
+def add_symmetric_product(a: Matrix, b: Matrix, out: Matrix, size: int, columns: int) -> None:
+    """out += a·b for a symmetric a. A narrow tile can be taller, as it finds its entries of a side by side."""
+    whole = size - size % _SYMMETRIC_HEIGHT if columns == WIDTH else 0
+    for i in range(0, whole, _SYMMETRIC_HEIGHT):
+        _symmetric_tile(a, b, out, i, 0, _SYMMETRIC_HEIGHT, size, True)
+    if whole < size:
+        product(_from_row(a, whole), b, _from_row(out, whole), size - whole, size, columns, True)
+
+
+@inline
+def _from_row(matrix: Matrix, row: int) -> Matrix:
+    return Matrix(matrix.data, matrix.start + row * matrix.stride, matrix.stride, matrix.step)

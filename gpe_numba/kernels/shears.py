@@ -11,8 +11,8 @@ import numpy as np
 
 from .compiler import kernel, routine
 from .lanes import spread
-from .parity import Transform, apply, block, padded, sums_and_differences, transposed
-from .products import dense, product
+from .parity import Transform, apply, block, padded, transposed
+from .products import add_symmetric_product, dense, product
 from .split_hermite import Tables, kick
 
 MAX_ANGLE = 2.5  # of δt·(2K − 1); towards π the tangent would magnify rounding errors
@@ -37,7 +37,7 @@ def _flow(t: Transform, shears: np.ndarray, field: np.ndarray) -> None:
                     if along_lanes:
                         product(source, matrix, target, slabs, size, wide, True)
                     else:
-                        product(matrix, source, target, size, size, columns, True)
+                        add_symmetric_product(matrix, source, target, size, columns)
             slabs *= size
 
 
@@ -47,20 +47,22 @@ def advance(
     shears: np.ndarray,
     impulses: np.ndarray,
     weight: float,
+    starting: bool,
     fields: np.ndarray,
     states: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
     """Advance `fields`, the even and odd parts of the values at the nodes, and leave their coefficients in `states`.
 
-    shears[block] holds the symmetric matrices tan(Θ/2) and −sin(Θ). `impulses` is as in `split_hermite.advance`.
+    If `starting`, the fields are first found from `states`, which must then hold 2^d times the coefficients.
+    shears[block] holds the symmetric matrices tan(Θ/2) and −sin(Θ), and impulses[field, step] those of a kick.
     """
     t = tables.synthesis
     for group in range(len(fields)):
         field = fields[group]
+        if starting:
+            apply(t, states[group], field, scratch)
         for n in range(impulses.shape[1]):
             _flow(t, shears, field)
-            sums_and_differences(field, field, t.dim)
-            kick(tables, impulses[group, n], spread(weight), 1 / len(field), field)
-            sums_and_differences(field, field, t.dim)
+            kick(tables, impulses[group, n], spread(weight), 1 / len(field), field, scratch)
         apply(transposed(t), field, states[group], scratch)

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .compiler import inline, kernel
-from .lanes import WIDTH, Lanes, load, load_complex, spread, store_complex
-from .parity import Transform, to_modes, to_nodes
+from .compiler import inline, kernel, routine
+from .lanes import WIDTH, Lanes, load, load_complex, spread, store, store_complex
+from .parity import Transform, apply, sums_and_differences, transposed
 from .pointwise import TURNS, density, density_power, rotation
+
+_STRIP = 32 * WIDTH  # nodes that are kicked together, while they are in the first cache
 
 
 class Tables(NamedTuple):
@@ -32,30 +34,58 @@ class Work(NamedTuple):
 
 
 @inline
-def _kick_point(tables: Tables, potential: Lanes, weight: Lanes, scale: float, values: np.ndarray, i: int) -> None:
-    u = scale * load_complex(values, i)
-    nonlinear = density_power(density(u) * load(tables.inverse_weights, i), tables.sigma)
-    store_complex(values, i, u * rotation(TURNS * (potential + weight * nonlinear)))
+def _potential(tables: Tables, impulses: np.ndarray, sector: int, i: int) -> tuple[Lanes, Lanes]:
+    """Return the impulses' potential at some nodes of a sector, in its even and odd parts along the first axis."""
+    even = odd = spread(0.0)
+    squeezes = len(tables.x2)
+    if len(impulses):
+        even = load(impulses, 0, 0) * load(tables.x2, 0, i)
+    if len(impulses) > 1:
+        for axis in range(1, squeezes):
+            even += load(impulses, axis, 0) * load(tables.x2, axis, i)
+        for axis in range(1, len(impulses) - squeezes):
+            even += load(impulses, squeezes + axis, 0) * load(tables.x, axis, (sector >> axis) & 1, i)
+        if len(impulses) > squeezes:
+            odd = load(impulses, squeezes, 0) * load(tables.x, 0, 0, i)
+    return even, odd
 
 
 @inline
-def kick(tables: Tables, impulses: np.ndarray, weight: Lanes, scale: float, values: np.ndarray) -> None:
-    """values ← exp(−i·(the impulses' potential + weight·|u|^(2σ)))·u, for u = scale·values."""
-    squeezes = len(tables.x2)
-    for sector in range(0, len(values), 2):  # this and the next are mirror images along the first axis
-        for i in range(0, len(tables.inverse_weights), WIDTH):
-            even = odd = spread(0.0)
-            if len(impulses):
-                even = load(impulses, 0, 0) * load(tables.x2, 0, i)
-            if len(impulses) > 1:
-                for axis in range(1, squeezes):
-                    even += load(impulses, axis, 0) * load(tables.x2, axis, i)
-                for axis in range(1, len(impulses) - squeezes):
-                    even += load(impulses, squeezes + axis, 0) * load(tables.x, axis, (sector >> axis) & 1, i)
-                if len(impulses) > squeezes:
-                    odd = load(impulses, squeezes, 0) * load(tables.x, 0, 0, i)
-            _kick_point(tables, even + odd, weight, scale, values[sector], i)
-            _kick_point(tables, even - odd, weight, scale, values[sector + 1], i)
+def _nonlinear(tables: Tables, u: Lanes, i: int) -> Lanes:
+    return density_power(density(u) * load(tables.inverse_weights, i), tables.sigma)
+
+
+@routine
+def kick(
+    tables: Tables, impulses: np.ndarray, weight: Lanes, scale: float, parts: np.ndarray, turns: np.ndarray
+) -> None:
+    """u ← exp(−i·(the impulses' potential + weight·|u|^(2σ)))·u, where u is `scale` times the values at the nodes.
+
+    `parts` holds their even and odd parts, which along the first axis are mixed on the way. The angles go through the
+    scratch array `turns`, as the processor overlaps two short loops better than one long one.
+    """
+    dim, nodes = tables.synthesis.dim, len(tables.inverse_weights)
+    in_pairs = parts.reshape((len(parts) // 2, 2 * parts.shape[1]))
+    if dim > 1:
+        sums_and_differences(in_pairs, in_pairs, dim - 1)
+    for sector in range(0, len(parts), 2):
+        for start in range(0, nodes, _STRIP):
+            strip = range(start, min(start + _STRIP, nodes), WIDTH)
+            for i in strip:
+                a, b = load_complex(parts, sector, i), load_complex(parts, sector + 1, i)
+                right, left = scale * (a + b), scale * (a - b)
+                even, odd = _potential(tables, impulses, sector, i)
+                store(turns, 0, i - start, TURNS * (even + odd + weight * _nonlinear(tables, right, i)))
+                store(turns, 1, i - start, TURNS * (even - odd + weight * _nonlinear(tables, left, i)))
+                store_complex(parts, sector, i, right)
+                store_complex(parts, sector + 1, i, left)
+            for i in strip:
+                right = load_complex(parts, sector, i) * rotation(load(turns, 0, i - start))
+                left = load_complex(parts, sector + 1, i) * rotation(load(turns, 1, i - start))
+                store_complex(parts, sector, i, right + left)
+                store_complex(parts, sector + 1, i, right - left)
+    if dim > 1:
+        sums_and_differences(in_pairs, in_pairs, dim - 1)
 
 
 @inline
@@ -92,23 +122,23 @@ def _flow_on_a_line(duration: Lanes, modes: np.ndarray) -> None:
 
 
 @kernel
-def advance(
-    tables: Tables, durations: np.ndarray, impulses: np.ndarray, weights: np.ndarray, states: np.ndarray, work: Work
-) -> None:
-    """Advance each field in `states`. The three schedules are indexed by field, step, term and lane.
+def advance(tables: Tables, schedule: np.ndarray, states: np.ndarray, work: Work) -> None:
+    """Advance each field in `states`.
 
-    Unless the tables are `uneven`, the first durations hold throughout, and no others are read.
+    The rows of schedule[field, step] are the flow's durations, the weight of the nonlinearity, and the impulses.
+    Unless the tables are `uneven`, all flows must have the same durations.
     """
+    t, axes = tables.synthesis, len(tables.levels)
     for group in range(len(states)):
         modes = states[group]
-        for n in range(impulses.shape[1]):
-            current = durations[group, n] if tables.uneven else durations[0, 0]
-            if tables.uneven and tables.synthesis.paths == WIDTH:
-                _flow_on_a_line(load(current, 0, 0), modes)
+        for n in range(schedule.shape[1]):
+            step = schedule[group, n]
+            if tables.uneven and t.paths == WIDTH:
+                _flow_on_a_line(load(step, 0, 0), modes)
             else:
                 if tables.uneven or group == n == 0:
-                    _tabulate_flow(tables.levels, current, work.flow)
-                _flow(work.flow, current, tables.synthesis.dim, modes)
-            to_nodes(tables.synthesis, modes, work.values, work.scratch)
-            kick(tables, impulses[group, n], load(weights, group, n, 0, 0), 1.0, work.values)
-            to_modes(tables.synthesis, work.values, work.values, modes, work.scratch)
+                    _tabulate_flow(tables.levels, step[:axes], work.flow)
+                _flow(work.flow, step[:axes], t.dim, modes)
+            apply(t, modes, work.values, work.scratch)
+            kick(tables, step[axes + 1 :], load(step, axes, 0), 1.0, work.values, work.scratch)
+            apply(transposed(t), work.values, modes, work.scratch)

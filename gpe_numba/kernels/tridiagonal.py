@@ -62,6 +62,12 @@ def factorise(solver: Thomas, dt: Lanes, noise: Lanes, state: np.ndarray, noises
 
 
 @inline
+def _eliminated(right: Lanes, factor: Lanes, m: Lanes) -> Lanes:
+    """Return right − i·factor·m. Each row waits for the m of the last, here for only two fused operations."""
+    return right + factor.imag * m - factor.real * times_i(m)
+
+
+@inline
 def _substitute(solver: Thomas, dt: Lanes, noise: Lanes, state: np.ndarray, field: np.ndarray) -> None:
     """field ← (1 + iH/2)⁻¹ (state + field)."""
     bands, pivots, paths, rows = solver.bands, solver.pivots, solver.synthesis.paths, len(solver.sweep)
@@ -69,12 +75,12 @@ def _substitute(solver: Thomas, dt: Lanes, noise: Lanes, state: np.ndarray, fiel
         m = spread(0j)
         for row in range(rows):
             right = _read(state, sector, row, paths) + _read(field, sector, row, paths)
-            right -= _entry(bands, dt, noise, sector, row, 1) * times_i(m)
-            m = right * load_complex(pivots, sector, row * WIDTH)
+            pivot = load_complex(pivots, sector, row * WIDTH)
+            m = _eliminated(right * pivot, _entry(bands, dt, noise, sector, row, 1) * pivot, m)
             store_complex(solver.sweep, row, 0, m)
         coupling = spread(0.0)
         for row in range(rows - 1, -1, -1):
-            m = load_complex(solver.sweep, row, 0) - times_i(coupling * load_complex(pivots, sector, row * WIDTH)) * m
+            m = _eliminated(load_complex(solver.sweep, row, 0), coupling * load_complex(pivots, sector, row * WIDTH), m)
             coupling = _entry(bands, dt, noise, sector, row, 1)
             if paths == 1:
                 store_complex_one(field, sector, row, m)

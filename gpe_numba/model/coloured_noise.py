@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import validation
 from ..process import ignoring_underflow
-from .noise import MAX_PATHS, MAX_STEPS, Drawn, Increments, Noise, sha256
+from .noise import MAX_STEPS, Drawn, Increments, Noise, sha256
 from .spectrum import Spectra, Spectrum, by_source, read_spectra, sample
 from .streams import Stream, coloured
 
@@ -41,13 +41,8 @@ class ColouredNoise(Noise):
     seed: int = 0
 
     def __post_init__(self) -> None:
-        validation.settle(
-            self,
-            spectrum=read_spectra(self.spectrum),
-            paths=validation.integer("paths", self.paths, 1, MAX_PATHS),
-            steps=validation.integer("steps", self.steps, 1, MAX_STEPS),
-            seed=validation.integer("seed", self.seed, 0, 2**64 - 1),
-        )
+        validation.settle(self, spectrum=read_spectra(self.spectrum))
+        super().__post_init__()
 
     def _drawn(self, horizon: float, sources: int) -> "Synthesised":
         spectra = by_source(self.spectrum, sources)

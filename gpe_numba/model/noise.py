@@ -75,6 +75,14 @@ class Noise(ABC):
     steps: int
     seed: int
 
+    def __post_init__(self) -> None:
+        validation.settle(
+            self,
+            paths=validation.integer("paths", self.paths, 1, MAX_PATHS),
+            steps=validation.integer("steps", self.steps, 1, MAX_STEPS),
+            seed=validation.integer("seed", self.seed, 0, 2**64 - 1),
+        )
+
     @abstractmethod
     def _drawn(self, horizon: float, sources: int) -> Increments:
         """Return all the paths, for a trap with this many sources."""
@@ -110,14 +118,6 @@ class Brownian(Noise):
     paths: int = 64
     steps: int = 1024
     seed: int = 0
-
-    def __post_init__(self) -> None:
-        validation.settle(
-            self,
-            paths=validation.integer("paths", self.paths, 1, MAX_PATHS),
-            steps=validation.integer("steps", self.steps, 1, MAX_STEPS),
-            seed=validation.integer("seed", self.seed, 0, 2**64 - 1),
-        )
 
     def _drawn(self, horizon: float, sources: int) -> "Drawn":
         return Drawn(self.seed, 0, self.paths, self.steps, horizon)

@@ -94,22 +94,16 @@ class Collocation:
             matrix[1::2, 1::2] *= -1
         return along_each(mirrored, coefficients)
 
-    def even_and_odd_parts(self, coefficients: np.ndarray) -> np.ndarray:
-        """Return the sums and differences of `at_nodes` at ±x, along every axis."""
-        parts = [np.repeat(2 * axis.matrix, 2, axis=0) for axis in self.axes]
-        for matrix in parts:
-            matrix[0::2, 1::2] = matrix[1::2, 0::2] = 0
-        return along_each(parts, coefficients)
-
-    def on_parts(self, spectra: Sequence[np.ndarray]) -> np.ndarray:
-        """Return the operators that multiply mode m of each first axis by its spectrum[m], as rows of a `Transform`."""
-        rows = np.zeros((2 * len(spectra), max(padded(len(axis.x)) for axis in self.axes) ** 2))
-        for number, (axis, spectrum) in enumerate(zip(self.axes, spectra, strict=False)):
-            for parity, block in enumerate(axis.blocks):
-                wide = np.zeros((padded(len(block)), block.shape[1]))
-                wide[: len(block)] = block
-                rows[2 * number + parity, : len(wide) ** 2] = (2 * (wide * spectrum[parity::2]) @ wide.T).reshape(-1)
-        return rows
+    def shears(self, angles: Sequence[np.ndarray]) -> np.ndarray:
+        """Return the matrices of `kernels.shears`, for a flow that turns the first axes' modes by these `angles`."""
+        shears = aligned_zeros(2 * len(angles), 2, max(padded(len(axis.x)) for axis in self.axes) ** 2)
+        for number, (axis, angle) in enumerate(zip(self.axes, angles, strict=False)):
+            spectra = 2 * np.array([np.tan(angle / 2), -np.sin(angle)])
+            nodes = len(axis.x)
+            for parity, block in enumerate(map(np.ascontiguousarray, axis.blocks)):
+                matrices = shears[2 * number + parity, :, : padded(nodes) ** 2].reshape(2, -1, padded(nodes))
+                matrices[:, :nodes, :nodes] = (block * spectra[:, None, parity::2]) @ block.T
+        return shears
 
     def scratch(self) -> np.ndarray:
         return aligned_zeros(2, 2 * max(self.modes.width, self.nodes.width))

@@ -219,12 +219,10 @@ class _OwnSteps(HermiteSplitting):
                     yield Snapshot((first + stop) // 2, None)
 
             angles, weights, squeezes = clock.finish()
+            schedule = np.concatenate([angles, self.coupling * weights[None], squeezes])
             phases = weights.shape[1]
             for start, stop, _ in pieces([0, phases], (last - first) * turn / (2 * phases), self.flops, paths):
-                flows = self.in_lanes(angles[..., start:stop])
-                nonlinear = self.in_lanes(self.coupling * weights[None, :, start:stop])
-                impulses = self.in_lanes(squeezes[..., start:stop])
-                kernels.advance(self.tables, flows, impulses, nonlinear, fields, work)
+                kernels.advance(self.tables, self.in_lanes(schedule[..., start:stop]), fields, work)
                 states = layout.states(fields, paths)
                 if stop < phases:
                     yield Snapshot((first + last + (last - first) * stop // phases) // 2, states)

@@ -40,7 +40,7 @@ def to_lanes(by_path: np.ndarray, paths: int) -> np.ndarray:
         return np.repeat(by_path[..., None], WIDTH, axis=-1)
     if spare := -len(by_path) % WIDTH:
         by_path = np.concatenate([by_path, *[by_path[-1:]] * spare])
-    groups = by_path.reshape(len(by_path) // WIDTH, WIDTH, *by_path.shape[1:])
+    groups = by_path.reshape(-1, WIDTH, *by_path.shape[1:])
     return np.ascontiguousarray(groups.transpose(0, *range(2, groups.ndim), 1))
 
 

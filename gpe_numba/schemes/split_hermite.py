@@ -9,7 +9,7 @@ import numpy as np
 from .. import validation
 from ..kernels import shears
 from ..kernels import split_hermite as kernels
-from ..model.drive import TrapDrive
+from ..model.drive import Impulses, TrapDrive
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..spaces import hermite
@@ -87,7 +87,7 @@ class HermiteSplitting(Stepper):
         return kernels.Work(aligned_zeros(2 * self.grid.modes.width), self.grid.nodes.field(), self.grid.scratch())
 
     def in_lanes(self, terms: np.ndarray) -> np.ndarray:
-        """Turn (terms, paths, steps) into one of the kernels' schedules."""
+        """Turn (terms, paths, steps) into a kernel's schedule."""
         return to_lanes(terms.transpose(1, 2, 0), self.grid.modes.paths)
 
 
@@ -101,30 +101,30 @@ class _EqualSteps(HermiteSplitting):
         self.half_flow = outer_product([np.exp(-0.5j * a) for a in self.angles]) if scheme.strang else np.ones(1)
         self.prepare_initial()
 
-    def prepare_initial(self) -> None:
-        self.first_state = self.initial * self.half_flow.conj()
-
     @abstractmethod
-    def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
-        """Return fields of modes, and a function that takes them on through a schedule of impulses."""
+    def start(self, paths: int) -> tuple[np.ndarray, Callable[[Impulses, bool], None]]:
+        """Return fields of modes, and a function that takes them on through some steps, which may be the first."""
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         fields, advance = self.start(noise.paths)
         for start, stop, saved in pieces(save_steps, self.dt * self.frequencies.max(), self.flops, noise.paths):
-            advance(self.in_lanes(np.concatenate(self.drive.in_steps(noise, start, stop))))
+            advance(self.drive.in_steps(noise, start, stop), start == 0)
             states = self.grid.modes.states(fields, noise.paths)
             yield Snapshot(stop, np.multiply(states, self.half_flow, out=states) if saved else states, saved)
 
 
 class _ThroughModes(_EqualSteps):
-    def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
-        states = self.grid.modes.fields(self.first_state, paths)
-        work = self.work()
-        durations = self.in_lanes(self.dt * self.frequencies[:, None, None])
+    def prepare_initial(self) -> None:
+        self.first_fields = self.grid.modes.fields(self.initial * self.half_flow.conj(), 1)
 
-        def advance(impulses: np.ndarray) -> None:
-            weights = np.full_like(impulses[:, :, :1], self.coupling * self.dt, order="C")
-            kernels.advance(self.tables, durations, impulses, weights, states, work)
+    def start(self, paths: int) -> tuple[np.ndarray, Callable[[Impulses, bool], None]]:
+        states = self.grid.modes.copies(self.first_fields, paths)
+        work = self.work()
+        constants = self.dt * np.append(self.frequencies, self.coupling)[:, None, None]
+
+        def advance(impulses: Impulses, starting: bool) -> None:
+            flows_and_weights = np.broadcast_to(constants, (len(constants), *impulses.squeezes.shape[1:]))
+            kernels.advance(self.tables, self.in_lanes(np.concatenate([flows_and_weights, *impulses])), states, work)
 
         return states, advance
 
@@ -133,18 +133,19 @@ class _AtNodes(_EqualSteps):
     def __init__(self, scheme: SplitHermite, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> None:
         super().__init__(scheme, problem, initial, paths, steps)
         alike = len(set(zip(self.space.shape, self.space.omega, strict=True))) == 1
-        distinct = self.angles[:1] if alike else self.angles
-        tangents = self.grid.on_parts([np.tan(angles / 2) for angles in distinct])
-        sines = self.grid.on_parts([-np.sin(angles) for angles in distinct])
-        self.shears = aligned(np.stack([tangents, sines], 1))
+        self.shears = self.grid.shears(self.angles[:1] if alike else self.angles)
 
     def prepare_initial(self) -> None:
-        super().prepare_initial()
-        self.first_parts = self.grid.nodes.fields(self.grid.even_and_odd_parts(self.first_state), 1)
+        self.first_fields = self.grid.modes.fields(self.initial * (2**self.space.dim * self.half_flow.conj()), 1)
 
-    def start(self, paths: int) -> tuple[np.ndarray, Callable[[np.ndarray], None]]:
-        states = self.grid.modes.copies(0.0, paths)
-        parts = self.grid.nodes.copies(self.first_parts, paths)
+    def start(self, paths: int) -> tuple[np.ndarray, Callable[[Impulses, bool], None]]:
+        states = self.grid.modes.copies(self.first_fields, paths)
+        parts = self.grid.nodes.copies(0.0, paths)
         weight = self.coupling * self.dt
         scratch = self.grid.scratch()
-        return states, lambda kicks: shears.advance(self.tables, self.shears, kicks, weight, parts, states, scratch)
+
+        def advance(impulses: Impulses, starting: bool) -> None:
+            kicks = self.in_lanes(np.concatenate(impulses))
+            shears.advance(self.tables, self.shears, kicks, weight, starting, parts, states, scratch)
+
+        return states, advance
