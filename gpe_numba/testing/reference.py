@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -55,7 +56,7 @@ class ProjectedEquation:
         return np.vecdot(self._flat(second), self._flat(first))
 
     def norm(self, states: np.ndarray, j: float) -> np.ndarray:
-        return hermite.sigma_norm(states, j, self.dim)
+        return np.sqrt(density(self._flat(states)) @ _weights(self.modes, self.dim, j))
 
     def spread(self, numbers: np.ndarray) -> np.ndarray:
         """Shape one number for each state so that it multiplies that state."""
@@ -90,7 +91,8 @@ class ProjectedEquation:
     def power(self, states: np.ndarray) -> np.ndarray:
         """P_K(|φ|^(2σ) φ)."""
         values = self.to_values(states)
-        return self.to_coefficients(density(values) ** self.sigma * values)
+        values *= density(values) ** self.sigma
+        return self.to_coefficients(values)
 
     def theta(self, states: np.ndarray) -> np.ndarray | float:
         """θ(‖φ‖ₖ²/L), shaped to multiply the states."""
@@ -131,8 +133,8 @@ class ProjectedEquation:
                 state *= np.expand_dims(kick.T, [1 + other for other in range(self.dim) if other != axis])
             state = self._on_each_axis(vectors, state)
             if self.coupling:
-                state = state - 1j * step_size * self.f(state)
-            state = half_turn * state
+                state -= 1j * step_size * self.f(state)
+            state *= half_turn
             yield state
 
     def evolve(self, initial: np.ndarray, horizon: float, increments: np.ndarray, saves: int) -> np.ndarray:
@@ -140,6 +142,12 @@ class ProjectedEquation:
         steps = increments.shape[1]
         states = self.flow(hermite.resize(initial, self.modes, self.dim), horizon / steps, increments)
         return np.stack([state for n, state in enumerate(states) if n % (steps // saves) == 0], axis=1)
+
+
+@lru_cache(maxsize=64)
+def _weights(modes: int, dim: int, j: float) -> np.ndarray:
+    """The diagonal of Aʲ, flattened."""
+    return hermite.levels(modes, dim).ravel() ** j
 
 
 def _mean_power(a: np.ndarray, b: np.ndarray, sigma: float) -> np.ndarray:

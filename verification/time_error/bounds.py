@@ -68,12 +68,13 @@ class GronwallBound:
     leading: str = CUBE
     costs: int = CUBE_COSTS
 
-    def right(self, s: PairedStep) -> np.ndarray:
-        gronwall_term = s.dt**self.error_power * s.square(s.before, self.error_index)
-        return gronwall_term + s.dt**self.power * s.square(s.start, self.index)
-
     def lines(self) -> list[Line]:
-        return [Line(name, left, self.right) for name, left in self.lefts.items()]
+        @cache
+        def right(s: PairedStep) -> np.ndarray:
+            gronwall_term = s.dt**self.error_power * s.square(s.before, self.error_index)
+            return gronwall_term + s.dt**self.power * s.square(s.start, self.index)
+
+        return [Line(name, left, right) for name, left in self.lefts.items()]
 
     def finding(self, run: Run, method: str, also: Sequence[Line] = (), **shown: Any) -> Finding:
         """The verdict on these lines and on those in `also`, with the twins of these."""
