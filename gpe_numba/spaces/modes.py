@@ -72,7 +72,8 @@ class HermiteSpace(Space):
     def project(self, states: np.ndarray, basis: "HermiteSpace") -> np.ndarray:
         if basis.frequencies == self.frequencies:
             return hermite.resize(states, basis.shape, self.dim)
-        return along_each(list(map(hermite.overlap, basis.shape, self.shape, self.lengths / basis.lengths)), states)
+        axes = zip(basis.shape, self.shape, self.lengths / basis.lengths, strict=True)
+        return along_each([next(hermite.overlaps(m, n, np.array([[scale, 0, 0, 0]]))) for m, n, scale in axes], states)
 
     def moments(self, states: np.ndarray, power: int) -> np.ndarray:
         moments = []
