@@ -96,7 +96,7 @@ class LinearScheme:
         """
         return safe_increment(min(max(j, 1), 2)) * min(1, 2 / max(j, 1)) / self.strength
 
-    def sizes(self, run: Run, defaults: Sequence[int] = SIZES) -> np.ndarray:
+    def sizes(self, run: Run, defaults: Sequence[int]) -> np.ndarray:
         """The K at which dense matrices are formed."""
         sizes = np.unique(run.sizes("modes", defaults))
         if sizes[-1] > MOST_MODES:

@@ -69,7 +69,7 @@ def errors_at(run: Run, noise_strength: float, horizon: float) -> TrueErrors:
     regime = PAPER.but(horizon=horizon, initial=displaced_gaussian(0.5), paths=run.pick(quick=48, full=96))
     regime = regime.but(noise_strength=noise_strength).with_choices(run.chosen)
     steps = halvings(run.pick(quick=2048, full=4096), levels=run.pick(quick=10, full=11))
-    return measure(run, refine(regime, steps, [80] * len(steps)), run.seed + round(8 * horizon), checkpoints=4)
+    return measure(run, refine(regime, steps, [80] * len(steps)), run.seed + round(8 * horizon))
 
 
 def local_orders(study: TrueErrors, eta: float) -> np.ndarray:

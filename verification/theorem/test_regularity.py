@@ -65,7 +65,7 @@ def with_rough_data(run: Run, smoothness: int) -> TrueErrors:
     regime = PAPER.but(horizon=1 / 64, initial=state / np.linalg.norm(state), paths=run.pick(quick=40, full=96))
     steps = halvings(run.pick(quick=2048, full=4096), levels=5)[::2]
     regimes = refine(regime.with_choices(run.chosen), steps, modes_along(steps, run.pick(quick=80, full=92)))
-    return measure(run, regimes, run.seed, checkpoints=4).without_spatial_floor()
+    return measure(run, regimes, run.seed).without_spatial_floor()
 
 
 def order_at_start(study: TrueErrors) -> OrderEstimate:

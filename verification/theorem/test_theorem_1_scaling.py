@@ -50,7 +50,7 @@ def errors_under(run: Run, power: float, finest: int) -> TrueErrors:
     """The errors with K ∝ δt^(−power), up to K = `finest`."""
     regime = PAPER.but(horizon=1 / 16, initial=displaced_gaussian(0.5), paths=run.pick(quick=96, full=192))
     regimes = refine(regime.with_choices(run.chosen), STEPS, modes_along(STEPS, finest, power))
-    return measure(run, regimes, run.seed, checkpoints=4).without_spatial_floor()
+    return measure(run, regimes, run.seed).without_spatial_floor()
 
 
 def _finding(study: TrueErrors, order: float, remark: str) -> Finding:

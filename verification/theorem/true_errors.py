@@ -9,15 +9,8 @@ from typing import Self
 import numpy as np
 
 from gpe_numba.spaces import hermite
+from gpe_numba.testing.analysis import pathwise
 from gpe_numba.testing.analysis.order import FLOOR_SHARE, SMALL, log_slope
-from gpe_numba.testing.analysis.pathwise import (
-    FEWEST_PATHS,
-    LAG_RULE,
-    PATHWISE_RULE,
-    TypicalOrder,
-    lagging_paths,
-    typical_order,
-)
 from gpe_numba.testing.evidence import INCONCLUSIVE, SUPPORTED, Judgement
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.rules import HasOrder
@@ -38,7 +31,7 @@ RULE = (
     f"A run of {FEWEST_STEPS} steps or more resolves a path if the error that error.leading predicts from the noise is "
     f"under {ONSET:.0%} of the solution, the path is neither stopped nor truncated, the modes and the reference "
     f"explain under {FLOOR_SHARE:.0%} of its error, and that error is under {SMALL:.0%} of the solution or has settled "
-    f"on a limit. {PATHWISE_RULE} {LAG_RULE}"
+    f"on a limit. {pathwise.PATHWISE_RULE} {pathwise.LAG_RULE}"
 )
 
 
@@ -116,8 +109,8 @@ class TrueErrors(Errors):
         return ~np.any(list(self.obstacles().values()), axis=0)
 
     @cached_property
-    def typical(self) -> TypicalOrder | None:
-        return typical_order(self.step_sizes, self.errors, self.resolved(), self.seed)
+    def typical(self) -> pathwise.TypicalOrder | None:
+        return pathwise.typical_order(self.step_sizes, self.errors, self.resolved(), self.seed)
 
     @cached_property
     def lagging(self) -> np.ndarray:
@@ -130,7 +123,7 @@ class TrueErrors(Errors):
         scaled = np.median(errors / self.predicted[level, paths]) * self.predicted[-1]
         expected = np.maximum(scaled, np.median(errors)) + self.spatial[-1] + self.reference_error
         excused = self.stopped[-1] | self.truncated[-1] | (np.isnan(self.errors[-1]) & (self.predicted_share[-1] > 1))
-        return lagging_paths(self.step_sizes, self.errors, expected) & ~excused
+        return pathwise.lagging_paths(self.step_sizes, self.errors, expected) & ~excused
 
     def why_unresolved(self) -> str:
         """The obstacle that takes the most paths on the three finest levels, counting each path under its first."""
@@ -138,7 +131,7 @@ class TrueErrors(Errors):
         obstacles = self.obstacles()
         met = np.array([where[-3:].any(axis=0) for where in obstacles.values()])
         counts = np.bincount(met.argmax(axis=0)[met.any(axis=0)], minlength=len(met))
-        if paths < FEWEST_PATHS or counts.sum() <= paths / 2:
+        if paths < pathwise.FEWEST_PATHS or counts.sum() <= paths / 2:
             return f"{paths - counts.sum()} resolved paths are too few for an order: raise paths"
         obstacle, remedy = list(obstacles)[counts.argmax()]
         return f"{obstacle} on {met[counts.argmax()].sum()} of {paths} paths: {remedy}"
@@ -165,7 +158,7 @@ class TrueErrors(Errors):
         return {name + suffix: array for name, array in arrays.items()}
 
 
-def measure(run: Run, regimes: Sequence[Regime], seed: int, checkpoints: int = 8) -> TrueErrors:
+def measure(run: Run, regimes: Sequence[Regime], seed: int, checkpoints: int = 4) -> TrueErrors:
     """Take the errors at t = 0 and at as many of `checkpoints` evenly spaced times as all the levels share."""
     afford(run, regimes)
     norm = regimes[-1].need("norm")

@@ -24,9 +24,11 @@ class PairedStep:
     """
 
     equation: ProjectedEquation
+    K: int
     k: int
     dt: float
     dW: np.ndarray
+    chi: np.ndarray  # ΔW/√δt
     start: np.ndarray  # φ₀
     scheme: np.ndarray  # φⁿ and φⁿ⁺¹
     exact: np.ndarray  # φ(tₙ) and φ(tₙ₊₁)
@@ -80,10 +82,6 @@ class PairedStep:
     @cached_property
     def f2(self) -> np.ndarray:
         return self.f - self.f1
-
-    @property
-    def chi(self) -> np.ndarray:
-        return self.dW / np.sqrt(self.dt)
 
     @cached_property
     def _commutator(self) -> Commutator:
@@ -149,4 +147,5 @@ def paired_step(
     exact = np.array(list(equation.flow(start, dt / SUBSTEPS, fine)))[-SUBSTEPS - 1 :].reshape(shape)
     time_mean = np.trapezoid(exact, dx=1 / SUBSTEPS, axis=0)
     dW = increments[:, -1].reshape(2, -1)
-    return PairedStep(equation, regime.need("norm"), dt, dW, start, scheme, exact[[0, -1]], time_mean)
+    k = regime.need("norm")
+    return PairedStep(equation, equation.modes, k, dt, dW, dW / np.sqrt(dt), start, scheme, exact[[0, -1]], time_mean)

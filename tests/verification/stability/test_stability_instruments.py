@@ -105,9 +105,8 @@ def test_a_step_that_is_not_linear_without_interaction_is_refused():
     ],
 )
 def test_growth_under_a_plateau_takes_the_support_away(families, verdict):
-    assert (
-        Constant("", [(1, 4), (1, 2)], SIZES, np.array(families), np.array(families), [0, 1]).judge().verdict == verdict
-    )
+    constant = Constant("", [(1, 4), (1, 2)], SIZES, np.array(families), np.array(families), [0, 1])
+    assert constant.judge().verdict == verdict
 
 
 @pytest.mark.parametrize(

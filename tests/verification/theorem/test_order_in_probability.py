@@ -111,11 +111,7 @@ def test_they_do_so_on_the_papers_own_equation(monkeypatch):
 
 def test_a_step_that_blows_up_is_named_so():
     def unstable(states, dt, dW, equation):
-        return (
-            1e9 * LIBRARY["lie"].step(states, dt, dW, equation)
-            if dt > 5e-4
-            else LIBRARY["lie"].step(states, dt, dW, equation)
-        )
+        return (1e9 if dt > 5e-4 else 1) * LIBRARY["lie"].step(states, dt, dW, equation)
 
     found = theorem(None, step=unstable, steps=256, paths=8)
     assert found.verdict == "inconclusive"

@@ -10,12 +10,12 @@ import gpe_numba as gpe
 from gpe_numba.testing.choices import Choices
 from gpe_numba.testing.reference import ProjectedEquation
 from gpe_numba.testing.run import Run
-from verification.time_error import setting, test_proof_1_splits, test_proof_5_recursion
+from verification.time_error import setting, test_proof_1_splits, test_proof_4_recursion
 from verification.time_error.bounds import GronwallBound
 from verification.time_error.chosen_steps import product_steps
 from verification.time_error.constants import Constants
 from verification.time_error.test_proof_3_estimates import ESTIMATES, products
-from verification.time_error.test_proof_5_recursion import RECURSION
+from verification.time_error.test_proof_4_recursion import RECURSION
 
 pytestmark = pytest.mark.slow
 
@@ -40,7 +40,7 @@ def product(name, above=0):
 def test_beta_needs_k_squared():
     line = product(r"$\beta$")
     assert verdict(line) == "supported"
-    assert verdict(line._replace(right=lambda s: line.right(s) / s.equation.modes)) == "refuted"
+    assert verdict(line._replace(right=lambda s: line.right(s) / s.K)) == "refuted"
 
 
 @pytest.mark.parametrize("line", products(), ids=lambda line: line.name)
@@ -160,14 +160,8 @@ def test_the_splits_of_a2_need_a_solution_of_the_equation(monkeypatch):
 
 def test_gronwall_does_not_survive_a_source_that_lacks_a_step(monkeypatch):
     monkeypatch.setattr(
-        test_proof_5_recursion,
+        test_proof_4_recursion,
         "end_of_recursion",
-        lambda growth, source, N, end=test_proof_5_recursion.end_of_recursion: end(growth, source * N, N),
+        lambda growth, source, N, end=test_proof_4_recursion.end_of_recursion: end(growth, source * N, N),
     )
     assert evaluate("proof.gronwall").verdict == "refuted"
-
-
-def test_a_nonlinearity_that_loses_a_derivative_is_not_tame(monkeypatch):
-    g = ProjectedEquation.g
-    monkeypatch.setattr(ProjectedEquation, "g", lambda self, u, v: self.levels * g(self, u, v))
-    assert evaluate("proof.tame-bounds").verdict == "refuted"

@@ -4,11 +4,12 @@ from functools import reduce
 
 import numpy as np
 import pytest
-from paper import all_claims
+from paper import all_claims, evaluate
 from scipy.integrate import solve_ivp
 
 import gpe_numba as gpe
 from gpe_numba.spaces import hermite
+from gpe_numba.testing.reference import ProjectedEquation
 from gpe_numba.testing.run import Run
 from verification.time_error import setting as states
 from verification.time_error.chosen_steps import ERROR_SHARE
@@ -17,7 +18,7 @@ from verification.time_error.paired_step import paired_noise
 from verification.time_error.run_errors import coupled_noise
 from verification.time_error.setting import TRUNCATIONS, scaled, setting
 from verification.time_error.test_lemma_4_2 import fastest_growing
-from verification.time_error.test_proof_5_recursion import end_of_recursion
+from verification.time_error.test_proof_4_recursion import end_of_recursion
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
@@ -144,6 +145,23 @@ def test_a_large_line_does_not_hide_a_small_false_one():
 
 def test_the_full_profile_does_not_support_order_0_84():
     assert verdict(lambda size, K: size**-0.32, profile="full") == "refuted"
+
+
+def test_a_nonlinearity_that_loses_one_index_is_not_tame(monkeypatch):
+    g = ProjectedEquation.g
+    monkeypatch.setattr(ProjectedEquation, "g", lambda self, u, v: np.sqrt(self.levels) * g(self, u, v))
+    assert evaluate("proof.tame-bounds").verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("id", "factor", "expected"),
+    [("proof.noise-term", lambda K: 1 / 2, "supported"), ("proof.noise-term.corrected", lambda K: K / 128, "refuted")],
+)
+def test_both_forms_of_the_noise_term_lose_their_verdict_under_a_wrong_cutoff(id, factor, expected, monkeypatch):
+    right = gpe.smooth_cutoff
+    monkeypatch.setattr(gpe, "smooth_cutoff", lambda K: factor(K) * right(K))
+    monkeypatch.setattr(states, "DIMENSIONS", (1,))
+    assert evaluate(id).verdict == expected
 
 
 def test_proposition_3_rests_on_every_line_of_its_proof():
