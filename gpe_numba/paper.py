@@ -19,8 +19,7 @@ from .testing.steps import Step
 
 def paper() -> Suite:
     """A checkout keeps these claims in `verification/`, which is installed as a part of the package."""
-    suite: Suite = import_module(".verification.catalogue", __package__).paper()
-    return suite
+    return import_module(".verification.catalogue", __package__).paper()
 
 
 @ignoring_underflow
@@ -56,7 +55,8 @@ def verify(
     if profile not in PROFILES:
         raise ValueError(f"profile={reprlib.repr(profile)}: pass 'quick' or 'full'")
     chosen = Choices.read(problem=problem, operator=operator, step=step, **sizes)
-    run, suite = Run(profile, validation.integer("seed", seed, 0), chosen), paper()
+    run = Run(profile, validation.integer("seed", seed, 0), chosen)
+    suite = paper()
     if claims is None:
         return run_claims(suite, list(suite.claims.values()), (), run)
     named = by_id(_named(claims, suite))

@@ -37,7 +37,7 @@ def pytest_configure(config: pytest.Config) -> None:
         options.verbose = 1  # a line for each claim, shown while it runs
 
 
-@pytest.hookimpl(optionalhook=True)
+@pytest.hookimpl(optionalhook=True, tryfirst=True)
 def pytest_xdist_auto_num_workers(config: pytest.Config) -> int:
     """`-n auto`. A few claims picked by `-k` are done sooner than workers start and compile."""
     workers = min(available_cores(), MOST_WORKERS)

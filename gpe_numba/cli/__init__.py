@@ -12,14 +12,7 @@ from ..version import __version__
 from .loader import forgetting_imports
 from .usage import INTERRUPTED, UsageError
 
-COMMANDS = [
-    "run",
-    "estimate",
-    "plot",
-    "verify",
-    "check-operator",
-    "check-solver",
-]
+COMMANDS = ["run", "estimate", "plot", "verify", "check-operator", "check-solver"]
 WRONG_USAGE = 2
 WORKERS_LOST = 3
 

@@ -5,10 +5,8 @@ The exit status is 0 if all six verdicts are supported, 1 if not, and 2 for wron
 
 import argparse
 
-from ..testing.report.folder import prepare
-from .checking import add_target_and_folder, conclude
-from .loader import load_function
-from .usage import UsageError
+from ..testing.operator_check.check import check_operator
+from .checking import add_target_and_folder, run_check
 
 EXAMPLES = ["gpe-numba check-operator examples/cosine_cutoff.py:cosine_cutoff --out report"]
 
@@ -18,13 +16,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..testing.operator_check.check import check_operator
-
-    build = load_function(arguments.target)
-    if arguments.out:
-        prepare(arguments.out)
-    try:
-        result = check_operator(build)
-    except (TypeError, ValueError) as error:
-        raise UsageError(str(error)) from error
-    return conclude(result, arguments)
+    return run_check(check_operator, arguments)

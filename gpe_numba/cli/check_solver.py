@@ -4,11 +4,10 @@ The exit status is 0 if that is supported, 1 if it is refuted or inconclusive, a
 """
 
 import argparse
+from functools import partial
 
-from ..testing.report.folder import prepare
-from .checking import add_target_and_folder, conclude
-from .loader import load_function
-from .usage import UsageError
+from ..testing.solver_check import check_solver
+from .checking import add_target_and_folder, run_check
 
 EXAMPLES = [
     "gpe-numba check-solver examples/split_step.py:split_step --out report",
@@ -27,15 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ..testing.solver_check import check_solver
-
-    solver = load_function(arguments.target)
-    if arguments.out:
-        prepare(arguments.out)
     settings = {name: getattr(arguments, name) for name in ("order", "dim", "seed", "sigma")}
-    try:
-        result = check_solver(solver, areas=arguments.areas, **settings)
-    except (TypeError, ValueError) as error:
-        raise UsageError(str(error)) from error
     options = [f"--{name}={str(value).removesuffix('.0')}" for name, value in settings.items()]
-    return conclude(result, arguments, options + ["--areas"] * arguments.areas)
+    options += ["--areas"] * arguments.areas
+    return run_check(partial(check_solver, areas=arguments.areas, **settings), arguments, options)

@@ -9,12 +9,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 from ..accuracy.plain_means import Doubt
 from ..results.solution import Solution
-from .usage import UsageError
+from .usage import UsageError, flag
 
 PICTURES = (".png", ".svg", ".pdf")
 
@@ -36,15 +37,10 @@ _PHRASES = {
 }
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
 def with_options(text: str) -> str:
     """Put options in place of names such as scheme.modes=."""
-    text = text.replace("pass a BrownianWithAreas", "pass --areas").replace(
-        "it, pass paths=", "it, pass --error-paths "
-    )
+    text = text.replace("pass a BrownianWithAreas", "pass --areas")
+    text = text.replace("it, pass paths=", "it, pass --error-paths ")
     text = _SIZE.sub(lambda match: flag("comoving_steps" if match[0] == "scheme.steps" else match[1]), text)
     return _FOR_EACH_AXIS.sub(lambda match: f"{match[1]} {match[2].replace(',', '')}", text)
 
@@ -52,7 +48,6 @@ def with_options(text: str) -> str:
 @contextmanager
 def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
     """Show the library's refusals and warnings as single lines, with options in place of argument names."""
-
     options = {name: flag(name) for name in vars(arguments)} | {"store": "--out"}
     shown = set[str]()
 
@@ -67,14 +62,11 @@ def plain_messages(arguments: argparse.Namespace) -> Iterator[None]:
             shown.add(text)
             print(f"gpe-numba {arguments.command}: warning: {text}", file=sys.stderr)
 
-    shown_before = warnings.showwarning
-    warnings.showwarning = show
     try:
-        yield
+        with mock.patch.object(warnings, "showwarning", show):
+            yield
     except (ValueError, TypeError, MemoryError, ImportError) as error:
         raise UsageError(reworded(error) or type(error).__name__) from error
-    finally:
-        warnings.showwarning = shown_before
 
 
 def output_file(option: str, given: Path) -> Path:

@@ -6,22 +6,25 @@ pool of processes.
 
 import importlib
 import importlib.util
+import inspect
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from numba.core.registry import CPUDispatcher
+
 from .usage import UsageError
 
 
 def load_function(target: str) -> Callable[..., Any]:
     """Return the function that `file.py:function` or `package.module:function` names."""
-    function: Callable[..., Any] = load_object(target)
+    function = load_object(target)
     if not callable(function):
         raise UsageError(f"{target} is of type {type(function).__name__}: name a function")
     return function
@@ -67,6 +70,30 @@ def forgetting_imports() -> Iterator[None]:
         own = {name for name in sys.modules.keys() - names if "." not in name and _folder_of(name) in added}
         for name in [name for name in sys.modules if name.partition(".")[0] in own]:
             del sys.modules[name]
+
+
+def doubtful_caches(names: Iterable[str]) -> list[str]:
+    """Say which of the user's functions in these modules came from a Numba cache that is older than their files.
+
+    Numba notices an edit only to a function's own file, and not to what it calls or reads in another.
+    """
+    modules = {}
+    for name in names:
+        file = Path(inspect.getattr_static(sys.modules[name], "__file__", None) or "")
+        if file.is_file() and "site-packages" not in file.parts and name.partition(".")[0] != "gpe_numba":
+            modules[file] = sys.modules[name]
+    values = [value for module in modules.values() for value in vars(module).values()]
+    remarks = []
+    for function in {value for value in values if type(value) is CPUDispatcher and value.stats.cache_hits}:
+        newest = max(modules, key=os.path.getmtime)
+        indices = Path(function.stats.cache_path).glob(f"*.{function.__name__}-*.nbi")
+        index = max(indices, key=os.path.getmtime, default=newest)
+        if os.path.getmtime(index) < os.path.getmtime(newest):
+            remarks.append(
+                f"{function.__name__} came from a Numba cache that is older than {newest.name}, so this may be a "
+                f"verdict on old code: delete {index}, and repeat the check"
+            )
+    return sorted(remarks)
 
 
 @contextmanager

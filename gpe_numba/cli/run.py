@@ -17,7 +17,6 @@ from contextlib import contextmanager
 from .. import validation
 from ..execution.solve import solve
 from ..results.solution import PathFailure
-from ..schemes.base import Scheme
 from . import run_files, run_options
 from .ensembles import plain_messages
 from .run_summary import print_error, print_means, print_noise, print_problem
@@ -68,20 +67,13 @@ def run(arguments: argparse.Namespace) -> int:
         if arguments.error_paths is not None:
             validation.integer("error_paths", arguments.error_paths, 0)
         print_problem(problem, arguments.initial)
-        print(f"Scheme: {run_options.in_words(scheme)}{_steps_for_the_saves(scheme, saves)}")
+        raised = "" if scheme._with_saves(saves) == scheme else f" (raised to {saves}, one for each save)"
+        print(f"Scheme: {run_options.in_words(scheme)}{raised}")
         print_noise(noise)
         with cluster(arguments.scheduler) as executor:
             try:
-                solution = solve(
-                    problem,
-                    scheme,
-                    noise,
-                    saves,
-                    arguments.threads,
-                    executor,
-                    arguments.out,
-                    observables_only=arguments.observables_only,
-                )
+                output = {"store": arguments.out, "observables_only": arguments.observables_only}
+                solution = solve(problem, scheme, noise, saves, arguments.threads, executor, **output)
             except PathFailure as failure:
                 print(f"gpe-numba run: {str(failure).partition('. The error')[0]}", file=sys.stderr)
                 solution = failure.solution
@@ -90,11 +82,6 @@ def run(arguments: argparse.Namespace) -> int:
         print_means(solution, noise, steps)
     print(f"Stored in {arguments.out}")
     return status
-
-
-def _steps_for_the_saves(scheme: Scheme, saves: int) -> str:
-    raised = scheme._with_saves(saves) != scheme
-    return f" (raised to {saves}, one for each save)" * raised
 
 
 @contextmanager

@@ -87,12 +87,9 @@ def _mean_density(solution: Solution, paths: np.ndarray, saves: slice, x: np.nda
     on_the_axis = [np.zeros(1)] * (space.dim - 1)
     for path in paths:
         states = solution.states[path, saves]
-        if frames is None:
-            total += density(space.values(states, [x, *on_the_axis])).reshape(total.shape)
-        elif solution.problem.trap is not None:
-            total += density(in_frames(space, frames[path, saves]).values(states, [x, *on_the_axis])).reshape(
-                total.shape
-            )
+        if frames is None or solution.problem.trap is not None:
+            moved = space if frames is None else in_frames(space, frames[path, saves])
+            total += density(moved.values(states, [x, *on_the_axis])).reshape(total.shape)
         else:
             # Here |φ(x)|² = |ψ(x/b)|²/bᵈ, and one fine grid for every ψ is far quicker than a grid for each.
             y = (np.sqrt(2 * space.shape[0]) + 4) * np.linspace(-1, 1, 16 * space.shape[0] + 257)

@@ -2,8 +2,7 @@
 
 import argparse
 import os
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
 
@@ -17,7 +16,7 @@ from ..model.initial.grid_values import from_grid
 from ..model.problem import Problem
 from ..results.solution import Solution
 from . import trap_options
-from .usage import UsageError
+from .usage import UsageError, as_usage_error
 
 BUILT_IN = ("gaussian", "ground-state")
 
@@ -30,12 +29,8 @@ def earlier_run(arguments: argparse.Namespace) -> Solution | None:
         return load(arguments.initial)
 
 
-@contextmanager
-def _continuing(arguments: argparse.Namespace) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise UsageError(f"--initial {arguments.initial} cannot be continued: {error}") from error
+def _continuing(arguments: argparse.Namespace) -> AbstractContextManager[None]:
+    return as_usage_error(ValueError, opening=f"--initial {arguments.initial} cannot be continued: ")
 
 
 def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: Solution | None) -> Problem:
@@ -49,7 +44,8 @@ def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: So
     if _is_text(arguments.initial):
         if arguments.grid is not None:
             raise UsageError(f"--grid is not for {option}, as a text file holds its own coordinates: drop it")
-        values, *axes = _read_text("--initial", read_state, arguments.initial)
+        with as_usage_error(ValueError, opening="--initial "):
+            values, *axes = read_state(arguments.initial)
         equation.setdefault("dim", len(axes))
         return Problem(from_grid(values, *axes), **equation)
     array = read_npy("--initial", arguments.initial, "gaussian, ground-state, a store, or ")
@@ -71,9 +67,14 @@ def problem(arguments: argparse.Namespace, equation: dict[str, Any], earlier: So
 
 
 def increments(name: str, sources: int) -> np.ndarray:
-    if _is_text(name):
-        return np.asarray(_read_text("--increments", read_increments, name, sources))
-    return read_npy("--increments", name)
+    with as_usage_error(ValueError, opening="--increments "):
+        array = np.asarray(read_increments(name, sources)) if _is_text(name) else read_npy("--increments", name)
+    if array.ndim not in (1, 2, 3) or array.size == 0:
+        raise UsageError(
+            f"--increments {name} has shape {array.shape}: save (paths, steps) or (steps,), "
+            "or for a trap with several sources (paths, steps, sources)"
+        )
+    return validation.finite_array(f"--increments {name}", array, float)
 
 
 def _is_text(name: str) -> bool:
@@ -82,13 +83,6 @@ def _is_text(name: str) -> bool:
         return False
     with open(path, "rb") as file:
         return not file.read(8).startswith(np.lib.format.MAGIC_PREFIX)
-
-
-def _read_text(option: str, read: Callable[..., Any], *arguments: object) -> Any:
-    try:
-        return read(*arguments)
-    except ValueError as error:
-        raise UsageError(f"{option} {error}") from error
 
 
 def read_npy(option: str, name: str, alternatives: str = "") -> np.ndarray:

@@ -3,7 +3,6 @@
 import argparse
 import dataclasses
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,21 +10,19 @@ import numpy as np
 from .. import validation
 from ..exact.stationary import ground_state
 from ..model.noise import Brownian, BrownianWithAreas
-from ..model.operators import sharp_cutoff, smooth_cutoff
 from ..model.problem import Problem, displaced_gaussian
 from ..model.streams import AREAS, COLOURED, new_seed
 from ..results.solution import Solution
 from ..schemes.base import Scheme
 from ..schemes.comoving import Comoving
-from ..schemes.crank_nicolson_hermite import CrankNicolsonHermite, Truncation
+from ..schemes.crank_nicolson_hermite import CrankNicolsonHermite
 from ..schemes.finite_difference import CrankNicolsonFiniteDifference
 from ..schemes.frame import FRAMES, LENS
 from ..schemes.split_fourier import SplitFourier
 from ..schemes.split_hermite import SplitHermite
 from ..store.root import read_root
 from . import run_files, trap_options
-from .ensembles import flag
-from .usage import UsageError
+from .usage import EQUATION, OPERATORS, UsageError, as_usage_error, flag, given_options, truncation
 
 _SCHEMES: dict[str, Any] = {
     "comoving": Comoving,
@@ -34,7 +31,6 @@ _SCHEMES: dict[str, Any] = {
     "split-fourier": SplitFourier,
     "finite-difference": CrankNicolsonFiniteDifference,
 }
-_OPERATORS = {"sharp": sharp_cutoff, "smooth": smooth_cutoff}
 _SIZES = {"modes": 64, "points": 256, "half_width": 12.0}
 _FORMER_COMOVING_STEPS = 256
 _AFFECTING_THE_STEPS = ("coupling", "sigma", "modes", "fourth_order", "frequencies", "modulation")
@@ -64,38 +60,19 @@ def add_equation(parser: argparse.ArgumentParser) -> None:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_equation(parser)
     add = parser.add_argument_group("scheme").add_argument
-    add(
-        "--scheme",
-        choices=_SCHEMES,
-        metavar="NAME",
-        help=f"{', '.join(_SCHEMES)} (default: the first)",
-    )
-    add(
-        "--modes",
-        type=int,
-        nargs="+",
-        metavar="K",
-        help=f"Hermite modes on all axes, or on each (default: {_SIZES['modes']})",
-    )
-    add(
-        "--points",
-        type=int,
-        nargs="+",
-        metavar="N",
-        help=f"grid points on all axes, or on each (default: {_SIZES['points']})",
-    )
-    add(
-        "--half-width",
-        type=float,
-        nargs="+",
-        metavar="W",
-        help=f"of the grid's box, likewise (default: {_SIZES['half_width']:g})",
-    )
+    add("--scheme", choices=_SCHEMES, metavar="NAME", help=f"{', '.join(_SCHEMES)} (default: the first)")
+    for name, metavar, meaning in (
+        ("modes", "K", "Hermite modes on all axes, or on each"),
+        ("points", "N", "grid points on all axes, or on each"),
+        ("half_width", "W", "of the grid's box, likewise"),
+    ):
+        default = _SIZES[name]
+        add(flag(name), type=type(default), nargs="+", metavar=metavar, help=f"{meaning} (default: {default:g})")
     add("--comoving-steps", type=int, metavar="N", help="comoving's own steps (default: chosen from the problem)")
     add("--fourth-order", action="store_const", const=True, help="comoving: order 4 in its own steps, for 4x the cost")
     add("--frame", choices=FRAMES, help="comoving: what its frame follows (default: chosen from the problem)")
     add("--strang", action="store_const", const=True, help="split schemes: Strang's order")
-    add("--operator", choices=_OPERATORS, help="crank-nicolson: the cutoff B_K (default: sharp)")
+    add("--operator", choices=OPERATORS, help="crank-nicolson: the cutoff B_K (default: sharp)")
     add("--dealias", action="store_const", const=True, help="crank-nicolson: project the nonlinearity exactly")
     add("--truncation", nargs=2, type=float, metavar=("LEVEL", "ORDER"), help="crank-nicolson: the paper's L and k")
     add("--max-increment", type=float, metavar="C0", help="crank-nicolson: stop a path at an increment this large")
@@ -111,10 +88,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="instead, W's increments: a .npy file of (steps,) or (paths, steps[, sources]), "
         "or text with a column for each path",
     )
-
-
-def _given(arguments: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
-    return {name: value for name in names if (value := getattr(arguments, name)) is not None}
 
 
 def _options_of(kind: Any) -> dict[str, str]:
@@ -134,7 +107,7 @@ def in_words(scheme: Scheme) -> str:
     words = [_name(scheme)]
     for option, value in _values(scheme).items():
         if callable(value):
-            value = next((name for name, known in _OPERATORS.items() if known is value), "as stored")
+            value = next((name for name, known in OPERATORS.items() if known is value), "as stored")
         if value is not None and value is not False:
             words.append(option.replace("_", " ") + ("" if value is True else f" {value}"))
     return ", ".join(words)
@@ -155,7 +128,7 @@ def _inherited(arguments: argparse.Namespace, earlier: Solution) -> dict[str, An
     own_steps = values.pop("comoving_steps", None)
     if values.get("frame") == LENS:  # it may not suit the new run
         del values["frame"]
-    if own_steps and not _given(arguments, _AFFECTING_THE_STEPS):
+    if own_steps and not given_options(arguments, _AFFECTING_THE_STEPS):
         values["comoving_steps"] = _as_long(own_steps, earlier, arguments.horizon)
     return values
 
@@ -164,22 +137,20 @@ def scheme(arguments: argparse.Namespace, earlier: Solution | None = None) -> Sc
     chosen = arguments.scheme or (_name(earlier.scheme) if earlier else "comoving")
     fields = _options_of(_SCHEMES[chosen])
     defaults = _SIZES | (_inherited(arguments, earlier) if earlier else {})
-    given = _given(arguments, (name for kind in _SCHEMES.values() for name in _options_of(kind)))
+    given = given_options(arguments, (name for kind in _SCHEMES.values() for name in _options_of(kind)))
     for name in given:
         if name not in fields:
             takers = " or ".join(choice for choice, kind in _SCHEMES.items() if name in _options_of(kind))
             raise UsageError(f"{flag(name)} is not for --scheme {chosen}: drop it, or pass --scheme {takers}")
     given |= {name: given[name][0] for name in _SIZES if len(given.get(name, ())) == 1}
     if "operator" in given:
-        given["operator"] = _OPERATORS[given["operator"]]
+        given["operator"] = OPERATORS[given["operator"]]
     if "truncation" in given:
-        level, order = given["truncation"]
-        given["truncation"] = Truncation(level, int(order) if order.is_integer() else order)
+        given["truncation"] = truncation(*given["truncation"])
     if "comoving_steps" in given:
         validation.integer("comoving_steps", given["comoving_steps"])
     options = {fields[name]: value for name, value in (defaults | given).items() if name in fields}
-    made: Scheme = _SCHEMES[chosen](**options)
-    return made
+    return _SCHEMES[chosen](**options)
 
 
 def as_stored(scheme: Scheme, store: str) -> Scheme:
@@ -192,7 +163,7 @@ def as_stored(scheme: Scheme, store: str) -> Scheme:
 
 
 def problem(arguments: argparse.Namespace, scheme: Scheme | None = None, earlier: Solution | None = None) -> Problem:
-    equation = _given(arguments, ["dim", "horizon", "noise_strength", "coupling", "sigma"])
+    equation = given_options(arguments, EQUATION)
     if arguments.shift is not None and arguments.initial != "gaussian":
         raise UsageError(f"--shift is not for --initial {arguments.initial}: drop it, or pass --initial gaussian")
     if arguments.initial not in run_files.BUILT_IN:
@@ -201,14 +172,12 @@ def problem(arguments: argparse.Namespace, scheme: Scheme | None = None, earlier
         equation = {"dim": trap.dim, "trap": trap} | equation
     if arguments.grid is not None:
         raise UsageError(f"--grid is not for --initial {arguments.initial}: pass the file of values as --initial")
-    gaussian = Problem(displaced_gaussian(**_given(arguments, ["shift"])), **equation)
+    gaussian = Problem(displaced_gaussian(**given_options(arguments, ["shift"])), **equation)
     if arguments.initial == "gaussian":
         return gaussian
     modes = (_values(scheme) if scheme else {}).get("modes", {1: 256, 2: 96, 3: 48}[gaussian.dim])
-    try:
+    with as_usage_error(RuntimeError, opening="--initial ground-state: "):
         state = ground_state(gaussian.dim, gaussian.coupling, modes, sigma=gaussian.sigma, trap=trap)
-    except RuntimeError as error:
-        raise UsageError(f"--initial ground-state: {error}") from error
     return dataclasses.replace(gaussian, initial=state.coefficients)
 
 
@@ -216,33 +185,33 @@ def noise(
     arguments: argparse.Namespace, problem: Problem, earlier: Solution | None
 ) -> tuple[Brownian | np.ndarray, int]:
     """Return the noise, and its number of steps."""
-    given = _given(arguments, ["paths", "steps", "seed"])
+    given = given_options(arguments, ["paths", "steps", "seed"])
     if arguments.increments is None:
-        areas = arguments.areas
-        if earlier and earlier._stream and earlier._stream.kind == COLOURED and arguments.noise_strength is None:
-            raise UsageError(
-                f"--initial {arguments.initial} had a ColouredNoise, whose spectrum a store does not keep: pass "
-                "--increments, or --noise-strength to go on with white noise"
-            )
-        if earlier and (start := problem._initial.by_path) is not None:
-            steps = _as_long(earlier._steps or Brownian.steps, earlier, problem.horizon)
-            given = {"paths": len(start.states), "steps": steps, "seed": new_seed(problem._initial.streams)} | given
-            if areas is None and earlier._stream:
-                areas = earlier._stream.kind == AREAS
-        brownian = (BrownianWithAreas if areas else Brownian)(**given)
+        brownian = _brownian(arguments, given, problem, earlier)
         return brownian, brownian.steps
     if arguments.areas:
         raise UsageError("--areas is for seeded noise, and a file of --increments has none: drop one of them")
     if given:
-        raise UsageError(
-            f"--increments sets the paths and the steps, and needs no seed: drop {flag(next(iter(given)))}"
-        )
+        extra = flag(next(iter(given)))
+        raise UsageError(f"--increments sets the paths and the steps, and needs no seed: drop {extra}")
     increments = run_files.increments(arguments.increments, problem._distinct_axes.sources)
-    if increments.ndim not in (1, 2, 3) or increments.size == 0:
+    return increments, np.atleast_2d(increments).shape[1]
+
+
+def _brownian(
+    arguments: argparse.Namespace, given: dict[str, int], problem: Problem, earlier: Solution | None
+) -> Brownian:
+    """What is not `given` is as in the `earlier` run, but for the seed."""
+    stream = earlier._stream if earlier else None
+    if stream and stream.kind == COLOURED and arguments.noise_strength is None:
         raise UsageError(
-            f"--increments {arguments.increments} has shape {increments.shape}: save (paths, steps) or (steps,), "
-            "or for a trap with several sources (paths, steps, sources)"
+            f"--initial {arguments.initial} had a ColouredNoise, whose spectrum a store does not keep: pass "
+            "--increments, or --noise-strength to go on with white noise"
         )
-    return validation.finite_array(f"--increments {arguments.increments}", increments, float), np.atleast_2d(
-        increments
-    ).shape[1]
+    areas = arguments.areas
+    if earlier and (start := problem._initial.by_path) is not None:
+        steps = _as_long(earlier._steps or Brownian.steps, earlier, problem.horizon)
+        given = {"paths": len(start.states), "steps": steps, "seed": new_seed(problem._initial.streams)} | given
+        if areas is None and stream:
+            areas = stream.kind == AREAS
+    return (BrownianWithAreas if areas else Brownian)(**given)

@@ -17,6 +17,7 @@ from ..model.noise import BrownianWithAreas
 from ..model.problem import Problem
 from ..model.white_noise import STEPS_LOOKED_AT, shared_by_paths
 from ..results.solution import Solution
+from ..testing.report.table import aligned
 from . import trap_options
 from .ensembles import distrust, mean_and_error, sound_paths, with_options
 
@@ -42,7 +43,7 @@ def print_problem(problem: Problem, source: str) -> None:
 
 def print_noise(noise: Any) -> None:
     if isinstance(noise, np.ndarray):
-        (paths, steps) = np.atleast_2d(noise).shape[:2]
+        paths, steps = np.atleast_2d(noise).shape[:2]
         origin = "given increments"
     else:
         paths = noise.paths
@@ -106,9 +107,7 @@ def print_means(solution: Solution, noise: Any, steps: int) -> None:
         columns.append([name, *map(_cell, *mean_and_error(observable()[np.ix_(paths, rows)]), marks[rows])])
     print(f"{type(solution.scheme).__name__}, {steps} steps of the noise: ", end="")
     print("one path" if len(paths) == 1 else f"means of {len(paths)} paths +- their standard errors")
-    widths = [max(map(len, column)) for column in columns]
-    for row in zip(*columns, strict=True):
-        print("   ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip())
+    print(*aligned(list(zip(*columns, strict=True)), gap=3), sep="\n")
     if stopped := np.count_nonzero(solution.stopped_at[paths] <= steps):
         print(f"{stopped} of these paths were stopped by --max-increment, and count as they were when they stopped.")
     if isinstance(noise, np.ndarray) and solution.problem.noise_strength != 0:

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..model.trap import Trap
-from .ensembles import flag
 from .loader import load_function
-from .usage import UsageError
+from .usage import UsageError, flag, given_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def trap(arguments: argparse.Namespace, earlier: Trap | None = None) -> Trap | None:
     """Return the trap that the options describe. What they leave out is as in the `earlier` one."""
-    given = {field.name: value for field in fields(Trap) if (value := getattr(arguments, field.name)) is not None}
+    given = given_options(arguments, [field.name for field in fields(Trap)])
     if "modulation" in given:
         given["modulation"] = _modulation(given["modulation"])
     if earlier is not None:

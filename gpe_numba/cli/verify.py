@@ -16,7 +16,7 @@ from ..testing.report.folder import prepare
 from ..testing.runner.suite import Suite, by_id
 from . import verify_options
 from .loader import load_module
-from .usage import UsageError
+from .usage import UsageError, as_usage_error
 
 EXAMPLES = [
     "gpe-numba verify --out report",
@@ -68,10 +68,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _suite_in(file: str) -> Suite:
     name = Path(file).name
-    try:
+    with as_usage_error(ValueError, opening=f"{file}: "):
         claims = by_id(claims_in(load_module(file), section=name))
-    except ValueError as error:
-        raise UsageError(f"{file}: {error}") from error
     if not claims:
         raise UsageError(f"{file} holds no claim: define one at its top level, under @gpe_numba.testing.claim(…)")
     return Suite("claims", name, claims)

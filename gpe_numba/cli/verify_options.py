@@ -6,16 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..model.operators import sharp_cutoff, smooth_cutoff
 from ..model.problem import Problem, displaced_gaussian
-from ..schemes.crank_nicolson_hermite import Truncation
 from ..testing.choices import Choices
 from ..testing.run import PROFILES, Run
 from .loader import load_function, load_object
-from .usage import UsageError
+from .usage import EQUATION, OPERATORS, UsageError, as_usage_error, given_options, truncation
 
-_OPERATORS = {"sharp": sharp_cutoff, "smooth": smooth_cutoff}
-_EQUATION = ("dim", "horizon", "noise_strength", "coupling", "sigma")
 _SIZES = ("steps", "modes", "paths", "norm", "max_increment")
 
 
@@ -66,32 +62,26 @@ def as_words(options: argparse.Namespace) -> list[str]:
 
 
 def runs_users_code(options: argparse.Namespace) -> bool:
-    return bool(options.problem or options.step or options.operator not in (None, *_OPERATORS))
+    return bool(options.problem or options.step or options.operator not in (None, *OPERATORS))
 
 
 def read(options: argparse.Namespace) -> Run:
-    try:
+    with as_usage_error(TypeError, ValueError):
         chosen = Choices.read(
             problem=_problem(options),
-            operator=options.operator and (_OPERATORS.get(options.operator) or load_function(options.operator)),
+            operator=options.operator and (OPERATORS.get(options.operator) or load_function(options.operator)),
             step=options.step and load_function(options.step),
-            truncation=options.truncation and _truncation(*options.truncation),
-            **{name: getattr(options, name) for name in _SIZES},
+            truncation=options.truncation and truncation(*options.truncation),
+            **given_options(options, _SIZES),
         )
-    except (TypeError, ValueError) as error:
-        raise UsageError(str(error)) from error
     return Run(options.profile, options.seed, chosen)
 
 
 def _problem(options: argparse.Namespace) -> Problem | None:
-    equation = {name: value for name in _EQUATION if (value := getattr(options, name)) is not None}
+    equation = given_options(options, EQUATION)
     if options.problem is None:
         return Problem(displaced_gaussian(0.0), **equation) if equation else None
     problem = load_object(options.problem)
     if not isinstance(problem, Problem):
         raise UsageError(f"--problem {options.problem} is of type {type(problem).__name__}: name a gpe.Problem")
     return dataclasses.replace(problem, **equation) if equation else problem
-
-
-def _truncation(level: float, order: Any) -> Truncation:
-    return Truncation(level, int(order) if order.is_integer() else order)

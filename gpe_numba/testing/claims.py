@@ -120,7 +120,8 @@ def corrected(printed: Callable[[], None], statement: str, **changes: Any) -> Ca
     """
     slip: Claim = vars(printed)["claim"]
     inherited = {name: getattr(slip.statement, name) for name in ("place", "label", "role", "rests_on", "ours")}
-    return claim(slip.id + CORRECTED, statement, **inherited | {"varies": slip.varies, "expect": SUPPORTED} | changes)
+    inherited.update(varies=slip.varies, expect=SUPPORTED)
+    return claim(slip.id + CORRECTED, statement, **inherited | changes)
 
 
 def claim_of(

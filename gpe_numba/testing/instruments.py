@@ -16,11 +16,12 @@ from ..spaces import hermite
 from .analysis import stability, tails
 from .analysis.figures import number, order_panel
 from .analysis.order import MARGIN, Interval, strong_order
-from .evidence import Evidence, Finding, Panel, Plot, Series
+from .evidence import Finding, Panel, Plot, Series
 from .operator_check.check import check_mapping
 from .rules import BoundedInK, HasOrder
 
 MOST_DENSE_MODES = 512
+MOST_DISTANCE_MODES = {1: 4096, 2: 512, 3: 128}  # by dimension
 UNSEEN_SHARE = 0.01  # of a squared distance, that may lie beyond the modes in which it is taken
 
 
@@ -45,14 +46,12 @@ def bounded_in_k(modes: ArrayLike, constants: ArrayLike, *, noise: float = 1e-7,
     if values.shape != sizes.shape or values.dtype.kind not in "iuf" or (values < 0).any():
         raise ValueError(f"constants={reprlib.repr(constants)}: pass one number, not negative, for each of the modes")
     rule = BoundedInK(validation.real("noise", noise, minimum=0), validation.integer("reach", reach))
-    judgement = rule.judge("the constant", (sizes, values))
-    return Evidence(
-        key_figure=judgement.reason,
+    return rule.judge("the constant", (sizes, values)).finding(
         method="The constants were given.",
         regime=f"K={sizes[0]:g} to {sizes[-1]:g}",
         plots=[Plot("The constant against $K$.", [Panel("$K$", "constant", [Series("", sizes, values)], log="x")])],
         arrays={"modes": sizes, "constants": values},
-    ).judged(judgement)
+    )
 
 
 @ignoring_underflow
@@ -70,15 +69,13 @@ def convergence_order(
     if errors.dtype.kind not in "iuf":
         raise TypeError(f"errors holds {errors.dtype}: pass norms, as (levels, paths)")
     fit = strong_order(step_sizes, errors[:, None] if errors.ndim == 1 else errors, validation.integer("seed", seed, 0))
-    judgement = rule.judge("root mean square error", fit)
-    return Evidence(
-        key_figure=judgement.reason,
+    return rule.judge("root mean square error", fit).finding(
         method="The errors were given.",
         regime=f"δt={fit.step_sizes[0]:.3g} to {fit.step_sizes[-1]:.3g}",
         numbers=[number("order", fit.order)],
         plots=[Plot("The error against the step.", [order_panel("error", {"root mean square": fit}, rule.order)])],
         arrays={"step_sizes": fit.step_sizes, "errors": errors, "order": np.array(fit.order)},
-    ).judged(judgement)
+    )
 
 
 def _order_rule(order: float, margin: float | None) -> HasOrder:
@@ -125,8 +122,8 @@ def sigma_distance(first: Solution, second: Solution, norm: float = 0) -> np.nda
     """
     validation.instance("first", first, Solution, "the result of gpe.solve")
     validation.instance("second", second, Solution, "the result of gpe.solve")
-    norm, dim = validation.real("norm", norm, minimum=0), first.problem.dim
-    if second.problem.dim != dim or len(first.finished) != len(second.finished):
+    norm = validation.real("norm", norm, minimum=0)
+    if first.problem.dim != second.problem.dim or len(first.finished) != len(second.finished):
         raise ValueError(f"first={first} and second={second} differ in dimension or paths: solve both on one noise")
     if first.times.shape != second.times.shape or not np.allclose(first.times, second.times, rtol=1e-12, atol=0):
         raise ValueError(f"first={first} and second={second} were saved at other times: give both the same saves")
@@ -150,7 +147,7 @@ def _on_other_paths(first: Solution, second: Solution) -> bool:
 
 def _distance_at(first: Solution, second: Solution, norm: float, save: int) -> np.ndarray:
     dim = first.problem.dim
-    modes, most = max(first.states.shape[-1], second.states.shape[-1]), (4096, 512, 128)[dim - 1]
+    modes = max(first.states.shape[-1], second.states.shape[-1])
     while True:
         both = first.coefficients(2 * modes, save), second.coefficients(2 * modes, save)
         whole = hermite.sigma_norm(both[0] - both[1], norm, dim) ** 2
@@ -162,7 +159,7 @@ def _distance_at(first: Solution, second: Solution, norm: float, save: int) -> n
         )
         if not far_out and not (whole - lower > UNSEEN_SHARE * whole + rounding).any():
             return np.sqrt(whole)
-        if modes >= most:
+        if modes >= MOST_DISTANCE_MODES[dim]:
             raise ValueError(
                 f"norm={norm:g}: at t={first.times[save]:g} the distance has not settled in {2 * modes} Hermite modes; "
                 "lower norm, or solve with a wider box or more modes"

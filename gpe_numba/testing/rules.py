@@ -13,13 +13,11 @@ from .analysis.order import MARGIN, ORDER_RULE, Interval, OrderEstimate
 from .evidence import (
     INCONCLUSIVE,
     SUPPORTED,
-    Evidence,
     Finding,
     Judgement,
     Number,
     Verdict,
     decide,
-    sharpness,  # noqa: F401
 )
 
 
@@ -36,10 +34,10 @@ def judge(name: str, measured: float | Interval, rule: Rule, *, method: str = ""
     """
     if isinstance(rule, type) or not hasattr(rule, "judge"):
         raise TypeError(f"rule={rule!r} is no rule: pass testing.AtMost(limit) or testing.AtLeast(limit)")
-    judgement, (value, low, high) = rule.judge(name, measured), _interval(measured)
+    value, low, high = _interval(measured)
     shown.setdefault("numbers", [Number(name, value, (low, high) if isinstance(measured, Interval) else None)])
     shown.setdefault("arrays", {"value": np.array([value])})
-    return Evidence(key_figure=judgement.reason, method=method, **shown).judged(judgement)
+    return rule.judge(name, measured).finding(method=method, **shown)
 
 
 @dataclass(frozen=True)
@@ -53,29 +51,32 @@ class AtMost:
     refuted_above: float | None = None
 
     def judge(self, name: str, measured: float | Interval) -> Judgement:
-        _, low, high = _interval(measured)
-        bar = self.limit if self.refuted_above is None else self.refuted_above
-        refuting = "" if bar in (self.limit, np.inf) else f", and refuted above {bar:g}"
-        words = f"Supported if {_subject(name, measured)} is at most {self.limit:g}{refuting}."
-        return Judgement(decide(supported=high <= self.limit, refuted=low > bar), words, _reason(name, measured))
+        return _one_sided(name, measured, self.limit, self.refuted_above, sign=1)
 
 
 @dataclass(frozen=True)
 class AtLeast:
-    """The quantity, or its whole interval, must reach `limit`. NaN is inconclusive.
-
-    With `refuted_below`, a value between the two is inconclusive.
-    """
+    """The mirror image of `AtMost`: the quantity, or its whole interval, must reach `limit`."""
 
     limit: float
     refuted_below: float | None = None
 
     def judge(self, name: str, measured: float | Interval) -> Judgement:
-        _, low, high = _interval(measured)
-        bar = self.limit if self.refuted_below is None else self.refuted_below
-        refuting = "" if bar in (self.limit, -np.inf) else f", and refuted below {bar:g}"
-        words = f"Supported if {_subject(name, measured)} is at least {self.limit:g}{refuting}."
-        return Judgement(decide(supported=low >= self.limit, refuted=high < bar), words, _reason(name, measured))
+        return _one_sided(name, measured, self.limit, self.refuted_below, sign=-1)
+
+
+def _one_sided(name: str, measured: float | Interval, limit: float, bar: float | None, sign: int) -> Judgement:
+    """`sign` is 1 for an upper limit, and −1 for a lower one. Beyond `bar` the verdict is refuted."""
+    _, low, high = _interval(measured)
+    best, worst = (low, high) if sign > 0 else (high, low)
+    bar = limit if bar is None else bar
+    within, beyond = ("at most", "above") if sign > 0 else ("at least", "below")
+    refuting = "" if bar in (limit, sign * np.inf) else f", and refuted {beyond} {bar:g}"
+    return Judgement(
+        decide(supported=sign * worst <= sign * limit, refuted=sign * best > sign * bar),
+        f"Supported if {_subject(name, measured)} is {within} {limit:g}{refuting}.",
+        f"{name} {measured}" if isinstance(measured, Interval) else f"{name} {measured:.3g}",
+    )
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,3 @@ def _interval(measured: float | Interval) -> Interval:
 
 def _subject(name: str, measured: float | Interval) -> str:
     return f"the whole interval of the {name}" if isinstance(measured, Interval) else f"the {name}"
-
-
-def _reason(name: str, measured: float | Interval) -> str:
-    return f"{name} {measured}" if isinstance(measured, Interval) else f"{name} {measured:.3g}"

@@ -83,7 +83,8 @@ class Run:
         The refusal calls it `job`, or else describes the regimes.
         """
         regimes = list(regimes)
-        seconds, limit = factor * sum(regime.seconds() for regime in regimes), LONGEST_SECONDS[self.profile]
+        seconds = factor * sum(regime.seconds() for regime in regimes)
+        limit = LONGEST_SECONDS[self.profile]
         if self.chosen.names and seconds > limit:
             other_profile = ", or pass the full profile" if seconds <= LONGEST_SECONDS["full"] else ""
             raise Unsuitable(
@@ -104,9 +105,8 @@ class Run:
         self.afford([regime])
         self.require_initial_state(regime)
         if increments is None:
-            increments = Brownian(regime.need("paths"), regime.need("steps"), self.seed).increments(
-                regime.need("horizon")
-            )
+            noise = Brownian(regime.need("paths"), regime.need("steps"), self.seed)
+            increments = noise.increments(regime.need("horizon"))
         self.record(regime)
         return solve_regime(regime, increments, saves)
 
@@ -135,7 +135,8 @@ def _fetch_or_make(measure: Callable[[Run], Any], run: Run) -> tuple[Any, list[d
     path = run.exchange / "-".join([measure.__module__, measure.__qualname__, *run.chosen.names])
     if path.exists():
         return pickle.loads(path.read_bytes())
-    made, draft = (measure(run), run.recorded), run.exchange / str(os.getpid())
+    made = measure(run), run.recorded
+    draft = run.exchange / str(os.getpid())
     with suppress(pickle.PicklingError, AttributeError, TypeError, OSError):  # then each process makes its own
         draft.write_bytes(pickle.dumps(made))
         draft.replace(path)

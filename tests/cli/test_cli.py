@@ -43,6 +43,7 @@ def status(*arguments):
         ("verfy", "invalid choice"),
         ("verify --seed x", "--seed"),
         ("verify --out good.py", "cannot write a report in good.py"),
+        ("verify -k lemma-99", "matches no claim"),
         ("check-operator good.py", "file.py:function"),
         ("check-operator absent.py:f", "absent.py is not a file"),
         ("check-operator absent.module:f", "No module named 'absent'"),
@@ -90,13 +91,8 @@ def test_verify_ignores_the_pytest_settings_around_it():
     done = verify("--out", "my report", "-k", "projection.inverse", "--seed", "3")
     report = json.loads(Path("my report/claims.json").read_text())
     assert done.returncode == 0, done.stdout
+    assert "workers" not in done.stdout  # a few claims are done before those would have started
     assert (report["seed"], [claim["verdict"] for claim in report["claims"]]) == (3, ["refuted", "supported"])
-
-
-def test_verify_refuses_a_selection_of_nothing():
-    done = verify("-k", "lemma-99")
-    assert done.returncode == 2
-    assert "matches no claim" in done.stderr
 
 
 def test_importing_the_package_loads_no_reporting():

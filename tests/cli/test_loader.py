@@ -1,9 +1,11 @@
 """A user's code is imported as the user's own program would import it."""
 
 import importlib.util
+import os
 import subprocess
 import sys
 import textwrap
+import time
 from pathlib import Path
 
 import numpy
@@ -87,6 +89,24 @@ def test_the_numba_cache_that_release_1_1_left_is_usable():
     del sys.modules[spec.name]
     function = load_function("mine.py:f")
     assert (function(), len(function.stats.cache_hits)) == (7, 1)
+
+
+def test_a_check_warns_of_a_numba_cache_that_may_hold_old_code(capsys):
+    source = """
+        import numba
+        from gpe_neighbour import SEVEN
+        @numba.njit(cache=True)
+        def f(): return SEVEN
+        def solver(problem, increments, x): return f()
+    """
+    write("gpe_neighbour.py", "SEVEN = 7")
+    write("mine.py", source)
+    for _ in range(2):  # the second run loads the cache
+        main(["check-solver", "mine.py:solver"])
+        assert capsys.readouterr().err == ""
+    os.utime("gpe_neighbour.py", (time.time() + 10,) * 2)
+    main(["check-solver", "mine.py:solver"])
+    assert "f came from a Numba cache that is older than gpe_neighbour.py" in capsys.readouterr().err
 
 
 def test_a_command_leaves_no_import_behind_and_so_sees_an_edit(capsys):

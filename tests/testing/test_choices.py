@@ -61,7 +61,7 @@ def test_all_that_apply_read_every_subject_and_some_choice():
     claims = [toy("a", {"problem"}), toy("b", {"problem", "operator"}), toy("c", {"modes"}), toy("d", ())]
 
     def selected(**choices):
-        return "".join(claim.id for claim in select(map(claim_in, claims), (), Run(chosen=Choices.read(**choices))))
+        return "".join(claim.id for claim in select([*map(claim_in, claims)], (), Run(chosen=Choices.read(**choices))))
 
     assert selected() == "abcd"
     assert selected(problem=PROBLEM) == "ab"

@@ -67,7 +67,9 @@ def _annotate(tokens: Sequence[Token]) -> None:
         if token.type == "heading_open":
             token.attrSet("id", anchor(inner.content.replace("\\", "")))
         elif token.type == "table_open":
-            table, columns, cells = token, [], 0
+            table = token
+            columns = []
+            cells = 0
         elif token.type == "th_open":
             columns.append("" if "$" in inner.content else inner.content.replace("\\", ""))
         elif token.type == "td_open":

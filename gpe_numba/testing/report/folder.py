@@ -51,7 +51,7 @@ def _views_of(document: Document, folder: Path) -> list[Path]:
 
 def files_of(claim: Entry, arrays: Mapping[str, np.ndarray]) -> dict[str, str]:
     """The text of a claim's CSV files and figures, by their paths in the report."""
-    files = {}
+    files: dict[str, str] = {}
     for name, array in arrays.items():
         parts = {".real": array.real, ".imag": array.imag} if np.iscomplexobj(array) else {"": array}
         files |= {f"arrays/{claim['id']}/{name}{suffix}.csv": _csv(part) for suffix, part in parts.items()}

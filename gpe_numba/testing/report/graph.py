@@ -40,7 +40,8 @@ def proof_graph(results: Sequence[NumberedResult], address: Callable[[NumberedRe
         rows[layer[vertex] if isinstance(vertex, str) else vertex[1]].append(vertex)
     x = _positions(rows, list(links))
     y = {vertex: 2 + ROW * index for index, row in enumerate(rows) for vertex in row}
-    width, height = max(x.values()) + WIDTH / 2 + 2, max(y.values()) + HEIGHT + 2
+    width = max(x.values()) + WIDTH / 2 + 2
+    height = max(y.values()) + HEIGHT + 2
     return "".join(
         [
             f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0f} {height}" width="{width:.0f}" ',

@@ -69,7 +69,8 @@ def _draw(axes: Axes, panel: Mapping[str, Any]) -> None:
     curves = guides = 0
     for series in panel["series"]:
         x, y = _drawable(series["x"], "x" in panel["log"]), _drawable(series["y"], "y" in panel["log"])
-        style, index = series["style"], curves if series["colour"] is None else series["colour"]
+        style = series["style"]
+        index = curves if series["colour"] is None else series["colour"]
         colour = "#666666" if style == "guide" and series["colour"] is None else COLOURS[index % len(COLOURS)]
         dashes = {"guide": GUIDE_DASHES[guides % len(GUIDE_DASHES)], "points": "none"}.get(style, "-")
         marker = MARKERS[index % len(MARKERS)] if style in ("measured", "points") else ""

@@ -86,7 +86,8 @@ def in_latex(text: str) -> str:
 def _latex_of_unicode(characters: str) -> str:
     pieces = []
     for character in characters:
-        name, plain = unicodedata.name(character, ""), unicodedata.normalize("NFKD", character)
+        name = unicodedata.name(character, "")
+        plain = unicodedata.normalize("NFKD", character)
         script = {"<super>": "^", "<sub>": "_"}.get(unicodedata.decomposition(character).partition(" ")[0])
         if script:
             pieces.append(rf"\ensuremath{{{{}}{script}{{{_LATEX_SYMBOLS.get(plain) or _ascii(plain)}}}}}")

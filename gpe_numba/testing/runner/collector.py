@@ -4,7 +4,7 @@ import gc
 import json
 import shlex
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -44,7 +44,7 @@ class Collector:
         self._select(config, self.suite.claims.values())  # so that a mistake is refused before workers start
         config.pluginmanager.register(Recorder(config, self.suite, self.run, self.journal))
 
-    def _select(self, config: pytest.Config, offered: Iterable[Claim]) -> list[Claim]:
+    def _select(self, config: pytest.Config, offered: Collection[Claim]) -> list[Claim]:
         try:
             return select(offered, named_in(config.option.keyword, config.args), self.run)
         except Unsuitable as error:

@@ -59,9 +59,9 @@ def meant_by(expression: str, matched: Sequence[Claim]) -> Sequence[Claim]:
     return [claim for claim in matched if not claim.id.startswith("property.")] or matched
 
 
-def select(offered: Iterable[Claim], named: Collection[str], run: Run) -> list[Claim]:
+def select(offered: Collection[Claim], named: Collection[str], run: Run) -> list[Claim]:
     """The claims that apply to the user's choices. One that is `named` must read every choice, or is refused."""
-    offered, chosen = list(offered), run.chosen
+    chosen = run.chosen
     for claim in offered:
         if claim.id in named and (unread := [name for name in chosen.names if name not in claim.varies]):
             reads = f"it reads only {', '.join(sorted(claim.varies))}" if claim.varies else "its regime is fixed"

@@ -10,7 +10,7 @@ from ... import validation
 from ...process import ignoring_underflow
 from ..analysis.order import Interval
 from ..evidence import REFUTED, SUPPORTED, Finding, Verdict, all_of
-from ..report.table import printable
+from ..report.table import aligned, printable
 from ..result import CheckResult
 from . import findings
 from .brownian_paths import STEPS
@@ -52,12 +52,9 @@ class SolverCheck(CheckResult):
         for steps in counts:
             found = [errors.get(steps) for errors in self.errors.values()]
             rows.append([str(steps), *("" if e is None else "failed" if math.isnan(e) else f"{e:.1e}" for e in found)])
-        lines = [
-            "  ".join(cell.rjust(max(len(head), 6)) for cell, head in zip(row, rows[0], strict=True)).rstrip()
-            for row in rows
-        ]
         extra = any(steps not in STEPS for errors in list(self.errors.values())[1:] for steps in errors)
-        return lines + [f"With noise, counts other than {str(STEPS)[1:-1]} take only the worst paths."] * extra
+        remark = f"With noise, counts other than {str(STEPS)[1:-1]} take only the worst paths."
+        return aligned(rows, pad=str.rjust) + [remark] * extra
 
     def __repr__(self) -> str:
         remarks = [f"{finding.headline}\n{finding.quoted}".splitlines() for finding in self.findings.values()]

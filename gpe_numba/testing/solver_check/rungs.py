@@ -9,6 +9,7 @@ from . import brownian_paths, consistency, increments, smooth_paths
 from .cases import SolverCase
 from .diagnosis import Diagnosis
 from .runs import Outcome
+from .short_runs import moves_in_no_time
 from .terms import output_mistake
 from .trial import SolverFault, Trial
 
@@ -109,7 +110,9 @@ class RungResult:
         return Outcome(outcome.verdict, f"with {case}, {outcome.reason}", diagnosis=named)
 
     def _name_the_mistake(self, refutation: Outcome) -> str:
-        """A mishandled array can pass for a wrong coefficient, so it is looked for first."""
+        """A stale table or a mishandled array can pass for a wrong coefficient, so they are looked for first."""
+        if stale := moves_in_no_time(self.trial):
+            return stale
         if self.rung.noisy and not self.diagnosis.is_still and (dropped := increments.are_dropped(self.trial)):
             return dropped
         if self._leak or self.diagnosis.shows_on(self.rung.noisy):

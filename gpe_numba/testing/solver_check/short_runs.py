@@ -4,6 +4,7 @@ Over a short horizon i(φ(T) − φ(0))/T is the right-hand side of whatever equ
 the step, it is free of the time error, and of any blow-up later in a run. Its defect is its difference from ours.
 """
 
+from contextlib import suppress
 from functools import lru_cache
 
 import numpy as np
@@ -40,6 +41,27 @@ def _residual(case: SolverCase, end: np.ndarray) -> np.ndarray:
 def _reference_residual(case: SolverCase) -> np.ndarray:
     coarse, fine = (split_steps(case, _increments(case, steps, zigzag=False)) for steps in (16, 32))
     return _residual(case, fine + (fine - coarse) / 3)
+
+
+def moves_in_no_time(trial: Trial) -> str:
+    """Return a sentence if the kinetic term or the trap acts even over an instant.
+
+    A solver that keeps exp(−iδt·k²) from an earlier call does this. It would seem to lack the term, since the term's
+    effect is the same over every horizon.
+    """
+    case = trial.standard.only().until(INSTANT)
+    grid = case.grid
+    with suppress(SolverFault):
+        motion = grid.low_modes(trial.run_without_noise(case) - case.start)
+        terms = grid.kinetic(case.start), grid.squared_radius * case.start
+        shapes = np.array([grid.low_modes(-1j * term) for term in terms]).T
+        misfit = motion - shapes @ np.linalg.lstsq(shapes, motion, rcond=None)[0]
+        if np.linalg.norm(motion) > max(10 * np.linalg.norm(misfit), SMALLEST_MISTAKE):
+            return (
+                f"the state moves even over T={INSTANT:g}, so a term does not use this call's δt: "
+                "look for a table that is kept from an earlier call, or a fixed step"
+            )
+    return ""
 
 
 class ShortRuns:

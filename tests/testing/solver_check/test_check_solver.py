@@ -232,6 +232,18 @@ def test_a_solver_that_keeps_state_is_told_so(gain):
     assert result.diagnosis.startswith("the solver keeps state between calls")
 
 
+def test_a_solver_that_keeps_its_first_propagator_is_told_so():
+    first_dt = {}  # by the count of steps
+
+    def stale(problem, increments, x):
+        dt = problem.horizon / increments.shape[1]
+        return strang(kinetic=first_dt.setdefault(increments.shape[1], dt) / dt)(problem, increments, x)
+
+    result = gpe.check_solver(stale)
+    assert result.verdict == "refuted"
+    assert "a table that is kept from an earlier call" in result.diagnosis
+
+
 def test_a_randomised_scheme_is_not_taken_for_one_that_keeps_state():
     rng = np.random.default_rng(0)
 
