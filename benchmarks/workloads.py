@@ -97,10 +97,10 @@ def split_hermite(dim: int, modes: int, paths: int, steps: int, horizon: float =
 @workload("fourier-1d", dim=1, points=256, paths=64, steps=256, horizon=1 / 4)
 @workload("fourier-2d", dim=2, points=128, paths=2, steps=64, horizon=1 / 4)
 @workload("fourier-3d", dim=3, points=64, paths=1, steps=4, horizon=1 / 32)
-def split_fourier(dim: int, points: int, paths: int, steps: int, horizon: float = 1.0) -> Task:
+def split_fourier(dim: int, points: int, paths: int, steps: int, horizon: float = 1.0, threads: int = 1) -> Task:
     half_width = 12.0
     increments = gpe.Brownian(paths, steps).increments(horizon)
-    task = solving(problem(dim, horizon), gpe.SplitFourier(points, half_width, strang=True), increments)
+    task = solving(problem(dim, horizon), gpe.SplitFourier(points, half_width, strang=True), increments, threads)
     return task._replace(peer=partial(numpy_solvers.split_fourier, increments, dim, points, half_width, horizon))
 
 

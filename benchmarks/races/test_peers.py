@@ -1,14 +1,11 @@
 """Against other solvers, on the same increments and with the same answers. No test here asserts a time."""
 
-import os
-import re
-import shutil
 import subprocess
 import sys
 import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from functools import partial
 
 import numpy as np
 import pytest
@@ -17,8 +14,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import gpe_numba as gpe
 
 from ..machine import cores
-from ..peers import numpy_solvers
-from ..workloads import crank_nicolson, split_fourier, split_hermite
+from ..peers import xmds2
+from ..workloads import crank_nicolson, problem, split_fourier, split_hermite
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 
@@ -36,11 +33,24 @@ RACES = {
     "fourier-3d": (split_fourier, 3, 64, 1, 32),
 }
 
+# name: (dim, points, paths, steps), each step of 1/1024
+XMDS2_RACES = {
+    "xmds2": (1, 256, 64, 1024),
+    "xmds2-128²": (2, 128, 4, 256),
+    "xmds2-64³": (3, 64, 1, 256),
+    "xmds2-128³": (3, 128, 1, 128),
+}
+# name: (workload, dim, modes or points, paths, steps, rounds)
+THREAD_RACES = {
+    "two-threads": (crank_nicolson, 1, 128, 64, 1024, 30),
+    "two-threads-64³": (split_fourier, 3, 64, 1, 1024, 10),
+}
 
-def workload(name, **options):
+
+def workload(name):
     """Our solver, the peer, and the increments that both are given."""
     prepare, dim, size, paths, steps = RACES[name]
-    task = prepare(dim, size, paths, steps, **options)
+    task = prepare(dim, size, paths, steps)
     return task.run, task.peer, gpe.Brownian(paths, steps).increments()
 
 
@@ -60,34 +70,27 @@ def test_against_numpy(race, benchmark, name):
         benchmark.extra_info.update(flops=dw.size * 3 * dim * modes ** (dim + 1), dgemm_rate=dgemm_rate())
 
 
-@pytest.mark.skipif(not shutil.which("xmds2"), reason="XMDS2 is an optional peer: install Debian's xmds2")
-def test_against_xmds2(race, tmp_path):
-    ours, _, dw = workload("fourier-1d")
-    dw.tofile(tmp_path / "increments.bin")
-    shutil.copy(Path(numpy_solvers.__file__).with_name("split_fourier.xmds"), tmp_path)
-    environment = os.environ | {
-        "PATH": os.pathsep.join([os.defpath, os.environ["PATH"]])
-    }  # it needs the system's Python
-
-    def call(*command):
-        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True).stdout
-
-    call("xmds2", "split_fourier.xmds")
-    solution, _ = race(
-        "xmds2",
-        ours,
-        lambda: call("./split_fourier"),
-        peer_seconds=lambda log: float(
-            re.search(r"simulation is: ([\d.]+) seconds", log)[1]
-        ),  # without FFTW's planning
-        path_steps=dw.size,
-    )
-    assert_allclose(solution.final.ravel(), np.fromfile(tmp_path / "finals.bin", complex), atol=1e-8, rtol=0)
+@pytest.mark.skipif(not xmds2.INSTALLED, reason="XMDS2 is an optional peer: install Debian's xmds2")
+@pytest.mark.parametrize("name", XMDS2_RACES)
+def test_against_xmds2(race, benchmark, tmp_path, name):
+    dim, points, paths, steps = XMDS2_RACES[name]
+    if benchmark.disabled and points**dim > 2**18:
+        pytest.skip("FFTW plans for a minute at this size")
+    equation = problem(dim, horizon=steps / 1024)
+    scheme = gpe.SplitFourier(points, 12.0, strang=True)
+    dw = gpe.Brownian(paths, steps).increments(equation.horizon)
+    peer = xmds2.Xmds2(tmp_path, equation, scheme, dw)
+    peer.run()  # FFTW keeps its plans for the later runs
+    ours = partial(gpe.solve, equation, scheme, dw, threads=1)
+    solution, _ = race(name, ours, peer.run, rounds=8, peer_budget=20, peer_seconds=float, path_steps=dw.size)
+    assert_allclose(solution.final, peer.final(), atol=1e-8, rtol=0)
 
 
 @pytest.mark.skipif(cores() < 2, reason="two threads need two cores")
-def test_two_threads_against_one(race, benchmark):
-    two, _, dw = workload("cn-1d", threads=2)
+@pytest.mark.parametrize("name", THREAD_RACES)
+def test_two_threads_against_one(race, benchmark, name):
+    prepare, dim, size, paths, steps, rounds = THREAD_RACES[name]
+    two, one = (prepare(dim, size, paths, steps, threads=threads).run for threads in (2, 1))
     cores_busy = []
 
     def watched():
@@ -96,7 +99,7 @@ def test_two_threads_against_one(race, benchmark):
         cores_busy.append((time.process_time() - processor) / (time.perf_counter() - wall))
         return solution
 
-    on_two, on_one = race("two-threads", watched, workload("cn-1d")[0], rounds=30, path_steps=dw.size)
+    on_two, on_one = race(name, watched, one, rounds=rounds, peer_budget=30, path_steps=paths * steps)
     benchmark.extra_info["cores_busy"] = float(np.median(cores_busy))
     assert_array_equal(on_two.final, on_one.final)
 

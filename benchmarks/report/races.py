@@ -21,7 +21,11 @@ TARGETS: dict[str, tuple[str, float | None, float | None]] = {
     "fourier-2d": ("NumPy", None, None),
     "fourier-3d": ("NumPy", None, None),
     "xmds2": ("XMDS2, on fourier-1d", 1.3, 2),
+    "xmds2-128²": ("XMDS2, 4 paths of 256 steps", 1.5, 2.5),
+    "xmds2-64³": ("XMDS2, one path of 256 steps", 1.5, 2.5),
+    "xmds2-128³": ("XMDS2, one path of 128 steps", 1.5, 2.5),
     "two-threads": ("one thread, on cn-1d", 1.7, 1.9),
+    "two-threads-64³": ("one thread, on one Fourier path of 1,024 steps", 1.5, 1.9),
     "time-to-accuracy": ("NumPy split Fourier", 1500, 5000),
     "time-to-1e-6": ("`Comoving` with a plain `Brownian`", 15, 100),
 }
@@ -87,9 +91,9 @@ def ratios(races: dict[str, Race]) -> str:
         text += "\n\n" + estimate(race)
     if (race := races.get("two-threads")) and (control := races.get("two-dgemms")):
         text += (
-            f"\n\nTwo threads keep {race['cores_busy']:.2f} cores busy (processor time over wall time, the median "
-            "round). A speed-up below that means that a core runs slower beside the other. On the same cores, "
-            f"independent matrix products gain {speedup(control):.2f}×."
+            f"\n\nOn cn-1d, two threads keep {race['cores_busy']:.2f} cores busy (processor time over wall time, "
+            "the median round). A speed-up below that means that a core runs slower beside the other. On the same "
+            f"cores, independent matrix products gain {speedup(control):.2f}×."
         )
     if race := races.get("start-up"):
         text += (

@@ -45,9 +45,11 @@ def run_blocks(
 ) -> Results:
     """Yield the paths and results of blocks, or of their batches, as they finish. Closing it abandons the others."""
     batches = [batch for block in blocks for batch in cut(block, job.batch)]
-    threads = min(threads, len(batches))
     if not batches:
         return
+    if executor is None:
+        job.stepper.threads = max(1, threads // len(batches))
+    threads = min(threads, len(batches))
     if isinstance(executor, ThreadPoolExecutor):
         yield from on_threads(job, noise, batches, executor, 2 * (_pool_size(executor) or threads), report)
     elif executor is not None:

@@ -141,12 +141,18 @@ def _swap(distance: int) -> Any:
     return _lanewise(lambda builder, x: [builder.shuffle_vector(x[0], x[0], order)])
 
 
+def _slide(builder: Any, before: list[Any], values: list[Any]) -> list[Any]:
+    mask = ir.VectorType(_INDEX, WIDTH)(list(range(WIDTH - 1, 2 * WIDTH - 1)))
+    return [builder.shuffle_vector(*pair, mask) for pair in zip(before, values, strict=True)]
+
+
 spread = _lanewise(lambda builder, x: x)
 join = _lanewise(lambda builder, real, imag: real + imag, COMPLEX)
 conjugate = _lanewise(lambda builder, z: [z[0], builder.fneg(z[1])])
 times_i = _lanewise(lambda builder, z: [builder.fneg(z[1]), z[0]])
 nearest_integer = _lanewise(lambda builder, x: [_call(builder, f"llvm.rint.v{WIDTH}f64", *x)])
 square_root = _lanewise(lambda builder, x: [_call(builder, f"llvm.sqrt.v{WIDTH}f64", *x)])
+slide = _lanewise(_slide)  # (before, values): the values move up one lane, and the last of `before` enters
 where_at_most = _lanewise(_where_at_most)  # (a, b, then, otherwise); a NaN selects `otherwise`
 swap_neighbours, swap_pairs = _swap(1), _swap(2)  # lane i trades places with lane i ^ 1, or with i ^ 2
 exp, expm1, log1p, power = map(_from_libm, ("exp", "expm1", "log1p", "pow"))

@@ -20,7 +20,7 @@ MAX_POINTS = 2**22
 FOR_ANY_TRAP = ", or use Comoving, SplitHermite or SplitFourier"
 
 # A kernel call is kept short, so that Ctrl-C and progress stay alive and the noise is held in small pieces.
-_FLOPS_PER_CALL = 5e8
+FLOPS_PER_CALL = 5e8
 _NOISE_PER_CALL = 2**16
 # Resolution is checked between calls, often enough to catch the widest point of a breath (period π/2).
 _TIME_BETWEEN_CHECKS = 1 / 4
@@ -40,7 +40,7 @@ class Snapshot(NamedTuple):
     """A block of paths after `step` steps of the noise."""
 
     step: int
-    states: np.ndarray | None  # None if there is only progress to report
+    states: np.ndarray | None  # None if there is only progress to report; the next snapshot may overwrite them
     saved: bool = False
     frames: np.ndarray | None = None  # one for each path
     failed_at: np.ndarray | None = None
@@ -52,6 +52,7 @@ class Stepper(ABC):
     """A scheme made ready for one problem and step size. It holds arrays only: threads share it, executors copy it."""
 
     initial_frames: np.ndarray | None = None
+    threads = 1  # that one batch of paths may use
     remedy = "check the size of noise_strength, coupling and the initial state"
 
     def __init__(self, scheme: "Scheme", problem: Problem, initial: np.ndarray, steps: int) -> None:
@@ -215,10 +216,14 @@ def with_more_points(
     return [FinerScheme("points", closer, share), FinerScheme("half_width", wider)]
 
 
-def pieces(save_steps: Sequence[int], dt: float, flops: float, paths: int) -> Iterator[tuple[int, int, bool]]:
-    """Yield (start, stop, whether `stop` is a save) for each kernel call, when one step of one path costs `flops`."""
+def pieces(save_steps: Sequence[int], dt: float, flops: float | None, paths: int) -> Iterator[tuple[int, int, bool]]:
+    """Yield (start, stop, whether `stop` is a save) for each kernel call, when one step of one path costs `flops`.
+
+    A kernel that keeps its own calls short gives no `flops`.
+    """
     between_checks = max(_TIME_BETWEEN_CHECKS / dt, _FEWEST_STEPS_BETWEEN_CHECKS) if dt else np.inf
-    length = max(1, int(min(_FLOPS_PER_CALL / (flops * paths), _NOISE_PER_CALL / paths, between_checks)))
+    affordable = np.inf if flops is None else FLOPS_PER_CALL / (flops * paths)
+    length = max(1, int(min(affordable, _NOISE_PER_CALL / paths, between_checks)))
     for first, last in pairwise(save_steps):
         for start in range(first, last, length):
             yield start, min(start + length, last), start + length >= last

@@ -8,18 +8,21 @@ from functools import partial
 import numpy as np
 
 from .. import validation
+from ..kernels import chunks
 from ..kernels import split_fourier as kernels
 from ..kernels.lanes import WIDTH
-from ..model.drive import TrapDrive
+from ..model.drive import Impulses, TrapDrive
 from ..model.noise import Increments
 from ..model.problem import Problem
 from ..spaces.grids import FourierSpace
-from ..spaces.tensor import Sizes, outer_product
+from ..spaces.tensor import Sizes
 from . import convolution
-from .base import MAX_POINTS, Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, with_more_points
-from .layout import Layout, aligned_zeros
+from .base import FLOPS_PER_CALL, MAX_POINTS, Cost, FinerScheme, Scheme, Snapshot, Stepper, pieces, with_more_points
+from .layout import aligned_zeros
+from .teams import share_out
 
-_NO_AXIS = kernels.Across(*convolution.across_lanes(np.ones(2)), 2)  # a line's tables must hold one all the same
+_ONE_POINT = kernels.Axis(convolution.across_lanes(np.ones(1)), np.zeros(1), 1, 1, 0)
+_POINTS_FOR_A_THREAD = 2**15
 
 
 @dataclass(frozen=True)
@@ -57,7 +60,7 @@ class SplitFourier(Scheme):
     def _cost(self, problem: Problem) -> Cost:
         shape = self._space(problem).shape
         points = math.prod(map(float, shape))
-        return Cost(points * (80 + 12 * math.log2(points)), 96 * points + 1e3 * max(shape), 80 * points)
+        return Cost(points * (80 + 12 * math.log2(points)), 40 * points + 1e3 * max(shape), 56 * points)
 
     def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
         return _FourierSteps(self, problem, initial, steps)
@@ -79,41 +82,63 @@ class _FourierSteps(Stepper):
 
     def __init__(self, scheme: SplitFourier, problem: Problem, initial: np.ndarray, steps: int) -> None:
         super().__init__(scheme, problem, initial, steps)
-        space = self.space
         self.drive = TrapDrive(problem, steps)
-        self.layout = Layout.by_line(space.shape, 1)
-        angles = [self.dt * k**2 for k in space.wavenumbers]
-        self.half_flow = outer_product([np.exp(-0.5j * each) for each in angles]) if scheme.strang else None
-        *flows, last_flow = (np.exp(-1j * each) for each in angles)
-        across = [kernels.Across(*convolution.across_lanes(flow), len(flow)) for flow in flows[::-1]] or [_NO_AXIS]
-        *others, last = space.axes
-        rows = np.zeros((*space.shape[:-1], 2))
-        for axis, x in enumerate(np.ix_(*others)):
-            rows[..., axis] = x
-        self.tables = kernels.Tables(
-            (across[0], across[-1]),
-            *convolution.along_lanes(last_flow),
-            row_x=rows.reshape(-1, 2),
-            column_x=np.pad(last, (0, -len(last) % WIDTH)),
-            points=len(last),
-            dim=space.dim,
-            weight=problem.coupling * self.dt,
-            sigma=float(problem.sigma),
-        )
+        *others, last = self.space.shape
+        self.grid = (*others, *[1] * (3 - self.space.dim), last)
+        # With an odd stride the chunks of a line do not compete for the same places in the caches.
+        row_stride = math.ceil(last / WIDTH) | 1
+        self.strides = (self.grid[1] * row_stride | 1, row_stride)
+        self.tables = self._tables(self.dt, problem.coupling * self.dt, problem.sigma)
+        # Strang is Lie between two half flows: one backward at the start, one forward on a copy at each save.
+        self.half_flows = [self._tables(time, 0, 1) for time in (-self.dt / 2, self.dt / 2)] if scheme.strang else None
+
+    def _tables(self, time: float, weight: float, sigma: float) -> kernels.Tables:
+        """Build the tables for the flow over `time`, and for a nonlinearity of this weight."""
+        *flows, last_flow = (np.exp(-1j * time * k**2) for k in self.space.wavenumbers)
+        *others, last = self.space.axes
+        axes = [_ONE_POINT, _ONE_POINT]
+        for i, (flow, x) in enumerate(zip(flows, others, strict=True)):
+            axes[i] = kernels.Axis(convolution.across_lanes(flow), x, len(x), len(x), self.strides[i])
+        padded = np.concatenate([last, np.zeros(-len(last) % WIDTH)])
+        along = kernels.Axis(convolution.along_lanes(last_flow), padded, len(last), len(padded) // WIDTH, 1)
+        return kernels.Tables(axes[0], axes[1], along, float(weight), float(sigma))
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
-        # Strang is Lie between two half flows: one backward at the start, one forward on a copy at each save.
-        space = self.space
-        half_flow = self.half_flow
-        initial = self.initial if half_flow is None else space.multiply_spectrum(self.initial, half_flow.conj())
-        fields = self.layout.fields(initial, noise.paths)
-        longest = max(len(self.tables.mixers), *(len(axis.multipliers) for axis in self.tables.across))
-        pencil = aligned_zeros(longest, 2 * WIDTH)
-        for start, stop, saved in pieces(save_steps, self.dt * space.omega.max(), self.flops, noise.paths):
-            squeezes, pushes = self.drive.in_steps(noise, start, stop)
-            squeezes += self.dt * self.drive.stiffness[:, None, None]
-            kernels.advance(self.tables, squeezes, pushes, fields, pencil)
-            states = self.layout.states(fields, noise.paths)
-            if saved and half_flow is not None:
-                states = space.multiply_spectrum(states, half_flow)
-            yield Snapshot(stop, states, saved)
+        paths = noise.paths
+        fields = aligned_zeros(paths, self.grid[0] * self.strides[0] * chunks.CHUNK)
+        starts = np.ascontiguousarray(self.initial, complex).reshape(-1, *self.grid)
+        chunks.pack(starts, self.strides, fields)
+        if self.half_flows:
+            yield from self._flow(self.half_flows[0], fields[: len(starts)], 0)
+        fields[len(starts) :] = fields[0]
+        copies = aligned_zeros(*fields.shape)
+        states = np.ndarray((paths, *self.grid), complex, copies)
+        for start, stop, saved in pieces(save_steps, self.dt * self.space.omega.max(), None, paths):
+            impulses = self.drive.in_steps(noise, start, stop)
+            impulses.squeezes[...] += self.dt * self.drive.stiffness[:, None, None]
+            for share in self._advance(self.tables, impulses, start, fields):
+                yield Snapshot(start + int(share * (stop - start)), None)
+            shown = fields
+            if saved and self.half_flows:
+                shown = copies
+                shown[...] = fields
+                yield from self._flow(self.half_flows[1], shown, stop)
+            chunks.unpack(shown, self.strides, states)
+            yield Snapshot(stop, states.reshape(paths, *self.space.shape), saved)
+
+    def _flow(self, tables: kernels.Tables, fields: np.ndarray, step: int) -> Iterator[Snapshot]:
+        """A flow alone is a step with no impulses."""
+        none = np.zeros((0, len(fields), 1))
+        for _ in self._advance(tables, Impulses(none, none), 0, fields):
+            yield Snapshot(step, None)
+
+    def _advance(self, tables: kernels.Tables, impulses: Impulses, start: int, fields: np.ndarray) -> Iterator[float]:
+        """Take the steps from `start` on, and yield the share that is done between the kernel's calls."""
+        sheets = (self.grid[0] + self.grid[1]) / 2  # in the mean sweep
+        tasks = len(fields) * (impulses.squeezes.shape[2] + 1) * sheets
+        longest = max(axis.plan.length for axis in (tables.first, tables.second, tables.last))
+        threads = min(self.threads, math.prod(self.grid) // _POINTS_FOR_A_THREAD) if self.space.dim == 3 else 1
+        advance = partial(kernels.advance, tables, *impulses, start, fields)
+        team = [partial(advance, aligned_zeros(longest * chunks.CHUNK)) for _ in range(max(1, threads))]
+        for finished in share_out(team, math.ceil(sheets * FLOPS_PER_CALL / self.flops)):
+            yield min(finished / tasks, 1)

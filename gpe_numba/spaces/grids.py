@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -31,6 +32,9 @@ class GridSpace(Space):
     @abstractmethod
     def _roughness(self, states: np.ndarray) -> np.ndarray:
         """Return the part of the plain sum of squares that the grid is too coarse for."""
+
+    def _kinetic_energy(self, states: np.ndarray) -> np.ndarray:
+        return self.inner(self.minus_laplacian(states), states)
 
     def confined(self, values: np.ndarray) -> np.ndarray:
         """Impose the boundary condition on `values`, in place."""
@@ -87,7 +91,9 @@ class GridSpace(Space):
         trap = outer_sum([(omega * x) ** 2 for omega, x in zip(self.omega, self.axes, strict=True)])
         for _ in range(j // 2):
             states = self.minus_laplacian(states) + trap * states
-        return self.inner(self.minus_laplacian(states) + trap * states if j % 2 else states, states)
+        if j % 2 == 0:
+            return self.mass(states)
+        return self._kinetic_energy(states) + self.cell * total(trap * density(states), self.dim)
 
     def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
         return self.cell * total(density(states) ** (sigma + 1), self.dim)
@@ -115,19 +121,33 @@ class FourierSpace(GridSpace):
     def _spectrum(self, states: np.ndarray) -> np.ndarray:
         return np.fft.fftn(states, axes=range(-self.dim, 0), norm="ortho")
 
-    def multiply_spectrum(self, states: np.ndarray, multiplier: np.ndarray) -> np.ndarray:
-        return np.fft.ifftn(multiplier * self._spectrum(states), axes=range(-self.dim, 0), norm="ortho")
+    def _powers(self, states: np.ndarray) -> Iterator[np.ndarray]:
+        """Yield the plain sum of squares in each wavenumber, as (batch, points), for each axis in turn."""
+        for axis, points in enumerate(self.shape, start=1):
+            lines = np.moveaxis(states, axis, -1)
+            power = np.zeros((len(states), points))
+            # Parts that fit a core's cache are faster, and need no copy of a large state.
+            count = min(lines.shape[1], math.ceil(math.prod(self.shape) / 2**14)) if self.dim > 1 else 1
+            for part in np.array_split(lines, count, 1):
+                spectra = np.fft.fft(part, out=np.empty(part.shape, complex))
+                numbers = spectra.view(float).reshape(len(states), math.prod(part.shape[1:-1]), 2 * points)
+                squares = np.einsum("bln,bln->bn", numbers, numbers)
+                power += squares[:, ::2] + squares[:, 1::2]
+            yield power / points
 
     def minus_laplacian(self, states: np.ndarray) -> np.ndarray:
-        return self.multiply_spectrum(states, outer_sum([k**2 for k in self.wavenumbers]))
+        squares = outer_sum([k**2 for k in self.wavenumbers])
+        return np.fft.ifftn(squares * self._spectrum(states), axes=range(-self.dim, 0), norm="ortho")
+
+    def _kinetic_energy(self, states: np.ndarray) -> np.ndarray:
+        energies = [total(k**2 * power, 1) for k, power in zip(self.wavenumbers, self._powers(states), strict=True)]
+        return self.cell * np.sum(energies, 0)
 
     def _roughness(self, states: np.ndarray) -> np.ndarray:
-        spectrum = self._spectrum(states)
         roughness = np.zeros(len(states))
-        for axis, points in enumerate(self.shape, start=1):
+        for points, power in zip(self.shape, self._powers(states), strict=True):
             margin = max(1, points // 16)
-            fastest = slice(points // 2 - margin, points // 2 + margin + 1)
-            roughness += total(density(spectrum[(*[slice(None)] * axis, fastest)]), self.dim)
+            roughness += total(power[:, points // 2 - margin : points // 2 + margin + 1], 1)
         return roughness
 
     def values(self, states: np.ndarray, axes: list[np.ndarray]) -> np.ndarray:
