@@ -8,13 +8,16 @@ from typing import Any
 import numba
 from numba.extending import overload, register_jitable
 
+from . import linking
 from .ctrl_c import heeding_ctrl_c
 from .internals import accepted
 from .notice import announcing
 
 # No fast-math. Kernels allocate nothing, so reference counting is off: it costs two atomic operations per array view.
 _OPTIONS = {"error_model": "numpy", **accepted(no_cfunc_wrapper=True, _nrt=False)}
-_INLINE_OPTIONS = _OPTIONS | accepted(forceinline=True)
+# Unless it is told, a routine inherits `forceinline` from its caller, and whole solvers are copied into every call.
+_ROUTINE_OPTIONS = _OPTIONS | linking.options() | accepted(forceinline=False)
+_INLINE_OPTIONS = _ROUTINE_OPTIONS | accepted(forceinline=True)
 _compiling = threading.RLock()
 
 
@@ -50,7 +53,7 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def routine(function: Callable[..., Any]) -> Any:
     """A function that is compiled into the kernels that call it."""
-    return register_jitable(**_OPTIONS)(function)
+    return register_jitable(**_ROUTINE_OPTIONS)(function)
 
 
 def inline(function: Callable[..., Any]) -> Any:

@@ -10,7 +10,6 @@ import numpy as np
 
 from .chunks import CHUNK, load_chunk, store_chunk
 from .compiler import inline
-from .internals import tuple_setitem
 from .lanes import WIDTH, Lanes, join, load_one, slide, spread, times_i
 
 CORE = 8
@@ -55,12 +54,18 @@ def _transform(z: Group, radix: int, sign: float) -> Group:
 
 @inline
 def _load(field: np.ndarray, first: int, gap: int, radix: int) -> Group:
-    zero = spread(0j)
-    z = zero, zero, zero, zero, zero, zero, zero, zero
-    for k in range(CORE):
-        if k < radix:
-            z = tuple_setitem(z, k, load_chunk(field, first + k * gap))
-    return z
+    a = c = d = e = f = g = h = load_chunk(field, first)
+    b = load_chunk(field, first + gap)
+    if radix > 2:
+        c = load_chunk(field, first + 2 * gap)
+    if radix > 3:
+        d = load_chunk(field, first + 3 * gap)
+    if radix > 4:
+        e = load_chunk(field, first + 4 * gap)
+        f = load_chunk(field, first + 5 * gap)
+        g = load_chunk(field, first + 6 * gap)
+        h = load_chunk(field, first + 7 * gap)
+    return a, b, c, d, e, f, g, h
 
 
 @inline
@@ -134,9 +139,9 @@ def _core_across_lanes(plan: Plan, field: np.ndarray, first: int, stride: int) -
     for block in range(plan.length // CORE):
         start = first + block * CORE * stride
         spectrum = _transform(_load(field, start, stride, CORE), CORE, -1.0)
-        product = _times(spectrum, CORE, plan.multipliers, block * CORE + 1, 1.0)
-        product = tuple_setitem(product, 0, product[0] * _number(plan.multipliers, block * CORE, 1.0))
-        _store(field, start, stride, CORE, _transform(product, CORE, 1.0))
+        a, b, c, d, e, f, g, h = _times(spectrum, CORE, plan.multipliers, block * CORE + 1, 1.0)
+        a *= _number(plan.multipliers, block * CORE, 1.0)
+        _store(field, start, stride, CORE, _transform((a, b, c, d, e, f, g, h), CORE, 1.0))
 
 
 @inline

@@ -12,13 +12,11 @@ from .lanes import (
     join,
     lane,
     load,
-    load_complex,
     log1p,
     nearest_integer,
     power,
     spread,
     store,
-    store_complex,
     where_at_most,
 )
 
@@ -121,10 +119,3 @@ def clear(field: np.ndarray) -> None:
     for row in range(len(field)):
         for i in range(0, field.shape[1], WIDTH):
             store(field, row, i, 0.0)
-
-
-@routine
-def multiply_by(factor: np.ndarray, field: np.ndarray) -> None:
-    for row in range(len(field)):
-        for i in range(0, field.shape[1] // 2, WIDTH):
-            store_complex(field, row, i, load_complex(factor, row, i) * load_complex(field, row, i))

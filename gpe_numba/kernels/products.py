@@ -78,7 +78,7 @@ _double_tile, _triple_tile = _tile(_HALF_HEIGHT, 2), _tile(_HALF_HEIGHT, 3)
 _symmetric_tile = _tile(_SYMMETRIC_HEIGHT, 1, symmetric=True)
 
 
-@routine
+@inline
 def product(a: Matrix, b: Matrix, out: Matrix, rows: int, depth: int, columns: int, adding: bool) -> None:
     """out = a·b, or out += a·b, for a of rows × depth and b of depth × columns; `columns` is a multiple of eight."""
     vectors = columns // WIDTH
