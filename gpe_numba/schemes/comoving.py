@@ -183,7 +183,7 @@ class _OwnSteps(HermiteSplitting):
         pressures = frames.at_rest(problem, initial).pressures if interacting else np.zeros(len(self.frequencies))
         angle = problem.horizon / self.steps * self.frequencies.max()  # by which the trap turns in one step
         # The pressure acts in jumps, whose error is of second order in the precision.
-        precision = min(angle / 2, angle**2) if self.fourth_order and pressures.any() else angle / 2
+        precision = min(angle / 2, 2 * angle**2) if self.fourth_order and pressures.any() else angle / 2
         exponent = problem.sigma * problem.dim / len(self.frequencies)
         self.frame = Frame(self.drive, pressures, exponent, min(MAX_PRECISION, precision))
         self.prepare_initial()
