@@ -97,15 +97,17 @@ def _error_of_the_kicks(solution: Solution, frequencies: StateFrequencies, step:
         return 0.0
     modulation = sample(problem.trap.modulation, np.linspace(0, problem.horizon, _SAMPLED_TIMES), problem.dim)
     depths = np.abs(solution.scheme._kicked_modulation(modulation)).max(1)
-    if not depths.any():
+    strang = getattr(solution.scheme, "strang", True)
+    if strang and not depths.any():
         return 0.0
     first = last = frequencies.linear
     if len(finals := _some_final_states(solution)):  # a released or driven cloud grows, and feels the kicks more
         last = np.fmax(first, np.fmin.reduce(solution._space.squared_sigma_norm(finals, 1)) / frequencies.mass)
-    error = problem.horizon * (rate * step) ** 2 * depths.mean() * (first + last) / 12
-    if not getattr(solution.scheme, "strang", True):  # Lie's splitting is Strang's, less half a kick at each end
-        error += step * max(depths[0] * first, depths[-1] * last) / 2
-    return float(error / problem.dim)
+    error = problem.horizon * (rate * step) ** 2 * depths.mean() * (first + last) / (12 * problem.dim)
+    if not strang:  # Lie's splitting is Strang's, less half a kick at each end
+        error += step * max(depths[0] * first, depths[-1] * last) / (2 * problem.dim)
+        error += step * frequencies.nonlinear / 4  # the kicks hold the nonlinearity too, but its mean phase cancels
+    return float(error)
 
 
 def _of_splitting(solution: Solution, frequencies: StateFrequencies, steps: int, spilt: bool) -> str:

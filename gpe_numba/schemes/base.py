@@ -152,7 +152,7 @@ class Scheme(ABC):
         return 0.0
 
     def _kicked_modulation(self, modulation: np.ndarray) -> np.ndarray:
-        """Return what a `modulation` adds to the strength of the kicks of splitting, as a share of the trap at rest."""
+        """Return the strength of the kicks of splitting under a `modulation`, as a share of the trap at rest."""
         return np.zeros_like(modulation)
 
     # Measuring its error

@@ -70,8 +70,8 @@ class SplitFourier(Scheme):
         return step**2 * frequency / 3
 
     def _kicked_modulation(self, modulation: np.ndarray) -> np.ndarray:
-        """The trap at rest is a kick too, so a weaker one adds nothing."""
-        return np.maximum(np.abs(1 + modulation) - 1, 0)
+        """The trap at rest is a kick too."""
+        return 1 + modulation
 
     def _finer_in_space(self, factor: float) -> list[FinerScheme]:
         return with_more_points(self, self.points, self.points, self.half_width, factor)

@@ -30,6 +30,24 @@ def test_long_kicks_of_a_quench_are_blamed_on_the_steps(scheme, modulation, step
     assert fine.widths()[0, -1, 0] == pytest.approx(width, rel=0.01)
 
 
+@pytest.mark.parametrize(
+    ("scheme", "coupling", "modulation", "steps"),
+    [
+        (gpe.SplitFourier(128, 12), 0, -0.5, 4),
+        (gpe.SplitFourier(128, 16), 10, -1, 8),
+        (gpe.SplitHermite(96), 10, -0.5, 16),
+    ],
+)
+def test_lie_splitting_is_questioned_in_a_weakened_trap(scheme, coupling, modulation, steps):
+    trap = gpe.Trap([1], modulation=modulation)
+    problem = gpe.Problem(gpe.ground_state(1, coupling, 64).coefficients, 1, 1, 0, coupling, trap=trap)
+    with pytest.warns(gpe.ResolutionWarning, match=f"noise.steps={steps} are too few.*modulation"):
+        coarse = gpe.solve(problem, scheme, np.zeros(steps))
+    fine = gpe.solve(problem, scheme, np.zeros(256))
+    x, spacing = np.linspace(-10, 10, 200, retstep=True)
+    assert np.linalg.norm(coarse.values(x) - fine.values(x)) * spacing**0.5 > 0.08
+
+
 def test_free_flight_on_a_grid_has_no_kicks_to_blame():
     flown = gpe.solve(ideal_gas(-1, 1), gpe.SplitFourier(128, 16), np.zeros(4))
     assert flown.widths()[0, -1, 0] == pytest.approx(np.sqrt(2.5))
