@@ -121,6 +121,19 @@ def comoving_with_areas() -> Task:
     return solving(problem(horizon=4.0), gpe.Comoving(40, 96, fourth_order=True), noise)
 
 
+@workload("time-to-accuracy")
+def time_to_accuracy() -> Task:
+    """The default frame at λ = 1, with the sizes of the race. The answer is the error, against a far finer run."""
+    driven = problem(horizon=4.0)
+    x, spacing = np.linspace(-24, 24, 384, endpoint=False, retstep=True)
+    truth = gpe.solve(driven, gpe.Comoving(64, 256, fourth_order=True), gpe.BrownianWithAreas(16, 2**15)).values(x)
+    task = solving(driven, gpe.Comoving(24, 32, fourth_order=True), gpe.BrownianWithAreas(16, 2**11))
+    return Task(
+        lambda: [task.run() for _ in range(4)][-1],
+        lambda solution: np.sqrt(spacing * np.mean(np.sum(abs(solution.values(x) - truth) ** 2, -1))),
+    )
+
+
 @workload("trap-comoving-1d", scheme=("Comoving", 48, 128), dim=1, paths=64, steps=2**14)
 @workload("trap-comoving-3d", scheme=("Comoving", 16, 128), dim=3, paths=4, steps=2**14)
 @workload("trap-hermite-2d", scheme=("SplitHermite", 48, True), dim=2, paths=16, steps=64, horizon=1 / 4)
