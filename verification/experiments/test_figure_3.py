@@ -10,19 +10,9 @@ from gpe_numba.testing.analysis.figures import band, number
 from gpe_numba.testing.evidence import Finding, Panel, Plot, Series, Table
 from gpe_numba.testing.run import Run, shared
 
+from .both_schemes import CRANK_NICOLSON, SCHEME_NAMES, SPLITTING, BothSchemes, run_both_schemes
 from .intervals import ABOVE_ONE, BOOTSTRAP, judge_each, mean, median, ratio_of_means
-from .setting import (
-    CRANK_NICOLSON,
-    GAUSSIAN,
-    PAPER_ALPHAS,
-    SCHEME_NAMES,
-    SPLITTING,
-    TRUTH,
-    BothSchemes,
-    experiment,
-    run_both_schemes,
-    run_scheme,
-)
+from .setting import GAUSSIAN, PAPER_ALPHAS, TRUTH, experiment, run_scheme
 
 HORIZON = 4.0
 STEPS = 2 ** np.arange(8, 12)

@@ -11,18 +11,9 @@ from gpe_numba.testing.analysis.order import Interval
 from gpe_numba.testing.evidence import INCONCLUSIVE, Finding, Judgement, Panel, Plot, Series, Table, all_of, decide
 from gpe_numba.testing.run import Run
 
+from .both_schemes import SCHEME_NAMES, BothSchemes, run_both_schemes
 from .intervals import BOOTSTRAP, mean, ratio_of_means
-from .setting import (
-    GAUSSIAN,
-    PAPER_SIZE,
-    PAPER_STEP,
-    SCHEME_NAMES,
-    TRUTH,
-    BothSchemes,
-    experiment,
-    run_both_schemes,
-    stiffness,
-)
+from .setting import GAUSSIAN, PAPER_SIZE, PAPER_STEP, TRUTH, experiment, stiffness
 
 HORIZON = 5.0
 PAPER_STIFFNESS = 0.44

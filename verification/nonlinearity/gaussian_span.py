@@ -3,12 +3,12 @@
 Products of Gaussians are Gaussians, and their Σᵏ inner products have a closed form, so nothing is discretised.
 """
 
-from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 from scipy.special import gamma
 
-from .hermite_span import WithGradient
+from .hermite_span import Product, WithGradient
 
 
 class GaussianSpan:
@@ -37,8 +37,27 @@ class GaussianSpan:
         """The norm of each Gaussian."""
         return np.sqrt(np.diag(self._forms[self.order]))
 
-    def cubic(self) -> "GaussianCubic":
-        return GaussianCubic(self)
+    @cached_property
+    def _product_rates(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rates of the products of three Gaussians, and the place of each product among them."""
+        a = self.rates
+        return np.unique((a[:, None, None] + a[:, None] + a).ravel(), return_inverse=True)
+
+    @cached_property
+    def products(self) -> "GaussianSpan":
+        return GaussianSpan(self._product_rates[0], self.dim, self.order)
+
+    def cubic(self, u: np.ndarray, v: np.ndarray) -> Product:
+        """½(u² + v²)·½(u + v), in the space `products`."""
+        _, places = self._product_rates
+        squares = np.outer(u, u) + np.outer(v, v)
+        total = u + v
+
+        def pull_back(gradient: np.ndarray) -> np.ndarray:
+            symmetric = (gradient / 4).take(places).reshape((len(u),) * 3)
+            return 2 * np.array([u, v]) @ (symmetric @ total) + symmetric.reshape(len(u), -1) @ squares.ravel()
+
+        return np.bincount(places, np.multiply.outer(squares, total).ravel()) / 4, pull_back
 
 
 def _oscillator(polynomial: list[np.ndarray], a: np.ndarray, dim: int) -> list[np.ndarray]:
@@ -48,25 +67,3 @@ def _oscillator(polynomial: list[np.ndarray], a: np.ndarray, dim: int) -> list[n
         (1 - a * a) * padded[m] + a * (4 * m + dim) * padded[m + 1] - (2 * m + 2) * (2 * m + dim) * padded[m + 2]
         for m in range(len(polynomial) + 1)
     ]
-
-
-class GaussianCubic:
-    """(u, v) ↦ ½(u² + v²)·½(u + v), from the space `factors` to the space `products`."""
-
-    def __init__(self, factors: GaussianSpan) -> None:
-        a = factors.rates
-        rates, places = np.unique(a[:, None, None] + a[:, None] + a, return_inverse=True)
-        self.factors = factors
-        self.products = GaussianSpan(rates, factors.dim, factors.order)
-        self._places = places.reshape((len(a),) * 3)
-
-    def __call__(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-        """The product's coefficients, and the map that carries a gradient in them back to u and v."""
-        squares = np.outer(u, u) + np.outer(v, v)
-        total = u + v
-
-        def pull_back(gradient: np.ndarray) -> np.ndarray:
-            symmetric = (gradient / 4).take(self._places)
-            return 2 * np.array([u, v]) @ (symmetric @ total) + symmetric.reshape(len(u), -1) @ squares.ravel()
-
-        return np.bincount(self._places.ravel(), np.multiply.outer(squares, total).ravel()) / 4, pull_back

@@ -5,7 +5,7 @@ Hermite functions narrowed by √3, and nothing is projected away.
 """
 
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -22,6 +22,11 @@ class WithGradient(NamedTuple):
 
     value: float
     gradient: np.ndarray
+
+
+Functional = Callable[[np.ndarray], WithGradient]
+Product = tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]
+"""The coefficients of a product, and the map that carries a gradient in them back to its factors u and v."""
 
 
 class HermiteSpan:
@@ -54,10 +59,7 @@ class HermiteSpan:
         stretch = (self.narrowing**2 + self.narrowing**-2) / 2
         return (stretch * hermite.levels(self.modes, self.dim)) ** (self.order / 2)
 
-    def cubic(self) -> "HermiteCubic":
-        return HermiteCubic(self)
-
-    def lebesgue_norm(self, k: int, p: float, points: int) -> Callable[[np.ndarray], WithGradient]:
+    def lebesgue_norm(self, k: int, p: float, points: int) -> Functional:
         """The norm of Σ^(k,p): the p-th root of Σ ‖x^β ∂^α f‖ₚᵖ over |α| + |β| ≤ k, by a Gauss rule of `points`."""
         nodes, weights = hermite.quadrature(points, p * self.narrowing**2 / 2)
         weights = outer_product([weights] * self.dim)
@@ -80,26 +82,27 @@ class HermiteSpan:
 
         return norm
 
+    @cached_property
+    def products(self) -> "HermiteSpan":
+        """The space that holds every product of three of these functions."""
+        return HermiteSpan(3 * self.modes - 2, self.dim, self.order, np.sqrt(3) * self.narrowing)
 
-class HermiteCubic:
-    """(u, v) ↦ ½(u² + v²)·½(u + v), from the space `factors` to the space `products`."""
-
-    def __init__(self, factors: HermiteSpan) -> None:
-        modes, dim = factors.modes, factors.dim
-        self.factors = factors
-        self.products = HermiteSpan(3 * modes - 2, dim, factors.order, np.sqrt(3) * factors.narrowing)
+    @cached_property
+    def _transforms(self) -> tuple[np.ndarray, np.ndarray]:
+        """Whole matrices, not one for each axis: the spaces are small, and a search makes thousands of calls."""
         nodes, weights = hermite.quadrature(self.products.modes, self.products.narrowing**2)
-        # Whole matrices, not one for each axis: the spaces are small, and a search makes thousands of calls.
-        self._sample = reduce(np.kron, [self.factors.functions(nodes)[:, :modes]] * dim)
-        self._expand = reduce(np.kron, [self.products.functions(nodes)[:, : len(nodes)].T * weights] * dim)
+        sample = self.functions(nodes)[:, : self.modes]
+        expand = self.products.functions(nodes)[:, : len(nodes)].T * weights
+        return reduce(np.kron, [sample] * self.dim), reduce(np.kron, [expand] * self.dim)
 
-    def __call__(self, u: np.ndarray, v: np.ndarray) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-        """The product's coefficients, and the map that carries a gradient in them back to u and v."""
-        a, b = self._sample @ u.ravel(), self._sample @ v.ravel()
+    def cubic(self, u: np.ndarray, v: np.ndarray) -> Product:
+        """½(u² + v²)·½(u + v), in the space `products`."""
+        sample, expand = self._transforms
+        a, b = sample @ u.ravel(), sample @ v.ravel()
 
         def pull_back(gradient: np.ndarray) -> np.ndarray:
             partials = np.array([3 * a * a + 2 * a * b + b * b, a * a + 2 * a * b + 3 * b * b]) / 4
-            return ((partials * (gradient.ravel() @ self._expand)) @ self._sample).reshape(2, *u.shape)
+            return ((partials * (gradient.ravel() @ expand)) @ sample).reshape(2, *u.shape)
 
-        cube = self._expand @ ((a * a + b * b) * (a + b) / 4)
+        cube = expand @ ((a * a + b * b) * (a + b) / 4)
         return cube.reshape((self.products.modes,) * u.ndim), pull_back

@@ -21,10 +21,9 @@ from gpe_numba.testing.rules import BoundedInK
 from gpe_numba.testing.run import Run
 
 from .gaussian_span import GaussianSpan
-from .hermite_span import HermiteSpan, WithGradient
+from .hermite_span import Functional, HermiteSpan
 
 Span = HermiteSpan | GaussianSpan
-Functional = Callable[[np.ndarray], WithGradient]
 
 MODES = (3, 5, 9, 17, 33, 65, 129)  # odd, so that each step adds even modes
 NARROWINGS = (1, 2, 4, 8, 16, 32)

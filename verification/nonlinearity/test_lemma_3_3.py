@@ -1,6 +1,5 @@
 """Lemma 3.3: the truncated nonlinearity is Lipschitz. Each ratio takes its functions stacked along the first axis."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,9 +10,8 @@ from gpe_numba.testing.evidence import Finding
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
-from .gaussian_span import GaussianCubic
-from .hermite_span import HermiteCubic, HermiteSpan, WithGradient
-from .searches import MODES, FalseVersion, Functional, Search, Span, Supremum, all_bounded
+from .hermite_span import Functional, HermiteSpan, Product, WithGradient
+from .searches import MODES, FalseVersion, Search, Span, Supremum, all_bounded
 
 AMPLITUDES = (1, 2, 4, 8, 16, 32)
 SECANT = 1e-3
@@ -77,14 +75,12 @@ def second_bound(dim: int, k: int, lower: int = 0) -> Supremum:
     return Supremum(name, partial(tame, cut=gpe.Truncation(1, k), lower=lower), 2, dim, k + 1)
 
 
-def truncated(
-    cubic: HermiteCubic | GaussianCubic, cut: gpe.Truncation | None, u: np.ndarray, v: np.ndarray
-) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
-    """g_L(u, v), and the map that carries a gradient back to u and v."""
-    g, pull_back = cubic(u, v)
+def truncated(space: Span, cut: gpe.Truncation | None, u: np.ndarray, v: np.ndarray) -> Product:
+    """g_L(u, v)."""
+    g, pull_back = space.cubic(u, v)
     if cut is None:
         return g, pull_back
-    of_u, of_v = cubic.factors.sigma_norm(u, cut.order), cubic.factors.sigma_norm(v, cut.order)
+    of_u, of_v = space.sigma_norm(u, cut.order), space.sigma_norm(v, cut.order)
     below, theta, above = cut.factor(np.add.outer([-THETA_STEP, 0, THETA_STEP], [of_u.value, of_v.value]) ** 2)
     rates = (above - below) / (2 * THETA_STEP) * theta[::-1]
     slopes = np.array([rates[0] * of_u.gradient, rates[1] * of_v.gradient])
@@ -97,15 +93,14 @@ def lipschitz(space: Span, cut: gpe.Truncation | None) -> Functional:
 
     The lemma's denominator is a sum and g is symmetric, so moving one argument a little loses nothing.
     """
-    cubic = space.cubic()
     k = space.order
 
     def ratio(stack: np.ndarray) -> WithGradient:
         u, v, direction = stack
         length, normal = space.sigma_norm(direction, k)
         h = SECANT * direction / length
-        (after, back_after), (before, back_before) = (truncated(cubic, cut, u + s * h, v) for s in (1, -1))
-        change, gradient = cubic.products.sigma_norm(after - before, k)
+        (after, back_after), (before, back_before) = (truncated(space, cut, u + s * h, v) for s in (1, -1))
+        change, gradient = space.products.sigma_norm(after - before, k)
         plus, minus = back_after(gradient), back_before(gradient)
         in_h = plus[0] + minus[0]
         in_direction = (SECANT * in_h - np.vdot(in_h, h) * normal) / length
@@ -116,12 +111,11 @@ def lipschitz(space: Span, cut: gpe.Truncation | None) -> Functional:
 
 def tame(space: Span, cut: gpe.Truncation | None, lower: int = 0) -> Functional:
     """‖g_L(u, v)‖ⱼ / (‖u‖ⱼ + ‖v‖ⱼ), for j = space.order, with the index on the right `lower` by so much."""
-    cubic = space.cubic()
     j = space.order
 
     def ratio(stack: np.ndarray) -> WithGradient:
-        g, pull_back = truncated(cubic, cut, *stack)
-        top, gradient = cubic.products.sigma_norm(g, j)
+        g, pull_back = truncated(space, cut, *stack)
+        top, gradient = space.products.sigma_norm(g, j)
         norms = [space.sigma_norm(each, j - lower) for each in stack]
         bottom = sum(norm.value for norm in norms)
         normals = np.array([norm.gradient for norm in norms])

@@ -12,8 +12,8 @@ from gpe_numba.testing.evidence import Finding
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.run import Run
 
-from .hermite_span import HermiteCubic, HermiteSpan, WithGradient
-from .searches import FalseVersion, Functional, Search, Supremum, all_bounded
+from .hermite_span import Functional, HermiteSpan, WithGradient
+from .searches import FalseVersion, Search, Supremum, all_bounded
 
 OCTAVES = (2, 4, 6, 8, 10, 12)
 
@@ -64,30 +64,27 @@ def both_estimates(dim: int, k: int) -> list[Supremum]:
 
 def first_product(space: HermiteSpan, lower: int = 0) -> Functional:
     """‖φ³‖ in Σ^(k,4/3), over ‖φ‖ in Σ^(k,4) times ‖φ‖² in Σ^(k−lower,2), for k = space.order."""
-    cubic = space.cubic()
     k = space.order
     points = {1: 1024, 2: 32, 3: 16}[space.dim]  # this integrand is no polynomial; one rule keeps all K comparable
-    top = cubic.products.lebesgue_norm(k, 4 / 3, points)
-    return _homogeneous(
-        cubic, top, space.lebesgue_norm(k, 4, 2 * space.size), space.lebesgue_norm(k - lower, 2, space.size)
-    )
+    top = space.products.lebesgue_norm(k, 4 / 3, points)
+    once = space.lebesgue_norm(k, 4, 2 * space.size)
+    return _homogeneous(space, top, once, twice=space.lebesgue_norm(k - lower, 2, space.size))
 
 
 def second_product(space: HermiteSpan, lower: int = 0) -> Functional:
     """‖φ³‖ₖ₊₁, over ‖φ‖² in Σ^(k,4) times ‖φ‖ of index k + 1 − lower, for k + 1 = space.order."""
-    cubic = space.cubic()
     return _homogeneous(
-        cubic,
-        top=lambda g: cubic.products.sigma_norm(g, space.order),
+        space,
+        top=lambda g: space.products.sigma_norm(g, space.order),
         once=lambda phi: space.sigma_norm(phi, space.order - lower),
         twice=space.lebesgue_norm(space.order - 1, 4, 2 * space.size),
     )
 
 
-def _homogeneous(cubic: HermiteCubic, top: Functional, once: Functional, twice: Functional) -> Functional:
+def _homogeneous(space: HermiteSpan, top: Functional, once: Functional, twice: Functional) -> Functional:
     def ratio(stack: np.ndarray) -> WithGradient:
         (phi,) = stack
-        g, pull_back = cubic(phi, phi)
+        g, pull_back = space.cubic(phi, phi)
         a, b, c = top(g), once(phi), twice(phi)
         value = a.value / (b.value * c.value**2)
         logarithmic = pull_back(a.gradient).sum(0) / a.value - b.gradient / b.value - 2 * c.gradient / c.value

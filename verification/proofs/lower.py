@@ -14,8 +14,7 @@ Vector = Mapping[tuple[int, ...], arb]
 
 def ratio(case: Case, K: int, phi: Vector) -> arb:
     """The left side over the right at one K, and so at most the case's constant."""
-    k = case.k
-    p = case.p
+    k, p = case.k, case.p
     B = partial(apply_cutoff, case.cutoff, K)
 
     def commutator() -> Vector:

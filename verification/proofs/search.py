@@ -86,8 +86,7 @@ def _window(cutoff: Cutoff, K: int, inner: range, dim: int) -> _Window:
 
 def _best_in(case: Case, window: _Window) -> tuple[float, np.ndarray]:
     K, modes, inner, B, x2 = window
-    k = case.k
-    p = case.p
+    k, p = case.k, case.p
     a = 2.0 * modes.sum(axis=1) + case.dim
     commutator = np.subtract.outer(a**k, a**k) * B
     operator, target, source = {

@@ -17,15 +17,15 @@ def test_the_norms_of_a_product_are_those_of_its_hermite_expansion(dim):
         u, v = gaussians @ U, gaussians @ V
         return (u**2 + v**2) * (u + v) / 4
 
-    cubic = GaussianSpan(RATES, dim, 3).cubic()
+    space = GaussianSpan(RATES, dim, 3)
     expansion = gpe.Problem(product, dim=dim).initial_coefficients(56)
-    found = [cubic.products.sigma_norm(cubic(U, V)[0], k).value for k in range(4)]
+    found = [space.products.sigma_norm(space.cubic(U, V)[0], k).value for k in range(4)]
     assert found == pytest.approx([hermite.sigma_norm(expansion, k, dim) for k in range(4)], rel=1e-5)
 
 
 def test_the_gradient_of_a_product():
-    cubic, step = GaussianSpan(RATES, 2, 1).cubic(), 1e-6 * np.array([[1, 2, -1], [3, -1, 1]])
-    product, pull_back = cubic(U, V)
-    after, before = (cubic.products.sigma_norm(cubic(*([U, V] + sign * step))[0], 1).value for sign in (1, -1))
-    slope = np.vdot(pull_back(cubic.products.sigma_norm(product, 1).gradient), step)
+    space, step = GaussianSpan(RATES, 2, 1), 1e-6 * np.array([[1, 2, -1], [3, -1, 1]])
+    product, pull_back = space.cubic(U, V)
+    after, before = (space.products.sigma_norm(space.cubic(*([U, V] + sign * step))[0], 1).value for sign in (1, -1))
+    slope = np.vdot(pull_back(space.products.sigma_norm(product, 1).gradient), step)
     assert slope == pytest.approx((after - before) / 2, rel=1e-6)

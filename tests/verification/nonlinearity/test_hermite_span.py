@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gpe_numba as gpe
-from verification.nonlinearity.hermite_span import HermiteCubic, HermiteSpan
+from verification.nonlinearity.hermite_span import HermiteSpan
 from verification.nonlinearity.test_lemma_3_3 import lipschitz, tame
 from verification.nonlinearity.test_lemma_6_1 import first_product, second_product
 
@@ -25,15 +25,15 @@ def derivative(values):
 def test_norms_of_a_cubic_product_match_sums_on_a_grid(narrowing):
     space, (u, v) = HermiteSpan(7, 1, 1, narrowing), np.random.default_rng(0).standard_normal((2, 7))
     a, b = on_grid(space, u), on_grid(space, v)
-    g, cubic = (a**2 + b**2) / 2 * (a + b) / 2, HermiteCubic(space)
-    product, _ = cubic(u, v)
-    assert on_grid(cubic.products, product) == pytest.approx(g, abs=1e-11)
-    assert cubic.products.sigma_norm(product, 1).value ** 2 == pytest.approx(
+    g = (a**2 + b**2) / 2 * (a + b) / 2
+    product, _ = space.cubic(u, v)
+    assert on_grid(space.products, product) == pytest.approx(g, abs=1e-11)
+    assert space.products.sigma_norm(product, 1).value ** 2 == pytest.approx(
         DX * np.sum(derivative(g) ** 2 + (X * g) ** 2)
     )
     for p, points, tolerance in ((4, 64, 1e-9), (4 / 3, 1024, 2e-3)):
         expected = (DX * np.sum(abs(np.array([g, X * g, derivative(g)])) ** p)) ** (1 / p)
-        assert cubic.products.lebesgue_norm(1, p, points)(product).value == pytest.approx(expected, rel=tolerance)
+        assert space.products.lebesgue_norm(1, p, points)(product).value == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize("dim", [1, 2])
