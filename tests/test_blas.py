@@ -45,7 +45,7 @@ def test_the_blas_setting_leaves_the_bits_alone_and_is_restored(dim, scheme):
     assert results[0] == results[1] == results[2]
 
 
-@pytest.mark.filterwarnings("ignore:every path was stopped")
+@pytest.mark.filterwarnings("ignore:.* stopped by max_increment")
 def test_several_python_threads_solve_at_once(tmp_path):
     def solve(seed, store=None):
         return gpe.solve(PROBLEM, SCHEMES[seed], replace(SMALL, seed=seed), 2, threads=2, store=store)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import muted
 from ..exact.initial import tail_share
-from ..model.initial.functions import projection_reach
+from ..model.initial.spread import Part
 from ..model.problem import Problem
 from ..results.solution import Solution
 from ..spaces import hermite
@@ -17,9 +17,9 @@ from ..spaces.tensor import Sizes, by_axis, density
 
 MOST_MODES = {1: 1024, 2: 192, 3: 64}
 
-_SEARCHED_POINTS = {1: 4093, 2: 383, 3: 81}  # on each axis, in the search for a far cloud
 _ROUNDING = 1e-12  # of the mass
 _SMOOTH_TAIL = 1e-8
+_MOST_FAR_MASS = 0.01  # a share past which no mean is of use
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,8 @@ class Survey:
     state: np.ndarray
     lost: float  # the mass that even these lack
     rough: bool  # whether it is a function whose coefficients have not died out
+    far: Part  # what lies further out than their projection looked
+    fast: Part  # and what varies faster
 
     @classmethod
     def of(cls, problem: Problem, modes: Sizes = 1) -> "Survey":
@@ -40,7 +42,7 @@ class Survey:
             return problem._basis(tuple(map(max, by_axis(modes, problem.dim), by_axis(others, problem.dim))))
 
         if (shape := initial.modes(problem._frequencies)) is not None:
-            return cls(basis := at_least(shape), initial.project(basis).state, 0.0, False)
+            return cls(basis := at_least(shape), initial.project(basis).state, 0.0, False, Part(), Part())
         most = MOST_MODES[problem.dim]
         with np.errstate(all="ignore"):
             try:
@@ -48,12 +50,14 @@ class Survey:
             except ValueError:  # it may overflow far out; a faulty state raises again
                 state, mass, *_ = initial.project(basis := at_least(most // 8))
             lost = max((1 - _ROUNDING) * mass - float(density(state).sum()), 0.0)
-            return cls(basis, state, lost, tail_share(state) > _SMOOTH_TAIL)
+            return cls(basis, state, lost, tail_share(state) > _SMOOTH_TAIL, *initial.spread().beyond(basis))
 
-    @property
-    def reach(self) -> np.ndarray:
-        """The function was not looked at beyond this, along each axis."""
-        return projection_reach(self.basis)
+    def refuse_a_far_cloud(self) -> None:
+        if self.far.mass > _MOST_FAR_MASS:
+            raise ValueError(
+                f"initial is too wide for estimate, as {self.far} lie near |x| = {self.far.place:.3g}, where no basis "
+                "holds them: use solve, with SplitFourier on a wide box"
+            )
 
     def energy_beyond(self, modes: tuple[int, ...]) -> float:
         """Return the linear energy of the surveyed modes from `modes` on, over that of them all."""
@@ -62,14 +66,30 @@ class Survey:
         energies[tuple(map(slice, modes))] = 0
         return float(energies.sum() / whole) if 0 < whole < np.inf else 0.0
 
-    def energy_lost(self) -> float:
-        """Return the least energy that the `lost` mass has, on the same scale."""
-        level = float((2 * self.basis.omega * self.basis.shape).min())
-        return self.lost and self.lost * level / max(float(self._energies().sum()), self.lost)
+    def share_lost(self, degree: int) -> float:
+        """Return what any run lacks, over what it has: of the mass if `degree` is zero, and otherwise of the energy."""
+        if degree == 0:
+            return self.lost / max(self._mass, self.lost) + _over_the_rest(self.far.mass + self.fast.mass)
+        least_energy = self.lost * float((2 * self.basis.omega * self.basis.shape).min())
+        lost = self.lost and least_energy / max(float(self._energies().sum()), self.lost)
+        return lost + _over_the_rest(self.far.energy + self.fast.energy)
+
+    def shift_lost(self) -> float:
+        """Bound how far what is lost can move the centre of mass: ⟨x⟩² ≤ ⟨1⟩·⟨x²⟩, and ω²⟨x²⟩ is at most the energy."""
+        energy = self.share_lost(2) * self._energies().sum() / self._mass
+        return float(np.sqrt(self.share_lost(0) * energy) / self.basis.omega.min())
+
+    @property
+    def _mass(self) -> float:
+        return float(density(self.state).sum())
 
     def _energies(self) -> np.ndarray:
         with np.errstate(over="ignore"):  # `solve` refuses a state that overflows
             return density(self.state) * self.basis.levels
+
+
+def _over_the_rest(share: float) -> float:
+    return share / max(1 - share, _ROUNDING)
 
 
 def squared_initial_errors(run: Solution) -> dict[str, float]:
@@ -91,13 +111,16 @@ def squared_initial_errors(run: Solution) -> dict[str, float]:
         if isinstance(space, GridSpace):  # its sums are inexact too, so the warning has to speak for it
             return {}
         return {"scheme.modes": max(change - _ROUNDING * given.max(), 0.0)}
+    spread = initial.spread()
     if isinstance(space, GridSpace):
-        errors = {"scheme.half_width": initial.beyond(space.half_widths, _SEARCHED_POINTS[space.dim]).mass}
+        far, fast = spread.beyond(space)
+        errors = {"scheme.half_width": spread.mass * far.mass, "scheme.points": spread.mass * fast.mass}
         with suppress(ValueError, TypeError):  # a function may have values on the grid alone
             misfit = space.values(held[:1], space.between) - initial.sample(space.between)
-            errors["scheme.points"] = float(space.mass(misfit)[0]) / 2
+            errors["scheme.points"] = max(errors["scheme.points"], float(space.mass(misfit)[0]) / 2)
         return errors
     survey = Survey.of(problem, space.size)
     misfit = survey.state - hermite.resize(held[0], survey.basis.shape, space.dim)
-    far = initial.beyond(survey.reach, _SEARCHED_POINTS[space.dim]).mass if initial.own_basis is None else 0.0
-    return {"scheme.modes": float(density(misfit).sum()) + survey.lost + far}
+    # The survey's nodes see a fast part too, if they meet it, and take it for some other.
+    nearby = max(float(density(misfit).sum()) + survey.lost, spread.mass * survey.fast.mass)
+    return {"scheme.modes": nearby + spread.mass * survey.far.mass}

@@ -5,10 +5,11 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 
+import numpy as np
+
 from .. import validation
 from ..advice.initial_state import require_measurable
 from ..advice.spectrum import MOST_UNRESOLVED, steps_needed
-from ..model.initial.functions import far_cloud
 from ..model.problem import Problem
 from ..model.spectrum import Spectra
 from ..process import cached_property
@@ -69,7 +70,9 @@ class Discretisation:
             steps = max(steps, steps_needed(problem, spectrum, unresolved))
         noise_steps = saves * max(4, math.ceil(min(steps, 1e18) / saves))
         survey = Survey.of(problem)
-        _require_held(problem, survey)
+        with np.errstate(over="ignore"):
+            require_measurable(problem._initial, float(density(survey.state).sum()), survey.lost)
+        survey.refuse_a_far_cloud()
         modes = modes_holding(survey, precision / 10 if survey.rough else precision / 100, problem.trap is None)
         frame = choose(problem, hermite.resize(survey.state, modes, problem.dim))
         return cls(problem, saves, precision, survey, modes, frame, saves, noise_steps, observables, spectrum)._stable()
@@ -163,14 +166,6 @@ class Discretisation:
 
 def _more_modes(modes: int, dim: int) -> int:
     return 2 * modes if dim == 1 else 2 * math.ceil(0.75 * modes)
-
-
-def _require_held(problem: Problem, survey: Survey) -> None:
-    mass = float(density(survey.state).sum())
-    require_measurable(problem._initial, mass, survey.lost)
-    if problem._initial.own_basis is None:  # no refinement would show a second cloud that lies far outside the basis
-        for cloud in far_cloud(problem._initial, survey.reach, mass, "use solve, with SplitFourier on a wide box"):
-            raise ValueError(f"initial is too wide for estimate, as {cloud}")
 
 
 def modes_holding(survey: Survey, missing: float, alike: bool) -> tuple[int, ...]:

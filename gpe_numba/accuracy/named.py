@@ -16,8 +16,11 @@ from .user_function import FunctionObservable
 class Moment(Observable):
     bounded_by_energy = True
 
-    def __init__(self, measure: Callable[[Solution], np.ndarray], steered_share: float, resolution: float = 0) -> None:
+    def __init__(
+        self, measure: Callable[[Solution], np.ndarray], steered_share: float, degree: int = 2, resolution: float = 0
+    ) -> None:
         self._measure = measure
+        self.degree = degree
         self.steered_share = steered_share
         self.resolution = resolution
 
@@ -63,8 +66,8 @@ NAMED: dict[str, Callable[[Sequence[np.ndarray]], Observable]] = {
     "mean_x2": lambda axes: Moment(Solution.mean_x2, GROWING),
     "widths": lambda axes: Moment(Solution.widths, UNKNOWN),
     # A symmetric state has its centre at zero but for rounding, which no relative tolerance would accept.
-    "centre_of_mass": lambda axes: Moment(Solution.centre_of_mass, UNKNOWN, resolution=1e-10),
-    "mass": lambda axes: Moment(Solution.mass, UNKNOWN),
+    "centre_of_mass": lambda axes: Moment(Solution.centre_of_mass, UNKNOWN, degree=1, resolution=1e-10),
+    "mass": lambda axes: Moment(Solution.mass, UNKNOWN, degree=0),
     "density": Density,
     "fidelity": lambda axes: Fidelity(),
     "condensate_fraction": lambda axes: CondensateFraction(),

@@ -40,6 +40,7 @@ class Observable(ABC):
     resolution = 0.0  # an absolute error that rounding may always cause
     may_jump = False  # whether it may do anything at all on paths that the sample lacks, as at a threshold
     bounded_by_energy = False  # whether a part of the state matters to it no more than to the energy
+    degree = 2  # in x and p, which says how much a far or fast part of the state weighs in it
     axes: Sequence[np.ndarray] = ()  # the coordinates of its axes after that of time, if it has any
 
     entries: Entries  # the first call of `table` finds them

@@ -57,7 +57,8 @@ class RunningMean:
         self._sampling = sampling
         self._unseen_effect = unseen_effect
         self._unseen = level.survey.energy_beyond(level.finer(MODES).modes)  # the share that the finer run lacks too
-        self._lost = level.survey.energy_lost()  # the share that any run would lack
+        self._lost = level.survey.share_lost(observable.degree)  # the share that any run would lack
+        self._shift = level.survey.shift_lost() if observable.degree == 1 else 0.0
         self._fit = _fit(*pilot.sample, pilot.weights, self.entries.saves)
         columns = len(self._fit)
         self._residuals = Tally(columns)
@@ -95,7 +96,7 @@ class RunningMean:
             SAMPLING: 2 * self._residuals.standard_error + np.maximum(skew, self.unseen_paths),
             **{name: self._bias(name, abs(d.mean) + 2 * d.standard_error) for name, d in self._differences.items()},
             **self.observable.own_errors(),
-            INITIAL: self._effect_of(self._lost) + self.interpolation_effect,
+            INITIAL: self._effect_of(self._lost) + self._shift + self.interpolation_effect,
             FAILURES: self._unknown.mean,
             ROUNDING: _ROUNDING * abs(self.mean) + self.observable.resolution,
         }

@@ -2,11 +2,15 @@
 
 import math
 from collections.abc import Iterator
+from copy import copy
+from functools import reduce
 
 import numpy as np
 
 from ..errors import InputWarning, ResolutionWarning
 from ..model.initial.base import InitialState, Projection
+from ..model.initial.spread import along_axis
+from ..model.problem import Problem
 from ..spaces.space import Space
 from ..spaces.tensor import density, outer_product
 
@@ -18,14 +22,24 @@ _SPILT = 0.01  # of the mass
 _FLAT = 300  # so wide a cloud is flat on any basis
 _SEARCHED_POINTS = {1: 1000, 2: 150, 3: 40}  # on each half of an axis, from 10⁻¹⁰ to 10⁵ in equal ratios
 _MASSES = 1e-100, 1e100  # between which double precision holds the observables' squares
+_NUMBERS_IN_A_KEY = 2048
 _RANDOM = (
     "initial gives other values each time that it is called, as when it draws random numbers, and one call starts "
     "every path: draw the states beforehand, and pass one of them, or all as per_path(states)"
 )
 
 
-def diagnostics(state: InitialState, space: Space, held: Projection) -> Iterator[Warning]:
-    """Find the signs that a run will not start from the state that was meant."""
+def diagnostics(problem: Problem, space: Space, held: Projection) -> list[Warning]:
+    """Find the signs that a run will not start from the state that was meant. A repeated run looks them up."""
+    states = held.state[None] if held.by_path is None else held.by_path.states
+    # What a function refers to may have changed since, so the key has a sample of each state.
+    stride = states[0].size // _NUMBERS_IN_A_KEY | 1
+    key = space, hash(states.reshape(len(states), -1)[:, ::stride].tobytes())
+    found = problem._remembered(key, lambda: list(_diagnostics(problem._initial, space, held)))
+    return [copy(each) for each in found]  # one that is raised as an error keeps its traceback
+
+
+def _diagnostics(state: InitialState, space: Space, held: Projection) -> Iterator[Warning]:
     if _is_random(state.typical()):
         yield InputWarning(_RANDOM)
         return
@@ -53,9 +67,8 @@ def require_measurable(state: InitialState, held: float, lost: float) -> None:
 
 
 def _is_random(state: InitialState) -> bool:
-    axes = [np.linspace(-2.9, 3.1, 6)] * state.dim
-    first, second = state.probe(axes), state.probe(axes)
-    return first is not None and second is not None and bool(abs(first - second).max() > 1e-12 * abs(first).max())
+    first, second = (np.frombuffer(state.fingerprint(), complex) for _ in range(2))
+    return len(first) == len(second) > 0 and bool(abs(first - second).max() > 1e-12 * abs(first).max())
 
 
 @np.errstate(all="ignore")
@@ -67,9 +80,12 @@ def _misplacement(state: InitialState, only_if_flat: bool = False) -> str:
         return ""
     masses = density(values / abs(values).max()) * outer_product([np.gradient(x) for x in axes])
     masses /= masses.sum()
+    extents = reduce(np.maximum.outer, map(abs, axes))
+    if masses[(extents > 0.1) & (extents < 3)].sum() > 0.1:
+        return ""  # a good part of it is of the trap's own size, so the units are right
     units = "lengths are in units of the oscillator length, in which the trap's ground state has a width of 0.7"
     for axis, (name, x) in enumerate(zip("xyz", axes, strict=False)):
-        profile = np.moveaxis(masses, axis, 0).reshape(len(x), -1).sum(1)
+        profile = along_axis(masses, axis)
         if state.given_axes is None and not max(profile[0], profile[-1]) < 1e-3 * profile.max():
             return ""  # it does not fall off, and so is meant for a box alone
         centre = profile @ x

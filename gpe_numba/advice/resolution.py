@@ -18,10 +18,14 @@ def diagnostics(solution: Solution) -> Iterator[Warning]:
 def _of_the_alterations(solution: Solution) -> Iterator[Warning]:
     """Find the signs that the paths are no longer those of the equation, because of the paper's C₀ or L."""
     stopped_at = solution.stopped_at[solution.finished]
-    if len(stopped_at) and stopped_at.max() <= (solution._steps or 0):
+    stopped = stopped_at[stopped_at <= (solution._steps or 0)]
+    if 2 * len(stopped) > len(stopped_at):
+        which = (
+            "every path was" if len(stopped) == len(stopped_at) else f"{len(stopped)} of {len(stopped_at)} paths were"
+        )
         yield ResolutionWarning(
-            f"every path was stopped by max_increment, the last at step {stopped_at.max()} of {solution._steps}, and "
-            "stays as it was from there on: raise max_increment or the noise's steps. stopped_at holds each path's step"
+            f"{which} stopped by max_increment, the last at step {stopped.max()} of {solution._steps}, and a stopped "
+            "path stays as it was: raise max_increment or the noise's steps. stopped_at holds each path's step"
         )
     if (truncated_at := solution._arrays.get("truncated_at")) is not None and truncated_at.any():
         yield ResolutionWarning(

@@ -107,6 +107,14 @@ def distrust(doubt: Doubt) -> str:
     )
 
 
+def print_shared_noise(independent_paths: int | None) -> None:
+    if independent_paths:
+        print(
+            "The paths share some of their increments. Unless that part is a fixed drive, they count as about "
+            f"{independent_paths} independent, and the standard errors are too small."
+        )
+
+
 def mean_and_error(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the mean over the paths, and its standard error, which is NaN for one path."""
     mean = samples.mean(0)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from ..accuracy.plain_means import doubt
 from ..execution.load import load
-from .ensembles import PICTURES, distrust, picture_file, plain_messages, sound_paths
+from ..store.root import read_root
+from .ensembles import PICTURES, distrust, picture_file, plain_messages, print_shared_noise, sound_paths
 from .usage import UsageError
 
 EXAMPLES = [
@@ -43,6 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
         store = store.resolve() if store.name in ("", "..") else store
         out = out or store.with_name(store.name.removesuffix(".zarr") + ".png")
         draw(solution, paths, path, out)
+        print_shared_noise((read_root(store) or {})["layout"].get("independent_paths"))
         for name in ["energy"] if "states" in solution._arrays else ["energy", "mean_x2"]:
             if (found := doubt(solution, name, paths)).doubtful.any():
                 print(f"Shaded in grey: {distrust(found)}")

@@ -15,11 +15,11 @@ from ..errors import ResolutionWarning, warn
 from ..exact import mean_energy
 from ..model.noise import BrownianWithAreas
 from ..model.problem import Problem
-from ..model.white_noise import STEPS_LOOKED_AT, shared_by_paths
+from ..model.white_noise import independent_paths
 from ..results.solution import Solution
 from ..testing.report.table import aligned
 from . import trap_options
-from .ensembles import distrust, mean_and_error, sound_paths, with_options
+from .ensembles import distrust, mean_and_error, print_shared_noise, sound_paths, with_options
 
 _PRINTED_INTERVALS = 8
 _SHARE_OF_THE_RUN = 0.15  # what the error budget may cost,
@@ -111,19 +111,10 @@ def print_means(solution: Solution, noise: Any, steps: int) -> None:
     if stopped := np.count_nonzero(solution.stopped_at[paths] <= steps):
         print(f"{stopped} of these paths were stopped by --max-increment, and count as they were when they stopped.")
     if isinstance(noise, np.ndarray) and solution.problem.noise_strength != 0:
-        _print_shared_noise(noise)
+        print_shared_noise(independent_paths(np.atleast_3d(np.atleast_2d(noise)).real.astype(float, copy=False)))
     if marked := [found for found in doubts.values() if found.doubtful[rows].any()]:
         print(f"* {distrust(marked[0])}")
         _print_exact_energy(solution)
-
-
-def _print_shared_noise(increments: np.ndarray) -> None:
-    by_source = np.moveaxis(np.atleast_3d(np.atleast_2d(increments)), -1, 0)
-    if (shared := max(shared_by_paths(source.real.astype(float)) for source in by_source[..., :STEPS_LOOKED_AT])) > 1:
-        print(
-            "The paths share some of their increments. Unless that part is a fixed drive, they count as about "
-            f"{max(1, round(by_source.shape[1] / shared))} independent, and the standard errors are too small."
-        )
 
 
 def _width(solution: Solution, axis: int) -> np.ndarray:

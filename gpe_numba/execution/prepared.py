@@ -85,7 +85,7 @@ class PreparedRun:
     def initial_diagnostics(self) -> list[Warning]:
         """Find the signs that the run will not start from the state that was meant."""
         with one_blas_thread, np.errstate(over="ignore"):
-            return list(initial_state.diagnostics(self.problem._initial, self.space, self.held))
+            return list(initial_state.diagnostics(self.problem, self.space, self.held))
 
     def execute(self) -> Solution:
         """Run the paths that are missing. Those that fail are NaN."""

@@ -48,3 +48,9 @@ def shared_by_paths(increments: np.ndarray) -> float:
     draws = squares.sum() ** 2 / (squares**2).sum()
     beyond_chance = ratio > _FACTOR and draws / 2 * (ratio - 1 - np.log(ratio)) > _SURPRISE
     return float(ratio) if beyond_chance else 1.0
+
+
+def independent_paths(increments: np.ndarray) -> int | None:
+    """Return how many independent paths (paths, steps, sources) increments count as, if that is fewer than all."""
+    shared = max(shared_by_paths(source) for source in np.moveaxis(increments[:, :STEPS_LOOKED_AT], -1, 0))
+    return max(1, round(len(increments) / shared)) if shared > 1 else None

@@ -12,10 +12,11 @@ from ..model.initial.coefficients import fixed
 from ..model.initial.continuation import EarlierStates
 from ..model.initial.saved import saved
 from ..model.modulation import Table, tabulate
-from ..model.noise import Increments, sha256
+from ..model.noise import Given, Increments, sha256
 from ..model.problem import Problem
 from ..model.streams import GIVEN, Stream, coloured, seeded
 from ..model.trap import Trap
+from ..model.white_noise import independent_paths
 from ..results.blocks import save_times
 from ..schemes.base import Scheme
 from ..schemes.catalogue import SCHEMES
@@ -73,6 +74,8 @@ def describe(
         streams["increments_mark"] = stream.key
     if noise.is_white() != (stream is not None):  # where this is absent, a noise with a stream is white
         streams["white"] = noise.is_white()
+    if isinstance(noise, Given) and problem.noise_strength and (count := independent_paths(noise.values)):
+        streams["independent_paths"] = count
     if (earlier := state.by_path or initial.by_path) is not None:
         held = [earlier.states, *([] if earlier.frames is None else [earlier.frames])]
         rows = np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(float) for part in held])

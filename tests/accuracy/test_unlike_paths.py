@@ -116,8 +116,10 @@ def test_independent_paths_share_nothing_even_under_one_drive(steps):
         assert shared_by_paths(increments + drive) == 1
 
 
-def test_run_says_when_paths_share_their_noise(tmp_path, capsys):
+def test_run_and_plot_say_when_paths_share_their_noise(tmp_path, capsys):
     np.save(tmp_path / "copies.npy", np.tile(gpe.Brownian(10, 1024).increments(1.0), (4, 1)))
     options = ["--coupling", "0", "--noise-strength", "0.3", "--horizon", "1", "--error-paths", "0"]
     main(["run", *options, "--increments", str(tmp_path / "copies.npy"), "--out", str(tmp_path / "run.zarr")])
+    assert re.search("count as about (9|10|11) independent", capsys.readouterr().out)
+    main(["plot", str(tmp_path / "run.zarr")])
     assert re.search("count as about (9|10|11) independent", capsys.readouterr().out)

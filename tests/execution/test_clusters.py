@@ -45,7 +45,7 @@ def after_a_block(store, action):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES[1:], ids=label)
-@pytest.mark.filterwarnings("ignore:every path was stopped")
+@pytest.mark.filterwarnings("ignore:.* stopped by max_increment")
 def test_dask(client, scheme, monkeypatch):
     monkeypatch.setattr(sizing, "_FLOPS_WORTH_A_CALL", 1)
     for noise in (SMALL, SMALL.increments(PROBLEM.horizon)):

@@ -28,7 +28,7 @@ def small_blocks(monkeypatch):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES, ids=label)
-@pytest.mark.filterwarnings("ignore:every path was stopped")
+@pytest.mark.filterwarnings("ignore:.* stopped by max_increment")
 def test_threads_blocks_and_save_times_leave_the_bits_alone(scheme, monkeypatch):
     expected = gpe.solve(PROBLEM, scheme, SMALL, saves=2, threads=1)
     monkeypatch.setattr(sizing, "_FLOPS_WORTH_A_CALL", 1)

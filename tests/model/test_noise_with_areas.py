@@ -69,7 +69,7 @@ def test_increments_and_areas_are_independent_normals(steps):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES[:-1], ids=label)
-@pytest.mark.filterwarnings("ignore:every path was stopped")
+@pytest.mark.filterwarnings("ignore:.* stopped by max_increment")
 def test_the_other_schemes_take_its_increments(scheme):
     noise = gpe.BrownianWithAreas(3, 256, seed=2)
     assert_same_bits(gpe.solve(PROBLEM, scheme, noise), gpe.solve(PROBLEM, scheme, noise.increments(PROBLEM.horizon)))

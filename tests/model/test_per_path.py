@@ -7,6 +7,7 @@ import pytest
 from runs import Inline, assert_same_bits, label
 
 import gpe_numba as gpe
+from gpe_numba.execution.solve import solve_quietly
 
 X = np.linspace(-8, 8, 64)
 NOISE = gpe.Brownian(4, 64)
@@ -82,3 +83,12 @@ def test_a_function_that_draws_random_numbers_is_told_the_way(draw):
 def test_a_refusal_gives_the_cure(call, message):
     with pytest.raises((TypeError, ValueError), match=message):
         call()
+
+
+def test_one_odd_state_does_not_set_the_frame_wherever_it_stands():
+    dense = gpe.ground_state(1, 60.0, 64).coefficients
+    faint = 1e-3 * np.eye(64)[0]
+    for states, frame in ([faint, dense, dense], "interacting"), ([dense, faint, faint], "lens"):
+        for order in states, states[::-1]:
+            several = gpe.Problem(gpe.per_path(order), horizon=0.01, noise_strength=0.1, coupling=60.0)
+            assert solve_quietly(several, gpe.Comoving(64, 4), gpe.Brownian(3, 4)).scheme.frame == frame

@@ -46,9 +46,11 @@ def test_a_run_without_the_record_does_not_claim_that_nothing_happened():
     assert released["continued"][0].to_xarray().noise == "BrownianWithAreas"
 
 
-def test_a_run_warns_if_every_path_stopped():
+def test_a_run_warns_if_most_paths_stopped():
     largest = abs(NOISE.increments(PROBLEM.horizon)).max(1)
-    gpe.solve(PROBLEM, gpe.CrankNicolsonHermite(32, max_increment=1.01 * largest.min()), NOISE)
+    gpe.solve(PROBLEM, gpe.CrankNicolsonHermite(32, max_increment=largest.max()), NOISE)
+    with pytest.warns(gpe.ResolutionWarning, match=f"{NOISE.paths - 1} of {NOISE.paths} paths were stopped"):
+        gpe.solve(PROBLEM, gpe.CrankNicolsonHermite(32, max_increment=1.01 * largest.min()), NOISE)
     with pytest.warns(gpe.ResolutionWarning, match="every path was stopped by max_increment"):
         gpe.solve(PROBLEM, gpe.CrankNicolsonHermite(32, max_increment=largest.min()), NOISE)
 

@@ -18,7 +18,8 @@ def test_a_path_is_frozen_from_its_stopping_time_on(dim):
     dw = np.full((4, 40), 0.01)
     dw[0, 0], dw[1, 20], dw[1, 30], dw[2, 39] = 0.3, -0.3, 0.5, 0.4  # C₀ itself stops a path, and bounds W, not αW
     problem = gpe.Problem(displaced_gaussian(), dim, noise_strength=0.1)
-    stopped = gpe.solve(problem, gpe.CrankNicolsonHermite(32, max_increment=0.3), dw, saves=40)
+    with pytest.warns(gpe.ResolutionWarning, match="3 of 4 paths were stopped"):
+        stopped = gpe.solve(problem, gpe.CrankNicolsonHermite(32, max_increment=0.3), dw, saves=40)
     free = gpe.solve(problem, gpe.CrankNicolsonHermite(32), dw, saves=40)
     assert stopped.stopped_at.tolist() == [1, 21, 40, 41]
     assert free.stopped_at.tolist() == [41] * 4

@@ -6,18 +6,15 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
-import numpy.typing as npt
 
 from ...errors import ResolutionWarning
 from ...spaces.grids import GridSpace
 from ...spaces.modes import HermiteSpace
 from ...spaces.space import Frequencies, Space
-from ...spaces.tensor import density
 from ..streams import Stream
+from .spread import Spread
 
 Axes = Sequence[np.ndarray]
-
-_LEAST_SEARCHED_WIDTH = {1: 128, 2: 48, 3: 24}  # the half-width of the box in which a far cloud is looked for
 
 
 class PathStates(NamedTuple):
@@ -48,11 +45,6 @@ class History(NamedTuple):
     width_share: float  # the trap's potential energy over the whole energy, in that state
     runs: tuple[tuple[float, float], ...]  # α and the duration of each
     branched: bool = False  # whether some paths began as copies of others, and so are not independent
-
-
-class FarCloud(NamedTuple):
-    mass: float = 0.0
-    distance: float = 0.0
 
 
 class InitialState(ABC):
@@ -131,11 +123,14 @@ class InitialState(ABC):
         assert isinstance(space, HermiteSpace)
         return self.project(space)
 
-    def diagnostics(self, space: Space, held: Projection) -> Iterator[Warning]:
+    def diagnostics(self, space: Space, held: Projection, thorough: bool = True) -> Iterator[Warning]:
         """Find the signs that `held` is not the state that was meant."""
         yield from held.diagnostics
         yield from self.misreadings(space, held.state)
-        yield from self.lost_mass(space, held)
+        lost = list(self.lost_mass(space, held))
+        if not lost or self.own_basis is None:  # the loss from coefficients is exact, and needs no second warning
+            yield from self.spread(thorough).diagnostics(space)
+        yield from lost
 
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
         """Find the signs that belong to this form of state."""
@@ -176,22 +171,13 @@ class InitialState(ABC):
         except Exception:  # the question was ours, and not the user's
             return None
 
-    @np.errstate(all="ignore")
-    def beyond(self, reach: npt.ArrayLike, points: int) -> FarCloud:
-        """Look for mass further out than `reach` on any axis, with `points` points on each."""
-        reaches = np.broadcast_to(reach, self.dim)
-        half_widths = np.maximum(_LEAST_SEARCHED_WIDTH[self.dim], 3 * reaches)
-        axes = [np.linspace(-half_width, half_width, points) for half_width in half_widths]
-        if (values := self.probe(axes)) is None:
-            return FarCloud()
-        rho = density(values)
-        rho[np.ix_(*(abs(x) <= within for x, within in zip(axes, reaches, strict=True)))] = 0
-        # What does not fall off again is an extrapolation or a plane wave, and meant for the box alone.
-        if not max(rho.take([0, -1], axis).max() for axis in range(self.dim)) < 0.1 * rho.max():
-            return FarCloud()
-        cell = np.prod(2 * half_widths / (points - 1))
-        peak = np.unravel_index(rho.argmax(), rho.shape)
-        return FarCloud(float(rho.sum() * cell), max(abs(x[i]) for x, i in zip(axes, peak, strict=True)))
+    def fingerprint(self) -> bytes:
+        """Return a few values. They differ between calls if a function is random, or what it refers to has changed."""
+        return b""
+
+    def spread(self, thorough: bool = True) -> Spread:
+        """Find where the state lies, as it was given. A function is probed less widely unless that is `thorough`."""
+        return Spread()
 
 
 def not_represented(share: float, space: Space, where: str = "", more: str = "") -> ResolutionWarning:

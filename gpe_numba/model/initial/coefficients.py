@@ -12,6 +12,7 @@ from ...spaces.modes import HermiteSpace
 from ...spaces.space import Frequencies, Space
 from ...spaces.tensor import density
 from .base import Axes, InitialState, Projection, not_represented
+from .spread import Marginal, Spread, along_axis
 
 _ASSUMPTION = "it was read as Hermite coefficients; if it holds values on a grid, pass from_grid(values, x)"
 
@@ -53,11 +54,23 @@ class Coefficients(InitialState):
     def project(self, basis: HermiteSpace) -> Projection:
         return Projection(self.own_basis.project(self.array, basis), float(np.vdot(self.array, self.array).real))
 
+    @np.errstate(all="ignore")
+    def spread(self, thorough: bool = True) -> Spread:
+        """In mode m, ⟨x²⟩ is (m + ½)·ℓ² and ⟨k²⟩ is (m + ½)/ℓ²."""
+        masses = density(self.array)
+        positions = []
+        wavenumbers = []
+        for axis, length in enumerate(self.own_basis.lengths):
+            places, shares = Marginal.of(np.sqrt(np.arange(masses.shape[axis]) + 0.5), along_axis(masses, axis))
+            positions.append(Marginal(places * length, shares))
+            wavenumbers.append(Marginal(places / length, shares))
+        return Spread(float(masses.sum()), positions, wavenumbers)
+
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
         with np.errstate(all="ignore"):
             rho = density(self.array)
             total = rho.sum()
-            profiles = [np.moveaxis(rho, axis, 0).reshape(n, -1).sum(1) / total for axis, n in enumerate(rho.shape)]
+            profiles = [along_axis(rho, axis) / total for axis in range(self.dim)]
         if all(_is_a_cloud(profile, normalised=abs(total - 1) < 1e-3) for profile in profiles):
             yield InputWarning(f"initial looks like a sampled cloud, of shape {rho.shape}, but {_ASSUMPTION}")
 

@@ -83,7 +83,7 @@ class EarlierStates(InitialState):
             states = self._converted(space, count, keeps_frames=frames is not None)
         return Projection(self.typical().held_by(space).state, by_path=PathStates(space, states, frames))
 
-    def diagnostics(self, space: Space, held: Projection) -> Iterator[Warning]:
+    def diagnostics(self, space: Space, held: Projection, thorough: bool = True) -> Iterator[Warning]:
         assert held.by_path is not None
         after = space.mass(held.by_path.states)
         before = self.space.mass(self.states[: len(after)])

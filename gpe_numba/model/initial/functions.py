@@ -4,16 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...errors import InputWarning, ResolutionWarning
+from ...errors import InputWarning
 from ...spaces import hermite
 from ...spaces.grids import GridSpace
 from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
-from ...spaces.tensor import along_each, density, outer_product
+from ...spaces.tensor import along_each, density
 from .base import Axes, InitialState, Projection
+from .probing import probe
+from .spread import Spread
 
 _EVEN_POINTS_PER_NODE = {1: 8, 2: 2, 3: 4 / 3}  # from 4/π on, they are nowhere further apart than the nodes
-_SEARCHED_POINTS = {1: 1021, 2: 127, 3: 41}  # on each axis, in the search for a far cloud
 
 
 class FunctionState(InitialState):
@@ -37,30 +38,13 @@ class FunctionState(InitialState):
         return Projection(np.sqrt(basis.lengths.prod()) * coefficients, _mass(values, weights), diagnostics)
 
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
-        mass = float(space.mass(held[None])[0])
-        if mass == 0:
-            return  # `lost_mass` speaks of this
-        if isinstance(space, GridSpace):
-            yield from self._misreadings_on_a_grid(space, mass)
-        elif isinstance(space, HermiteSpace):
-            yield from far_cloud(self, projection_reach(space), mass, space.limits[0].remedy)
+        if isinstance(space, GridSpace) and held.any():
+            change = self._change_on_thinning(space.axes, self.sample(space.axes))
+            if change is not None:  # otherwise it returns a fixed array, made for this grid
+                yield from _grid_dependence(change)
 
-    def _misreadings_on_a_grid(self, space: GridSpace, mass: float) -> Iterator[Warning]:
-        values = self.sample(space.axes)
-        if (change := self._change_on_thinning(space.axes, values)) is None:
-            return  # it returns a fixed array, made for this grid
-        yield from _grid_dependence(change)
-        yield from far_cloud(self, space.half_widths, mass, space.limits[0].remedy)
-        if (between := self.probe(space.between)) is None:
-            return
-        shifts = [shifted[0] - x[0] for shifted, x in zip(space.between, space.axes, strict=True)]
-        turns = [np.exp(1j * shift * k) for shift, k in zip(shifts, space.wavenumbers, strict=True)]
-        interpolant = np.fft.ifftn(np.fft.fftn(values) * outer_product(turns))
-        if space.mass((between - interpolant)[None])[0] > 0.1 * mass:
-            yield ResolutionWarning(
-                f"initial varies faster than a grid of spacing {space.spacings.max():.3g} can follow: "
-                f"raise points={space.size}"
-            )
+    def spread(self, thorough: bool = True) -> Spread:
+        return probe(self.probe, self.dim, thorough)
 
     @np.errstate(all="ignore")
     def _change_on_thinning(self, axes: Axes, values: np.ndarray) -> float | None:
@@ -73,11 +57,6 @@ class FunctionState(InitialState):
 
 def _projection_rule(basis: HermiteSpace) -> tuple[list[np.ndarray], list[np.ndarray]]:
     return basis.scaled([hermite.projection_rule(modes, basis.dim) for modes in basis.shape])
-
-
-def projection_reach(basis: HermiteSpace) -> np.ndarray:
-    """Return how far out along each axis a projection on `basis` looks at a function."""
-    return np.array([x[-1] for x in _projection_rule(basis)[0]])
 
 
 def _grid_dependence(change: float | None) -> tuple[Warning, ...]:
@@ -94,13 +73,3 @@ def _grid_dependence(change: float | None) -> tuple[Warning, ...]:
 @np.errstate(over="ignore")
 def _mass(values: np.ndarray, weights: Axes) -> float:
     return float(along_each([each[None] for each in weights], density(values)).item())
-
-
-def far_cloud(state: InitialState, reach: np.ndarray, mass: float, remedy: str) -> Iterator[Warning]:
-    """Find a cloud further out than `reach`, where the scheme that found this `mass` never looked."""
-    cloud = state.beyond(reach, _SEARCHED_POINTS[state.dim])
-    if cloud.mass > 1e-6 * mass:
-        yield ResolutionWarning(
-            f"about {cloud.mass / (mass + cloud.mass):.1g} of the initial mass lies near |x| = {cloud.distance:.3g}, "
-            f"where the scheme cannot hold it: {remedy}"
-        )

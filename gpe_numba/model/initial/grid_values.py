@@ -13,11 +13,12 @@ from ...process import ignoring_underflow
 from ...spaces.grids import GridSpace
 from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
-from ...spaces.tensor import along_each, density
+from ...spaces.tensor import along_each, density, outer_product
 from .. import names
 from .base import Axes, Projection, not_represented
 from .functions import FunctionState
-from .interpolation import Interpolation, suited_to
+from .interpolation import Interpolation, is_even, suited_to
+from .spread import Marginal, Spread, along_axis, spectrum
 
 # These two are densities at the edge of the grid, over the peak.
 _QUESTIONED_EDGE = 1e-4
@@ -71,6 +72,22 @@ class GridValues(FunctionState):
         # The nodes of the projection can miss what is narrow or far out.
         return projection._replace(mass=self._mass()) if self._is_not_its_mass(projection.mass, 1e-4) else projection
 
+    @np.errstate(all="ignore")
+    def spread(self, thorough: bool = True) -> Spread:
+        """It comes from all the given values. An uneven axis is first interpolated on even points."""
+        masses = density(self.values) * outer_product(self._weights())
+        positions = [Marginal.of(x, along_axis(masses, axis)) for axis, x in enumerate(self.axes)]
+        wavenumbers = []
+        for axis, (x, method) in enumerate(zip(self.axes, self._methods(), strict=True)):
+            lines = np.moveaxis(self.values, axis, 0)
+            count = len(x)
+            if not is_even(x):
+                affordable = max(count, 4 * _NUMBERS_AT_A_TIME // lines[0].size)
+                count = int(min(np.ptp(x) / np.diff(x).min() + 1, 16 * count, affordable))
+                lines = method(lines, np.linspace(x[0], x[-1], count))
+            wavenumbers.append(spectrum(lines, 0, np.ptp(x) / (count - 1)))
+        return Spread(float(masses.sum()), positions, wavenumbers)
+
     def lost_mass(self, space: Space, held: Projection) -> Iterator[Warning]:
         mass = float(space.mass(held.state[None])[0])
         if self._is_not_its_mass(mass, 1e-2):
@@ -102,9 +119,12 @@ class GridValues(FunctionState):
     def _middles(self) -> list[np.ndarray]:
         return [(x[1:] + x[:-1]) / 2 for x in self.axes]
 
+    def _weights(self) -> list[np.ndarray]:
+        """Return those of the trapezoid rule on the given points."""
+        return [np.convolve(np.diff(x), [0.5, 0.5]) for x in self.axes]
+
     def _mass(self) -> float:
-        """Integrate the given values by the trapezoid rule."""
-        return _integral(self.values, [np.convolve(np.diff(x), [0.5, 0.5]) for x in self.axes])
+        return _integral(self.values, self._weights())
 
     def _is_not_its_mass(self, mass: float, tolerance: float) -> bool:
         own = self._mass()

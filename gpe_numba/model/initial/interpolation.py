@@ -91,12 +91,16 @@ def suited_to(known: np.ndarray, cut_off: bool) -> Interpolation:
     """Choose the method. Values that are `cut_off` at an end would make a series ring."""
     count = len(known)
     if not cut_off:
-        if _are_spaced_like(known, np.arange(count)):
+        if is_even(known):
             if count <= _MOST_SINC_POINTS:
                 return Sinc(known)
         elif count <= _MOST_GAUSS_POINTS and _are_spaced_like(known, hermite.quadrature(count)[0]):
             return GaussHermite(known)
     return Spline(known, min(5, count - 1))
+
+
+def is_even(x: np.ndarray) -> bool:
+    return _are_spaced_like(x, np.arange(len(x)))
 
 
 def _are_spaced_like(x: np.ndarray, pattern: np.ndarray) -> bool:

@@ -11,9 +11,12 @@ from ... import validation
 from ...errors import InputWarning
 from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
+from ...spaces.tensor import density
+from ..memory import Remembering
 from .base import Axes, InitialState, PathStates, Projection
 
 _EXAMPLES = 16
+_RANKING_POINTS = {1: 129, 2: 33, 3: 17}  # on each axis
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,7 +35,7 @@ def per_path(states: Iterable[Any]) -> Any:
 
     Each of the states is in any form that `Problem` takes. An array holds Hermite coefficients, as (paths, K, …).
     If `Comoving` chooses its steps, they suit the hardest of up to 16 states, taken evenly from the first to the last.
-    The first state sets its frame.
+    Its frame suits the one of median density among those.
     """
     if isinstance(states, Iterator):  # it may fill one array again for each path
         states = [state.copy() if isinstance(state, np.ndarray) else state for state in states]
@@ -45,10 +48,11 @@ def per_path(states: Iterable[Any]) -> Any:
 class PerPath(InitialState):
     given: StateList
     as_state: Callable[[Any], InitialState]
+    owner: Remembering  # it keeps the choice of a typical state
 
     @property
     def dim(self) -> int:
-        return self.typical().dim
+        return self._state(0).dim
 
     @property
     def description(self) -> str:
@@ -62,12 +66,10 @@ class PerPath(InitialState):
         return StateList(tuple(self.given.states[path] for path in paths), tuple(paths.tolist()))
 
     def typical(self) -> InitialState:
-        return self.as_state(self.given.states[0]).typical()
+        return self._state(self._typical_path()).typical()
 
     def examples(self) -> list[InitialState]:
-        states = self.given.states
-        paths = np.linspace(0, len(states) - 1, min(len(states), _EXAMPLES)).round().astype(int)
-        return [self.as_state(states[path]).typical() for path in paths]
+        return [self._state(path).typical() for path in self._example_paths()]
 
     def sample(self, axes: Axes) -> np.ndarray:
         self._refuse()
@@ -83,15 +85,18 @@ class PerPath(InitialState):
         states = np.empty((paths, *space.shape), complex)
         for path in range(paths):
             states[path] = self._held(path, space).state
-        return Projection(states[0], by_path=PathStates(space, states))
+        typical = self._typical_path()
+        state = states[typical] if typical < paths else self._held(typical, space).state
+        return Projection(state, by_path=PathStates(space, states))
 
-    def diagnostics(self, space: Space, held: Projection) -> Iterator[Warning]:
-        """Report the first path that has anything to report."""
+    def diagnostics(self, space: Space, held: Projection, thorough: bool = True) -> Iterator[Warning]:
+        """Report the first path that has anything to report. Only the examples are probed thoroughly."""
         assert held.by_path is not None
         yield from self._bound_late(held.by_path.states)
+        examples = self._example_paths()
         for path in range(len(held.by_path.states)):
-            state = self.as_state(self.given.states[path])
-            if found := list(state.diagnostics(space, state.held_by(space))):
+            state = self._state(path)
+            if found := list(state.diagnostics(space, state.held_by(space), thorough=path in examples)):
                 number = self.given.numbers[path] if self.given.numbers else path
                 yield from (type(each)(f"on path {number}, {each}") for each in found)
                 return
@@ -116,8 +121,26 @@ class PerPath(InitialState):
             return None
         return StateList(tuple(a if b is None else b for a, b in zip(self.given.states, stand_ins, strict=True)))
 
+    def _state(self, path: int) -> InitialState:
+        return self.as_state(self.given.states[path])
+
+    def _example_paths(self) -> list[int]:
+        count = len(self.given.states)
+        return [round(path) for path in np.linspace(0, count - 1, min(count, _EXAMPLES))]
+
+    def _typical_path(self) -> int:
+        """Return the example whose ∫|φ|⁴ is the median, since the interaction decides which frame suits a cloud."""
+
+        def interaction(path: int) -> np.float32:
+            values = self._state(path).typical().probe([np.linspace(-8, 8, _RANKING_POINTS[self.dim])] * self.dim)
+            with np.errstate(all="ignore"):  # in single precision, so that rounding does not break a tie
+                return np.float32(0 if values is None else np.sum(density(values) ** 2))
+
+        paths = self._example_paths()
+        return self.owner._remembered("typical path", lambda: sorted(paths, key=interaction)[len(paths) // 2])
+
     def _held(self, path: int, space: Space) -> Projection:
-        held = self.as_state(self.given.states[path]).held_by(space)
+        held = self._state(path).held_by(space)
         # The state of an earlier run comes without its frame, unless it is asked for by path.
         return held if held.by_path is None else Projection(held.by_path.states[0])
 
