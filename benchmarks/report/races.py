@@ -28,6 +28,8 @@ TARGETS: dict[str, tuple[str, float | None, float | None]] = {
     "two-threads-64³": ("one thread, on one Fourier path of 1,024 steps", 1.5, 1.9),
     "time-to-accuracy": ("NumPy split Fourier", 1500, 5000),
     "time-to-1e-6": ("`Comoving` with a plain `Brownian`", 15, 100),
+    "dense-cloud-1d": ("XMDS2 at its best sizes, to an error of 10⁻²", 5, 50),
+    "dense-cloud-3d": ("XMDS2 at its best sizes, to an error of 10⁻²", 5, 50),
 }
 DGEMM_MUSTS = {"hermite-1d": 0.75, "hermite-2d": 0.7, "hermite-3d": 0.65}
 DGEMM_AIM = 0.9
@@ -87,6 +89,9 @@ def ratios(races: dict[str, Race]) -> str:
             "\n\nTime to 10⁻⁶: the same problem, and `Comoving(40, 96, fourth_order=True)` on both sides. The error is "
             "{:.2e} on 2¹⁴ steps with areas, and {:.2e} on 2²² plain ones."
         ).format(*race["errors"])
+    for name in ("dense-cloud-1d", "dense-cloud-3d"):
+        if race := races.get(name):
+            text += "\n\n" + dense_cloud(name, race)
     if race := races.get("estimate"):
         text += "\n\n" + estimate(race)
     if (race := races.get("two-threads")) and (control := races.get("two-dgemms")):
@@ -101,6 +106,16 @@ def ratios(races: dict[str, Race]) -> str:
             f"{fmean(race['seconds']):.2f} s. Importing Numba alone takes {fmean(race['peer_seconds']):.2f} s."
         )
     return text
+
+
+def dense_cloud(name: str, race: Race) -> str:
+    ours, peer, truth = race["runs"]
+    return (
+        f"{name}: {race['setting']}, from the ground state; times are per step of the peer. The L² error is "
+        f"{race['errors'][0]:.2e} for {ours} with areas, the noise's generation included. It is "
+        f"{race['errors'][1]:.2e} for XMDS2 as {peer} of the same paths, the cheapest sizes that a search found. "
+        f"The truth is {truth}."
+    )
 
 
 def estimate(race: Race) -> str:

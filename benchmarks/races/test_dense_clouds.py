@@ -1,0 +1,95 @@
+"""The time to an L² error of 10⁻² for a dense cloud: `Comoving` against XMDS2's splitting, on the same Brownian paths.
+
+XMDS2's sizes are the cheapest that reached the error in a search with `SplitFourier`, which is the same scheme. It
+tried 48 to 160 points in d = 1 and 24 to 32 in d = 3, several widths for each, and steps that divide 15 times a power
+of two. The error does not fall steadily with the steps, and XMDS2 is given the luckiest number.
+"""
+
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import gpe_numba as gpe
+
+from ..peers import xmds2
+
+pytestmark = [
+    pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning"),
+    pytest.mark.skipif(not xmds2.INSTALLED, reason="XMDS2 is an optional peer: install Debian's xmds2"),
+]
+
+STRENGTH = 0.07
+ERROR = 1e-2
+
+
+class Run(NamedTuple):
+    scheme: gpe.Comoving | gpe.SplitFourier
+    steps: int  # of the noise; 15 times a power of two, or for XMDS2 any divisor of the truth's
+
+
+class Case(NamedTuple):
+    dim: int
+    coupling: float
+    horizon: float
+    paths: int
+    x: np.ndarray  # the errors are summed over these points on each axis
+    truth: Run
+    ours: Run
+    peer: Run
+    repeats: int  # of XMDS2's paths, since its clock counts hundredths of a second
+
+
+CASES = {
+    "dense-cloud-1d": Case(
+        dim=1,
+        coupling=200.0,
+        horizon=40.0,
+        paths=8,
+        x=np.linspace(-16, 16, 513),
+        truth=Run(gpe.Comoving(128, 8192, fourth_order=True), 15 * 2**12),
+        ours=Run(gpe.Comoving(28, 960, fourth_order=True), 960),
+        peer=Run(gpe.SplitFourier(64, 10.4, strang=True), 12288),
+        repeats=8,
+    ),
+    "dense-cloud-3d": Case(
+        dim=3,
+        coupling=2000.0,
+        horizon=10.0,
+        paths=1,
+        x=np.linspace(-8, 8, 49),
+        truth=Run(gpe.Comoving(32, 512, fourth_order=True), 15 * 2**10),
+        ours=Run(gpe.Comoving(16, 640), 480),
+        peer=Run(gpe.SplitFourier(28, 6.7, strang=True), 960),
+        repeats=1,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_time_to_a_hundredth(race, benchmark, tmp_path, name):
+    case = CASES[name]
+    ground = gpe.ground_state(case.dim, case.coupling, case.truth.scheme.modes)
+    problem = gpe.Problem(ground.coefficients, case.dim, case.horizon, STRENGTH, case.coupling)
+    true_noise = gpe.BrownianWithAreas(case.paths, case.truth.steps)
+    increments = true_noise.increments(case.horizon).reshape(case.paths, case.peer.steps, -1).sum(-1)
+    peer = xmds2.Xmds2(tmp_path, problem, case.peer.scheme, np.tile(increments, (case.repeats, 1)))
+    peer.run()  # FFTW keeps its plans for the later runs
+    ours = partial(gpe.solve, problem, case.ours.scheme, gpe.BrownianWithAreas(case.paths, case.ours.steps), threads=1)
+    solution, _ = race(
+        name, ours, peer.run, rounds=20, peer_seconds=lambda total: total / case.repeats, path_steps=increments.size
+    )
+
+    # XMDS2's states are on its own grid, and those of its twin can be evaluated anywhere.
+    twin = gpe.solve(problem, case.peer.scheme, increments)
+    assert_allclose(twin.final, peer.final()[: case.paths], atol=1e-6, rtol=0)
+    axes = [case.x] * case.dim
+    truth = gpe.solve(problem, case.truth.scheme, true_noise).values(*axes)
+    scale = np.sqrt((case.x[1] - case.x[0]) ** case.dim / case.paths)
+    errors = [float(scale * np.linalg.norm(each.values(*axes) - truth)) for each in (solution, twin)]
+    setting = f"d={case.dim}, λ={case.coupling:g}, α={STRENGTH}, T={case.horizon:g}, paths={case.paths}"
+    runs = [f"`{run.scheme}` on {run.steps:,} steps" for run in (case.ours, case.peer, case.truth)]
+    benchmark.extra_info.update(errors=errors, setting=setting, runs=runs)
+    assert errors[0] <= errors[1] <= ERROR
