@@ -197,6 +197,20 @@ def first_solve(cold: bool) -> Task:
     return Task(partial(run_python, "-c", program, cold=cold), lambda finished: float(finished.output))
 
 
+@workload("cold-example", clock="processor", new_process=True, on_request=True)
+def readme_example() -> Task:
+    """The README's example of the solvers, with no compiled code."""
+    program = """
+import gpe_numba as gpe
+problem = gpe.Problem(gpe.ground_state(dim=1, coupling=1.0, modes=64), horizon=4.0, noise_strength=1.0, coupling=1.0)
+gpe.estimate(problem, "energy", rtol=0.01, saves=4)
+scheme, noise = gpe.Comoving(modes=48), gpe.BrownianWithAreas(paths=16, steps=2**14)
+gpe.error_budget(problem, scheme, noise)
+print(gpe.solve(problem, scheme, noise, saves=4).mean_x2()[0, -1])
+"""
+    return Task(partial(run_python, "-c", program, cold=True), lambda finished: float(finished.output))
+
+
 @workload("verify", clock="wall", new_process=True, on_request=True)
 def verify() -> Task:
     """The claims that `make verify` checks, as in a fresh clone. The answer is their number."""

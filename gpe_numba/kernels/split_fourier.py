@@ -15,10 +15,11 @@ import numpy as np
 from . import fft, tasks
 from .chunks import CHUNK, load_chunk, store_chunk
 from .compiler import inline, kernel, routine
-from .lanes import WIDTH, load, spread
+from .lanes import WIDTH, Lanes, load, spread
 from .pointwise import TURNS, density, density_power, rotation
 
-_MOST_TRIES = 2**18  # for a task, before a thread leaves its core to the one that it waits for
+Impulse = tuple[float, float]
+"""That of x², and that of x, along one axis and in turns of the phase."""
 
 
 class Axis(NamedTuple):
@@ -35,6 +36,27 @@ class Tables(NamedTuple):
     last: Axis
     weight: float  # λ·δt
     sigma: float
+
+
+@inline
+def _in_turns(by_axis: np.ndarray, axis: int, path: int, n: int) -> float:
+    """A missing row is the last one, and no rows at all mean no impulse."""
+    return by_axis[min(axis, len(by_axis) - 1), path, n] * TURNS if len(by_axis) else 0.0
+
+
+@inline
+def _impulses(squeezes: np.ndarray, pushes: np.ndarray, path: int, n: int) -> tuple[Impulse, ...]:
+    return (
+        (_in_turns(squeezes, 0, path, n), _in_turns(pushes, 0, path, n)),
+        (_in_turns(squeezes, 1, path, n), _in_turns(pushes, 1, path, n)),
+        (_in_turns(squeezes, 2, path, n), _in_turns(pushes, 2, path, n)),
+    )
+
+
+@inline
+def _phase(impulse: Impulse, x: Lanes) -> Lanes:
+    squeeze, push = impulse
+    return (squeeze * x + push) * x
 
 
 @routine
@@ -56,29 +78,38 @@ def _flow(axis: Axis, lines: Axis, field: np.ndarray, corner: int, spare: np.nda
 
 
 @inline
-def _kick(tables: Tables, row_phase: float, squeeze: float, push: float, field: np.ndarray, first: int) -> None:
-    """Turn one row by row_phase + squeeze·x² + push·x, and by the nonlinearity."""
+def _kick_row(tables: Tables, row_phase: float, impulse: Impulse, field: np.ndarray, first: int) -> None:
+    """Turn one row by its own phase, by the impulse along the last axis, and by the nonlinearity."""
     last = tables.last
     weight = tables.weight * TURNS
     for k in range(last.chunks):
         u = load_chunk(field, first + k)
-        x = load(last.x, k * WIDTH)
-        phase = row_phase + (squeeze * x + push) * x + weight * density_power(density(u), tables.sigma)
-        store_chunk(field, first + k, u * rotation(phase))
+        potential = row_phase + _phase(impulse, load(last.x, k * WIDTH))
+        store_chunk(field, first + k, u * rotation(potential + weight * density_power(density(u), tables.sigma)))
     end = (first + last.chunks) * CHUNK
     for back in range(1, last.chunks * WIDTH - last.points + 1):  # the convolution spills into the padding
         field[end - back] = field[end - WIDTH - back] = 0.0
 
 
 @inline
-def _impulse(by_axis: np.ndarray, axis: int, path: int, n: int) -> float:
-    """Return it in turns of the phase. A missing row is the last one, and no rows at all mean no impulse."""
-    return by_axis[min(axis, len(by_axis) - 1), path, n] * TURNS if len(by_axis) else 0.0
+def _sheet_axes(tables: Tables, kind: int) -> tuple[Axis, Axis]:
+    """Return the axis that a sheet of this kind spans beside the last, and the axis that counts such sheets."""
+    return (tables.second, tables.first) if kind else (tables.first, tables.second)
 
 
 @inline
-def _phase(squeezes: np.ndarray, pushes: np.ndarray, axis: int, path: int, n: int, x: float) -> float:
-    return (_impulse(squeezes, axis, path, n) * x + _impulse(pushes, axis, path, n)) * x
+def _end_step(
+    tables: Tables, impulses: tuple[Impulse, ...], kind: int, sheet: int, field: np.ndarray, spare: np.ndarray
+) -> None:
+    """Apply the flows along a sheet's two axes, and the kick."""
+    axis, across = _sheet_axes(tables, kind)
+    corner = sheet * across.stride
+    _flow(axis, tables.last, field, corner, spare)
+    _flow(tables.last, axis, field, corner, spare)
+    sheet_phase = _phase(impulses[1 - kind], across.x[sheet])
+    for row in range(axis.points):
+        row_phase = sheet_phase + _phase(impulses[kind], axis.x[row])
+        _kick_row(tables, row_phase, impulses[2], field, corner + row * axis.stride)
 
 
 @kernel
@@ -100,35 +131,22 @@ def advance(
     steps = squeezes.shape[2]
     sweep_end = 0
     for path in range(len(fields)):
-        field = fields[path]
         for n in range(-1, steps):  # sweep n ends step n, and begins the next
-            spanned = (first_step + n) % 2
-            axis, across = (tables.second, tables.first) if spanned else (tables.first, tables.second)
+            kind = (first_step + n) % 2
+            axis, across = _sheet_axes(tables, kind)
             sweep_start = sweep_end
             sweep_end += across.points
-            tries = 0
-            while True:
-                task = tasks.read(counters, tasks.TAKEN)
-                if task >= sweep_end:
-                    break
-                if most_tasks == 0 or tries == _MOST_TRIES:
+            while tasks.read(counters, tasks.TAKEN) < sweep_end:
+                if most_tasks == 0 or not tasks.await_finished(counters, sweep_start):
                     return True
-                if not tasks.take(counters, task, sweep_start):
-                    tries += 1
-                    continue
+                task = tasks.take(counters, sweep_end)
+                if task < 0:
+                    break
                 sheet = task - sweep_start
-                corner = sheet * across.stride
                 if n >= 0:
-                    _flow(axis, tables.last, field, corner, spare)
-                    _flow(tables.last, axis, field, corner, spare)
-                    sheet_phase = _phase(squeezes, pushes, 1 - spanned, path, n, across.x[sheet])
-                    squeeze = _impulse(squeezes, 2, path, n)
-                    push = _impulse(pushes, 2, path, n)
-                    for row in range(axis.points):
-                        row_phase = sheet_phase + _phase(squeezes, pushes, spanned, path, n, axis.x[row])
-                        _kick(tables, row_phase, squeeze, push, field, corner + row * axis.stride)
+                    _end_step(tables, _impulses(squeezes, pushes, path, n), kind, sheet, fields[path], spare)
                 if n + 1 < steps:
-                    _flow(axis, tables.last, field, corner, spare)
+                    _flow(axis, tables.last, fields[path], sheet * across.stride, spare)
                 tasks.finish(counters)
                 most_tasks -= 1
     return False

@@ -13,6 +13,7 @@ from numba.extending import intrinsic
 from .compiler import inline
 
 TAKEN, FINISHED = 0, 1
+_MOST_LOOKS = 2**19  # a fraction of a millisecond
 
 
 def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -42,9 +43,23 @@ def _raise_from(typing_context: Any, counters: Any, index: Any, value: Any) -> A
 
 
 @inline
-def take(counters: np.ndarray, task: int, needed: int) -> bool:
-    """Take the task, unless fewer than `needed` are finished or another thread was quicker."""
-    return read(counters, FINISHED) >= needed and _raise_from(counters, TAKEN, task)
+def await_finished(counters: np.ndarray, count: int) -> bool:
+    """Wait for so many tasks. If that takes long, return False: the thread that has one may need this core."""
+    for _ in range(_MOST_LOOKS):  # noqa: SIM110
+        if read(counters, FINISHED) >= count:
+            return True
+    return False
+
+
+@inline
+def take(counters: np.ndarray, end: int) -> int:
+    """Take the next task before `end`. Return −1 if other threads have them all."""
+    while True:
+        task = read(counters, TAKEN)
+        if task >= end:
+            return -1
+        if _raise_from(counters, TAKEN, task):
+            return int(task)
 
 
 @inline

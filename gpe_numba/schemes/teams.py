@@ -1,7 +1,7 @@
 """Several threads on one batch of paths, for a kernel that takes its work from `kernels/tasks.py`."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -12,7 +12,7 @@ Work = Callable[[np.ndarray, int], bool]
 """Given the counters and the most tasks to take, it returns whether any are left."""
 
 
-def share_out(team: list[Work], tasks_per_call: int) -> Iterator[int]:
+def share_out(team: Sequence[Work], tasks_per_call: int) -> Iterator[int]:
     """Do all the tasks, and yield the number finished between calls. The first of the `team` works on this thread."""
     own, *others = team
     counters = np.zeros(2, np.int64)
