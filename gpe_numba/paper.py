@@ -12,7 +12,7 @@ from .process import ignoring_underflow
 from .testing.choices import Choices
 from .testing.claims import Claim, claim_in
 from .testing.run import PROFILES, Run
-from .testing.runner.in_process import Verification, run_claims
+from .testing.runner.results import Verification, run_claims
 from .testing.runner.suite import Suite, by_id
 from .testing.steps import Step
 

@@ -39,9 +39,9 @@ class Choices:
     def read(cls, **given: Any) -> Choices:
         """Check what a user passed."""
         for name, value in given.items():
-            if name not in _READERS:
+            if name not in SUBJECTS + SIZES:
                 raise TypeError(f"{name}={reprlib.repr(value)} is no size of the claims: they are {', '.join(SIZES)}")
-        choices = cls(**{name: _READERS[name](value) for name, value in given.items() if value is not None})
+        choices = cls(**{name: _checked(name, value) for name, value in given.items() if value is not None})
         if choices.step and choices.truncation:
             raise ValueError(f"truncation={choices.truncation} is part of the paper's scheme, not of a step: drop one")
         return choices
@@ -55,13 +55,30 @@ class Choices:
         return Choices(**{name: getattr(self, name) for name in self.names if name in names})
 
 
-def _problem(value: Any) -> Problem:
-    validation.instance("problem", value, Problem, "a gpe.Problem")
-    value._require_round_trap("a claim about the paper")
+def _checked(name: str, value: Any) -> Any:
+    match name:
+        case "problem":
+            validation.instance(name, value, Problem, "a gpe.Problem")
+            value._require_round_trap("a claim about the paper")
+        case "operator":
+            _require_operator(value)
+        case "step" if not callable(value):
+            remedy = "pass a function step(states, dt, dW, equation)"
+            raise TypeError(f"step={reprlib.repr(value)} is not callable: {remedy}")
+        case "steps" | "modes":
+            return _sizes(name, value, maximum=MOST_MODES if name == "modes" else None)
+        case "paths":
+            return validation.integer(name, value)
+        case "norm":
+            return validation.integer(name, value, 0, HIGHEST_NORM)
+        case "max_increment":
+            return validation.real(name, value, above=0)
+        case "truncation":
+            validation.instance(name, value, Truncation, "gpe.Truncation(level, order)")
     return value
 
 
-def _operator(value: Any) -> OperatorFamily:
+def _require_operator(value: Any) -> None:
     if isinstance(value, str):
         raise TypeError(f"operator={value!r} is a name: pass a function, like gpe.smooth_cutoff or gpe.sharp_cutoff")
     try:
@@ -70,35 +87,10 @@ def _operator(value: Any) -> OperatorFamily:
         if str(error).startswith("operator"):
             raise
         raise ValueError(f"operator(16) raised {error!r}: pass a function K -> B_K, like smooth_cutoff") from error
-    return value
 
 
-def _step(value: Any) -> Step:
-    if not callable(value):
-        raise TypeError(f"step={reprlib.repr(value)} is not callable: pass a function step(states, dt, dW, equation)")
-    return value
-
-
-def _sizes(name: str, value: Any, maximum: int | None = None) -> tuple[int, ...]:
+def _sizes(name: str, value: Any, maximum: int | None) -> tuple[int, ...]:
     sizes = tuple(validation.integer(name, each, 1, maximum) for each in (value if np.ndim(value) else [value]))
     if not sizes or list(sizes) != sorted(sizes) or (name == "steps" and len(set(sizes)) < len(sizes)):
         raise ValueError(f"{name}={reprlib.repr(value)} does not increase: pass one size, or several from the least up")
     return sizes
-
-
-def _truncation(value: Any) -> Truncation:
-    validation.instance("truncation", value, Truncation, "gpe.Truncation(level, order)")
-    return value
-
-
-_READERS: dict[str, Any] = {
-    "problem": _problem,
-    "operator": _operator,
-    "step": _step,
-    "steps": lambda value: _sizes("steps", value),
-    "modes": lambda value: _sizes("modes", value, MOST_MODES),
-    "paths": lambda value: validation.integer("paths", value),
-    "norm": lambda value: validation.integer("norm", value, 0, HIGHEST_NORM),
-    "max_increment": lambda value: validation.real("max_increment", value, above=0),
-    "truncation": _truncation,
-}

@@ -71,7 +71,7 @@ class Judgement:
     def finding(self, *, method: str, key_figure: str | None = None, **shown: Any) -> "Finding":
         """This verdict with its evidence. The key figure is the reason, unless another is given."""
         key_figure = self.reason if key_figure is None else key_figure
-        return Evidence(key_figure=key_figure, method=method).judged(self, **shown)
+        return Finding(key_figure=key_figure, method=method).judged(self, **shown)
 
     def twin(self, text: str, false_because: str = "") -> "Twin":
         """This verdict as that on the stronger statement `text`."""
@@ -151,30 +151,16 @@ class Twin:
     false_because: str = ""
 
 
-def sharpness(twins: Sequence[Twin], *, sharp: str, slack: str = "") -> str:
-    """What the stronger versions of a bound show. `sharp` describes those that fail, and `slack` those that hold.
-
-    `slack` is about the twins that no argument shows to be false.
-    """
-    doubtful = [twin for twin in twins if not twin.false_because]
-    if all_of(twin.verdict for twin in doubtful) == SUPPORTED:
-        false = {twin.verdict for twin in twins if twin.false_because}
-        return f"slack: {slack}" + (f"; but {sharp}" if false == {REFUTED} else "")
-    refuted = sum(twin.verdict == REFUTED for twin in twins)
-    if refuted == len(twins):
-        return f"sharp: {sharp}"
-    return f"undecided: {refuted} of {len(twins)} stronger versions fail"
-
-
 @dataclass(frozen=True, kw_only=True)
-class Evidence:
-    """What a study measured, ready to be shown.
+class Finding:
+    """A verdict, and everything that a reader needs to judge it. It is inconclusive until it is `judged`.
 
     ``key_figure`` is one plain line of at most about 60 characters. The runner writes ``regime`` from the regimes
     that the run recorded, and puts any words given here after them. ``notes`` are remarks for the reader. A
     ``headline`` is a sentence, computed from the measurement and naming its regime, that deserves a place in the
-    opening of the report. ``quoted`` holds text from a user's code, shown as it is. ``data`` goes to claims.json only.
-    ``arrays`` holds the raw numbers by name, path by path where there are paths, and each is written as CSV.
+    opening of the report. ``quoted`` holds text from a user's code, shown as it is. ``data`` goes to claims.json only,
+    and a verdict is proved, not measured, if ``data["proved"]`` holds the certificate. ``arrays`` holds the raw
+    numbers by name, path by path where there are paths, and each is written as CSV.
     """
 
     key_figure: str
@@ -189,8 +175,14 @@ class Evidence:
     quoted: str = ""
     data: Mapping[str, Any] = field(default_factory=dict)
     arrays: Mapping[str, np.ndarray] = field(default_factory=dict)
+    verdict: Verdict = INCONCLUSIVE
+    rule: str = ""
+    twins: Sequence[Twin] = ()
+    sharpness: str = ""
 
     def __post_init__(self) -> None:
+        if self.verdict not in VERDICTS:
+            raise ValueError(f"verdict must be one of {VERDICTS}, not {self.verdict!r}")
         arrays = {name: np.asarray(array) for name, array in self.arrays.items()}
         for name, array in arrays.items():
             if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.=+-]{0,99}", name):
@@ -202,38 +194,29 @@ class Evidence:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"arrays": {}} | state)  # a pickle of release 1.1.0 has none
 
-    def judged(self, judgement: Judgement, **more: Any) -> "Finding":
-        """This evidence with a verdict. ``more`` sets any other field of a `Finding`."""
-        shown = {each.name: getattr(self, each.name) for each in dataclasses.fields(self)}
-        shown |= {"verdict": judgement.verdict, "rule": judgement.rule, **more}
+    def judged(self, judgement: Judgement, **changes: Any) -> "Finding":
+        """This evidence with the verdict of `judgement`. `changes` sets any other field."""
+        changes = {"verdict": judgement.verdict, "rule": judgement.rule, "data": self.data} | changes
         if judgement.certificate:
-            shown["data"] = {**shown["data"], "proved": judgement.certificate}
-        return Finding(**shown)
-
-
-@dataclass(frozen=True, kw_only=True)
-class Finding(Evidence):
-    """A verdict, and everything that a reader needs to judge it.
-
-    A bound has ``twins``, and ``sharpness``: a short plain line, computed from them, that starts with "sharp" or says
-    how much slack there is. A verdict is proved, and not measured, if ``data["proved"]`` holds the certificate.
-    """
-
-    verdict: Verdict
-    rule: str
-    twins: Sequence[Twin] = ()
-    sharpness: str = ""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.verdict not in VERDICTS:
-            raise ValueError(f"verdict must be one of {VERDICTS}, not {self.verdict!r}")
+            changes["data"] = {**changes["data"], "proved": judgement.certificate}
+        return dataclasses.replace(self, **changes)
 
     def with_twins(self, twins: Sequence[Twin], *, sharp: str, slack: str = "") -> "Finding":
-        """Add the stronger versions of this bound, if there are any, and their `sharpness`."""
+        """Add the stronger versions of this bound, if there are any, and a line on what they show.
+
+        `sharp` describes those that fail. `slack` describes those that hold, and that no argument shows to be false.
+        """
         if not twins:
             return self
-        return dataclasses.replace(self, twins=twins, sharpness=sharpness(twins, sharp=sharp, slack=slack))
+        refuted = sum(twin.verdict == REFUTED for twin in twins)
+        if all_of(twin.verdict for twin in twins if not twin.false_because) == SUPPORTED:
+            false = {twin.verdict for twin in twins if twin.false_because}
+            sharpness = f"slack: {slack}" + (f"; but {sharp}" if false == {REFUTED} else "")
+        elif refuted == len(twins):
+            sharpness = f"sharp: {sharp}"
+        else:
+            sharpness = f"undecided: {refuted} of {len(twins)} stronger versions fail"
+        return dataclasses.replace(self, twins=twins, sharpness=sharpness)
 
 
 Weight = Literal["statement", "implementation", "local", "constant", "misprint"]

@@ -16,7 +16,7 @@ import pytest
 import verification
 from gpe_numba.cli.loader import forgetting_imports
 from gpe_numba.testing.claims import claim, claim_in, corrected
-from gpe_numba.testing.evidence import Erratum, Evidence, Judgement, Statement, Twin, every
+from gpe_numba.testing.evidence import Erratum, Judgement, Statement, Twin, every
 from gpe_numba.testing.run import Run, shared
 from gpe_numba.testing.runner import warm_up
 from gpe_numba.testing.runner.journal import Journal, Result
@@ -195,7 +195,7 @@ def test_processes_share_a_measurement_and_its_regime_through_their_exchange(tmp
 @pytest.mark.parametrize(("false_because", "verdict"), [("", "supported"), ("it fails at n=0", "inconclusive")])
 def test_a_rule_that_passes_a_false_twin_supports_nothing(false_because, verdict):
     twin = Twin("stronger", "supported", "", false_because)
-    finding = Evidence(key_figure="", method="").judged(Judgement("supported", "any"), twins=[twin])
+    finding = Judgement("supported", "any").finding(method="", twins=[twin])
     test = claim("bound", "weaker")(lambda run: finding)
     assert claim_in(test).evaluate(Run()).verdict == verdict
 

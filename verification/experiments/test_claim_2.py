@@ -14,7 +14,6 @@ from gpe_numba.testing.evidence import (
     INCONCLUSIVE,
     REFUTED,
     SUPPORTED,
-    Evidence,
     Finding,
     Judgement,
     Number,
@@ -151,7 +150,7 @@ class NaiveErrors:
     def twin(self, text: str, order: float, false_because: str = "") -> Twin:
         return Twin(text, self.judge(order).verdict, f"order {self.estimates['the median'].order}", false_because)
 
-    def evidence(self) -> Evidence:
+    def evidence(self) -> Finding:
         typical, upper = (self.estimates[name].order.value for name in QUANTILES)
         sizes = np.sqrt((self.errors**2).mean(axis=-1))
         by_modes = [Series(f"$N={count}$", self.modes, size) for count, size in zip(self.steps, sizes.T, strict=True)]
@@ -160,7 +159,7 @@ class NaiveErrors:
             order_panel(label, self.estimates, 1, f"$K={self.modes[-1]}$ at every step"),
             Panel("$K$", label, by_modes, title="Root mean square"),
         ]
-        return Evidence(
+        return Finding(
             key_figure=f"order {typical:.2f} (median) and {upper:.2f} (90%), with K={self.modes[-1]} at every δt",
             method=r"Run the scheme with $P_K|x|^2P_K$ and no truncation, and raise $K$ to see that it no longer "
             f"matters. Take each path's worst error of {SAVES} equally spaced times. {TRUTH}",

@@ -5,7 +5,7 @@ import numpy as np
 from gpe_numba.spaces.tensor import density
 from gpe_numba.testing import AtMost, claim
 from gpe_numba.testing.claims import corrected
-from gpe_numba.testing.evidence import REFUTED, Erratum, Evidence, Finding, Number
+from gpe_numba.testing.evidence import REFUTED, Erratum, Finding, Number
 from gpe_numba.testing.regime import Regime
 from gpe_numba.testing.rules import proof
 from gpe_numba.testing.run import Run
@@ -52,7 +52,7 @@ def short_form(u: np.ndarray, v: np.ndarray, power: int) -> np.ndarray:
     return (abs(u) ** power + abs(v) ** power) * (u + v) / 4
 
 
-def comparison(run: Run, power: int) -> Evidence:
+def comparison(run: Run, power: int) -> Finding:
     rng = run.generator()
     moduli = rng.uniform([[0.0], [1.1]], [[1.0], [3.0]], (2, 1000))  # apart, so that the quotient does not cancel
     u, v = moduli * np.exp(2j * np.pi * rng.random((2, 1000)))
@@ -64,7 +64,7 @@ def comparison(run: Run, power: int) -> Evidence:
     defined = linear.to_coefficients(quotient_form(linear.to_values(before), linear.to_values(after)))
     in_solver = float(np.linalg.norm(used - defined) / np.linalg.norm(defined))
     example = np.array(2.0), np.array(1.0)
-    return Evidence(
+    return Finding(
         key_figure=f"g(2, 1) is {quotient_form(*example):g}; this form gives {short_form(*example, power):g}",
         method=r"Divide $|u|^4 - |v|^4$ by $|u|^2 - |v|^2$ as polynomials over the rationals, and compare exactly. In "
         "floating point, compare both forms on 1000 random complex pairs, and compare $P_K$ of the quotient with the "

@@ -12,7 +12,7 @@ from string import ascii_lowercase
 from typing import Any
 
 from ...version import __version__
-from ..evidence import CORRECTED, Finding, Statement, Verdict, plain
+from ..evidence import CORRECTED, Finding, Statement, plain
 
 FORMAT = 1
 
@@ -20,25 +20,16 @@ Entry = dict[str, Any]
 Document = dict[str, Any]
 
 
-def entry(
-    statement: Statement,
-    finding: Finding,
-    *,
-    command: str = "",
-    section: str = "",
-    expected: Verdict | None = None,
-    seconds: float | None = None,
-    error: str | None = None,
-) -> Entry:
-    """One element of "claims"."""
+def entry(statement: Statement, finding: Finding) -> Entry:
+    """One element of "claims", as a check has it. A run of claims fills in the keys that are left empty."""
     shapes = {name: list(array.shape) for name, array in finding.arrays.items()}
     evidence = plain(replace(finding, arrays={})) | {"arrays": shapes}
     return {
         "id": statement.id,
         "verdict": evidence.pop("verdict"),
-        "expected": expected,
-        "error": error,
-        "section": section,
+        "expected": None,
+        "error": None,
+        "section": "",
         "place": statement.place,
         "label": statement.label,
         "statement": statement.text,
@@ -47,8 +38,8 @@ def entry(
         "gap": plain(statement.gap),
         "role": statement.role,
         "ours": statement.ours or statement.id.endswith(CORRECTED),
-        "command": command,
-        "seconds": seconds,
+        "command": "",
+        "seconds": None,
         "evidence": evidence,
     }
 

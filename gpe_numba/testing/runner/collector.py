@@ -19,7 +19,7 @@ from ..run import Run
 from ..steps import StepError
 from .journal import Journal, Result
 from .recorder import REFUSAL, RESULT, STEP_ERROR, Recorder
-from .results import attempt
+from .results import Results, attempt
 from .suite import Suite, meant_by, named_in, select
 from .warm_up import compile_a_share
 
@@ -42,7 +42,7 @@ class Collector:
         if any({"and", "or", "not"}.isdisjoint(pair) for pair in pairwise(words)):
             raise pytest.UsageError(f"-k {expression!r}: write ids without spaces, as in 'lemma-2.1 or assumption-1'")
         self._select(config, self.suite.claims.values())  # so that a mistake is refused before workers start
-        config.pluginmanager.register(Recorder(config, self.suite, self.run, self.journal))
+        config.pluginmanager.register(Recorder(config, Results(self.suite, self.run), self.journal))
 
     def _select(self, config: pytest.Config, offered: Collection[Claim]) -> list[Claim]:
         try:

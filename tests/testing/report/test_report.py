@@ -47,7 +47,7 @@ OUTLINE = Outline("A check", "A paper", "theorem-1", "It solves.", "$A$.", [High
 def claim(id, verdict, rests_on=(), role="remark", erratum=None, gap=None, section="A topic", **evidence):
     finding = Finding(**{"verdict": verdict, "key_figure": "1", "method": "m", "rule": "r", **evidence})
     statement = Statement(id, r"$\|u\|_k < 1$", "(1.1)", rests_on=rests_on, erratum=erratum, role=role, gap=gap)
-    return entry(statement, finding, command=f"repeat {id}", section=section, expected=verdict)
+    return entry(statement, finding) | {"command": f"repeat {id}", "section": section, "expected": verdict}
 
 
 def check(*claims, kind="claims", subject=""):
