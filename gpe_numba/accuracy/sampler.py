@@ -88,6 +88,7 @@ class Sampler:
                 for observable in level.observables:
                     observable.see(solution, weights[some])
                 samples.append(self._measure(solution, increments[some]))
+                del solution  # before the next is made
             for name in level.sizes if first < checked else ():
                 finer = level.finer(name)
                 noise = increments[: checked - first]
