@@ -46,7 +46,7 @@ class ProjectedEquation:
         return self.noise_strength * kronecker_sum(sparse.csr_array(self.matrix), self.dim)
 
     def _flat(self, states: np.ndarray) -> np.ndarray:
-        return states.reshape(*states.shape[: -self.dim], -1)
+        return states.reshape(*states.shape[: -self.dim], math.prod(states.shape[-self.dim :]))
 
     def apply(self, matrix: sparse.csr_array, states: np.ndarray) -> np.ndarray:
         """Multiply each flattened state by the matrix."""
@@ -79,14 +79,13 @@ class ProjectedEquation:
         return self._on_each_axis(self._transforms[1], values)
 
     def _on_each_axis(self, matrix: np.ndarray, states: np.ndarray) -> np.ndarray:
-        """In the result's memory the states lie side by side, so that the next product needs no transposing."""
-        batch = states.shape[: -self.dim]
-        columns = np.ascontiguousarray(states.reshape(math.prod(batch), -1).T, complex)
+        """Apply the matrix along every axis. The results lie side by side in memory, ready for the next product."""
+        columns = np.ascontiguousarray(states.reshape(-1, matrix.shape[1] ** self.dim).T, complex)
         numbers = columns.view(matrix.dtype)  # a real matrix takes the real and imaginary parts as columns
         for axis in range(self.dim):
             numbers = matrix @ numbers.reshape(len(matrix) ** axis, matrix.shape[1], -1)
         columns = numbers.reshape(len(matrix) ** self.dim, -1).view(complex)
-        return columns.T.reshape(batch + (len(matrix),) * self.dim)
+        return columns.T.reshape(states.shape[: -self.dim] + (len(matrix),) * self.dim)
 
     def power(self, states: np.ndarray) -> np.ndarray:
         """P_K(|φ|^(2σ) φ)."""

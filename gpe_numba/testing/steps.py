@@ -44,7 +44,7 @@ class Equation:
         """P_K(|φ|^(2σ) φ), without the coupling. It is exact for an integer σ."""
         states = np.asarray(states, complex)
         tensors = states.reshape(states.shape[:-1] + (self.modes,) * self.dim)
-        return self._projected.power(tensors).reshape(states.shape)
+        return np.ascontiguousarray(self._projected.power(tensors)).reshape(states.shape)
 
 
 Step = Callable[[np.ndarray, float, np.ndarray, Equation], Any]

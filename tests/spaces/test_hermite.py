@@ -68,3 +68,14 @@ def test_the_cutoffs_match_their_definitions(modes, sixteenths):
     theta = sixteenths / 16
     assert_allclose(gpe.smooth_cutoff(modes, theta).toarray(), naive.smooth_cutoff(modes, theta), atol=1e-13)
     assert_allclose(gpe.sharp_cutoff(modes).toarray(), naive.x2_matrix(modes), atol=1e-13)
+
+
+def test_overlaps_that_are_found_together_are_those_found_alone():
+    rng = np.random.default_rng(0)
+    changes = rng.uniform(0.5, 2, (100, 4))  # their grids fill several batches
+    changes[7, 2] = 1e3  # a frame that is too far away to overlap
+    vectors = rng.normal(size=(100, 6)) + 0j
+    alone = np.array([next(hermite.overlaps(20, 6, change[None])) for change in changes])
+    assert not alone[7].any()
+    assert_allclose(list(hermite.overlaps(20, 6, changes)), alone, atol=1e-14)
+    assert_allclose(list(hermite.overlaps(20, 6, changes, vectors)), (alone @ vectors[..., None])[..., 0], atol=1e-13)

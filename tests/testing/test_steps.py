@@ -69,3 +69,11 @@ def test_a_path_that_blows_up_is_marked_and_is_nan_from_then_on():
     paths = Run().solve(REGIME.but(step=LIBRARY["heun"].step, coupling=1, horizon=64, steps=64), saves=64)
     assert paths.failed_at.all()
     assert (np.isnan(paths.mass()) == (np.arange(65) >= paths.failed_at[:, None])).all()
+
+
+@pytest.mark.parametrize("dim", [1, 2])
+@pytest.mark.parametrize("paths", [0, 3])
+def test_the_nonlinearity_gives_an_ordinary_array_for_any_number_of_paths(dim, paths):
+    term = Equation(ProjectedEquation(4, dim)).nonlinearity(np.ones((paths, 4**dim)))
+    assert term.shape == (paths, 4**dim)
+    assert term.flags.c_contiguous
