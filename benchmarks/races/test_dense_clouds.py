@@ -25,44 +25,44 @@ STRENGTH = 0.07
 ERROR = 1e-2
 
 
-class Run(NamedTuple):
+class Entrant(NamedTuple):
     scheme: gpe.Comoving | gpe.SplitFourier
     steps: int  # of the noise; 15 times a power of two, or for XMDS2 any divisor of the truth's
 
 
-class Case(NamedTuple):
+class DenseCase(NamedTuple):
     dim: int
     coupling: float
     horizon: float
     paths: int
     x: np.ndarray  # the errors are summed over these points on each axis
-    truth: Run
-    ours: Run
-    peer: Run
+    truth: Entrant
+    ours: Entrant
+    peer: Entrant
     repeats: int  # of XMDS2's paths, since its clock counts hundredths of a second
 
 
 CASES = {
-    "dense-cloud-1d": Case(
+    "dense-cloud-1d": DenseCase(
         dim=1,
         coupling=200.0,
         horizon=40.0,
         paths=8,
         x=np.linspace(-16, 16, 513),
-        truth=Run(gpe.Comoving(128, 8192, fourth_order=True), 15 * 2**12),
-        ours=Run(gpe.Comoving(28, 960, fourth_order=True), 960),
-        peer=Run(gpe.SplitFourier(64, 10.4, strang=True), 12288),
+        truth=Entrant(gpe.Comoving(128, 8192, fourth_order=True), 15 * 2**12),
+        ours=Entrant(gpe.Comoving(28, 960, fourth_order=True), 960),
+        peer=Entrant(gpe.SplitFourier(64, 10.4, strang=True), 12288),
         repeats=8,
     ),
-    "dense-cloud-3d": Case(
+    "dense-cloud-3d": DenseCase(
         dim=3,
         coupling=2000.0,
         horizon=10.0,
         paths=1,
         x=np.linspace(-8, 8, 49),
-        truth=Run(gpe.Comoving(32, 512, fourth_order=True), 15 * 2**10),
-        ours=Run(gpe.Comoving(16, 640), 480),
-        peer=Run(gpe.SplitFourier(28, 6.7, strang=True), 960),
+        truth=Entrant(gpe.Comoving(32, 512, fourth_order=True), 15 * 2**10),
+        ours=Entrant(gpe.Comoving(16, 640), 480),
+        peer=Entrant(gpe.SplitFourier(28, 6.7, strang=True), 960),
         repeats=1,
     ),
 }

@@ -70,7 +70,8 @@ class Job:
                     continue
                 if snapshot.failed_at is not None:
                     failed_at = np.where(failed_at, failed_at, snapshot.failed_at)
-                failed_at[(failed_at == 0) & ~np.isfinite(snapshot.states.reshape(paths, -1).sum(1))] = max(1, done)
+                if not np.isfinite(snapshot.states.sum()):
+                    failed_at[(failed_at == 0) & ~np.isfinite(snapshot.states.reshape(paths, -1).sum(1))] = max(1, done)
                 spills = np.fmax(spills, stepper.space.spills(snapshot.states))
                 if snapshot.stopped_at is not None:
                     stopped_at = snapshot.stopped_at

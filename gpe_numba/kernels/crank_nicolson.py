@@ -25,7 +25,7 @@ _read_middle = by_first_argument({Thomas: tridiagonal.read_middle, Eigensystem: 
 _read_state = by_first_argument({Thomas: tridiagonal.read_state, Eigensystem: kronecker.read_state})
 
 
-class Tables(NamedTuple):
+class MidpointTables(NamedTuple):
     nodes: Nodes
     dt: float
     coupling: float
@@ -46,7 +46,7 @@ class Batch(NamedTuple):
 
 
 @routine
-def _truncation_factor(tables: Tables, state: np.ndarray, middle: np.ndarray) -> Lanes:
+def _truncation_factor(tables: MidpointTables, state: np.ndarray, middle: np.ndarray) -> Lanes:
     """θ_L(‖2·middle − state‖ₖ²)."""
     total = spread(0.0)
     for sector in range(len(tables.truncation)):
@@ -66,7 +66,7 @@ def _reflect(middle: np.ndarray, state: np.ndarray) -> None:
 
 @kernel
 def advance(
-    tables: Tables,
+    tables: MidpointTables,
     solver: Thomas | Eigensystem,
     noises: np.ndarray,
     steps_done: int,

@@ -17,6 +17,7 @@ from .compiler import kernel
 _FIRST = 0.1786178958448091 - 0.5
 _SECOND = _FIRST - 0.06626458266981849
 NODES = (_FIRST, _SECOND, -_SECOND, -_FIRST)
+_LAGRANGE_SCALES = tuple(1 / (2 * node * (node**2 - NODES[j ^ 1] ** 2)) for j, node in enumerate(NODES))
 _GAUSS = 1 / math.sqrt(12)
 
 
@@ -69,6 +70,7 @@ def fourth_order(
     their slopes and the right integral. The durations are in τ.
     """
     steps = weights.shape[1] // 4
+    measure, slope = uint64(column), uint64(column + 1)
     for path in range(len(weights)):
         curve, last = curves[path], points[path]
         k, used, tau, last_phase = 1, 0.0, 0.0, 0.0  # `used` is the share of piece k that earlier steps took
@@ -76,18 +78,19 @@ def fourth_order(
         for n in range(steps):
             first_tau, m0, m1, m2, m3 = tau, 0.0, 0.0, 0.0, 0.0
             while k <= last:
-                d_tau, d_integral = curve[k, 0] - curve[k - 1, 0], curve[k, 1] - curve[k - 1, 1]
-                wanted = length * (n + 1) - curve[k - 1, 0] - curve[k - 1, 1]
+                before, after = curve[uint64(k - 1)], curve[uint64(k)]
+                d_tau, d_integral = after[0] - before[0], after[1] - before[1]
+                wanted = length * (n + 1) - before[0] - before[1]
                 partly = n < steps - 1 and max(wanted, 0.0) < d_tau + d_integral
                 end = max(wanted / (d_tau + d_integral), used) if partly else 1.0
-                left, right = d_tau * curve[k - 1, column + 1], d_tau * curve[k, column + 1]
-                rise = curve[k, column] - curve[k - 1, column]
+                left, right = d_tau * before[slope], d_tau * after[slope]
+                rise = after[measure] - before[measure]
                 for node in (0.5 - _GAUSS, 0.5 + _GAUSS):
                     s = used + node * (end - used)
                     mass = left + s * (right - left + (1 - s) * (6 * rise - 3 * (left + right)))
-                    mass, x = mass * (end - used) / 2, curve[k - 1, 0] - first_tau + s * d_tau
+                    mass, x = mass * (end - used) / 2, before[0] - first_tau + s * d_tau
                     m0, m1, m2, m3 = m0 + mass, m1 + mass * x, m2 + mass * x * x, m3 + mass * x * x * x
-                tau, used = curve[k - 1, 0] + end * d_tau, end if partly else 0.0
+                tau, used = before[0] + end * d_tau, end if partly else 0.0
                 if partly:
                     break
                 k += 1
@@ -98,7 +101,7 @@ def fourth_order(
             for j in range(4):
                 node, other = NODES[j], NODES[j ^ 1] ** 2
                 # Lagrange's polynomial is (x² − other)(x + node), over its value at the node.
-                weights[path, 4 * n + j] = (m3 - other * m1 + node * (m2 - other * m0)) / (2 * node * (node**2 - other))
+                weights[path, 4 * n + j] = (m3 - other * m1 + node * (m2 - other * m0)) * _LAGRANGE_SCALES[j]
                 phase = first_tau + step * (0.5 + node)
                 durations[path, 4 * n + j], last_phase = phase - last_phase, phase
         durations[path, 4 * steps] = curve[last, 0] - last_phase

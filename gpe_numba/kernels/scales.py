@@ -41,7 +41,7 @@ from .pointwise import density
 MAX_PRECISION = 0.02  # the range of `_flow`
 
 
-class Axes(NamedTuple):
+class FrameAxes(NamedTuple):
     """The constants of a frame. A path takes 2^(dim − 1) lanes, so with three axes the last is held twice."""
 
     dim: int  # the number of distinct axes
@@ -74,7 +74,7 @@ class Jumps(NamedTuple):
     sizes: np.ndarray  # (sources, paths, jumps): of W
     edge: float  # the duration of the first gap and of the last
     odd_gap: float  # that of the gaps before jumps 1, 3, 5, …; the others last twice `edge`
-    stiffnesses: np.ndarray  # (gaps, axes): the mean factor of xⱼ² in each gap; the last row holds from there on
+    stiffnesses: np.ndarray  # (axes, gaps): the mean factor of xⱼ² in each gap; the last holds from there on
 
 
 @inline
@@ -93,7 +93,7 @@ def _largest(dim: int, x: Lanes) -> Lanes:
 
 
 @inline
-def _rates(axes: Axes, z: Lanes) -> tuple[Lanes, Lanes]:
+def _rates(axes: FrameAxes, z: Lanes) -> tuple[Lanes, Lanes]:
     """Return τⱼ' and I'."""
     rate = product = 1 / density(z)
     if axes.dim > 1:
@@ -125,7 +125,7 @@ def _flow(position: Lanes, velocity: Lanes, stiffness: Lanes, h: Lanes) -> tuple
 
 
 @inline
-def _piece(axes: Axes, remaining: Lanes, squared_rate: Lanes) -> Lanes:
+def _piece(axes: FrameAxes, remaining: Lanes, squared_rate: Lanes) -> Lanes:
     """Return as much of the `remaining` time as the precision allows."""
     limit = axes.precision * axes.precision
     if not any_above(remaining * remaining * squared_rate, limit):
@@ -137,18 +137,18 @@ def _piece(axes: Axes, remaining: Lanes, squared_rate: Lanes) -> Lanes:
 
 
 @inline
-def _stiffness(axes: Axes, jumps: Jumps, gap: int) -> Lanes:
-    row = min(gap, len(jumps.stiffnesses) - 1)
-    stiffness = load_one(jumps.stiffnesses, row, 0)
+def _stiffness(axes: FrameAxes, jumps: Jumps, gap: int) -> Lanes:
+    gap = min(gap, jumps.stiffnesses.shape[1] - 1)
+    stiffness = load_one(jumps.stiffnesses, 0, gap)
     if axes.dim > 1:
-        stiffness = where_at_most(1.0, load(axes.numbers, 0), load_one(jumps.stiffnesses, row, 1), stiffness)
+        stiffness = where_at_most(1.0, load(axes.numbers, 0), load_one(jumps.stiffnesses, 1, gap), stiffness)
     if axes.dim > 2:
-        stiffness = where_at_most(2.0, load(axes.numbers, 0), load_one(jumps.stiffnesses, row, 2), stiffness)
+        stiffness = where_at_most(2.0, load(axes.numbers, 0), load_one(jumps.stiffnesses, 2, gap), stiffness)
     return stiffness
 
 
 @inline
-def _impulses(axes: Axes, sizes: np.ndarray, first: int, n: int) -> tuple[Lanes, Lanes]:
+def _impulses(axes: FrameAxes, sizes: np.ndarray, first: int, n: int) -> tuple[Lanes, Lanes]:
     """Return those of xⱼ² and of xⱼ in jump n. Spare lanes repeat the last path."""
     squeeze = push = spread(0.0)
     for source in range(len(sizes)):
@@ -163,7 +163,7 @@ def _impulses(axes: Axes, sizes: np.ndarray, first: int, n: int) -> tuple[Lanes,
 
 @inline
 def _write(
-    axes: Axes, clock: Clock, path: int, taus: Lanes, integrals: Lanes, rate: Lanes, integral_rate: Lanes
+    axes: FrameAxes, clock: Clock, path: int, taus: Lanes, integrals: Lanes, rate: Lanes, integral_rate: Lanes
 ) -> None:
     """Write the present after a path's last point in use."""
     i = (path << (axes.dim - 1)) & (WIDTH - 1)
@@ -200,7 +200,7 @@ def _keep(clock: Clock, path: int, total: float) -> float:
 
 
 @kernel
-def follow(axes: Axes, clock: Clock, jumps: Jumps) -> None:
+def follow(axes: FrameAxes, clock: Clock, jumps: Jumps) -> None:
     """Advance through the gaps and the jumps. Each curve is left with the present after its last point in use.
 
     The integrals take the trapezoid rule with end corrections, for which (b^−p)' = −p·b^−p·b'/b.

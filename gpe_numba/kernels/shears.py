@@ -13,7 +13,7 @@ from .compiler import kernel, routine
 from .lanes import spread
 from .parity import Transform, apply, block, padded, transposed
 from .products import add_symmetric_product, dense, product
-from .split_hermite import Tables, kick
+from .split_hermite import HermiteTables, kick
 
 MAX_ANGLE = 2.5  # of δt·(2K − 1); towards π the tangent would magnify rounding errors
 
@@ -43,7 +43,7 @@ def _flow(t: Transform, shears: np.ndarray, field: np.ndarray) -> None:
 
 @kernel
 def advance(
-    tables: Tables,
+    tables: HermiteTables,
     shears: np.ndarray,
     impulses: np.ndarray,
     weight: float,

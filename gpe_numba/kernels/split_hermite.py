@@ -12,7 +12,7 @@ from .pointwise import TURNS, density, density_power, rotation
 _STRIP = 32 * WIDTH  # nodes that are kicked together, while they are in the first cache
 
 
-class Tables(NamedTuple):
+class HermiteTables(NamedTuple):
     """A flow has a duration for each distinct axis. In the round trap there is one, which stands for all.
 
     A phase has no impulses, or one for each row of `x2`, which one for each row of `x` may follow.
@@ -34,7 +34,7 @@ class Work(NamedTuple):
 
 
 @inline
-def _potential(tables: Tables, impulses: np.ndarray, sector: int, i: int) -> tuple[Lanes, Lanes]:
+def _potential(tables: HermiteTables, impulses: np.ndarray, sector: int, i: int) -> tuple[Lanes, Lanes]:
     """Return the impulses' potential at some nodes of a sector, in its even and odd parts along the first axis."""
     even = odd = spread(0.0)
     squeezes = len(tables.x2)
@@ -51,13 +51,13 @@ def _potential(tables: Tables, impulses: np.ndarray, sector: int, i: int) -> tup
 
 
 @inline
-def _nonlinear(tables: Tables, u: Lanes, i: int) -> Lanes:
+def _nonlinear(tables: HermiteTables, u: Lanes, i: int) -> Lanes:
     return density_power(density(u) * load(tables.inverse_weights, i), tables.sigma)
 
 
 @routine
 def kick(
-    tables: Tables, impulses: np.ndarray, weight: Lanes, scale: float, parts: np.ndarray, turns: np.ndarray
+    tables: HermiteTables, impulses: np.ndarray, weight: Lanes, scale: float, parts: np.ndarray, turns: np.ndarray
 ) -> None:
     """u ← exp(−i·(the impulses' potential + weight·|u|^(2σ)))·u, where u is `scale` times the values at the nodes.
 
@@ -122,7 +122,7 @@ def _flow_on_a_line(duration: Lanes, modes: np.ndarray) -> None:
 
 
 @kernel
-def advance(tables: Tables, schedule: np.ndarray, states: np.ndarray, work: Work) -> None:
+def advance(tables: HermiteTables, schedule: np.ndarray, states: np.ndarray, work: Work) -> None:
     """Advance each field in `states`.
 
     The rows of schedule[field, step] are the flow's durations, the weight of the nonlinearity, and the impulses.

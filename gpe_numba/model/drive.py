@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..kernels.scales import Jumps
-from .modulation import Table, tabulate
+from .modulation import ModulationTable, tabulate
 from .noise import Increments
 from .problem import Problem
 
@@ -27,20 +27,20 @@ class TrapDrive:
         self.intensity = problem.noise_strength * trap._intensity.T  # (axes, sources)
         pointing = problem.noise_strength * trap._pointing.T
         self.pointing = pointing[:0] if trap.pointing_noise is None or not pointing.any() else pointing
+        self.sources = trap.sources
         self._weights = np.concatenate([self.intensity, self.pointing])
         self.table = None if trap.modulation is None else tabulate(trap.modulation, problem.horizon, steps, trap.dim)
         self._in_gaps: dict[tuple[float, int], tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
-        stiffest = self.stiffness
+        factors = 1.0
         if self.table is not None:
-            swings = abs(1 + self.table.means) + abs(self.table.rises) / 2
-            stiffest = stiffest * [max(column.max(), 1) for column in swings.T]
-        self.fastest_stiffness = float(max(stiffest))  # at rest or at any time, in absolute value
+            factors = (abs(1 + self.table.means) + abs(self.table.rises) / 2).max(0, initial=1)
+        self.fastest_stiffness = float(max(factors * self.stiffness))  # at rest or at any time, in absolute value
 
     def in_steps(self, noise: Increments, start: int, stop: int) -> Impulses:
         """Return the impulses of the noise and the modulation. Those of the trap at rest are left out."""
         # Both kinds share one array, as the allocator would hand several large ones back to the system each time.
         mixed = self._weights[:, :1, None] * noise.window(start, stop)
-        for source in range(1, self._weights.shape[1]):
+        for source in range(1, self.sources):
             mixed += self._weights[:, source, None, None] * noise.window(start, stop, source)
         impulses = Impulses(mixed[: len(self.intensity)], mixed[len(self.intensity) :])
         if self.table is not None:
@@ -49,28 +49,30 @@ class TrapDrive:
 
     def in_jumps(self, noise: Increments, start: int, stop: int) -> Jumps:
         first, edge, odd_gap = noise.kicks(start, stop)
-        others = [noise.kicks(start, stop, source).sizes for source in range(1, self._weights.shape[1])]
+        others = [noise.kicks(start, stop, source).sizes for source in range(1, self.sources)]
         sizes = np.array([first, *others]) if others else first[None]
         if self.table is None:
-            return Jumps(sizes, edge * self.dt, odd_gap * self.dt, self.stiffness[None])
+            return Jumps(sizes, edge * self.dt, odd_gap * self.dt, self.stiffness[:, None])
         per_step = first.shape[1] // (stop - start)
         key = edge, per_step
         if key not in self._in_gaps:  # every batch of paths needs the same
             self._in_gaps[key] = self._stiffnesses(self.table, edge, per_step)
         opening, between, closing = self._in_gaps[key]
-        stiffnesses = between[start * per_step : stop * per_step + 1].copy()
-        stiffnesses[0] = opening[start]
-        stiffnesses[-1] = closing[stop - 1]
+        stiffnesses = between[:, start * per_step : stop * per_step + 1].copy()
+        stiffnesses[:, 0] = opening[:, start]
+        stiffnesses[:, -1] = closing[:, stop - 1]
         return Jumps(sizes, edge * self.dt, odd_gap * self.dt, stiffnesses)
 
-    def _stiffnesses(self, table: Table, edge: float, per_step: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the mean stiffness in the first edge of each step, in every whole gap, and in each last edge."""
-        means = self.stiffness * (1 + table.means)
-        tilts = self.stiffness * table.rises * ((1 - edge) / 2)  # from a step's middle to that of its last edge
+    def _stiffnesses(
+        self, table: ModulationTable, edge: float, per_step: int
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return each axis's mean stiffness in each step's first edge, in every whole gap, and in each last edge."""
+        means = (self.stiffness * (1 + table.means)).T
+        tilts = (self.stiffness * (1 - edge) / 2 * table.rises).T  # from a step's middle to that of its last edge
         opening = means - tilts
         closing = means + tilts
-        between = np.zeros((len(means) * per_step + 1, len(self.stiffness)))
-        between[per_step:-1:per_step] = (closing[:-1] + opening[1:]) / 2  # these lie half in one step, half in the next
+        between = np.zeros((len(means), table.steps * per_step + 1))
+        between[:, per_step:-1:per_step] = (closing[:, :-1] + opening[:, 1:]) / 2  # these straddle two steps
         if per_step == 2:
-            between[1::2] = means
+            between[:, 1::2] = means
         return opening, between, closing

@@ -22,7 +22,7 @@ _MOST_HALVINGS, _SPARE_INTERVALS = 24, 2**14  # this often, and until there are 
 
 def read(modulation: Any, dim: int) -> Modulation:
     """The argument of `Trap`. A function is tried at t = 0."""
-    if modulation is None or isinstance(modulation, Table | Delayed):
+    if modulation is None or isinstance(modulation, ModulationTable | Delayed):
         return modulation
     if callable(modulation):
         first = _at(modulation, 0.0, dim).copy()
@@ -59,7 +59,7 @@ def sample(modulation: Modulation, times: np.ndarray, dim: int) -> np.ndarray:
     """m at one-dimensional `times`, as (times, dim)."""
     if not callable(modulation):
         return np.broadcast_to(modulation or 0.0, (len(times), dim))
-    if isinstance(modulation, Table):
+    if isinstance(modulation, ModulationTable):
         return modulation.at(times)
     if isinstance(modulation, Delayed):
         return sample(modulation.function, times + modulation.start, dim)
@@ -110,7 +110,7 @@ def delayed(modulation: Modulation, start: float) -> Modulation:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table:
+class ModulationTable:
     """A modulation as a run with equal steps sees it: a straight line in each step, and its own values between them."""
 
     horizon: float
@@ -148,13 +148,13 @@ class Table:
         return np.where(np.isclose(places, nearest, 1e-14, 1e-12)[:, None], self.numbers[nearest, 0], lines)
 
 
-def tabulate(modulation: Modulation, horizon: float, steps: int, dim: int) -> Table:
+def tabulate(modulation: Modulation, horizon: float, steps: int, dim: int) -> ModulationTable:
     """The line that fits m best in each step. Steps in which it jumps are cut up, so a quench keeps its time."""
-    if isinstance(modulation, Table) and (modulation.horizon, modulation.steps) == (horizon, steps):
+    if isinstance(modulation, ModulationTable) and (modulation.horizon, modulation.steps) == (horizon, steps):
         return modulation
     validation.affordable(f"a modulation on steps={steps}", 256.0 * steps * dim, "lower the steps, or continue a run")
-    ends = _distinct(sample(modulation, horizon * (np.arange(steps + 1) / steps), dim))
-    numbers = np.zeros((steps + 1, 3, dim))
+    ends = _at_each(modulation, horizon * (np.arange(steps + 1) / steps), dim)
+    numbers = np.zeros((steps + 1, 3, dim), order="F")  # NumPy is slow along a short axis
     numbers[:, 0] = ends
     owners = np.arange(steps)  # the step of each interval
     starts = np.zeros(steps)  # within that step, as a share of it
@@ -162,7 +162,11 @@ def tabulate(modulation: Modulation, horizon: float, steps: int, dim: int) -> Ta
     for halvings in range(_MOST_HALVINGS + 1):
         length = 0.5**halvings
         times = horizon / steps * (owners + starts + length * _NODES[:, None])
-        first, early, late, last = np.split(_distinct(sample(modulation, times.reshape(-1), dim)), len(_NODES))
+        if halvings == 0:  # the steps' ends are at hand, and a jump at one of them costs only one halving
+            early, late = _at_each(modulation, times[1:3], dim)
+            first, last = ends[:-1], ends[1:]
+        else:
+            first, early, late, last = _at_each(modulation, times, dim)
         means = (early + late) / 2
         rises = (late - early) * math.sqrt(3)
         rough = (np.abs(last - first - rises) > _JUMP).any(1)  # this third difference is zero for a parabola
@@ -180,9 +184,10 @@ def tabulate(modulation: Modulation, horizon: float, steps: int, dim: int) -> Ta
             break
         owners = np.repeat(owners[rough], 2)
         starts = (starts[rough, None] + [0, length / 2]).reshape(-1)
-    return Table(horizon, numbers)
+    return ModulationTable(horizon, numbers)
 
 
-def _distinct(values: np.ndarray) -> np.ndarray:
-    """Keep one column of a `sample` whose axes share their numbers."""
-    return values[:, :1] if values.strides[1] == 0 else values
+def _at_each(modulation: Modulation, times: np.ndarray, dim: int) -> np.ndarray:
+    """Return m at `times` of any shape, with one column if the axes share their numbers."""
+    values = sample(modulation, times.reshape(-1), dim)
+    return (values[:, :1] if values.strides[1] == 0 else values).reshape(*times.shape, -1)

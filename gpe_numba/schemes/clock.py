@@ -40,12 +40,12 @@ class Frame:
         self.path_lanes = 2 ** (dim - 1)
         places = np.arange(WIDTH) % self.path_lanes
         numbers = np.minimum(places, dim - 1)
-        weights = np.zeros((drive.intensity.shape[1], 2, WIDTH))
+        weights = np.zeros((drive.sources, 2, WIDTH))
         weights[:, 0] = drive.intensity[numbers].T
         if len(drive.pointing):
             weights[:, 1] = drive.pointing[numbers].T
         by_lane = 1.0 * numbers, 1.0 * (places < dim), pressures[numbers], weights
-        self.axes = scales.Axes(dim, *by_lane, exponent, precision, 4 * drive.fastest_stiffness)
+        self.axes = scales.FrameAxes(dim, *by_lane, exponent, precision, 4 * drive.fastest_stiffness)
 
 
 class Schedule(NamedTuple):
@@ -63,7 +63,7 @@ def _in_parts(jumps: scales.Jumps, longest: float) -> Iterator[scales.Jumps]:
     count = jumps.sizes.shape[-1]
     for n in range(count + 1):
         gap = (jumps.odd_gap if n % 2 else 2 * jumps.edge) if 0 < n < count else jumps.edge
-        stiffness = jumps.stiffnesses.take([n], 0, mode="clip")
+        stiffness = jumps.stiffnesses.take([n], 1, mode="clip")
         parts = math.ceil(gap / longest)
         for _ in range(parts):
             yield scales.Jumps(jumps.sizes[..., :0].copy(), gap / parts, 0.0, stiffness)

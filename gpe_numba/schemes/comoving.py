@@ -182,10 +182,14 @@ class _OwnSteps(HermiteSplitting):
         self.follows_the_centre = interacting and problem.trap is not None
         pressures = frames.at_rest(problem, initial).pressures if interacting else np.zeros(len(self.frequencies))
         angle = problem.horizon / self.steps * self.frequencies.max()  # by which the trap turns in one step
-        # The pressure acts in jumps, whose error is of second order in the precision.
-        precision = min(angle / 2, 2 * angle**2) if self.fourth_order and pressures.any() else angle / 2
+        precision = min(angle / 2, MAX_PRECISION)
+        if self.fourth_order and pressures.any():
+            # The pressure acts in jumps, whose error is of second order in the precision. It need only stay under that
+            # of the steps, which grows as the cloud gets denser and its kinetic share κ/ω² falls.
+            kinetic_share = max(1e-4, *(1 - pressures / self.frequencies**2))
+            precision = min(precision, 1.5 * angle**2 / kinetic_share**0.25)
         exponent = problem.sigma * problem.dim / len(self.frequencies)
-        self.frame = Frame(self.drive, pressures, exponent, min(MAX_PRECISION, precision))
+        self.frame = Frame(self.drive, pressures, exponent, precision)
         self.prepare_initial()
 
     def prepare_initial(self) -> None:
@@ -214,7 +218,7 @@ class _OwnSteps(HermiteSplitting):
         for first, last in pairwise(save_steps):
             steps = max(1, last * self.steps // noise.steps - first * self.steps // noise.steps)
             clock.restart(steps, (last - first) * self.dt)
-            for start, stop, _ in pieces([first, last], 0, clock_flops, paths):
+            for start, stop, _ in pieces([first, last], 0, clock_flops, paths * self.drive.sources):
                 for _ in clock.follow(noise, start, stop):
                     yield Snapshot((first + stop) // 2, None)
 

@@ -34,9 +34,13 @@ def typical_state(problem: Problem, space: HermiteSpace) -> np.ndarray:
         return problem._initial.typical().project(space).state
 
 
-@np.errstate(all="ignore")
 def at_rest(problem: Problem, state: np.ndarray) -> CloudAtRest:
-    """The `state` is the initial one, as Hermite coefficients."""
+    """The `state` is the initial one, as Hermite coefficients. A run asks several times, so the answer is kept."""
+    return problem._remembered((CloudAtRest, state.shape, hash(state.tobytes())), lambda: _at_rest(problem, state))
+
+
+@np.errstate(all="ignore")
+def _at_rest(problem: Problem, state: np.ndarray) -> CloudAtRest:
     stiffness = problem._distinct_axes._frequencies**2
     ideal = CloudAtRest(np.zeros_like(stiffness))
     if problem.coupling == 0:

@@ -37,12 +37,12 @@ class MidpointStepper(Stepper):
     layout: Layout
     node_layout: Layout
     initial_values: np.ndarray
-    tables: kernels.Tables
+    tables: kernels.MidpointTables
 
-    def make_tables(self, nodes: Nodes, truncation: np.ndarray | None = None) -> kernels.Tables:
+    def make_tables(self, nodes: Nodes, truncation: np.ndarray | None = None) -> kernels.MidpointTables:
         weights = np.zeros((0, 0)) if truncation is None else self.layout.table(truncation)
         squared_norm = float(density(self.initial).sum())
-        return kernels.Tables(nodes, self.dt, self.coupling, squared_norm, weights, self.layout.paths)
+        return kernels.MidpointTables(nodes, self.dt, self.coupling, squared_norm, weights, self.layout.paths)
 
     @abstractmethod
     def linear_solver(self) -> Thomas | Eigensystem:

@@ -75,12 +75,14 @@ class HermiteSplitting(Stepper):
         sigma = float(problem.sigma)
         if problem.trap is None:
             shares = grid.levels[:1], grid.x2[None], np.empty((0, 2, 0))
-            self.tables = kernels.Tables(grid.synthesis, *shares, grid.inverse_weights, sigma)
+            self.tables = kernels.HermiteTables(grid.synthesis, *shares, grid.inverse_weights, sigma)
         else:
             levels, unit_x = grid.by_axis
             x = aligned(unit_x * space.lengths[:, None, None])
             inverse_weights = aligned(grid.inverse_weights / space.lengths.prod())
-            self.tables = kernels.Tables(grid.synthesis, levels, aligned(x[:, 0] ** 2), x, inverse_weights, sigma)
+            self.tables = kernels.HermiteTables(
+                grid.synthesis, levels, aligned(x[:, 0] ** 2), x, inverse_weights, sigma
+            )
         self.frequencies = problem._distinct_axes._frequencies
 
     def work(self) -> kernels.Work:

@@ -26,13 +26,13 @@ def shortest(values: _Number | tuple[_Number, ...]) -> _Number | tuple[_Number, 
 
 def along(matrix: np.ndarray | scipy.sparse.sparray, array: np.ndarray, axis: int) -> np.ndarray:
     """Apply a dense or sparse matrix to one axis."""
-    moved = np.ascontiguousarray(np.moveaxis(array, axis, 0))
+    moved = np.ascontiguousarray(array.swapaxes(axis, 0))
     columns = moved.reshape(len(moved), -1)
     if columns.dtype == complex and matrix.dtype == float:  # a real product is half the work
         product = np.ascontiguousarray(matrix @ columns.view(float)).view(complex)
     else:
         product = matrix @ columns
-    return np.moveaxis(product.reshape(len(product), *moved.shape[1:]), 0, axis)
+    return product.reshape(len(product), *moved.shape[1:]).swapaxes(0, axis)
 
 
 def along_each(matrices: Sequence[np.ndarray | scipy.sparse.sparray], array: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from ..model.initial.base import History, Projection
 from ..model.initial.coefficients import fixed
 from ..model.initial.continuation import EarlierStates
 from ..model.initial.saved import saved
-from ..model.modulation import Table, tabulate
+from ..model.modulation import ModulationTable, tabulate
 from ..model.noise import Given, Increments, sha256
 from ..model.problem import Problem
 from ..model.streams import GIVEN, Stream, coloured, seeded
@@ -136,7 +136,9 @@ def rebuild(parameters: Mapping[str, Any], inputs: Mapping[str, np.ndarray]) -> 
     scheme = SCHEMES[options.pop("name")]._from_record(options, inputs)
     equation = {name: value for name, value in parameters["problem"].items() if name not in (_CONTINUED, _BASIS)}
     if "trap" in equation:
-        table = {"modulation": Table(equation["horizon"], inputs["modulation"])} if "modulation" in inputs else {}
+        table = (
+            {"modulation": ModulationTable(equation["horizon"], inputs["modulation"])} if "modulation" in inputs else {}
+        )
         equation["trap"] = Trap(**equation["trap"] | table)
     problem = Problem(np.zeros((1,) * equation["dim"]), **equation)
     space = scheme._space(problem)

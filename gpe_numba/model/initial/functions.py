@@ -52,7 +52,8 @@ class FunctionState(InitialState):
         if (thinned := self.probe([x[::2] for x in axes])) is None:
             return None
         kept = values[(slice(None, None, 2),) * self.dim]
-        return float(np.nan_to_num(np.sqrt(density(thinned - kept).sum() / density(kept).sum())))
+        change = float(np.sqrt(density(thinned - kept).sum() / density(kept).sum()))
+        return 0.0 if np.isnan(change) else change
 
 
 def _projection_rule(basis: HermiteSpace) -> tuple[list[np.ndarray], list[np.ndarray]]:
