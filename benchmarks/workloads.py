@@ -135,13 +135,17 @@ def time_to_accuracy() -> Task:
 
 
 @workload("trap-comoving-1d", scheme=("Comoving", 48, 128), dim=1, paths=64, steps=2**14)
+@workload("trap-comoving-1d-two-sources", scheme=("Comoving", 48, 128), dim=1, paths=64, steps=2**14, sources=2)
 @workload("trap-comoving-3d", scheme=("Comoving", 16, 128), dim=3, paths=4, steps=2**14)
 @workload("trap-hermite-2d", scheme=("SplitHermite", 48, True), dim=2, paths=16, steps=64, horizon=1 / 4)
 @workload("trap-fourier-2d", scheme=("SplitFourier", 128, 12.0, True), dim=2, paths=2, steps=64, horizon=1 / 4)
-def general_trap(scheme: tuple[Any, ...], dim: int, paths: int, steps: int, horizon: float = 1.0) -> Task:
-    """The sizes are those of the workloads without "trap-". One source has both kinds of noise, under a modulation."""
+def general_trap(
+    scheme: tuple[Any, ...], dim: int, paths: int, steps: int, horizon: float = 1.0, sources: int = 1
+) -> Task:
+    """The sizes are those of the workloads without "trap-". Each source has both kinds of noise, under a modulation."""
     frequencies = np.array([1.0, 1.2, 0.9][:dim])
-    trap = gpe.Trap(frequencies, frequencies**2, [0.3] * dim, modulation=lambda t: 0.1 * np.sin(t))
+    weights = np.full((sources, dim), sources**-0.5)
+    trap = gpe.Trap(frequencies, weights * frequencies**2, weights * 0.3, modulation=lambda t: 0.1 * np.sin(t))
     name, *sizes = scheme
     return solving(replace(problem(dim, horizon), trap=trap), getattr(gpe, name)(*sizes), gpe.Brownian(paths, steps))
 
