@@ -1,7 +1,6 @@
 """What can be wrong with an initial state of any form: it changes from call to call, or is in other units."""
 
 import math
-from collections.abc import Iterator
 from copy import copy
 from functools import reduce
 
@@ -10,7 +9,7 @@ import numpy as np
 from ..errors import InputWarning, ResolutionWarning
 from ..model.initial.base import InitialState, Projection
 from ..model.initial.spread import along_axis
-from ..model.problem import Problem
+from ..model.memory import remembered
 from ..spaces.space import Space
 from ..spaces.tensor import density, outer_product
 
@@ -22,38 +21,33 @@ _SPILT = 0.01  # of the mass
 _FLAT = 300  # so wide a cloud is flat on any basis
 _SEARCHED_POINTS = {1: 1000, 2: 150, 3: 40}  # on each half of an axis, from 10⁻¹⁰ to 10⁵ in equal ratios
 _MASSES = 1e-100, 1e100  # between which double precision holds the observables' squares
-_NUMBERS_IN_A_KEY = 2048
 _RANDOM = (
     "initial gives other values each time that it is called, as when it draws random numbers, and one call starts "
     "every path: draw the states beforehand, and pass one of them, or all as per_path(states)"
 )
 
 
-def diagnostics(problem: Problem, space: Space, held: Projection) -> list[Warning]:
-    """Find the signs that a run will not start from the state that was meant. A repeated run looks them up."""
-    states = held.state[None] if held.by_path is None else held.by_path.states
-    # What a function refers to may have changed since, so the key has a sample of each state.
-    stride = states[0].size // _NUMBERS_IN_A_KEY | 1
-    key = space, hash(states.reshape(len(states), -1)[:, ::stride].tobytes())
-    found = problem._remembered(key, lambda: list(_diagnostics(problem._initial, space, held)))
+def diagnostics(state: InitialState, space: Space, held: Projection, spills: np.ndarray) -> list[Warning]:
+    """Find the signs that a run will not start from the state that was meant. `spills` are those of `held`."""
+    spilt = bool(spills.max() > _SPILT * np.vdot(held.state, held.state).real)
+    found = remembered(_diagnostics, state, space, held, spilt)
     return [copy(each) for each in found]  # one that is raised as an error keeps its traceback
 
 
-def _diagnostics(state: InitialState, space: Space, held: Projection) -> Iterator[Warning]:
-    if _is_random(state.typical()):
-        yield InputWarning(_RANDOM)
-        return
+def _diagnostics(state: InitialState, space: Space, held: Projection, spilt: bool) -> list[Warning]:
+    typical = state.typical()
+    if typical.is_random():
+        return [InputWarning(_RANDOM)]
     found = list(state.diagnostics(space, held))
-    spilt = space.spills(held.state[None]).max() > _SPILT * density(held.state).sum()
     unresolved = spilt or any(isinstance(each, ResolutionWarning) for each in found)
-    if unresolved and (cause := _misplacement(state.typical())):
-        yield ResolutionWarning(cause)
-    yield from found
+    if unresolved and (cause := _misplacement(typical)):
+        return [ResolutionWarning(cause), *found]
+    return found
 
 
 def require_measurable(state: InitialState, held: float, lost: float) -> None:
     """Refuse a state whose errors cannot be measured. `held` and `lost` are the masses that a run has and lacks."""
-    if _is_random(state.typical()):
+    if state.typical().is_random():
         raise ValueError(_RANDOM.replace("or all as", "or give solve all as"))
     # A run cannot tell what it lacks of a state that is flat wherever the run looks.
     if cause := _misplacement(state.typical(), only_if_flat=lost < held / 3):
@@ -64,11 +58,6 @@ def require_measurable(state: InitialState, held: float, lost: float) -> None:
         )
     if not _MASSES[0] < held + lost < _MASSES[1]:
         raise ValueError(f"initial has a mass of {held + lost:.2g}: scale it to about one, and coupling to match")
-
-
-def _is_random(state: InitialState) -> bool:
-    first, second = (np.frombuffer(state.fingerprint(), complex) for _ in range(2))
-    return len(first) == len(second) > 0 and bool(abs(first - second).max() > 1e-12 * abs(first).max())
 
 
 @np.errstate(all="ignore")

@@ -27,6 +27,7 @@ class Job:
     measures: dict[str, Series]
     keeps_states: bool
     batch: int  # paths that are computed together
+    first_spills: np.ndarray  # of the stepper's state
     by_path: PathStates | None = None  # if the paths do not all start from the stepper's state
 
     def run(self, noise: Increments, report: Report | None = None) -> Block:
@@ -58,7 +59,8 @@ class Job:
         stopped_at = np.full(paths, noise.steps + 1)
         failed_at = np.zeros(paths, int)
         first_states = stepper.initial.reshape(-1, *stepper.space.shape)  # one, or one for each path
-        spills = stepper.space.spills(first_states) * np.ones((paths, 1))
+        first_spills = self.first_spills if self.by_path is None else stepper.space.spills(first_states)
+        spills = first_spills * np.ones((paths, 1))
         save = 0
         done = 0
         with np.errstate(all="ignore"):  # a path that overflows is reported by name

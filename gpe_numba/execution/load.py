@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import validation
 from ..advice import resolution
-from ..errors import StoreError, warn
+from ..errors import ResolutionWarning, StoreError, warn
 from ..model.initial.base import Projection
 from ..process import ignoring_underflow
 from ..results.solution import Solution
@@ -60,18 +60,21 @@ def load(path: str | os.PathLike[str]) -> Solution:
     solution = Solution(problem, scheme, times, space, arrays, noise["steps"], noise.get("seed"), stream, white, record)
 
     solution._remember_moving_frames()
-    warn(*_diagnostics(folder, solution, inputs["initial"]))
+    warn(*_diagnostics(folder, solution, inputs["initial"], attributes["layout"].get("initial_warnings")))
     return solution
 
 
-def _diagnostics(folder: Path, solution: Solution, initial: np.ndarray) -> Iterator[Warning]:
+def _diagnostics(folder: Path, solution: Solution, initial: np.ndarray, kept: list[str] | None) -> Iterator[Warning]:
     finished = solution.finished
     if not finished.all():
         yield RuntimeWarning(
             f"{folder} is unfinished: it holds {np.count_nonzero(finished)} of {len(finished)} paths, and "
             "the others read as NaN; repeat the run's call or command to resume it"
         )
-    yield from solution.problem._initial.lost_mass(solution._space, Projection(initial))
+    if kept:
+        yield from map(ResolutionWarning, kept)
+    else:  # the first releases kept none
+        yield from solution.problem._initial.lost_mass(solution._space, Projection(initial))
     yield from resolution.diagnostics(solution)
     if failures := resolution.failures(solution):
         yield RuntimeWarning(f"in {folder}, {failures}; they read as NaN from there on")

@@ -12,6 +12,7 @@ from .. import validation
 from ..advice import initial_state
 from ..advice.resolution import failures
 from ..blas import one_blas_thread
+from ..errors import ResolutionWarning
 from ..machine import available_cores
 from ..model.noise import Increments, Noise, as_increments
 from ..model.problem import Problem
@@ -76,16 +77,17 @@ class PreparedRun:
                 raise ValueError(f"initial has a mass of {mass}: scale it down")
             self.scheme = scheme = scheme._framed(problem, held.state)
             stepper = scheme._stepper(problem, held.state, noise.paths, noise.steps)
+            spills = space.spills(held.state[None])
         saved_at = save_steps(noise.steps, saves)
         measures = {}
         if self.folder or observables_only:
             measures = observables.stored(problem, save_times(problem.horizon, saved_at))
-        self.job = Job(stepper, saved_at, measures, not observables_only, self.partition.batch, held.by_path)
+        self.job = Job(stepper, saved_at, measures, not observables_only, self.partition.batch, spills, held.by_path)
 
     def initial_diagnostics(self) -> list[Warning]:
         """Find the signs that the run will not start from the state that was meant."""
         with one_blas_thread, np.errstate(over="ignore"):
-            return list(initial_state.diagnostics(self.problem, self.space, self.held))
+            return initial_state.diagnostics(self.problem._initial, self.space, self.held, self.job.first_spills)
 
     def execute(self) -> Solution:
         """Run the paths that are missing. Those that fail are NaN."""
@@ -117,7 +119,8 @@ class PreparedRun:
         if self.folder is None:
             return _InMemory(self.noise.paths, self.partition.block)
         job = self.job
-        run = describe(self.problem, self.scheme, self.noise, self.held, job.save_steps, not job.keeps_states)
+        lacking = [str(each) for each in self.initial_diagnostics() if isinstance(each, ResolutionWarning)]
+        run = describe(self.problem, self.scheme, self.noise, self.held, job.save_steps, not job.keeps_states, lacking)
         return Writer(self.folder, run, self.partition.block)
 
 

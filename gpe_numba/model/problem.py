@@ -15,7 +15,6 @@ from ..spaces.space import Frequencies
 from ..spaces.tensor import Sizes
 from .initial import reading
 from .initial.base import InitialState
-from .memory import Remembering
 from .trap import Trap, frequencies_of, read_trap, round_trap
 
 PARAMETERS = ("noise_strength", "coupling", "sigma")
@@ -26,7 +25,7 @@ class Default(float):
 
 
 @dataclass(frozen=True, eq=False)
-class Problem(Remembering):
+class Problem:
     """i dφ = (−Δ + |x|²) φ dt + λ |φ|^(2σ) φ dt + α |x|² φ ∘ dW on R^dim, for 0 ≤ t ≤ horizon.
 
     Parameters
@@ -70,7 +69,7 @@ class Problem(Remembering):
     @property
     def _initial(self) -> InitialState:
         """The package asks this, and never `initial`, which keeps the form that the user passed."""
-        return reading.as_state(self.initial, self.dim, self._frequencies, owner=self)
+        return reading.as_state(self.initial, self.dim, self._frequencies)
 
     @property
     def _frequencies(self) -> Frequencies:

@@ -39,7 +39,7 @@ class Description(NamedTuple):
     frame_shape: tuple[int, ...] | None
     times: np.ndarray
     save_steps: tuple[int, ...]
-    streams: dict[str, Any]  # JSON: what a continued run must know, and a resumed one need not repeat
+    streams: dict[str, Any]  # JSON: what a loaded or continued run must know, and a resumed one need not repeat
 
 
 def describe(
@@ -49,8 +49,9 @@ def describe(
     initial: Projection,
     save_steps: tuple[int, ...],
     observables_only: bool,
+    initial_warnings: list[str],
 ) -> Description:
-    """Describe a run. `initial` is the state as the scheme holds it."""
+    """Describe a run. `initial` is the state as the scheme holds it, and only the warnings tell what it lacks."""
     state = problem._initial
     options, inputs = scheme._record()
     inputs["initial"] = initial.state
@@ -69,7 +70,7 @@ def describe(
         "noise": {"paths": noise.paths, "steps": noise.steps, **noise.record()},
         "output": {"saves": len(save_steps) - 1, "observables_only": observables_only},
     }
-    streams: dict[str, Any] = {}
+    streams: dict[str, Any] = {"initial_warnings": initial_warnings} if initial_warnings else {}
     if (stream := noise.stream()) and stream.kind == GIVEN:
         streams["increments_mark"] = stream.key
     if noise.is_white() != (stream is not None):  # where this is absent, a noise with a stream is white

@@ -1,12 +1,12 @@
 """A part of the initial state that no scheme's points show is found, and counted by the harm that it does."""
 
-import pickle
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import gpe_numba as gpe
+from gpe_numba.model.initial import sampling
 from gpe_numba.spaces.grids import FourierSpace
 
 HERMITE = gpe.SplitHermite(32)
@@ -140,32 +140,30 @@ def test_an_ordinary_state_is_not_questioned(name, dim):
     assert not any(part.is_questioned for part in out_of_reach(ORDINARY[name], dim))
 
 
-def test_a_function_is_probed_once_for_each_problem_and_again_when_it_changes():
+def test_a_sweep_probes_its_function_once(monkeypatch):
     sizes = []
-    ripple = [0.0]
+    sample = sampling.sample
+    monkeypatch.setattr(sampling, "sample", lambda function, axes: sizes.append(len(axes[0])) or sample(function, axes))
+    for coupling in (0.0, 0.5, 1.0):
+        run(replace(problem(lambda x: gaussian(x, centre=0.123)), coupling=coupling), FOURIER)
+    assert sizes.count(2**14) == 1
+    assert sizes.count(128) == 3
 
-    def initial(x):
-        sizes.append(x.size)
-        return gaussian(x) * (1 + ripple[0] * np.exp(400j * x))
 
-    one = problem(initial)
+def test_a_far_cloud_that_is_added_between_two_runs_is_found():
+    far = [0.0]
+    one = problem(lambda x: gaussian(x) + far[0] * gaussian(x, centre=60))
     run(one)
-    assert max(sizes) > 10000
-    sizes.clear()
-    run(one, FOURIER)
-    assert max(sizes) == 128
-    sizes.clear()
-    run(one, FOURIER)
-    assert sizes == [128]
-    ripple[0] = 0.002
+    far[0] = 1.0
     for _ in range(2):
-        with pytest.warns(gpe.ResolutionWarning, match="wavenumbers near 400"):
-            run(one, FOURIER)
+        with pytest.warns(gpe.ResolutionWarning, match=r"near \|x\| = 60"):
+            run(one)
 
 
-def test_what_a_problem_remembers_is_not_a_part_of_it():
-    one = problem(gaussian)
-    before = pickle.dumps(one)
-    run(one)
-    assert pickle.dumps(one) == before
-    assert vars(gpe.Problem(**vars(one))) == vars(replace(one))
+def test_a_store_repeats_what_its_first_state_lacks(tmp_path):
+    two_clouds = problem(lambda x: gaussian(x) + gaussian(x, centre=60))
+    with pytest.warns(gpe.ResolutionWarning) as solving:
+        gpe.solve(two_clouds, HERMITE, gpe.Brownian(1, 16), store=tmp_path / "run")
+    with pytest.warns(gpe.ResolutionWarning, match=r"near \|x\| = 60") as loading:
+        gpe.load(tmp_path / "run")
+    assert [str(each.message) for each in loading] == [str(each.message) for each in solving]

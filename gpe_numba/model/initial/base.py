@@ -55,6 +55,9 @@ class InitialState(ABC):
     equation: Mapping[str, float] = MappingProxyType({})  # α, λ and σ of the last one
     history: History | None = None
 
+    def __repr__(self) -> str:
+        return self.description
+
     @property
     @abstractmethod
     def dim(self) -> int: ...
@@ -171,9 +174,9 @@ class InitialState(ABC):
         except Exception:  # the question was ours, and not the user's
             return None
 
-    def fingerprint(self) -> bytes:
-        """Return a few values. They differ between calls if a function is random, or what it refers to has changed."""
-        return b""
+    def is_random(self) -> bool:
+        """Tell whether it gives other values each time that it is sampled."""
+        return False
 
     def spread(self, thorough: bool = True) -> Spread:
         """Find where the state lies, as it was given. A function is probed less widely unless that is `thorough`."""

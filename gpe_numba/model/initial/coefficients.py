@@ -29,9 +29,6 @@ class Coefficients(InitialState):
     array: np.ndarray
     frequencies: Frequencies = None  # of the trap whose eigenfunctions they are on
 
-    def __repr__(self) -> str:
-        return self.description
-
     @property
     def dim(self) -> int:
         return self.array.ndim

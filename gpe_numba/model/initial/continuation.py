@@ -33,9 +33,6 @@ class EarlierStates(InitialState):
     history: History | None = None  # of several states
     numbers: tuple[int, ...] = ()  # of their paths in the user's own problem, if they are only some of its states
 
-    def __repr__(self) -> str:
-        return self.description
-
     def __call__(self, *axes: npt.ArrayLike) -> np.ndarray:
         return self.sample(validation.axes(axes, self.dim))
 

@@ -13,10 +13,10 @@ from ...process import ignoring_underflow
 from ...spaces.grids import GridSpace
 from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
-from ...spaces.tensor import along_each, density, outer_product
+from ...spaces.tensor import density, outer_product
 from .. import names
 from .base import Axes, Projection, not_represented
-from .functions import FunctionState
+from .functions import FunctionState, mass_by_rule
 from .interpolation import Interpolation, is_even, suited_to
 from .spread import Marginal, Spread, along_axis, spectrum
 
@@ -34,9 +34,6 @@ class GridValues(FunctionState):
     values: np.ndarray
     axes: Sequence[np.ndarray]
     _alternative: bool = False  # whether each axis is interpolated by the alternative to its own method
-
-    def __repr__(self) -> str:
-        return self.description
 
     @ignoring_underflow
     def __call__(self, *coordinates: npt.ArrayLike) -> np.ndarray:
@@ -110,7 +107,7 @@ class GridValues(FunctionState):
     def interpolation_error(self) -> float:
         middles = self._middles()
         difference = self.sample(middles) - self.alternative().sample(middles)
-        return math.sqrt(_integral(difference, [np.diff(x) for x in self.axes]) / (self._mass() or 1))
+        return math.sqrt(self._mass_at_middles(difference) / (self._mass() or 1))
 
     def _methods(self) -> list[Interpolation]:
         methods = [suited_to(x, edge > _CUT_OFF_EDGE) for x, edge in zip(self.axes, _edges(self.values), strict=True)]
@@ -124,7 +121,10 @@ class GridValues(FunctionState):
         return [np.convolve(np.diff(x), [0.5, 0.5]) for x in self.axes]
 
     def _mass(self) -> float:
-        return _integral(self.values, self._weights())
+        return mass_by_rule(self.values, self._weights())
+
+    def _mass_at_middles(self, values: np.ndarray) -> float:
+        return mass_by_rule(values, [np.diff(x) for x in self.axes])
 
     def _is_not_its_mass(self, mass: float, tolerance: float) -> bool:
         own = self._mass()
@@ -132,7 +132,7 @@ class GridValues(FunctionState):
         if not excess > 0:
             return False
         # The midpoint rule errs to the other side, so the two bound the error of either.
-        return excess > 2 * abs(own - _integral(self.sample(self._middles()), [np.diff(x) for x in self.axes]))
+        return excess > 2 * abs(own - self._mass_at_middles(self.sample(self._middles())))
 
     def _at_points(self, coordinates: list[np.ndarray]) -> np.ndarray:
         shape = np.broadcast_shapes(*(x.shape for x in coordinates))
@@ -154,11 +154,6 @@ def _edges(values: np.ndarray) -> list[float]:
     """Return the largest density at the ends of each axis, over the peak."""
     peak = np.abs(values).max() or 1
     return [float(np.abs(values.take([0, -1], axis)).max() / peak) ** 2 for axis in range(values.ndim)]
-
-
-@np.errstate(over="ignore")
-def _integral(values: np.ndarray, weights: Axes) -> float:
-    return float(along_each([each[None] for each in weights], density(values)).item())
 
 
 @ignoring_underflow

@@ -12,7 +12,7 @@ from ...errors import InputWarning
 from ...spaces.modes import HermiteSpace
 from ...spaces.space import Space
 from ...spaces.tensor import density
-from ..memory import Remembering
+from ..memory import remembered
 from .base import Axes, InitialState, PathStates, Projection
 
 _EXAMPLES = 16
@@ -48,7 +48,6 @@ def per_path(states: Iterable[Any]) -> Any:
 class PerPath(InitialState):
     given: StateList
     as_state: Callable[[Any], InitialState]
-    owner: Remembering  # it keeps the choice of a typical state
 
     @property
     def dim(self) -> int:
@@ -129,15 +128,7 @@ class PerPath(InitialState):
         return [round(path) for path in np.linspace(0, count - 1, min(count, _EXAMPLES))]
 
     def _typical_path(self) -> int:
-        """Return the example whose ∫|φ|⁴ is the median, since the interaction decides which frame suits a cloud."""
-
-        def interaction(path: int) -> np.float32:
-            values = self._state(path).typical().probe([np.linspace(-8, 8, _RANKING_POINTS[self.dim])] * self.dim)
-            with np.errstate(all="ignore"):  # in single precision, so that rounding does not break a tie
-                return np.float32(0 if values is None else np.sum(density(values) ** 2))
-
-        paths = self._example_paths()
-        return self.owner._remembered("typical path", lambda: sorted(paths, key=interaction)[len(paths) // 2])
+        return self._example_paths()[remembered(_of_median_interaction, self.examples())]
 
     def _held(self, path: int, space: Space) -> Projection:
         held = self._state(path).held_by(space)
@@ -146,3 +137,12 @@ class PerPath(InitialState):
 
     def _refuse(self) -> NoReturn:
         raise ValueError(f"initial has {self.given}, and one is needed here: pass one of them, or use solve")
+
+
+@np.errstate(all="ignore")
+def _of_median_interaction(states: list[InitialState]) -> int:
+    """Return the index of the state whose ∫|φ|⁴ is the median, since that decides which frame suits a cloud."""
+    samples = (state.probe([np.linspace(-8, 8, _RANKING_POINTS[state.dim])] * state.dim) for state in states)
+    interactions = [0 if values is None else np.sum(density(values) ** 2) for values in samples]
+    rounded = np.array(interactions, np.float32)  # so that rounding does not break a tie
+    return int(np.argsort(rounded, kind="stable")[len(states) // 2])

@@ -116,7 +116,8 @@ def _unresolved_axes(grid: _Grid, peak: tuple[int, ...]) -> np.ndarray:
     """An axis resolves a cloud if three points in a row are near the top."""
     counts = []
     for axis, i in enumerate(peak):
-        row = grid.amplitudes[(*peak[:axis], slice(max(i - 2, 0), i + 3), *peak[axis + 1 :])]
+        line = np.moveaxis(grid.amplitudes, axis, -1)[peak[:axis] + peak[axis + 1 :]]
+        row = line[max(i - 2, 0) : i + 3]
         counts.append(np.count_nonzero(row > 0.3 * grid.amplitudes[peak]))
     return np.less(counts, 3)
 

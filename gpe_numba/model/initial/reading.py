@@ -13,7 +13,6 @@ from ... import validation
 from ...errors import InputWarning
 from ...spaces.space import Frequencies, Space
 from .. import names
-from ..memory import Remembering
 from ..trap import Trap, frequencies_of
 from . import moving_frames, sampling
 from .base import Axes, InitialState
@@ -22,16 +21,12 @@ from .functions import FunctionState
 from .grid_values import from_grid
 from .per_path import PerPath, StateList
 from .saved import SavedArray, SavedCoefficients, saved
-from .spread import Spread
-
-_FINGERPRINTED = np.linspace(-2.9, 3.1, 6)
 
 
 @dataclass(frozen=True, eq=False)
 class UserFunction(FunctionState):
     function: sampling.Function
     coordinates: int
-    owner: Remembering  # it keeps the probe
 
     @property
     def dim(self) -> int:
@@ -40,12 +35,10 @@ class UserFunction(FunctionState):
     def sample(self, axes: Axes) -> np.ndarray:
         return sampling.sample(self.function, axes)
 
-    def fingerprint(self) -> bytes:
-        values = self.probe([_FINGERPRINTED] * self.dim)
-        return b"" if values is None else values.tobytes()
-
-    def spread(self, thorough: bool = True) -> Spread:
-        return self.owner._remembered((self.fingerprint(), thorough), partial(super().spread, thorough))
+    def is_random(self) -> bool:
+        first = self._fingerprint()
+        second = self._fingerprint()
+        return first is not None and second is not None and bool(abs(first - second).max() > 1e-12 * abs(first).max())
 
     def without_code(self, space: Space, held: Sequence[np.ndarray]) -> Any:
         if pickles(self.function):
@@ -61,14 +54,14 @@ def pickles(value: object) -> bool:
     return True
 
 
-def as_state(initial: Any, dim: int, frequencies: Frequencies, owner: Remembering | None = None) -> InitialState:
+def as_state(initial: Any, dim: int, frequencies: Frequencies) -> InitialState:
     """Wrap a value that `read` has returned. A plain array is in the basis of the problem's `frequencies`."""
     if isinstance(initial, InitialState):
         return initial
     if isinstance(initial, StateList):
-        return PerPath(initial, partial(as_state, dim=dim, frequencies=frequencies), owner or Remembering())
+        return PerPath(initial, partial(as_state, dim=dim, frequencies=frequencies))
     if callable(initial):
-        return UserFunction(initial, dim, owner or Remembering())
+        return UserFunction(initial, dim)
     kind = SavedCoefficients if isinstance(initial, SavedArray) else Coefficients
     return kind(np.asarray(initial), None if isinstance(initial, RoundArray) else frequencies)
 
