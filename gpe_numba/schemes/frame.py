@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..blas import one_blas_thread
+from ..model.memory import remembered
 from ..model.problem import Problem
 from ..spaces.modes import HermiteSpace
 
@@ -36,16 +37,17 @@ def typical_state(problem: Problem, space: HermiteSpace) -> np.ndarray:
 
 def at_rest(problem: Problem, state: np.ndarray) -> CloudAtRest:
     """The `state` is the initial one, as Hermite coefficients. A run asks several times, so the answer is kept."""
-    return problem._remembered((CloudAtRest, state.shape, hash(state.tobytes())), lambda: _at_rest(problem, state))
+    stiffness = problem._distinct_axes._frequencies**2
+    return remembered(_at_rest, state, problem._basis(state.shape), stiffness, problem.coupling, problem.sigma)
 
 
 @np.errstate(all="ignore")
-def _at_rest(problem: Problem, state: np.ndarray) -> CloudAtRest:
-    stiffness = problem._distinct_axes._frequencies**2
+def _at_rest(
+    state: np.ndarray, space: HermiteSpace, stiffness: np.ndarray, coupling: float, sigma: float
+) -> CloudAtRest:
     ideal = CloudAtRest(np.zeros_like(stiffness))
-    if problem.coupling == 0:
+    if coupling == 0:
         return ideal
-    space = problem._basis(state.shape)
     mass, x2, xp, p2, x, p = space.ladder_moments(state[None])[0].T
     variances = x2 - x * x / mass
     kinetic = p2 - p * p / mass - (xp - x * p / mass) ** 2 / variances  # without the swing and the breath
@@ -53,8 +55,7 @@ def _at_rest(problem: Problem, state: np.ndarray) -> CloudAtRest:
     shared = space.dim // len(stiffness)  # the dimensions that have one scale
     potential = stiffness * variances.reshape(-1, shared).sum(1) / shared
     kinetic = kinetic.reshape(-1, shared).sum(1) / shared
-    sigma = problem.sigma
-    virial = problem.coupling * sigma / (2 * sigma + 2) * space.rough_interaction(state[None], sigma)[0]
+    virial = coupling * sigma / (2 * sigma + 2) * space.rough_interaction(state[None], sigma)[0]
     stretches = _stretches(potential.tolist(), kinetic.tolist(), float(virial), sigma * shared)
     if stretches is None:
         return ideal
