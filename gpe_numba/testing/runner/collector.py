@@ -55,7 +55,8 @@ class Collector:
     @pytest.hookimpl(tryfirst=True)
     def pytest_pycollect_makemodule(self, module_path: Path, parent: pytest.Collector) -> "ClaimFile | None":
         """The suite has imported its files already. pytest would do so again if it knew them by other names."""
-        claims = [claim for claim in self.suite.claims.values() if claim.file == module_path.resolve()]
+        file = module_path.resolve()
+        claims = [claim for claim in self.suite.claims.values() if claim.file == file]
         return ClaimFile.from_parent(parent, path=module_path, claims=claims, plugin=self) if claims else None
 
     @pytest.hookimpl(trylast=True)
