@@ -92,6 +92,7 @@ class PreparedRun:
     def execute(self) -> Solution:
         """Run the paths that are missing. Those that fail are NaN."""
         noise = self.noise
+        of_the_noise = noise.steps, getattr(noise, "seed", None), noise.stream(), noise.is_white()
         with closing(self._destination()) as results:
             pending = results.pending()
             done = noise.paths - sum(map(len, pending))
@@ -104,8 +105,6 @@ class PreparedRun:
                         results.add(paths, block)
             arrays = results.finish()
         times = save_times(self.problem.horizon, self.job.save_steps)
-        seed = getattr(noise, "seed", None)
-        of_the_noise = noise.steps, seed, noise.stream(), noise.is_white()
         by_path = self.held.by_path
         start = tuple(by_path.states) if by_path and self.problem._initial.separate_states else (self.held.state,)
         return Solution(self.problem, self.scheme, times, self.space, arrays, *of_the_noise, _start=start)

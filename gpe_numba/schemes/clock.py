@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -46,16 +45,6 @@ class Frame:
             weights[:, 1] = drive.pointing[numbers].T
         by_lane = 1.0 * numbers, 1.0 * (places < dim), pressures[numbers], weights
         self.axes = scales.FrameAxes(dim, *by_lane, exponent, precision, 4 * drive.fastest_stiffness)
-
-
-class Schedule(NamedTuple):
-    """Flows and phases in turn."""
-
-    angles: np.ndarray  # (axes, paths, phases): the ωⱼτⱼ of the flow before each phase
-    weights: np.ndarray  # (paths, phases): of the nonlinearity
-    squeezes: (
-        np.ndarray
-    )  # (axes, paths, phases): of yⱼ², which make up for the frame's pressure; no rows if it has none
 
 
 def _in_parts(jumps: scales.Jumps, longest: float) -> Iterator[scales.Jumps]:
@@ -134,15 +123,20 @@ class FrameClock:
             scales.follow(axes, self._clock, part)
             yield
 
-    def finish(self) -> Schedule:
-        """Cut the stretch into steps, and bring `frames` up to its end."""
+    def finish(self, coupling: float) -> np.ndarray:
+        """Bring `frames` up to the stretch's end, and return its flows and phases, as (terms, paths, phases).
+
+        The terms are each axis's ωⱼτⱼ of the flow before a phase, and the phase's weight of the nonlinearity. If the
+        frame has a pressure, the impulses of yⱼ² that make up for it follow.
+        """
         angles, weights, spans = self._fourth_order() if self.fourth_order else self._second_order()
-        angles = angles * self._omega[..., None]
+        del self.curves, self._clock  # they are most of a path's memory
+        angles *= self._omega[..., None]
         angles[..., 0] += self._angle - self._flowed
         self._flowed += angles.sum(-1)
         self._read_z()
         squeezes = self.frame.pressures[:, None, None] * (weights - spans) if self.frame.interacting else spans[:0]
-        return Schedule(angles, weights, squeezes)
+        return np.concatenate([angles, coupling * weights[None], squeezes])
 
     def _read_z(self) -> None:
         """A path's frame and angle are NaN once rounding has spoilt Im(z̄z') = 2ω."""

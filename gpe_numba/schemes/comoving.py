@@ -222,9 +222,8 @@ class _OwnSteps(HermiteSplitting):
                 for _ in clock.follow(noise, start, stop):
                     yield Snapshot((first + stop) // 2, None)
 
-            angles, weights, squeezes = clock.finish()
-            schedule = np.concatenate([angles, self.coupling * weights[None], squeezes])
-            phases = weights.shape[1]
+            schedule = clock.finish(self.coupling)
+            phases = schedule.shape[-1]
             for start, stop, _ in pieces([0, phases], (last - first) * turn / (2 * phases), self.flops, paths):
                 kernels.advance(self.tables, self.in_lanes(schedule[..., start:stop]), fields, work)
                 states = layout.states(fields, paths)
