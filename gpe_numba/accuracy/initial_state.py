@@ -42,7 +42,8 @@ class Survey:
             return problem._basis(tuple(map(max, by_axis(modes, problem.dim), by_axis(others, problem.dim))))
 
         if (shape := initial.modes(problem._frequencies)) is not None:
-            return cls(basis := at_least(shape), initial.project(basis).state, 0.0, False, Part(), Part())
+            basis = at_least(shape)
+            return cls(basis, initial.project(basis).state, 0.0, False, Part(), Part())
         most = MOST_MODES[problem.dim]
         with np.errstate(all="ignore"):
             try:
@@ -101,15 +102,14 @@ def squared_initial_errors(run: Solution) -> dict[str, float]:
     if initial.separate_states:
         with muted():  # the user's own problem has been questioned
             alone = [replace(problem, initial=state) for state in initial.separate_states[: len(held)]]
-        each = [
-            squared_initial_errors(replace(run._of_paths(slice(p, p + 1)), problem=one)) for p, one in enumerate(alone)
-        ]
+        runs = [replace(run._of_paths(slice(path, path + 1)), problem=one) for path, one in enumerate(alone)]
+        each = list(map(squared_initial_errors, runs))
         return {name: float(np.mean([errors.get(name, 0) for errors in each])) for name in each[0]}
     if (earlier := initial.by_path) is not None:
-        given = earlier.space.mass(earlier.states[: len(held)])
-        change = float(np.mean(abs(given - space.mass(held))))
         if isinstance(space, GridSpace):  # its sums are inexact too, so the warning has to speak for it
             return {}
+        given = earlier.space.mass(earlier.states[: len(held)])
+        change = float(np.mean(abs(given - space.mass(held))))
         return {"scheme.modes": max(change - _ROUNDING * given.max(), 0.0)}
     spread = initial.spread()
     if isinstance(space, GridSpace):

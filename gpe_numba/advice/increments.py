@@ -51,7 +51,7 @@ def _shared_by_sources(increments: Given) -> str:
 
 @np.errstate(all="ignore")
 def _mistake(increments: np.ndarray, horizon: float) -> str:
-    (paths, steps) = increments.shape
+    paths, steps = increments.shape
     some = increments[:PATHS_LOOKED_AT, :STEPS_LOOKED_AT]
     dt = horizon / steps
     count = np.count_nonzero(some)

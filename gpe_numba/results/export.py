@@ -137,7 +137,7 @@ def _states(solution: "Solution", grid: Sequence[np.ndarray]) -> tuple[dict[str,
 def _start(solution: "Solution") -> np.ndarray | None:
     """A run that kept no states has lost its paths' own initial states too."""
     state = solution.problem._initial
-    by_path = state.differs_by_path or state.by_path is not None
+    by_path = state.number_of_states > 1 or state.by_path is not None
     if "states" in solution._arrays:
         return np.asarray(solution.states[slice(None) if by_path else int(np.argmax(solution.finished)), 0])
     if by_path:

@@ -103,10 +103,6 @@ class InitialState(ABC):
     def number_of_states(self) -> int:
         return len(self.separate_states) or (1 if self.by_path is None else len(self.by_path.states))
 
-    @property
-    def differs_by_path(self) -> bool:
-        return self.number_of_states > 1
-
     def of_paths(self, paths: np.ndarray) -> Any:
         """Return the value of `Problem.initial` that starts only these paths. A state that differs by path has one."""
         raise NotImplementedError

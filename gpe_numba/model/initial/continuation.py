@@ -102,11 +102,10 @@ class EarlierStates(InitialState):
     def _converted(self, space: Space, count: int, keeps_frames: bool) -> np.ndarray:
         states = np.empty((count, *space.shape), complex)
         stride = max(1, _NUMBERS_AT_A_TIME // math.prod(map(max, space.shape, self.space.shape)))
+        restretched = replace(self.space, frequencies=space.frequencies)
         for first in range(0, count, stride):
             some = slice(first, min(first + stride, count))
-            source = (
-                replace(self.space, frequencies=space.frequencies) if keeps_frames else self._in_the_laboratory(some)
-            )
+            source = restretched if keeps_frames else self._in_the_laboratory(some)
             if isinstance(space, GridSpace):
                 states[some] = space.confined(source.values(self.states[some], space.axes))
             elif isinstance(space, HermiteSpace):

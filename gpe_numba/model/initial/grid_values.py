@@ -193,8 +193,8 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
             f"values has shape {np.shape(values)}, with {len(axes)} coordinate array(s): "
             + _cure_for_count(array, given)
         )
-    directions = validation.mesh_directions(given := [x.squeeze() if x.ndim > array.ndim else x for x in given])
-    if directions is not None:
+    given = [x.squeeze() if x.ndim > array.ndim else x for x in given]
+    if (directions := validation.mesh_directions(given)) is not None:
         array = array.transpose(directions)
     lines = [validation.line(name, x) for name, x in zip("xyz", given, strict=False)]
     if array.shape != (lengths := tuple(map(len, lines))):
@@ -213,15 +213,18 @@ def from_grid(values: npt.ArrayLike, *axes: npt.ArrayLike) -> GridValues:
                 "in order (numpy.fft.fftshift restores it) and without repeats"
             )
     if (edge := max(_edges(array))) > _QUESTIONED_EDGE:
-        radial = array.ndim == 1 and 0 <= lines[0][0] <= lines[0][1] - lines[0][0]
-        message = (
-            f"the density at the edge of the given grid is {edge:.2g} of its peak, and is taken to be zero beyond it: "
-            "pass values of φ on a grid that holds the whole cloud, on both sides of the origin"
-            + ". For a radial profile, add its mirror image at −r"
-            * bool(radial)
-        )
-        warn(InputWarning(message))
+        warn(_cut_off(edge, lines))
     return GridValues(array.copy(), [x.copy() for x in lines])
+
+
+def _cut_off(edge: float, axes: Axes) -> InputWarning:
+    x = axes[0]
+    radial = len(axes) == 1 and 0 <= x[0] <= x[1] - x[0]
+    return InputWarning(
+        f"the density at the edge of the given grid is {edge:.2g} of its peak, and is taken to be zero beyond it: "
+        "pass values of φ on a grid that holds the whole cloud, on both sides of the origin"
+        + (". For a radial profile, add its mirror image at −r" if radial else "")
+    )
 
 
 def _cure_for_count(values: np.ndarray, axes: list[np.ndarray]) -> str:

@@ -50,6 +50,13 @@ class _Grid(NamedTuple):
         return np.array([x[i] for x, i in zip(self.axes, index, strict=True)])
 
 
+class _Profile(NamedTuple):
+    """These masses lie at these coordinates along one axis."""
+
+    places: np.ndarray
+    masses: np.ndarray
+
+
 @np.errstate(all="ignore")
 def probe(sample: Sampler, dim: int, thorough: bool) -> Spread:
     """Unless it is `thorough`, it takes only the first of the grids, and no lines."""
@@ -60,15 +67,15 @@ def probe(sample: Sampler, dim: int, thorough: bool) -> Spread:
         if (values := sample(axes)) is None:
             break
         grids.append(_Grid(axes, abs(values)))
-    mass, places, masses = _positions(sample, grids, thorough) if grids else (0.0, [], [])
+    profiles = _profiles(sample, grids, thorough) if grids else []
+    mass = float(profiles[0].masses.sum()) if profiles else 0.0
     if not mass < math.inf:
         return Spread()
-    positions = list(map(Marginal.of, places, masses)) if mass else []
-    return Spread(mass, positions, _wavenumbers(sample, dim, places if mass else [], masses) if thorough else ())
+    positions = [Marginal.of(*profile) for profile in profiles if mass]
+    return Spread(mass, positions, _wavenumbers(sample, dim, profiles) if thorough else ())
 
 
-def _positions(sample: Sampler, grids: list[_Grid], thorough: bool) -> tuple[float, list[np.ndarray], list[np.ndarray]]:
-    """Return the whole mass, and for each axis some coordinates and the masses at them."""
+def _profiles(sample: Sampler, grids: list[_Grid], thorough: bool) -> list[_Profile]:
     # What does not fall off again is an extrapolation or a plane wave, and is meant for a box alone.
     rim = grids[-1].amplitudes.copy()
     margin = len(rim) // 16
@@ -83,10 +90,13 @@ def _positions(sample: Sampler, grids: list[_Grid], thorough: bool) -> tuple[flo
             within = zip(patch.axes, earlier.axes, earlier.spacings / 2, strict=True)
             masses[np.ix_(*((y[0] - half <= x) & (x < y[-1] + half) for x, y, half in within))] = 0
         parts.append(masses)
-    axes = range(rim.ndim)
-    places = [np.concatenate([patch.axes[axis] for patch in patches]) for axis in axes]
-    marginals = [np.concatenate([along_axis(part, axis) for part in parts]) for axis in axes]
-    return float(marginals[0].sum()), places, marginals
+    return [
+        _Profile(
+            np.concatenate([patch.axes[axis] for patch in patches]),
+            np.concatenate([along_axis(part, axis) for part in parts]),
+        )
+        for axis in range(rim.ndim)
+    ]
 
 
 def _close_ups(sample: Sampler, grids: list[_Grid]) -> Iterator[_Grid]:
@@ -142,13 +152,13 @@ def _zoom(sample: Sampler, grid: _Grid, peak: tuple[int, ...]) -> Iterator[_Grid
     yield grid
 
 
-def _wavenumbers(sample: Sampler, dim: int, places: list[np.ndarray], masses: list[np.ndarray]) -> list[Marginal]:
+def _wavenumbers(sample: Sampler, dim: int, profiles: list[_Profile]) -> list[Marginal]:
     """Sample lines along each axis in turn. They run through all the clouds nearby, and are spaced over their bulk."""
     sizes = _SIZES[dim]
     ends = [(-_SAFE_LINE, _SAFE_LINE)] * dim
     bulks = [(-_SAFE_LINE / 2, _SAFE_LINE / 2)] * dim
-    for axis, (x, along) in enumerate(zip(places, masses, strict=False)):
-        nearby = along * (abs(x) <= sizes.half_widths[0])
+    for axis, (x, masses) in enumerate(profiles):
+        nearby = masses * (abs(x) <= sizes.half_widths[0])
         if nearby.any():
             held = x[nearby > 1e-12 * nearby.max()]
             ends[axis] = (min(held.min(), -_SHORTEST_LINE), max(held.max(), _SHORTEST_LINE))

@@ -84,7 +84,7 @@ def read(initial: Any, dim: int) -> Any:
 def _read_one_of_several(path: int, initial: Any, dim: int) -> Any:
     try:
         state = read(initial, dim)
-        if isinstance(state, StateList) or (isinstance(state, InitialState) and state.differs_by_path):
+        if isinstance(state, StateList) or (isinstance(state, InitialState) and state.number_of_states > 1):
             raise ValueError("initial has states for several paths itself: pass one state for each path")
     except (TypeError, ValueError) as error:
         raise type(error)(f"on path {path}, {error}") from error
@@ -122,6 +122,10 @@ def diagnostics(given: Any, state: InitialState, defaults: Mapping[str, float], 
     if hasattr(given, "chemical_potential"):
         yield from _other_equation("a ground state", getattr(given, "_equation", {}), defaults)
     yield from _other_equation("the states of a run", state.equation, defaults)
+    yield from _other_trap(given, state, trap)
+
+
+def _other_trap(given: Any, state: InitialState, trap: Trap | None) -> Iterator[Warning]:
     origin = state.by_path.space if state.by_path else state.own_basis
     if trap is None and origin is not None and origin.frequencies is not None:
         yield InputWarning(

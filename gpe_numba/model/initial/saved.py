@@ -9,7 +9,6 @@ from ...errors import InputWarning
 from ...spaces.grids import GridSpace
 from ...spaces.space import Space
 from ...spaces.tensor import density
-from . import sampling
 from .base import Axes
 from .coefficients import Coefficients, RoundArray
 from .functions import FunctionState
@@ -30,14 +29,10 @@ class SavedCoefficients(Coefficients):
 
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
         shape = self.array.shape
-        if (
-            isinstance(space, GridSpace)
-            or space.frequencies != self.frequencies
-            or np.greater(space.shape, shape).any()
-        ):
-            yield from _cut_short(
-                f"{self.own_basis.size} modes", _share(self.array, [np.arange(n)[-2:] for n in shape])
-            )
+        other_basis = isinstance(space, GridSpace) or space.frequencies != self.frequencies
+        if other_basis or np.greater(space.shape, shape).any():
+            last_modes = [np.arange(modes)[-2:] for modes in shape]
+            yield from _cut_short(f"{self.own_basis.size} modes", _share(self.array, last_modes))
         yield from super().misreadings(space, held)
 
 
@@ -52,17 +47,16 @@ class SavedValues(FunctionState):
         return "the initial values of an earlier run"
 
     def __call__(self, *mesh: np.ndarray) -> np.ndarray:
-        axes = [np.ravel(x) for x in mesh]
-        if all(map(np.array_equal, axes, self.space.axes)):
-            return self.values
-        return self.space.values(self.values[None], axes)[0]
+        return self.sample([np.ravel(x) for x in mesh])
 
     @property
     def dim(self) -> int:
         return self.space.dim
 
     def sample(self, axes: Axes) -> np.ndarray:
-        return sampling.sample(self, axes)
+        if all(map(np.array_equal, axes, self.space.axes)):
+            return self.values.copy()
+        return self.space.values(self.values[None], list(axes))[0]
 
     def misreadings(self, space: Space, held: np.ndarray) -> Iterator[Warning]:
         grid = self.space
