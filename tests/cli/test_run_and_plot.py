@@ -28,8 +28,8 @@ RUN = "run --horizon 0.25 --noise-strength 0.3"
         ("--scheme split-fourier --points 64 --half-width 8", gpe.SplitFourier(64, 8.0)),
         ("--scheme finite-difference", gpe.CrankNicolsonFiniteDifference(256, 12.0)),
         (
-            "--scheme crank-nicolson --operator smooth --dealias --truncation 9 1 --max-increment 0.2",
-            gpe.CrankNicolsonHermite(64, gpe.smooth_cutoff, True, gpe.Truncation(9, 1), 0.2),
+            "--scheme crank-nicolson --operator smooth --dealias --truncation 9 1 --max-increment 0.25",
+            gpe.CrankNicolsonHermite(64, gpe.smooth_cutoff, True, gpe.Truncation(9, 1), 0.25),
         ),
     ],
 )
