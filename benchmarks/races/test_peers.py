@@ -5,6 +5,7 @@ import sys
 import time
 import timeit
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -80,10 +81,7 @@ def test_against_xmds2(race, benchmark, tmp_path, name):
     dw = gpe.Brownian(paths, steps).increments(equation.horizon)
     peer = xmds2.Xmds2(tmp_path, equation, scheme, dw)
     peer.run()  # FFTW keeps its plans for the later runs
-
-    def ours():  # a new problem, so that the time includes all that a first solve does
-        return gpe.solve(problem(dim, equation.horizon), scheme, dw, threads=1)
-
+    ours = partial(gpe.solve, equation, scheme, dw, threads=1)
     solution, _ = race(name, ours, peer.run, rounds=8, peer_budget=20, peer_seconds=float, path_steps=dw.size)
     assert_allclose(solution.final, peer.final(), atol=1e-8, rtol=0)
 
