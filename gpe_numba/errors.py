@@ -35,7 +35,7 @@ class StoreError(OSError, ValueError):
 
 def warn(*diagnostics: Warning) -> None:
     """Give the warnings at the user's line, however deep in this package the call is."""
-    if _muted.get():
+    if not diagnostics or _muted.get():
         return
     frame = sys._getframe()
     level = 1

@@ -25,9 +25,10 @@ class TrapDrive:
         self.dt = problem.horizon / steps
         self.stiffness = trap._frequencies**2
         self.intensity = problem.noise_strength * trap._intensity.T  # (axes, sources)
-        pointing = problem.noise_strength * trap._pointing.T
-        self.pointing = pointing[:0] if trap.pointing_noise is None or not pointing.any() else pointing
-        self.sources = trap.sources
+        self.pointing = self.intensity[:0]
+        if trap.pointing_noise is not None and (pointing := problem.noise_strength * trap._pointing.T).any():
+            self.pointing = pointing
+        self.sources = self.intensity.shape[1]
         self._weights = np.concatenate([self.intensity, self.pointing])
         self.table = None if trap.modulation is None else tabulate(trap.modulation, problem.horizon, steps, trap.dim)
         self._in_gaps: dict[tuple[float, int], tuple[np.ndarray, np.ndarray, np.ndarray]] = {}

@@ -145,7 +145,8 @@ class FrameClock:
         product = z.conj() * velocity
         # The quadrature only picks the branch of the exact ωτ = arg(z)/2.
         rough = self._angle + self._omega * self._by_axis(self.taus)
-        self._angle = rough + np.angle(z * np.exp(-2j * rough)) / 2
+        exact = np.arctan2(z.imag, z.real) / 2
+        self._angle = exact + np.pi * np.rint((rough - exact) / np.pi)
         self.frames = np.zeros((self.paths, len(b), 4))
         self.frames[..., 0] = b.T
         self.frames[..., 1] = (product.real / b).T

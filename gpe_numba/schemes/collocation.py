@@ -19,7 +19,8 @@ _KEPT_POINTS = 2**16  # tables up to this size outlast a run
 Rule = tuple[np.ndarray, np.ndarray]
 
 
-def hermite_cost(modes: Sequence[int], nodes: Sequence[int], transforms: int, fields: int) -> Cost:
+@lru_cache(maxsize=64)  # a run asks several times
+def hermite_cost(modes: tuple[int, ...], nodes: tuple[int, ...], transforms: int, fields: int) -> Cost:
     """Estimate the cost of a scheme that makes `transforms` transforms a step and keeps `fields` fields."""
     points = max(nodes[-1], 2 * WIDTH) * math.prod(map(float, nodes[:-1]))
     projection = 48.0 * math.prod(max(2.0 * size, 64) for size in modes) + 48.0 * max(modes) * max(nodes)

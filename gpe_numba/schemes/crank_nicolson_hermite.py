@@ -96,7 +96,7 @@ class CrankNicolsonHermite(MidpointScheme):
 
     def _cost(self, problem: Problem) -> Cost:
         nodes = self.modes * (math.ceil(problem.sigma) + 1 if self.dealias and problem.coupling else 1)
-        return hermite_cost([self.modes] * problem.dim, [nodes] * problem.dim, transforms=8, fields=14)
+        return hermite_cost((self.modes,) * problem.dim, (nodes,) * problem.dim, transforms=8, fields=14)
 
     def _stepper(self, problem: Problem, initial: np.ndarray, paths: int, steps: int) -> Stepper:
         return _HermiteMidpoint(self, problem, initial, paths, steps)

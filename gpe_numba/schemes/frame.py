@@ -6,12 +6,12 @@ Along each axis the scale obeys b'' = −4·stiffness·b + 4κ/b³ + 4g/(b·(Πb
 
 import math
 from contextlib import suppress
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ..blas import one_blas_thread
-from ..model.memory import remembered
 from ..model.problem import Problem
 from ..spaces.modes import HermiteSpace
 
@@ -21,6 +21,7 @@ _HARMLESS_LAG = 0.5  # in radians, of an ideal gas's breathing behind the cloud'
 _SHORTEST_LOOK = 4.0  # a run is judged as if it were at least this long, in units of 1/ω
 _LARGE_SWING = 0.25
 _ITERATIONS = 60
+_KEPT_MODES = 2**17
 
 
 class CloudAtRest(NamedTuple):
@@ -37,15 +38,17 @@ def typical_state(problem: Problem, space: HermiteSpace) -> np.ndarray:
 
 def at_rest(problem: Problem, state: np.ndarray) -> CloudAtRest:
     """The `state` is the initial one, as Hermite coefficients. A run asks several times, so the answer is kept."""
-    stiffness = problem._distinct_axes._frequencies**2
-    return remembered(_at_rest, state, problem._basis(state.shape), stiffness, problem.coupling, problem.sigma)
+    find = _at_rest if state.size <= _KEPT_MODES else _at_rest.__wrapped__
+    numbers = np.asarray(state, complex).tobytes()
+    return find(numbers, problem._basis(state.shape), problem._distinct_axes.dim, problem.coupling, problem.sigma)
 
 
+@lru_cache(maxsize=4)
 @np.errstate(all="ignore")
-def _at_rest(
-    state: np.ndarray, space: HermiteSpace, stiffness: np.ndarray, coupling: float, sigma: float
-) -> CloudAtRest:
-    ideal = CloudAtRest(np.zeros_like(stiffness))
+def _at_rest(numbers: bytes, space: HermiteSpace, axes: int, coupling: float, sigma: float) -> CloudAtRest:
+    state = np.frombuffer(numbers, complex).reshape(space.shape)
+    stiffness = space.omega[:axes] ** 2
+    ideal = CloudAtRest(np.zeros(axes))
     if coupling == 0:
         return ideal
     mass, x2, xp, p2, x, p = space.ladder_moments(state[None])[0].T
@@ -112,7 +115,7 @@ def choose(problem: Problem, state: np.ndarray) -> str:
     cloud = at_rest(problem, state)
     if problem.trap is None and cloud.swing > _LARGE_SWING:  # without a centre, only the lens frame follows a swing
         return LENS
-    omega = np.sort(problem._distinct_axes._frequencies)
-    squares = breathing_modes(problem, cloud.pressures)[0]
-    detuning = np.abs(np.sqrt(squares.clip(0)) - 4 * omega).max()
+    omega = sorted(problem._distinct_axes._frequencies.tolist())
+    squares = breathing_modes(problem, cloud.pressures)[0].tolist()
+    detuning = max(abs(math.sqrt(max(square, 0)) - 4 * ideal) for square, ideal in zip(squares, omega, strict=True))
     return INTERACTING if detuning * max(problem.horizon, _SHORTEST_LOOK / omega[0]) > _HARMLESS_LAG else LENS

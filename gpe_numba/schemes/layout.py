@@ -80,7 +80,10 @@ class Layout:
 
     def fields(self, state: np.ndarray, paths: int) -> np.ndarray:
         """Return enough fields for `paths` paths, all in `state` or each in its own."""
-        return self._one_each(state) if state.ndim == self.index.ndim - 1 else self.copies(self._filled(state), paths)
+        if state.ndim == self.index.ndim - 1:
+            return self._one_each(state)
+        field = self._filled(state)
+        return field[None] if paths <= self.paths else self.copies(field, paths)
 
     def copies(self, field: np.ndarray | float, paths: int) -> np.ndarray:
         """Return enough copies of `field` for `paths` paths."""

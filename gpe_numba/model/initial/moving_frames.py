@@ -20,7 +20,9 @@ _latest = deque[np.ndarray](maxlen=32)
 def remember(states: np.ndarray, frames: np.ndarray) -> np.ndarray:
     """Fingerprint the first paths' states whose frames have moved: at every save, and for more paths at the last."""
     count = max(1, _MOST_NUMBERS // math.prod(states.shape[2:]))
-    parts = np.s_[: max(1, count // states.shape[1]), -count:], np.s_[: min(count, 1024), -1:]
+    parts = [np.s_[: max(1, count // states.shape[1]), -count:]]
+    if count // states.shape[1] < len(states):
+        parts.append(np.s_[: min(count, 1024), -1:])
     within_a_frame = tuple(range(2, frames.ndim))
     moved = [states[part][abs(frames[part] - AT_REST[: frames.shape[-1]]).sum(within_a_frame) > 1e-9] for part in parts]
     fingerprints = np.concatenate([_fingerprints(some) for some in moved])
