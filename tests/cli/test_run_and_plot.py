@@ -16,7 +16,6 @@ import gpe_numba as gpe
 from gpe_numba import exact
 from gpe_numba.accuracy.estimates import with_error
 from gpe_numba.cli import run_summary
-from gpe_numba.execution.solve import solve_quietly
 
 RUN = "run --horizon 0.25 --noise-strength 0.3"
 
@@ -36,13 +35,13 @@ RUN = "run --horizon 0.25 --noise-strength 0.3"
 )
 def test_run_is_solve(command, options, scheme):
     printed = command(f"{RUN} {options} --shift 0.5 --coupling -5e-1 --paths 9 --steps 32 --seed 5 --saves 2")
-    expected = solve_quietly(replace(PROBLEM, coupling=-0.5), scheme, gpe.Brownian(9, 32, 5), 2)
+    expected = gpe.solve(replace(PROBLEM, coupling=-0.5), scheme, gpe.Brownian(9, 32, 5), 2)
     assert_same_bits(gpe.load("run.zarr"), expected)
     energy = expected.energy()[:, -1]
     assert with_error(energy.mean(), energy.std(ddof=1) / 3) in next(
         line for line in printed.out.splitlines()[::-1] if "+-" in line
     )
-    assert "5 of 9 paths were stopped" in printed.err if "--max-increment" in options else printed.err == ""
+    assert printed.err == ""
 
 
 def test_a_ground_state_keeps_its_energy_without_noise(command):
