@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +19,20 @@ Report = Callable[[int], None]
 """It hears of the path-steps done after each kernel call, and may raise to end the run."""
 
 
+class Stretch(NamedTuple):
+    """Consecutive saves, whose states are in memory together."""
+
+    saves: range
+    measures: dict[str, Series]
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """All that a worker needs besides its noise. It holds none of the user's functions, so it always pickles."""
 
     stepper: Stepper
     save_steps: tuple[int, ...]
-    measures: dict[str, Series]
+    stretches: list[Stretch]  # only one, if it keeps the states
     keeps_states: bool
     batch: int  # paths that are computed together
     first_spills: np.ndarray  # of the stepper's state
@@ -38,22 +46,17 @@ class Job:
 
     @one_blas_thread
     def _run_batch(self, noise: Increments, report: Report | None) -> Block:
-        block = self._march(noise, report)
-        pulse = None if report is None else partial(report, 0)
-        for name, measure in self.measures.items():
-            with np.errstate(all="ignore"):
-                block[name] = measure(self.stepper.space, block["states"], block.get("frames"), between_slices=pulse)
-        if not self.keeps_states:
-            del block["states"]
-        return block
+        saved = _SavedStates(self, noise.paths, report)
+        block = self._march(noise, saved, report)
+        saved.measure(block.get("frames"))
+        return block | saved.observables() | ({"states": saved.states} if self.keeps_states else {})
 
-    def _march(self, noise: Increments, report: Report | None) -> Block:
+    def _march(self, noise: Increments, saved: "_SavedStates", report: Report | None) -> Block:
         stepper = self.stepper
         paths = noise.paths
         if self.by_path is not None:
             stepper = stepper.starting_from(*self.by_path.select(noise.first_path, paths))
-        states = np.empty((paths, len(self.save_steps), *stepper.space.shape), complex)
-        states[:, 0] = stepper.initial
+        saved.put(0, stepper.initial, None)
         frames = None
         truncations = {}
         stopped_at = np.full(paths, noise.steps + 1)
@@ -79,16 +82,50 @@ class Job:
                     stopped_at = snapshot.stopped_at
                 if snapshot.truncated_at is not None:
                     truncations = {"truncated_at": snapshot.truncated_at}
-                if snapshot.saved:
-                    save += 1
-                    states[:, save] = snapshot.states
-                    states[failed_at > 0, save] = complex(np.nan, np.nan)
+                save += snapshot.saved
                 if snapshot.frames is not None:
                     if frames is None:
                         frames = np.empty((paths, len(self.save_steps), *snapshot.frames.shape[1:]))
                         frames[:, 0] = stepper.initial_frames
                     frames[:, save] = snapshot.frames
+                if snapshot.saved:
+                    saved.put(save, snapshot.states, frames)[failed_at > 0] = complex(np.nan, np.nan)
         spills[failed_at > 0] = 0
         spills = spills / np.maximum(total(density(first_states), stepper.space.dim), 1e-300)[:, None]
-        block = {"states": states, "stopped_at": stopped_at, "failed_at": failed_at, "spills": spills, **truncations}
+        block = {"stopped_at": stopped_at, "failed_at": failed_at, "spills": spills, **truncations}
         return block | ({} if frames is None else {"frames": frames}) | {"finished": np.ones(paths, bool)}
+
+
+class _SavedStates:
+    """The states of one batch. Each stretch of saves is measured before the next takes its place."""
+
+    def __init__(self, job: Job, paths: int, report: Report | None) -> None:
+        self._space = job.stepper.space
+        self._stretches = job.stretches
+        self._measured: list[Block] = []  # for each earlier stretch
+        self._pulse = None if report is None else partial(report, 0)
+        self.states = np.empty((paths, len(self._stretch.saves), *self._space.shape), complex)
+
+    @property
+    def _stretch(self) -> Stretch:
+        return self._stretches[len(self._measured)]
+
+    def put(self, save: int, states: np.ndarray, frames: np.ndarray | None) -> np.ndarray:
+        """Keep the states of the next save, and return the copy. The `frames` are those of all saves so far."""
+        if save not in self._stretch.saves:
+            self.measure(frames)
+        copy = self.states[:, save - self._stretch.saves.start]
+        copy[...] = states
+        return copy
+
+    def measure(self, frames: np.ndarray | None) -> None:
+        """Measure the present stretch, and go on to the next."""
+        saves, measures = self._stretch
+        ensemble = self._space, self.states[:, : len(saves)], None if frames is None else frames[:, saves]
+        with np.errstate(all="ignore"):
+            self._measured.append(
+                {name: each(*ensemble, between_slices=self._pulse) for name, each in measures.items()}
+            )
+
+    def observables(self) -> Block:
+        return {name: np.concatenate([each[name] for each in self._measured], 1) for name in self._measured[0]}

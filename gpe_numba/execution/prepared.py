@@ -23,7 +23,7 @@ from ..schemes.base import Scheme
 from ..store.parameters import describe, resumed
 from ..store.writer import Writer
 from . import workers
-from .job import Job
+from .job import Job, Stretch
 from .sizing import partition
 
 
@@ -79,10 +79,12 @@ class PreparedRun:
             stepper = scheme._stepper(problem, held.state, noise.paths, noise.steps)
             spills = space.spills(held.state[None])
         saved_at = save_steps(noise.steps, saves)
-        measures = {}
+        stretches = [Stretch(range(saves + 1), {})]
         if self.folder or observables_only:
-            measures = observables.stored(problem, save_times(problem.horizon, saved_at))
-        self.job = Job(stepper, saved_at, measures, not observables_only, self.partition.batch, spills, held.by_path)
+            times = save_times(problem.horizon, saved_at)
+            together = cut(range(saves + 1), self.partition.stretch)
+            stretches = [Stretch(some, observables.stored(problem, times[some])) for some in together]
+        self.job = Job(stepper, saved_at, stretches, not observables_only, self.partition.batch, spills, held.by_path)
 
     def initial_diagnostics(self) -> list[Warning]:
         """Find the signs that the run will not start from the state that was meant."""

@@ -29,6 +29,7 @@ _BOOKKEEPING_BYTES = 64  # for each path, and for each save
 class Partition(NamedTuple):
     batch: int  # in paths
     block: int
+    stretch: int  # the saves of a path whose states are in memory together
     result_bytes: float  # of one path
     long_steps: bool  # whether one step takes long enough to hold up Ctrl-C
 
@@ -49,7 +50,8 @@ def partition(
     paths = noise.paths
     cost = scheme._cost(problem)
     path_flops = scheme._path_flops(problem, noise.steps)
-    states_bytes = 16.0 * (saves + 1) * math.prod(space.shape)
+    state_bytes = 16.0 * math.prod(space.shape)
+    states_bytes = (saves + 1) * state_bytes
     observables_bytes = 8.0 * (saves + 1) * (5 + problem.dim + STORED_NORMS)
     shared_out = max(paths / _FEWEST_BLOCKS, _FLOPS_WORTH_A_CALL * max(saves, 8) / path_flops)
     size = min(shared_out, _BATCH_FLOPS / path_flops, _BLOCK_BYTES / (cost.path_bytes + states_bytes), 512)
@@ -63,6 +65,7 @@ def partition(
     allowed = min(paths / _FEWEST_BLOCKS, _MOST_BLOCK_FLOPS / path_flops, _BLOCK_BYTES / (sent_bytes + result_bytes))
     block = batch * max(1, min(wanted, int(allowed / batch)))
 
+    stretch = min(saves + 1, max(1, int(_BLOCK_BYTES / state_bytes))) if observables_only else saves + 1
     running = min(threads, batches)
     measuring = stored or observables_only
     # A stored run holds no results, but must have room to return one observable.
@@ -71,10 +74,19 @@ def partition(
         f"{scheme} in dim={problem.dim} with paths={paths} and saves={saves}",
         cost.shared_bytes
         + (running * energy_bytes(problem, space) if measuring else 0)
-        + min(paths, 2 * threads * batch) * (cost.path_bytes + states_bytes)
+        + min(paths, 2 * threads * batch) * (cost.path_bytes + stretch * state_bytes)
         + (2 * block * result_bytes if stored and block > batch else 0)
         + paths * (kept_bytes + _BOOKKEEPING_BYTES)
         + saves * _BOOKKEEPING_BYTES,
-        "lower the scheme's size, paths, saves or threads" + ("" if stored else ", or pass store="),
+        _less_memory(paths, saves, running, stored, observables_only),
     )
-    return Partition(batch, block, result_bytes, cost.flops * cost.group > _LONG_STEP_FLOPS)
+    return Partition(batch, block, stretch, result_bytes, cost.flops * cost.group > _LONG_STEP_FLOPS)
+
+
+def _less_memory(paths: int, saves: int, running: int, stored: bool, observables_only: bool) -> str:
+    """Name only what can help this job."""
+    counts = {"paths": paths, "saves": saves, "threads": running}
+    sizes = ["the scheme's size", *(name for name, count in counts.items() if count > 1)]
+    helps = {"store=": paths > 1 and not stored, "observables_only=True": saves > 1 and not observables_only}
+    options = " or ".join(option for option, helpful in helps.items() if helpful)
+    return f"lower {' or '.join(sizes)}" + (f", or pass {options}" if options else "")

@@ -3,6 +3,7 @@
 import json
 import math
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from ..results.blocks import Block
 from . import encoding, root
 from . import folder as files
 from .parameters import INPUT_ARRAYS
+
+_BYTES_AT_A_TIME = 16e6
 
 
 class Contents:
@@ -68,15 +71,21 @@ class Contents:
         index = [block, piece, 0, 0, 0][: len(self.metadata[name]["shape"])]
         return f"{name}/c." + ".".join(map(str, index))
 
-    def block_files(self, block: int, results: Block) -> dict[str, bytes]:
-        """Return the chunks that hold a block's results, in the order of their checksums."""
-        chunks = {}
+    def block_files(self, block: int, results: Block) -> Iterator[dict[str, bytes]]:
+        """Yield the chunks that hold a block's results, in the order of their checksums.
+
+        They come in groups, since all at once would double the memory of a large path.
+        """
+        chunks: dict[str, bytes] = {}
         for name, piece in self._columns:
+            if sum(map(len, chunks.values())) > _BYTES_AT_A_TIME:
+                yield chunks
+                chunks = {}
             shape = self.chunk_shape(name)
             values = results[name]
             part = values if values.ndim == 1 else values[:, piece * shape[1] : (piece + 1) * shape[1]]
             chunks[self._chunk_name(name, block, piece)] = encoding.chunk_file(part, shape, self.dtype(name))
-        return chunks
+        yield chunks
 
     def block_bytes(self) -> int:
         """Return what one block takes on disk, where a file takes at least a page."""

@@ -64,7 +64,9 @@ class Writer:
         block.add(paths, results)
         if block.missing:
             return
-        checksums = files.write(self._folder, contents.block_files(number, self._begun.pop(number).whole))
+        checksums: dict[str, int] = {}
+        for chunks in contents.block_files(number, self._begun.pop(number).whole):
+            checksums |= files.write(self._folder, chunks)
         record = np.array(list(checksums.values()), "<u4").tobytes()
         files.write(self._folder, {root.record_name(number): record})
         contents.checksums[number] = record
