@@ -91,6 +91,30 @@ class _FourierSteps(Stepper):
         self.tables = self._tables(self.dt, problem.coupling * self.dt, problem.sigma)
         # Strang is Lie between two half flows: one backward at the start, one forward on a copy at each save.
         self.half_flows = [self._tables(time, 0, 1) for time in (-self.dt / 2, self.dt / 2)] if scheme.strang else None
+        self.steps = steps
+        self.prepare_initial()
+
+    def prepare_initial(self) -> None:
+        """Find in how many steps a wave that the trap cannot turn back would cross the outer eighth of the box.
+
+        The box is periodic, so with rarer checks such a wave could leave it and come back in unseen.
+        """
+        space = self.space
+        table = self.drive.table
+        weakest = self.drive.stiffness * (1 if table is None else np.maximum(1 + table.means.min(0), 0))
+        k = space.fastest_waves(self.initial.reshape(-1, *space.shape))
+        escapes = k > np.sqrt(weakest) * space.half_widths
+        crossings = (space.half_widths / 4)[escapes] / (2 * k[escapes])
+        with np.errstate(all="ignore"):  # a step can be so short that it rounds to zero
+            self.crossing_steps = max(1, int((crossings / self.dt).min(initial=self.steps)))
+
+    def _between_checks(self, save_steps: Sequence[int], paths: int) -> Iterator[tuple[int, int, bool]]:
+        """Yield (start, stop, whether `stop` is a save)."""
+        turn = self.dt * math.sqrt(self.drive.fastest_stiffness)
+        for first, last, saved in pieces(save_steps, turn, None, paths):
+            for start in range(first, last, self.crossing_steps):
+                stop = min(start + self.crossing_steps, last)
+                yield start, stop, saved and stop == last
 
     def _tables(self, time: float, weight: float, sigma: float) -> kernels.Tables:
         """Build the tables for the flow over `time`, and for a nonlinearity of this weight."""
@@ -113,7 +137,7 @@ class _FourierSteps(Stepper):
         fields[len(starts) :] = fields[0]
         copies = aligned_zeros(*fields.shape)
         states = np.ndarray((paths, *self.grid), complex, copies)
-        for start, stop, saved in pieces(save_steps, self.dt * self.space.omega.max(), None, paths):
+        for start, stop, saved in self._between_checks(save_steps, paths):
             impulses = self.drive.in_steps(noise, start, stop)
             impulses.squeezes[...] += self.dt * self.drive.stiffness[:, None, None]
             for share in self._advance(self.tables, impulses, start, fields):

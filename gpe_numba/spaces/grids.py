@@ -135,6 +135,16 @@ class FourierSpace(GridSpace):
                 power += squares[:, ::2] + squares[:, 1::2]
             yield power / points
 
+    def fastest_waves(self, states: np.ndarray) -> np.ndarray:
+        """Return for each axis the largest |k| at or above which some state has more than a negligible mass."""
+        fastest = []
+        for k, power in zip(self.wavenumbers, self._powers(states), strict=True):
+            falling = np.argsort(-abs(k))
+            tails = power[:, falling].cumsum(1)
+            counts = (tails > self.box_limit.tolerance * tails[:, -1:]).any(0)
+            fastest.append(abs(k)[falling][counts].max(initial=0))
+        return np.array(fastest)
+
     def minus_laplacian(self, states: np.ndarray) -> np.ndarray:
         squares = outer_sum([k**2 for k in self.wavenumbers])
         return np.fft.ifftn(squares * self._spectrum(states), axes=range(-self.dim, 0), norm="ortho")

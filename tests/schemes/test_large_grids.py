@@ -2,14 +2,18 @@
 
 import threading
 import tracemalloc
+import warnings
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import gpe_numba as gpe
+from gpe_numba.execution import sizing
 from gpe_numba.execution.prepared import PreparedRun, read_noise
+from gpe_numba.results import observables
 from gpe_numba.schemes import split_fourier, teams
+from gpe_numba.store import contents, encoding
 
 pytestmark = pytest.mark.filterwarnings("ignore::gpe_numba.ResolutionWarning")
 
@@ -104,3 +108,59 @@ def test_a_path_works_within_four_copies_of_its_state():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak - solution.states.nbytes < 4 * solution.final.nbytes
+
+
+@pytest.mark.parametrize(("observables_only", "most_states"), [(True, 20), (False, 65 + 20)])
+def test_many_saves_are_held_once_for_a_store_and_not_at_all_for_observables(
+    observables_only, most_states, tmp_path, monkeypatch
+):
+    state_bytes = 16 * 32**3
+    monkeypatch.setattr(sizing, "_BLOCK_BYTES", 2 * state_bytes)
+    monkeypatch.setattr(contents, "_BYTES_AT_A_TIME", state_bytes)
+    monkeypatch.setattr(encoding, "_CHUNK_BYTES", state_bytes)
+    monkeypatch.setattr(observables, "_NUMBERS_AT_A_TIME", 1)
+    arguments = problem(3), gpe.SplitFourier(32, 6.0), gpe.Brownian(1, 64)
+    kept = gpe.solve(*arguments, saves=64)
+    tracemalloc.start()
+    gpe.solve(*arguments, saves=64, store=tmp_path / "run", observables_only=observables_only)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < most_states * state_bytes
+    assert_array_equal(gpe.load(tmp_path / "run").mass(), kept.mass())
+
+
+@pytest.mark.parametrize("scheme", [gpe.Comoving(16), gpe.SplitFourier(16, 6.0)], ids=repr)
+@pytest.mark.parametrize("stretch", [1, 3])
+def test_observables_do_not_depend_on_how_many_saves_are_measured_together(scheme, stretch, monkeypatch):
+    monkeypatch.setattr(sizing, "_BLOCK_BYTES", stretch * 16 * 16**2)
+    driven = gpe.Problem(cloud, 2, horizon=0.05, trap=gpe.Trap((1, 1.2), modulation=lambda t: 9 * t))
+    kept, dropped = (gpe.solve(driven, scheme, NOISE, 7, observables_only=only) for only in (False, True))
+    assert_allclose(dropped.energy(), kept.energy(), rtol=1e-13)
+    assert_allclose(dropped.widths(), kept.widths(), rtol=1e-13)
+
+
+def test_a_refusal_names_only_what_can_help():
+    huge = problem(3), gpe.SplitFourier(2**14, 6.0), NOISE
+    with pytest.raises(ValueError, match=r"lower the scheme's size$"):
+        gpe.solve(*huge)
+    with pytest.raises(ValueError, match=r"size or saves, or pass observables_only=True$"):
+        gpe.solve(*huge, saves=7)
+
+
+@pytest.mark.parametrize("steps", [16, 2048])
+@pytest.mark.parametrize("modulation", [-1, None])
+def test_a_fast_cloud_cannot_go_round_the_box_unseen(steps, modulation):
+    kicked = gpe.per_path([cloud, lambda x: np.exp(-x * x / 2 + 40j * x)])
+    flight = gpe.Problem(kicked, horizon=0.2, coupling=0, trap=gpe.Trap([1], modulation=modulation))
+    with pytest.warns(gpe.ResolutionWarning, match="on path 1, .* outer eighth"):
+        gpe.solve(flight, gpe.SplitFourier(512, 8.0), np.zeros((2, steps)))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".* not resolved")
+        gpe.solve(flight, gpe.SplitFourier(1024, 24.0), np.zeros((2, steps)))
+
+
+def test_the_checks_keep_up_with_a_trap_that_is_made_stiffer():
+    stiffer = gpe.Trap([1], modulation=63)
+    one_breath = gpe.Problem(lambda x: np.exp(-x * x / 2), horizon=np.pi / 16, coupling=0, trap=stiffer)
+    with pytest.warns(gpe.ResolutionWarning, match="raise points=96"):
+        gpe.solve(one_breath, gpe.SplitFourier(96, 6.0, strang=True), np.zeros(2048))
