@@ -88,12 +88,18 @@ class GridSpace(Space):
         return np.stack([total(x**power * rho, self.dim) for x in np.ix_(*self.axes)], -1)
 
     def squared_sigma_norm(self, states: np.ndarray, j: int) -> np.ndarray:
-        trap = outer_sum([(omega * x) ** 2 for omega, x in zip(self.omega, self.axes, strict=True)])
         for _ in range(j // 2):
-            states = self.minus_laplacian(states) + trap * states
+            states = self._apply_a(states)
         if j % 2 == 0:
             return self.mass(states)
-        return self._kinetic_energy(states) + self.cell * total(trap * density(states), self.dim)
+        return self._kinetic_energy(states) + total(self.omega**2 * self.moments(states, 2), 1)
+
+    def _apply_a(self, states: np.ndarray) -> np.ndarray:
+        """It works axis by axis and in place, since a state can fill much of the memory."""
+        result = self.minus_laplacian(states)
+        for omega, x in zip(self.omega, np.ix_(*self.axes), strict=True):
+            result += (omega * x) ** 2 * states
+        return result
 
     def interaction(self, states: np.ndarray, sigma: float) -> np.ndarray:
         return self.cell * total(density(states) ** (sigma + 1), self.dim)
@@ -119,7 +125,7 @@ class FourierSpace(GridSpace):
         return self.box_limit, ResolutionLimit("lies in the top eighth of the wavenumbers", f"raise points={self.size}")
 
     def _spectrum(self, states: np.ndarray) -> np.ndarray:
-        return np.fft.fftn(states, axes=range(-self.dim, 0), norm="ortho")
+        return np.fft.fftn(states, axes=range(-self.dim, 0), norm="ortho", out=np.empty(states.shape, complex))
 
     def _powers(self, states: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the plain sum of squares in each wavenumber, as (batch, points), for each axis in turn."""
@@ -146,8 +152,9 @@ class FourierSpace(GridSpace):
         return np.array(fastest)
 
     def minus_laplacian(self, states: np.ndarray) -> np.ndarray:
-        squares = outer_sum([k**2 for k in self.wavenumbers])
-        return np.fft.ifftn(squares * self._spectrum(states), axes=range(-self.dim, 0), norm="ortho")
+        spectrum = self._spectrum(states)
+        spectrum *= outer_sum([k**2 for k in self.wavenumbers])
+        return np.fft.ifftn(spectrum, axes=range(-self.dim, 0), norm="ortho", out=spectrum)
 
     def _kinetic_energy(self, states: np.ndarray) -> np.ndarray:
         energies = [total(k**2 * power, 1) for k, power in zip(self.wavenumbers, self._powers(states), strict=True)]
