@@ -180,8 +180,8 @@ class Goal:
         if shares[INITIAL] > _FULL or cause == INITIAL:
             if _worst(self._mean.interpolation_effect, self._tolerance) > shares[INITIAL] / 2:
                 return (
-                    "the initial state is uncertain between its given points, so even this interval may be too "
-                    "narrow: pass values on closer ones"
+                    "the initial state is uncertain between its given points, or by their rounding, so even this "
+                    "interval may be too narrow: pass values on closer ones, or values and points with more digits"
                 )
             return (
                 f"the initial state is too fast, too rough or too wide for {MOST_MODES[level.problem.dim]} modes, "

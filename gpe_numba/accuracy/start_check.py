@@ -22,7 +22,6 @@ from .observable import Observable
 _PATHS = {1: 8, 2: 2, 3: 1}
 _MOST_NUMBERS = 2**22  # in the states of one run
 _ROUNDING = 1e-13  # of the largest coefficient
-_NEGLIGIBLE_INTERPOLATION = 1e-10  # of the norm
 _MARGIN = 2  # for the paths that were not tried, and for the coupling
 
 
@@ -33,8 +32,8 @@ class StartCheck:
         self._saves = level.saves
         self._paths = _PATHS[problem.dim]
         states = [level.survey.state]
-        if problem._initial.interpolation_error() > _NEGLIGIBLE_INTERPOLATION:
-            alternative: Any = problem._initial.alternative()
+        alternative: Any
+        for alternative in problem._initial.alternatives():
             states.append(Survey.of(replace(problem, initial=alternative)).state)
         affordable = (_MOST_NUMBERS / (self._paths * (level.saves + 1))) ** (1 / problem.dim)
         self._modes = min(max(map(_modes_needed, states)), max(int(affordable), *level.finer(MODES).modes))
@@ -43,7 +42,7 @@ class StartCheck:
     def errors(
         self, level: Discretisation, observables: list[Observable], increments: np.ndarray, weights: np.ndarray
     ) -> tuple[list[np.ndarray], list[np.ndarray], float]:
-        """Return each observable's error from the modes and from the interpolation, and the work that it took."""
+        """Return each observable's error from the modes and from the given values, and the work that it took."""
         unseen = [np.zeros(len(each.entries.saves)) for each in observables]
         interpolation = [np.zeros(len(each.entries.saves)) for each in observables]
         trials = [(state, interpolation, list(range(len(observables)))) for state in self._alternatives]
@@ -62,7 +61,7 @@ class StartCheck:
                 observable = observables[index]
                 change = np.subtract(observable.values(given), observable.values(other), dtype=float)
                 weighted = abs(change).reshape(len(increments), -1) * weights[: self._paths, observable.entries.saves]
-                errors[index] = _MARGIN * np.nan_to_num(weighted, posinf=0).max(0)
+                errors[index] += _MARGIN * np.nan_to_num(weighted, posinf=0).max(0)
         work = (1 + len(trials)) * len(increments) * replace(level, modes=self._given.shape, own_steps=self._saves).work
         return unseen, interpolation, work
 

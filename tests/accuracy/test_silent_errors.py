@@ -112,6 +112,21 @@ def test_the_error_of_an_interpolation_enters_the_interval():
 
 
 @pytest.mark.parametrize(
+    ("of_values", "of_points"),
+    [(np.asarray, np.float32), (np.float32, np.asarray), (partial(np.round, decimals=5), np.asarray)],
+    ids=["single points", "single values", "five decimals"],
+)
+def test_the_rounding_of_a_grid_enters_the_interval(of_values, of_points):
+    x = np.linspace(-7.3, 8.9, 90)
+    values = np.pi**-0.25 * np.exp(-((x - 1) ** 2) / 2)
+    problem = gpe.Problem(gpe.from_grid(of_values(values), of_points(x)), 1, 0.1, 0.0, 0.0)
+    for name, truth in {"mass": 1, "energy": 2, "centre_of_mass": 1}.items():
+        found = estimate(problem, name)
+        assert covers(found, truth, 0)
+        assert found.high[0] - found.low[0] < 1e-3
+
+
+@pytest.mark.parametrize(
     ("problem", "observable", "message"),
     [
         (HOT, lambda s: np.ma.masked_greater(s.energy(), 2), "masked values.*condition"),

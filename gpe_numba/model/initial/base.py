@@ -147,12 +147,12 @@ class InitialState(ABC):
         """These are the points at which the user passed values, if the state was given so."""
         return None
 
-    def alternative(self) -> "InitialState | None":
-        """Return another reading that fits what was given equally well, if the state is known only at points."""
-        return None
+    def alternatives(self) -> Iterator["InitialState"]:
+        """Yield other states that fit what was given equally well. Their effects on a result add up to its doubt."""
+        yield from ()
 
     def interpolation_error(self) -> float:
-        """Return the L² distance from the `alternative`, over the norm."""
+        """Return the L² distance from a second interpolation, over the norm, if the state is known only at points."""
         return 0.0
 
     def without_code(self, space: Space, held: Sequence[np.ndarray]) -> Any:

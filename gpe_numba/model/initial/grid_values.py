@@ -17,13 +17,15 @@ from ...spaces.tensor import density, outer_product
 from .. import names
 from .base import Axes, Projection, not_represented
 from .functions import FunctionState, mass_by_rule
-from .interpolation import Interpolation, is_even, suited_to
+from .interpolation import Interpolation, is_even, rounding_of_points, suited_to
+from .rounding import last_place
 from .spread import Marginal, Spread, along_axis, spectrum
 
 # These two are densities at the edge of the grid, over the peak.
 _QUESTIONED_EDGE = 1e-4
 _CUT_OFF_EDGE = 1e-2
 _QUESTIONED_ERROR = 1e-3  # of the interpolation, relative to the norm
+_NEGLIGIBLE = 1e-10  # of the norm
 _NUMBERS_AT_A_TIME = 2**20
 
 
@@ -101,13 +103,36 @@ class GridValues(FunctionState):
             )
         yield from super().misreadings(space, held)
 
-    def alternative(self) -> "GridValues":
-        return replace(self, _alternative=True)
+    def alternatives(self) -> Iterator["GridValues"]:
+        """These are the second interpolation, and the values as they may have been before they were rounded."""
+        if self.interpolation_error() > _NEGLIGIBLE:
+            yield replace(self, _alternative=True)
+        rounding = self._rounding()
+        if mass_by_rule(rounding, self._weights()) > _NEGLIGIBLE**2 * self._mass():
+            # One value in each pair grows. That adds half of the most that rounding can, and is as rough as it is.
+            pairs = np.random.default_rng(0).permuted(np.tile([True, False], (rounding.size // 2 + 1, 1)), axis=1)
+            growth = rounding * np.resize(pairs, rounding.shape)
+            # Each side of the cloud has its own turn, or what is odd in x would not change.
+            masses = density(self.values) * outer_product(self._weights())
+            diagonal = sum(np.ix_(*self.axes), np.zeros(masses.shape))
+            above = diagonal > np.average(diagonal, weights=masses)
+            for side in above, ~above:
+                yield replace(self, values=self.values + growth * side)
 
     def interpolation_error(self) -> float:
         middles = self._middles()
-        difference = self.sample(middles) - self.alternative().sample(middles)
+        difference = self.sample(middles) - replace(self, _alternative=True).sample(middles)
         return math.sqrt(self._mass_at_middles(difference) / (self._mass() or 1))
+
+    @ignoring_underflow
+    def _rounding(self) -> np.ndarray:
+        """Return the most that the rounding of the values and of the points can have taken from each value's size."""
+        parts = np.stack([self.values.real, self.values.imag])
+        errors = last_place(parts) / 2
+        for axis, x in enumerate(self.axes, 1):
+            errors += rounding_of_points(x) * abs(np.gradient(parts, x, axis=axis))
+        real, imaginary = np.copysign(errors, parts)
+        return np.asarray(real + 1j * imaginary)
 
     def _methods(self) -> list[Interpolation]:
         methods = [suited_to(x, edge > _CUT_OFF_EDGE) for x, edge in zip(self.axes, _edges(self.values), strict=True)]

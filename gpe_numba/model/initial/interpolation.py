@@ -8,6 +8,7 @@ import scipy
 
 from ...spaces import hermite
 from ...spaces.tensor import along
+from .rounding import last_place
 
 _SLACK = 1e-3  # of the spacing, which allows for coordinates in single precision or from a text file
 _MOST_SINC_POINTS = 1024  # on more points, a spline is as good and far cheaper
@@ -103,6 +104,22 @@ def is_even(x: np.ndarray) -> bool:
     return _are_spaced_like(x, np.arange(len(x)))
 
 
+def rounding_of_points(x: np.ndarray) -> float:
+    """Return how far the points may be from those at which the values were taken."""
+    unit = float(last_place(x).max())
+    slack = _SLACK * np.diff(x).min()
+    misfit = _misfit(x, np.arange(len(x)))
+    if misfit > slack and len(x) <= _MOST_GAUSS_POINTS:
+        misfit = min(misfit, _misfit(x, hermite.quadrature(len(x))[0]))
+    if misfit <= max(slack, unit):
+        return misfit
+    return unit / 2 if unit <= slack else 0.0  # uneven points with few digits were most likely chosen so
+
+
 def _are_spaced_like(x: np.ndarray, pattern: np.ndarray) -> bool:
+    return bool(_misfit(x, pattern) <= _SLACK * np.diff(x).min())
+
+
+def _misfit(x: np.ndarray, pattern: np.ndarray) -> float:
     fitted = x[0] + (pattern - pattern[0]) * (np.ptp(x) / np.ptp(pattern))
-    return bool(abs(x - fitted).max() <= _SLACK * np.diff(x).min())
+    return float(abs(x - fitted).max())
