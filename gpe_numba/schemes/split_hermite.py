@@ -109,7 +109,8 @@ class _EqualSteps(HermiteSplitting):
 
     def march(self, noise: Increments, save_steps: Sequence[int]) -> Iterator[Snapshot]:
         fields, advance = self.start(noise.paths)
-        for start, stop, saved in pieces(save_steps, self.dt * self.frequencies.max(), self.flops, noise.paths):
+        turn = self.dt * self.drive.fastest_stiffness**0.5  # in one step
+        for start, stop, saved in pieces(save_steps, turn, self.flops, noise.paths):
             advance(self.drive.in_steps(noise, start, stop), start == 0)
             states = self.grid.modes.states(fields, noise.paths)
             yield Snapshot(stop, np.multiply(states, self.half_flow, out=states) if saved else states, saved)

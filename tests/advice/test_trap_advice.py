@@ -48,6 +48,11 @@ def test_lie_splitting_is_questioned_in_a_weakened_trap(scheme, coupling, modula
     assert np.linalg.norm(coarse.values(x) - fine.values(x)) * spacing**0.5 > 0.08
 
 
+def test_an_overflow_within_one_breath_of_a_stiffer_trap_is_seen():
+    with pytest.warns(gpe.ResolutionWarning, match="raise modes"):
+        gpe.solve(ideal_gas(24, np.pi / 10), gpe.SplitHermite(128, strang=True), np.zeros(1024))
+
+
 def test_free_flight_on_a_grid_has_no_kicks_to_blame():
     flown = gpe.solve(ideal_gas(-1, 1), gpe.SplitFourier(128, 16), np.zeros(4))
     assert flown.widths()[0, -1, 0] == pytest.approx(np.sqrt(2.5))
