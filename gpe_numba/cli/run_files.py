@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import zipfile
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from typing import Any
@@ -98,4 +99,6 @@ def read_npy(option: str, name: str, alternatives: str = "") -> np.ndarray:
     except Exception as error:  # a broken header can raise nearly anything
         if "Python objects" in str(error):
             raise UsageError(f"{option} {name} holds pickled objects, which are never loaded: {remedy}") from error
+        if zipfile.is_zipfile(path):
+            remedy = "it is an archive, as from numpy.savez, so save each of its arrays with numpy.save"
         raise UsageError(f"{option} {name} is not a whole .npy file: {remedy}") from error

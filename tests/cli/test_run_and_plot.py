@@ -145,6 +145,7 @@ def test_bad_files_get_one_line_and_no_pickle_is_loaded(command, bad_files, opti
             (line,) = command(f"run {option} {name}", status=2).err.splitlines()
             assert f"{option} {name}" in line
             assert ("pickled" in line) == (name == "objects.npy")
+            assert ("numpy.savez" in line) == (name == "archive.npz")
     assert sorted(os.listdir()) == files
 
 
