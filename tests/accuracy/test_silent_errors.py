@@ -113,8 +113,14 @@ def test_the_error_of_an_interpolation_enters_the_interval():
 
 @pytest.mark.parametrize(
     ("of_values", "of_points"),
-    [(np.asarray, np.float32), (np.float32, np.asarray), (partial(np.round, decimals=5), np.asarray)],
-    ids=["single points", "single values", "five decimals"],
+    [
+        (np.asarray, np.float32),
+        (np.float32, np.asarray),
+        (partial(np.round, decimals=5), np.asarray),
+        (lambda values: (np.e * values).round(5) / np.e, np.asarray),
+        (lambda values: values.round(5) * np.exp(0.7j), np.asarray),
+    ],
+    ids=["single points", "single values", "five decimals", "then scaled", "then given a phase"],
 )
 def test_the_rounding_of_a_grid_enters_the_interval(of_values, of_points):
     x = np.linspace(-7.3, 8.9, 90)

@@ -18,7 +18,7 @@ from .. import names
 from .base import Axes, Projection, not_represented
 from .functions import FunctionState, mass_by_rule
 from .interpolation import Interpolation, is_even, rounding_of_points, suited_to
-from .rounding import last_place
+from .rounding import scaled_last_place
 from .spread import Marginal, Spread, along_axis, spectrum
 
 # These two are densities at the edge of the grid, over the peak.
@@ -128,7 +128,10 @@ class GridValues(FunctionState):
     def _rounding(self) -> np.ndarray:
         """Return the most that the rounding of the values and of the points can have taken from each value's size."""
         parts = np.stack([self.values.real, self.values.imag])
-        errors = last_place(parts) / 2
+        # A file holds either the two parts, or a modulus that was then given a phase.
+        moduli = abs(self.values)
+        shares = np.divide(abs(parts), moduli, out=np.zeros(parts.shape), where=moduli > 0)
+        errors = np.maximum(scaled_last_place(parts), shares * scaled_last_place(moduli)) / 2
         for axis, x in enumerate(self.axes, 1):
             errors += rounding_of_points(x) * abs(np.gradient(parts, x, axis=axis))
         real, imaginary = np.copysign(errors, parts)
