@@ -26,6 +26,8 @@ def _times_at_the_phases() -> np.ndarray:
 
 
 _TIMES_AT_THE_PHASES = _times_at_the_phases()
+# The weights that integrate a cubic over a step from its phases, over the duration of its middle flow.
+_SHARES = np.linalg.solve(np.vander(frame_steps.NODES).T, [0, 1 / 12, 0, 1]) / (2 * frame_steps.NODES[2])
 
 
 class Frame:
@@ -85,7 +87,7 @@ class FrameClock:
             self._first_action = self._action()
         self._angle = np.zeros((self.axes, self.paths))  # ωτ
         self._flowed = np.zeros((self.axes, self.paths))  # the part of it that the schedules have covered
-        self._axis_columns = self.axes > 1 or (fourth_order and frame.interacting)
+        self._axis_columns = self.axes > 1
 
     def _by_axis(self, in_lanes: np.ndarray) -> np.ndarray:
         """Return a view of (…, lanes) as (…, axes, paths)."""
@@ -184,10 +186,11 @@ class FrameClock:
     def _fourth_order(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         durations = np.empty((self.paths, 4 * self.steps + 1))
         weights = np.empty((self.paths, 4 * self.steps))
-        spans = np.empty((self.axes, *weights.shape))
         frame_steps.fourth_order(self.curves, self.points, 1, durations, weights)
-        if not self._axis_columns:
-            return durations[None, :, :-1], weights, spans[:0]
+        if not self._axis_columns:  # the one τⱼ is τ, so its weights are fixed shares of a step
+            middle_flows = durations[:, 2::4, None]
+            return durations[None, :, :-1], weights, (middle_flows * _SHARES).reshape(1, *weights.shape)
+        spans = np.empty((self.axes, *weights.shape))
         for axis, column in enumerate(self._columns()):
             frame_steps.fourth_order(self.curves, self.points, column, durations, spans[axis])
         by_step = spans.reshape(*spans.shape[:2], self.steps, 4)

@@ -223,12 +223,12 @@ class _OwnSteps(HermiteSplitting):
                     yield Snapshot((first + stop) // 2, None)
 
             schedule = clock.finish(self.coupling)
-            phases = schedule.shape[-1]
-            for start, stop, _ in pieces([0, phases], (last - first) * turn / (2 * phases), self.flops, paths):
-                kernels.advance(self.tables, self.in_lanes(schedule[..., start:stop]), fields, work)
+            phases = schedule.shape[-1] // steps  # in one step
+            for start, stop, _ in pieces([0, steps], (last - first) * turn / (2 * steps), phases * self.flops, paths):
+                kernels.advance(self.tables, self.in_lanes(schedule[..., phases * start : phases * stop]), fields, work)
                 states = layout.states(fields, paths)
-                if stop < phases:
-                    yield Snapshot((first + last + (last - first) * stop // phases) // 2, states)
+                if stop < steps:
+                    yield Snapshot((first + last + (last - first) * stop // steps) // 2, states)
             yield self._saved(last, states, clock)
 
     def _saved(self, step: int, states: np.ndarray, clock: FrameClock) -> Snapshot:

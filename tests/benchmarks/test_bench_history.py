@@ -63,7 +63,7 @@ def test_a_partial_run_adds_to_a_whole_one_and_replaces_nothing(tmp_path):
     assert found["whole"]
     assert found["benchmarks"].pop("verify")["seconds"] > 8
     assert found["benchmarks"] == whole["benchmarks"]
-    assert list(found["not_run"]) == ["cold-compile"]
+    assert list(found["not_run"]) == ["cold-compile", "cold-example"]
 
     history.save(record(1, names=USUAL, seconds=2), tmp_path)
     (found,) = history.read(tmp_path)
@@ -74,7 +74,7 @@ def test_a_partial_run_adds_to_a_whole_one_and_replaces_nothing(tmp_path):
 def test_a_failure_stays_in_the_report_until_that_benchmark_runs(tmp_path, number):
     history.save(record(number, names=USUAL), tmp_path)
     history.save(record(number, names=["verify"], failing=["verify"]), tmp_path)
-    history.save(record(number, names=["cold-compile"]), tmp_path)
+    history.save(record(number, names=["cold-compile", "cold-example"]), tmp_path)
     text = records.what_changed(history.read(tmp_path))
     assert "verify: ZeroDivisionError" in text
     assert ("**Broken**" in text) == (number > 1)  # only then could an earlier commit run it
