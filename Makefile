@@ -46,7 +46,7 @@ bench-record: $(READY)
 # Race the working tree against its peers, with the BLAS kernel that suits the processor.
 bench: $(READY)
 	mkdir -p $(dir $(TIMINGS))
-	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE -u PYTHONDONTWRITEBYTECODE \
 		$(BIN)/pytest benchmarks/races --benchmark-only --benchmark-quiet --benchmark-json=$(TIMINGS) $(ARGS)
 	$(BIN)/python -m benchmarks report --races $(TIMINGS) --out reports/latest/performance
 

@@ -10,8 +10,9 @@ from typing import Any
 
 import cpuinfo
 
-# These pin OpenBLAS to an older processor's kernel, which slows the peers far more than it slows us.
-_HANDICAPS = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE")
+# The first two pin OpenBLAS to an older processor's kernel, which slows the peers far more than it slows us. With the
+# third, the working tree would compile its Python at every start, while an installed commit has its bytecode.
+_HANDICAPS = ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE", "PYTHONDONTWRITEBYTECODE")
 _BLAS = """
 import numpy, scipy.linalg, threadpoolctl
 found = [each for each in threadpoolctl.threadpool_info() if each["user_api"] == "blas"]

@@ -3,6 +3,7 @@
 import math
 from copy import copy
 from functools import reduce
+from pickle import PickleBuffer
 
 import numpy as np
 
@@ -30,7 +31,8 @@ _RANDOM = (
 def diagnostics(state: InitialState, space: Space, held: Projection, spills: np.ndarray) -> list[Warning]:
     """Find the signs that a run will not start from the state that was meant. `spills` are those of `held`."""
     spilt = bool(spills.max() > _SPILT * np.vdot(held.state, held.state).real)
-    found = remembered(_diagnostics, state, space, held, spilt)
+    key = state, repr(space), PickleBuffer(np.ascontiguousarray(held.state)), held.by_path
+    found = remembered(_diagnostics, state, space, held, spilt, key=key)
     return [copy(each) for each in found]  # one that is raised as an error keeps its traceback
 
 

@@ -19,11 +19,14 @@ _LIBRARIES = sys.stdlib_module_names | {"numpy", "scipy", "gpe_numba"}  # what t
 _MOST_BYTES = 2**23  # to read more would cost more than most calls do
 
 
-def remembered(function: Callable[..., _Result], *arguments: Any) -> _Result:
-    """Return `function(*arguments)`. It is called anew unless all that it depends on can be read, and is as before."""
+def remembered(function: Callable[..., _Result], *arguments: Any, key: Any = None) -> _Result:
+    """Return `function(*arguments)`. It is called anew unless all that it depends on can be read, and is as before.
+
+    A `key` determines the arguments, and is read in their place because that is quicker.
+    """
     digest = _Digest()
     try:
-        _Reader(digest, protocol=5).dump((function, arguments))
+        _Reader(digest, protocol=5).dump((function, arguments if key is None else key))
     except Exception:  # pickling a user's object can raise anything
         results = []
     else:

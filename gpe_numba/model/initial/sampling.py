@@ -83,7 +83,7 @@ def _fitted(returned: Any, axes: Axes) -> np.ndarray:
     if array.ndim > len(shape) and array.squeeze().shape == shape:
         array = array.squeeze()
     try:
-        whole = np.broadcast_to(array, shape)
+        whole = array if array.shape == shape else np.broadcast_to(array, shape)
     except ValueError:
         raise ValueError(
             f"initial(x) has shape {array.shape} on a grid of shape {shape}: return one value per point; "
@@ -96,4 +96,6 @@ def _fitted(returned: Any, axes: Axes) -> np.ndarray:
             f"initial(x) holds {whole[index]} at {place}: return finite numbers everywhere, "
             "with numpy.where at a singular point or numpy.maximum(…, 0) under a root"
         )
-    return np.broadcast_to(validation.finite_array("initial(x)", array, complex), shape).copy()
+    values = np.empty(shape, complex)
+    values[...] = validation.finite_array("initial(x)", array, complex)
+    return values
