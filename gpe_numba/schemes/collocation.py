@@ -20,6 +20,7 @@ Rule = tuple[np.ndarray, np.ndarray]
 
 
 @lru_cache(maxsize=64)  # a run asks several times
+@lru_cache(maxsize=16)  # a run asks several times
 def hermite_cost(modes: tuple[int, ...], nodes: tuple[int, ...], transforms: int, fields: int) -> Cost:
     """Estimate the cost of a scheme that makes `transforms` transforms a step and keeps `fields` fields."""
     points = max(nodes[-1], 2 * WIDTH) * math.prod(map(float, nodes[:-1]))

@@ -99,6 +99,8 @@ def breathing_modes(problem: Problem, pressures: np.ndarray) -> tuple[np.ndarray
     """
     trap = problem._distinct_axes
     exponent = problem.sigma * problem.dim / trap.dim
+    if trap.dim == 1:
+        return 4 * (4 * trap._frequencies**2 + (exponent - 2) * pressures), np.ones((1, 1))
     # δbⱼ'' = −4·(4ωⱼ² − 2gⱼ)·δbⱼ − 4σgⱼ·Σδb, which is symmetric in the widths since gⱼ·⟨xⱼ²⟩ is the same on every axis.
     coupled = np.sign(pressures.sum()) * np.sqrt(np.abs(np.outer(pressures, pressures)))
     squares, shapes = np.linalg.eigh(4 * (np.diag(4 * trap._frequencies**2 - 2 * pressures) + exponent * coupled))

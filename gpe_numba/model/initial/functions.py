@@ -58,6 +58,8 @@ class FunctionState(InitialState):
             return None
         inside = (slice(1, -1),) * self.dim  # a scheme may hold the ends at zero
         kept = values[(slice(None, None, 2),) * self.dim][inside]
+        if (thinned[inside] == kept).all():
+            return 0.0
         change = float(np.sqrt(density(thinned[inside] - kept).sum() / density(kept).sum()))
         return 0.0 if np.isnan(change) else change
 
