@@ -5,7 +5,6 @@ tried 48 to 160 points in d = 1 and 24 to 32 in d = 3, several widths for each, 
 of two. The error does not fall steadily with the steps, and XMDS2 is given the luckiest number.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +38,7 @@ class DenseCase(NamedTuple):
     truth: Entrant
     ours: Entrant
     peer: Entrant
-    repeats: int  # of XMDS2's paths, since its clock counts hundredths of a second
+    repeats: int  # of the run in one timing, on both sides, since XMDS2's clock counts hundredths of a second
 
 
 CASES = {
@@ -77,10 +76,12 @@ def test_time_to_a_hundredth(race, benchmark, tmp_path, name):
     increments = true_noise.increments(case.horizon).reshape(case.paths, case.peer.steps, -1).sum(-1)
     peer = xmds2.Xmds2(tmp_path, problem, case.peer.scheme, np.tile(increments, (case.repeats, 1)))
     peer.run()  # FFTW keeps its plans for the later runs
-    ours = partial(gpe.solve, problem, case.ours.scheme, gpe.BrownianWithAreas(case.paths, case.ours.steps), threads=1)
-    solution, _ = race(
-        name, ours, peer.run, rounds=20, peer_seconds=lambda total: total / case.repeats, path_steps=increments.size
-    )
+    noise = gpe.BrownianWithAreas(case.paths, case.ours.steps)
+
+    def ours():
+        return [gpe.solve(problem, case.ours.scheme, noise, threads=1) for _ in range(case.repeats)][-1]
+
+    solution, _ = race(name, ours, peer.run, rounds=20, peer_seconds=float, path_steps=case.repeats * increments.size)
 
     # XMDS2's states are on its own grid, and those of its twin can be evaluated anywhere.
     twin = gpe.solve(problem, case.peer.scheme, increments)
