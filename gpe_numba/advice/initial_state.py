@@ -31,7 +31,7 @@ _RANDOM = (
 def diagnostics(state: InitialState, space: Space, held: Projection, spills: np.ndarray) -> list[Warning]:
     """Find the signs that a run will not start from the state that was meant. `spills` are those of `held`."""
     spilt = bool(spills.max() > _SPILT * np.vdot(held.state, held.state).real)
-    key = state, repr(space), PickleBuffer(np.ascontiguousarray(held.state)), held.by_path
+    key = state, repr(space), PickleBuffer(np.ascontiguousarray(held.state).data), held.by_path
     found = remembered(_diagnostics, state, space, held, spilt, key=key)
     return [copy(each) for each in found]  # one that is raised as an error keeps its traceback
 
