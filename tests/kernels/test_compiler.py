@@ -8,7 +8,7 @@ import pytest
 from runs import NOISE, PROBLEM, SCHEME, result_of
 
 import gpe_numba as gpe
-from gpe_numba.kernels import cache
+from gpe_numba.kernels import cache, linking
 from gpe_numba.kernels.compiler import kernel, routine
 
 
@@ -53,6 +53,12 @@ def test_nothing_is_said_off_a_terminal(monkeypatch, capfd):
     assert kernel(double)(1.5) == 3
 
 
+@pytest.mark.parametrize(("newest_tried", "options"), [((0, 1), []), ((99, 0), ["pipeline_class"])])
+def test_only_a_numba_that_was_tried_has_its_compiler_changed(monkeypatch, newest_tried, options):
+    monkeypatch.setattr(linking, "_NEWEST_TRIED", newest_tried)
+    assert list(linking.options()) == options
+
+
 # Numba has imported its own names by now, so only we miss them.
 MOVED = """
 import numba, numba.core.caching, numba.core.cpu, numba.core.options, numba.core.runtime, numba.core.serialize
@@ -68,11 +74,11 @@ sys.stderr.isatty = lambda: True
 PRODUCT = """
 import json, numpy as np
 from gpe_numba.kernels.compiler import kernel
-from gpe_numba.kernels.products import Matrix, product
+from gpe_numba.kernels.products import dense, product
 
 @kernel
 def square(a, out):
-    product(Matrix(a, 0, 8), Matrix(a, 0, 8), Matrix(out, 0, 8), 8, 8, 8, False)
+    product(dense(a, 0, 8), dense(a, 0, 8), dense(out, 0, 8), 8, 8, 8, False)
 
 a, out = np.arange(64.0), np.empty(64)
 square(a, out)
