@@ -1,4 +1,7 @@
-"""The cores and the memory that this process may use: the machine's, or less in a container or a Slurm job."""
+"""The cores and the memory that this process may use: the machine's, or less in a container or a Slurm job.
+
+A small run never asks for the memory, so psutil is imported only where it is used.
+"""
 
 import math
 import os
@@ -6,8 +9,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-
-import psutil
 
 _MEMBERSHIPS = Path("/proc/self/cgroup")
 _CGROUPS = Path("/sys/fs/cgroup")
@@ -21,6 +22,8 @@ def available_cores() -> int:
 @cache
 def memory() -> float:
     """Return the memory of this process's machine, container or job, in bytes."""
+    import psutil
+
     limits = [
         _number(folder / name) for folder in _cgroups("memory") for name in ("memory.max", "memory.limit_in_bytes")
     ]
@@ -29,11 +32,15 @@ def memory() -> float:
 
 
 def resident_memory() -> float:
+    import psutil
+
     return float(psutil.Process().memory_info().rss)
 
 
 def free_address_space() -> float:
     """Return the bytes that `ulimit -v` still allows."""
+    import psutil
+
     if not hasattr(psutil, "RLIMIT_AS"):
         return math.inf
     process = psutil.Process()
@@ -42,6 +49,8 @@ def free_address_space() -> float:
 
 def _srun_memory() -> float:
     """Outside a batch job, srun gives its limit only as `ulimit -m`."""
+    import psutil
+
     if "SLURM_JOB_ID" not in os.environ or not hasattr(psutil, "RLIMIT_RSS"):
         return math.inf
     return _limit(str(psutil.Process().rlimit(psutil.RLIMIT_RSS)[0]))
